@@ -1,0 +1,213 @@
+//! The grammar of the command line.
+
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use glam::DVec3;
+use sightline_visibility::formats::{Crs, ReadOptions};
+use sightline_visibility::geometry::{Aabb, MAX_COORDINATE};
+use sightline_visibility::visibility::Lens;
+use sightline_visibility::{Method, Query, View};
+
+use crate::samples;
+
+const EXAMPLES: &str = "Examples:
+  sightline                                     open the built-in city
+  sightline generate city -o city.geojson
+  sightline pvs city.geojson --eye 0,-30,1.7 --epsilon 1.5
+  sightline why city.geojson --eye 0,-30,1.7 --object house-400
+  sightline occluders city.geojson --epsilon 1.5 -o occluders.glb";
+
+/// A scene editor and visibility debugger. Nothing visible is ever culled.
+///
+/// Coordinates are metres: x east, y north, z up.
+#[derive(Parser)]
+#[command(name = "sightline", version, after_help = EXAMPLES)]
+pub struct Cli {
+    /// A GeoJSON file to open in the editor. Without it, the built-in city
+    pub file: Option<PathBuf>,
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args, Clone, Copy)]
+#[command(next_help_heading = "Options of all commands")]
+pub struct Common {
+    /// Print JSON, one line for each answer
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// The file's coordinate system: "local" for metres, or EPSG:N
+    #[arg(long, global = true)]
+    crs: Option<Crs>,
+    /// The height of buildings that state none
+    #[arg(long, global = true, value_name = "METRES", value_parser = height,
+          default_value_t = ReadOptions::default().default_height)]
+    default_height: f64,
+}
+
+impl Common {
+    pub fn read_options(self) -> ReadOptions {
+        let mut options = ReadOptions::default();
+        (options.crs, options.default_height) = (self.crs, self.default_height);
+        options
+    }
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Show what was read from a file, and what was skipped and why
+    Info {
+        /// A GeoJSON file
+        file: PathBuf,
+        /// List every object too
+        #[arg(long)]
+        objects: bool,
+    },
+    /// List the objects that may be visible
+    Pvs(Questions),
+    /// Name what hides an object, or give a clear ray to it
+    Why {
+        #[command(flatten)]
+        questions: Questions,
+        /// The object to explain, where a query line names none
+        #[arg(long, value_name = "ID", required_unless_present = "queries")]
+        object: Option<String>,
+    },
+    /// Shrink the occluders and write them for an engine
+    Occluders {
+        /// A GeoJSON file
+        file: PathBuf,
+        /// How far the viewer may be from the place where visibility is computed
+        #[arg(long, value_name = "METRES", value_parser = length, allow_hyphen_values = true)]
+        epsilon: f64,
+        /// A .glb, .gltf, .obj or .geojson file
+        #[arg(short, long)]
+        output: PathBuf,
+    },
+    /// Make a scene from a seed
+    Generate {
+        /// What to make
+        kind: Generated,
+        /// How many buildings
+        #[arg(long, default_value_t = samples::CITY_SIZE,
+              value_parser = clap::value_parser!(u32).range(1..=10_000_000))]
+        count: u32,
+        /// The same seed gives the same scene
+        #[arg(long, default_value_t = samples::CITY_SEED)]
+        seed: u64,
+        /// A .geojson file
+        #[arg(short, long)]
+        output: PathBuf,
+    },
+    /// Save a picture of the editor's window. It needs no display
+    Screenshot(Screenshot),
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Generated {
+    /// Irregular streets, terraces with courtyards, squares, towers and an arch
+    City,
+}
+
+#[derive(Args)]
+#[command(group = clap::ArgGroup::new("query").required(true).args(["eye", "cell", "queries"]))]
+pub struct Questions {
+    /// A GeoJSON file
+    pub file: PathBuf,
+    #[command(flatten)]
+    pub query: QueryFlags,
+}
+
+#[derive(Args)]
+pub struct Screenshot {
+    /// A GeoJSON file. Without it, the built-in city
+    pub file: Option<PathBuf>,
+    #[command(flatten)]
+    pub query: QueryFlags,
+    /// The object to select and explain
+    #[arg(long, value_name = "ID")]
+    pub object: Option<String>,
+    /// In pixels
+    #[arg(long, value_name = "WxH", default_value = "1600x900", value_parser = size)]
+    pub size: [u32; 2],
+    /// A .png file
+    #[arg(short, long)]
+    pub output: PathBuf,
+}
+
+#[derive(Args)]
+pub struct QueryFlags {
+    /// Where the viewer stands
+    #[arg(long, value_name = "X,Y,Z", value_parser = numbers::<3>, allow_hyphen_values = true)]
+    eye: Option<[f64; 3]>,
+    /// The viewer may be this far from the eye, horizontally
+    #[arg(long, value_name = "METRES", requires = "eye", value_parser = length, allow_hyphen_values = true)]
+    epsilon: Option<f64>,
+    /// The viewer may be this far above the eye
+    #[arg(long, value_name = "METRES", requires = "eye", value_parser = length, allow_hyphen_values = true)]
+    rise: Option<f64>,
+    /// The direction of a camera. Without it, all directions
+    #[arg(long, value_name = "X,Y,Z", requires = "eye", value_parser = numbers::<3>, allow_hyphen_values = true)]
+    look: Option<[f64; 3]>,
+    /// The camera's vertical field of view [default: 60]
+    #[arg(long, value_name = "DEGREES", requires = "look")]
+    fov: Option<f64>,
+    /// The camera may turn this far, in any direction
+    #[arg(long, value_name = "DEGREES", requires = "look")]
+    turn: Option<f64>,
+    /// A box in which the viewer may be, by its lowest and highest corner
+    #[arg(long, value_name = "X,Y,Z,X,Y,Z", value_parser = numbers::<6>, allow_hyphen_values = true,
+          conflicts_with_all = ["eye", "epsilon", "rise", "look", "fov", "turn"])]
+    cell: Option<[f64; 6]>,
+    /// Queries and edits as JSON Lines; "-" reads standard input
+    #[arg(long, value_name = "FILE",
+          conflicts_with_all = ["eye", "epsilon", "rise", "look", "fov", "turn", "cell"])]
+    pub queries: Option<PathBuf>,
+    /// How to find the PVS
+    #[arg(long, default_value = "auto", value_parser = method())]
+    pub method: Method,
+}
+
+impl QueryFlags {
+    pub fn query(&self) -> Option<Query> {
+        if let Some(cell) = self.cell {
+            let [min, max] = [&cell[..3], &cell[3..]].map(DVec3::from_slice);
+            return Some(Query::cell(Aabb { min, max }));
+        }
+        let query = Query::cylinder(self.eye?.into(), self.epsilon.unwrap_or(0.0), self.rise.unwrap_or(0.0));
+        let Some(look) = self.look else { return Some(query) };
+        let mut view = View::new(look.into());
+        view.lens = self.fov.map_or(view.lens, Lens::Perspective);
+        view.turn = self.turn.unwrap_or(0.0);
+        Some(query.looking(view))
+    }
+}
+
+fn method() -> impl TypedValueParser<Value = Method> {
+    let names = Method::ALL.iter().map(|method| PossibleValue::new(method.name()).help(method.summary()));
+    PossibleValuesParser::new(names).try_map(|name| name.parse::<Method>())
+}
+
+fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {
+    let parsed: Option<Vec<f64>> = text.split(',').map(|part| part.trim().parse().ok()).collect();
+    let exact = parsed.and_then(|numbers| numbers.try_into().ok());
+    exact.ok_or_else(|| format!("expected {N} numbers with commas between them"))
+}
+
+fn length(text: &str) -> Result<f64, &'static str> {
+    let in_range = |metres: &f64| (0.0..=MAX_COORDINATE).contains(metres);
+    text.parse().ok().filter(in_range).ok_or("expected a number of metres, from 0 to 100,000 km")
+}
+
+fn height(text: &str) -> Result<f64, &'static str> {
+    length(text).ok().filter(|&metres| metres > 0.0).ok_or("expected a number of metres above 0")
+}
+
+fn size(text: &str) -> Result<[u32; 2], &'static str> {
+    let pixels = |text: &str| text.parse().ok().filter(|pixels| (200..=8192).contains(pixels));
+    let both = text.split_once(['x', 'X', '×']).and_then(|(w, h)| Some([pixels(w)?, pixels(h)?]));
+    both.ok_or("expected a size such as 1280x720, with 200 to 8192 pixels each way")
+}

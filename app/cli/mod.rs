@@ -1,0 +1,95 @@
+//! The command line: results to standard output, warnings and progress to standard error.
+
+mod answers;
+mod args;
+mod info;
+mod outputs;
+
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::path::Path;
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::Parser;
+use sightline_visibility::Scene;
+use sightline_visibility::formats::read_scene;
+
+use crate::words::{counted, printable};
+use args::{Cli, Command, Common};
+
+/// `info` lists them all.
+const WARNINGS_SHOWN: usize = 5;
+
+/// The command was wrong, rather than the files: exit status 2.
+#[derive(Debug)]
+struct UsageError(String);
+
+impl Display for UsageError {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for UsageError {}
+
+fn usage(cause: impl Display) -> anyhow::Error {
+    UsageError(cause.to_string()).into()
+}
+
+pub fn main() -> ExitCode {
+    let Err(error) = run(Cli::parse()) else { return ExitCode::SUCCESS };
+    // Whoever was reading, `head` for instance, has all it wants.
+    if error.downcast_ref::<io::Error>().is_some_and(|e| e.kind() == io::ErrorKind::BrokenPipe) {
+        return ExitCode::SUCCESS;
+    }
+    remark("error", format!("{error:#}"));
+    ExitCode::from(if error.is::<UsageError>() { 2 } else { 1 })
+}
+
+fn run(Cli { file, command, common }: Cli) -> Result<()> {
+    let Some(command) = command else { return crate::window::open(file, common.read_options()) };
+    if file.is_some() {
+        return Err(usage("the file goes after the command, as in: sightline info city.geojson"));
+    }
+    match command {
+        Command::Info { file, objects } => info::run(&file, objects, common),
+        Command::Pvs(questions) => answers::run(&questions, answers::Subject::Pvs, common),
+        Command::Why { questions, object } => answers::run(&questions, answers::Subject::Why(object), common),
+        Command::Occluders { file, epsilon, output } => outputs::occluders(&file, epsilon, &output, common),
+        Command::Generate { kind, count, seed, output } => outputs::generate(kind, count, seed, &output, common),
+        Command::Screenshot(screenshot) => outputs::screenshot(screenshot, common),
+    }
+}
+
+/// Reads a scene, and says briefly what was skipped or guessed.
+fn load(file: &Path, common: Common) -> Result<Scene> {
+    let (scene, report) = read_scene(file, common.read_options())?;
+    let warn = |text: &dyn Display| remark("warning", format!("{}: {text}", file.display()));
+    report.warnings.iter().take(WARNINGS_SHOWN).for_each(|warning| warn(warning));
+    if report.warnings.len() > WARNINGS_SHOWN {
+        let more = counted(report.warnings.len() - WARNINGS_SHOWN, "more warning");
+        warn(&format_args!("{more}; `sightline info` lists them"));
+    }
+    if !report.skipped.is_empty() {
+        let skipped = counted(report.skipped.len(), "feature");
+        warn(&format_args!("skipped {skipped}; `sightline info` says why"));
+    }
+    Ok(scene)
+}
+
+fn remark(level: &str, text: String) {
+    // With standard error gone there is nobody left to tell.
+    let _ = writeln!(io::stderr(), "{level}: {}", printable(&text));
+}
+
+/// One answer, as JSON or as lines for people, and flushed so that a waiting script gets it.
+fn print(common: Common, json: &serde_json::Value, lines: impl IntoIterator<Item = String>) -> Result<()> {
+    let mut out = io::BufWriter::new(io::stdout().lock());
+    if common.json {
+        writeln!(out, "{json}")?;
+    } else {
+        lines.into_iter().try_for_each(|line| writeln!(out, "{}", printable(&line)))?;
+    }
+    Ok(out.flush()?)
+}

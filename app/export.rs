@@ -1,0 +1,25 @@
+//! What the window and the command line both check and say when they export.
+
+use std::path::Path;
+
+use sightline_visibility::formats::ExportSummary;
+
+use crate::words::counted;
+
+/// Occluders can be GeoJSON too, so a slip of the hand could replace a city with them.
+pub fn spare_the_source(source: Option<&Path>, output: &Path) -> Result<(), String> {
+    let source = source.and_then(|source| source.canonicalize().ok());
+    if source.is_some() && source == output.canonicalize().ok() {
+        return Err(format!("{}: this is the scene's own file; choose another name", output.display()));
+    }
+    Ok(())
+}
+
+pub fn summary(written: ExportSummary, epsilon: f64, output: &Path) -> String {
+    let (occluders, triangles) = (counted(written.occluders, "occluder"), counted(written.triangles, "triangle"));
+    let wrote = format!("Wrote {occluders} ({triangles}, ε = {epsilon} m) to {}.", output.display());
+    match written.vanished {
+        0 => wrote,
+        some => format!("{wrote} {} gave none: too thin, or open beneath.", counted(some, "object")),
+    }
+}

@@ -1,0 +1,87 @@
+//! The faces of solids and the shadows that they cast, with the eye at the origin.
+
+use glam::{DVec2, DVec3};
+
+use crate::geometry::TOUCH;
+use crate::geometry::convex::{self, HalfSpace};
+use crate::scene::Object;
+
+/// A convex polygon relative to the eye.
+pub(super) type Face = Vec<DVec3>;
+
+/// A shadow hides points this many metres outside it, and cuts twice as far. So faces that share
+/// an edge leave no sliver, and no remainder of a cut is hidden by the same shadow again.
+const ROUNDING: f64 = 1e-7;
+
+pub(super) fn wall_face([a, b]: [DVec2; 2], [base, top]: [f64; 2], eye: DVec3) -> Face {
+    [a.extend(base), b.extend(base), b.extend(top), a.extend(top)].map(|c| c - eye).to_vec()
+}
+
+/// The roof or floor at this height, in triangles.
+pub(super) fn cap_faces(object: &Object, height: f64, eye: DVec3) -> impl Iterator<Item = Face> {
+    let lift = move |corner: DVec2| corner.extend(height) - eye;
+    object.footprint().triangles().into_iter().map(move |triangle| triangle.map(lift).to_vec())
+}
+
+/// All that is behind one face.
+pub(super) struct Shadow(Vec<HalfSpace>);
+
+impl Shadow {
+    /// The shadow of a face of the object that covers `point`, which is relative to the eye.
+    /// Walls count as `grow` metres larger on each side.
+    pub fn over(point: DVec3, object: &Object, eye: DVec3, grow: f64) -> Option<Self> {
+        // A grounded solid reaches into the ground, further than any sightline can.
+        let below_all = object.base().min(eye.z).min(eye.z + point.z) - 1.0;
+        let base = if object.is_grounded() { below_all } else { object.base() };
+        let heading = point.truncate().normalize_or_zero();
+        let walls = object.footprint().walls().filter_map(|[a, b]| {
+            let [side_a, side_b] = [a, b].map(|end| heading.perp_dot(end - eye.truncate()));
+            let is_crossed = side_a.min(side_b) <= TOUCH && side_a.max(side_b) >= -TOUCH;
+            is_crossed.then(|| {
+                let along = (b - a).normalize() * grow;
+                wall_face([a - along, b + along], [base - grow, object.top() + grow], eye)
+            })
+        });
+        let is_crossed = |&height: &f64| {
+            let t = (height - eye.z) / point.z;
+            t > 0.0
+                && t < 1.0
+                && object.footprint().distance_to((eye + point * t).truncate()) < TOUCH
+        };
+        let caps = [object.top(), base].into_iter().filter(is_crossed);
+        let faces = walls.chain(caps.flat_map(|height| cap_faces(object, height, eye)));
+        faces.filter_map(|face| Self::behind(&face)).find(|shadow| shadow.hides(point))
+    }
+
+    /// `None` for a face that is seen edge-on.
+    fn behind(face: &[DVec3]) -> Option<Self> {
+        let normal = convex::area_vector(face).try_normalize()?;
+        let distance = normal.dot(face[0]);
+        if distance.abs() < ROUNDING {
+            return None;
+        }
+        let away = distance.signum();
+        // What touches the face is seen with it.
+        let mut planes = vec![HalfSpace { normal: normal * away, offset: -distance.abs() - TOUCH }];
+        for (i, &a) in face.iter().enumerate() {
+            let normal = a.cross(face[(i + 1) % face.len()] - a).try_normalize()? * away;
+            planes.push(HalfSpace { normal, offset: 0.0 });
+        }
+        Some(Self(planes))
+    }
+
+    fn hides(&self, point: DVec3) -> bool {
+        self.0.iter().all(|plane| plane.depth(point) >= -ROUNDING)
+    }
+
+    /// The convex parts of the face that are outside the shadow.
+    pub fn cut_from(&self, mut face: Face) -> Vec<Face> {
+        let mut lit = Vec::new();
+        for plane in self.0.iter().map(|plane| plane.grown(2.0 * ROUNDING)) {
+            lit.push(plane.opposite().clip(&face));
+            face = plane.clip(&face);
+        }
+        lit.retain(|part| part.len() >= 3);
+        lit
+    }
+}

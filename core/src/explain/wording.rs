@@ -1,0 +1,61 @@
+//! Explanations in plain sentences, the same in the window and on the command line.
+
+use super::Verdict;
+use crate::scene::{Handle, Scene};
+use crate::visibility::{Method, Query};
+
+/// More names than this are counted rather than read out.
+const NAMES_SPELLED_OUT: usize = 5;
+
+pub(super) fn reason(
+    scene: &Scene,
+    query: &Query,
+    object: Handle,
+    verdict: &Verdict,
+    method: Method,
+    culled: bool,
+) -> String {
+    let truth = match verdict {
+        Verdict::Visible { from, to } => {
+            let step = from.distance(query.region.point(glam::DVec2::ZERO, 1.0));
+            let place = if step > 0.0 {
+                format!(" from {step:.1} m beside the eye")
+            } else {
+                String::new()
+            };
+            let (distance, height) = (from.distance(*to), to.z);
+            format!(
+                "is visible{place}: a clear ray meets it {distance:.1} m away, {height:.1} m up"
+            )
+        }
+        Verdict::Hidden(occluders) => format!("is hidden by {}", names(scene, occluders)),
+        Verdict::HiddenFromCentre(occluders) => {
+            format!("is hidden from the eye by {}", names(scene, occluders))
+        }
+        Verdict::OutsideView => "is outside the view".to_owned(),
+        Verdict::Undecided => "was proved neither visible nor hidden".to_owned(),
+    };
+    let decision = match (verdict, culled) {
+        (Verdict::Visible { .. }, false) => format!("{method} keeps it"),
+        (Verdict::OutsideView, true) => format!("{method} culls it"),
+        (Verdict::OutsideView, false) => format!("{method} keeps it: it is close to the edge"),
+        (_, true) => format!("{method} culls it: {}", method.why(true)),
+        (_, false) => format!("{method} keeps it: {}", method.why(false)),
+    };
+    format!("{} {truth}. The method {decision}.", scene[object].id())
+}
+
+fn names(scene: &Scene, objects: &[Handle]) -> String {
+    let ids: Vec<_> = objects.iter().map(|&object| scene[object].id()).collect();
+    match ids.as_slice() {
+        [] => "nothing".to_owned(),
+        [only] => (*only).to_owned(),
+        [first @ .., last] if ids.len() <= NAMES_SPELLED_OUT => {
+            format!("{} and {last} together", first.join(", "))
+        }
+        _ => {
+            let (first, others) = ids.split_at(NAMES_SPELLED_OUT - 1);
+            format!("{} and {} others together", first.join(", "), others.len())
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! Files as bytes: read with a clear error, and written whole or not at all.
+
+use std::fs;
+use std::io::{self, BufWriter, ErrorKind, Write};
+use std::path::Path;
+
+use super::FileError;
+
+/// In lower case, and empty if there is none.
+pub(super) fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+pub(super) fn read(path: &Path) -> Result<Vec<u8>, FileError> {
+    fs::read(path).map_err(|error| match error.kind() {
+        ErrorKind::NotFound => FileError::new(path, "there is no such file"),
+        _ if path.is_dir() => FileError::new(path, "this is a folder, not a file"),
+        _ => FileError::new(path, format!("cannot be read: {error}")),
+    })
+}
+
+/// Writes beside the file and then renames, so that a failure leaves the old file as it was.
+pub fn write_atomically(
+    path: &Path,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), FileError> {
+    // Renaming onto a symbolic link would replace the link, and not the file that it names.
+    let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+    let folder =
+        target.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
+    if !folder.is_dir() {
+        return Err(FileError::new(path, format!("there is no folder {}", folder.display())));
+    }
+    let existing = fs::metadata(&target).ok();
+    if existing.as_ref().is_some_and(|file| !file.is_file()) {
+        return Err(FileError::new(path, "this exists, and is not a regular file"));
+    }
+    let replace = || -> io::Result<()> {
+        let mut name = tempfile::Builder::new();
+        let draft =
+            name.prefix(".sightline-").make_in(folder, |path| fs::File::create_new(path))?;
+        if let Some(existing) = existing {
+            draft.as_file().set_permissions(existing.permissions())?;
+        }
+        let mut out = BufWriter::new(draft.as_file());
+        write(&mut out)?;
+        out.into_inner()?.sync_all()?;
+        draft.persist(&target)?;
+        Ok(())
+    };
+    replace().map_err(|error| FileError::new(path, format!("cannot be written: {error}")))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_failed_write_leaves_the_old_file_and_no_draft() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("scene.geojson");
+        fs::write(&path, "old").unwrap();
+        let error = write_atomically(&path, |out| {
+            out.write_all(b"half")?;
+            Err(ErrorKind::StorageFull.into())
+        });
+        assert!(error.unwrap_err().to_string().contains("no storage space"));
+        assert_eq!(fs::read_to_string(&path).unwrap(), "old");
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    }
+}

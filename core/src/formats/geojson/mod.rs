@@ -1,0 +1,8 @@
+//! GeoJSON (RFC 7946): polygons with `height` and `min_height` among their properties.
+
+mod feature;
+mod read;
+mod write;
+
+pub(super) use read::{read, read_feature};
+pub(super) use write::{write_occluders, write_scene};

@@ -1,0 +1,72 @@
+use std::io::{self, Write};
+
+use serde_json::{Value, json};
+
+use crate::formats::crs::{Projection, WGS84};
+use crate::formats::export::Piece;
+use crate::geometry::Footprint;
+use crate::scene::Scene;
+
+pub(in crate::formats) fn write_scene(out: &mut dyn Write, scene: &Scene) -> io::Result<()> {
+    let features = scene.objects().map(|(_, object)| {
+        let mut properties = json!({"height": object.top()});
+        if object.base() != 0.0 {
+            properties["min_height"] = object.base().into();
+        }
+        (object.id(), object.footprint(), properties)
+    });
+    write_collection(out, scene, features)
+}
+
+pub(in crate::formats) fn write_occluders(
+    out: &mut dyn Write,
+    scene: &Scene,
+    pieces: &[Piece<'_>],
+    epsilon: f64,
+) -> io::Result<()> {
+    let features = pieces.iter().map(|piece| {
+        let properties =
+            json!({"height": piece.prism.top, "epsilon": epsilon, "sources": piece.sources});
+        (piece.id, piece.prism.footprint, properties)
+    });
+    write_collection(out, scene, features)
+}
+
+/// One feature on each line, so that the file can be searched and compared.
+fn write_collection<'a>(
+    out: &mut dyn Write,
+    scene: &Scene,
+    features: impl Iterator<Item = (&'a str, &'a Footprint, Value)>,
+) -> io::Result<()> {
+    let projection = Projection::new(scene.georeference()).map_err(io::Error::other)?;
+    let system = match scene.georeference().map(|place| place.epsg) {
+        Some(WGS84) => None,
+        Some(code) => Some(format!("urn:ogc:def:crs:EPSG::{code}")),
+        None => Some("local".to_owned()),
+    };
+    write!(out, r#"{{"type":"FeatureCollection","#)?;
+    if let Some(name) = system {
+        write!(out, r#""crs":{},"#, json!({"type": "name", "properties": {"name": name}}))?;
+    }
+    write!(out, r#""features":["#)?;
+    for (i, (id, footprint, properties)) in features.enumerate() {
+        let mut parts = footprint.to_parts();
+        for ring in parts.iter_mut().flatten() {
+            ring.push(ring[0]);
+            ring.iter_mut().for_each(|corner| *corner = projection.to_file(*corner));
+            if ring.iter().any(|corner| corner.is_nan()) {
+                return Err(io::Error::other(format!(
+                    "{id} lies outside the file's coordinate system"
+                )));
+            }
+        }
+        let (kind, coordinates) = match parts.as_slice() {
+            [only] => ("Polygon", serde_json::to_string(only)?),
+            _ => ("MultiPolygon", serde_json::to_string(&parts)?),
+        };
+        let (separator, id) = (if i == 0 { "\n" } else { ",\n" }, Value::from(id));
+        write!(out, r#"{separator}{{"type":"Feature","id":{id},"properties":{properties},"#)?;
+        write!(out, r#""geometry":{{"type":"{kind}","coordinates":{coordinates}}}}}"#)?;
+    }
+    writeln!(out, "\n]}}")
+}

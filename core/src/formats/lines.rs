@@ -1,0 +1,143 @@
+//! Queries and edits as JSON Lines.
+
+use std::io::{self, BufRead, BufReader, Read};
+
+use encoding_rs_io::DecodeReaderBytesBuilder;
+use glam::DVec3;
+use serde::Deserialize;
+use serde_json::value::RawValue;
+
+use super::{ReadOptions, geojson, text};
+use crate::geometry::Aabb;
+use crate::scene::{Edit, Scene};
+use crate::visibility::{Lens, Query, View};
+
+/// What one line asks for.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Request {
+    /// A query, and the id of the object to explain if the line names one.
+    Query(Query, Option<String>),
+    /// A change to the scene.
+    Edit(Edit),
+}
+
+/// The lines of a stream in UTF-8 or UTF-16, each as soon as it is complete.
+pub fn lines(stream: impl Read) -> io::Result<impl Iterator<Item = io::Result<String>>> {
+    let mut stream = BufReader::new(stream);
+    let encoding = text::sniff(stream.fill_buf()?);
+    let decoded =
+        DecodeReaderBytesBuilder::new().encoding(Some(encoding)).strip_bom(true).build(stream);
+    Ok(BufReader::new(decoded).lines())
+}
+
+/// Unknown fields are refused: a misspelt `epsilon` would silently cull too much.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Line<'a> {
+    eye: Option<[f64; 3]>,
+    epsilon: Option<f64>,
+    rise: Option<f64>,
+    cell: Option<Cell>,
+    look: Option<[f64; 3]>,
+    fov: Option<f64>,
+    ortho: Option<f64>,
+    near: Option<f64>,
+    size: Option<[f64; 2]>,
+    turn: Option<f64>,
+    object: Option<Id>,
+    remove: Option<Id>,
+    #[serde(rename = "move")]
+    shift: Option<Id>,
+    by: Option<[f64; 3]>,
+    #[serde(borrow)]
+    put: Option<&'a RawValue>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Cell {
+    min: [f64; 3],
+    max: [f64; 3],
+}
+
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "an id, as a string or a number")]
+enum Id {
+    Text(String),
+    Number(serde_json::Number),
+}
+
+impl From<Id> for String {
+    fn from(id: Id) -> Self {
+        match id {
+            Id::Text(text) => text,
+            Id::Number(number) => number.to_string(),
+        }
+    }
+}
+
+/// Reads one line, or says what is wrong with it. A feature that is `put` has the coordinate
+/// system of the file that `scene` came from; all else is in the scene's metres.
+pub fn parse_request(text: &str, scene: &Scene, options: ReadOptions) -> Result<Request, String> {
+    if !text.trim_start().starts_with('{') {
+        return Err("a line must be a JSON object, such as {\"eye\": [0, 0, 1.7]}".to_owned());
+    }
+    let mut line: Line<'_> = serde_json::from_str(text)
+        .map_err(|error| error.to_string().replace(" line 1 column", " column"))?;
+    let edit = match (line.remove.take(), line.shift.take(), line.by, line.put) {
+        (None, None, None, None) => {
+            return Ok(Request::Query(line.query()?, line.object.map(Id::into)));
+        }
+        _ if line.eye.is_some() || line.cell.is_some() => {
+            Err("a line is a query or an edit, not both")?
+        }
+        (Some(id), None, None, None) => Edit::Remove(id.into()),
+        (None, Some(id), Some(by), None) => Edit::Move { id: id.into(), by: by.into() },
+        (None, None, None, Some(feature)) => geojson::read_feature(feature, scene, options)
+            .map_err(|why| format!("put: {why}"))?
+            .into(),
+        _ => Err("an edit is one of \"remove\", \"move\" with \"by\", and \"put\"")?,
+    };
+    Ok(Request::Edit(edit))
+}
+
+impl Line<'_> {
+    fn query(&self) -> Result<Query, &'static str> {
+        let region = match (self.eye, &self.cell) {
+            (Some(eye), None) => {
+                Query::cylinder(eye.into(), self.epsilon.unwrap_or(0.0), self.rise.unwrap_or(0.0))
+            }
+            (None, Some(cell)) if self.epsilon.or(self.rise).is_none() => {
+                Query::cell(Aabb { min: cell.min.into(), max: cell.max.into() })
+            }
+            (None, Some(_)) => return Err("a cell takes no \"epsilon\" or \"rise\""),
+            _ => return Err("a query needs either \"eye\" or \"cell\""),
+        };
+        Ok(self.view()?.map_or(region, |view| region.looking(view)))
+    }
+
+    fn view(&self) -> Result<Option<View>, &'static str> {
+        let Some(look) = self.look else {
+            let is_of_a_view = self.fov.or(self.ortho).or(self.near).or(self.turn).is_some()
+                || self.size.is_some();
+            return if is_of_a_view { Err("a view needs \"look\"") } else { Ok(None) };
+        };
+        let usual = View::new(DVec3::from(look));
+        let lens = match (self.fov, self.ortho) {
+            (Some(_), Some(_)) => return Err("a view has \"fov\" or \"ortho\", not both"),
+            (fov, ortho) => fov.map(Lens::Perspective).or(ortho.map(Lens::Orthographic)),
+        };
+        let is_whole = |pixels: &f64| *pixels == f64::from(*pixels as u32);
+        if !self.size.iter().flatten().all(is_whole) {
+            return Err("\"size\" must be two whole numbers of pixels");
+        }
+        Ok(Some(View {
+            lens: lens.unwrap_or(usual.lens),
+            near: self.near.unwrap_or(usual.near),
+            size: self.size.map_or(usual.size, |size| size.map(|pixels| pixels as u32)),
+            turn: self.turn.unwrap_or(usual.turn),
+            ..usual
+        }))
+    }
+}

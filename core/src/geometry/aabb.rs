@@ -1,0 +1,96 @@
+use glam::{BVec3, DVec2, DVec3};
+
+use super::Ray;
+
+/// An axis-aligned box. It includes its faces.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Aabb {
+    /// The lowest corner.
+    pub min: DVec3,
+    /// The highest corner.
+    pub max: DVec3,
+}
+
+impl Aabb {
+    /// The box that holds nothing, and changes no union.
+    pub const EMPTY: Self = Self { min: DVec3::INFINITY, max: DVec3::NEG_INFINITY };
+
+    /// The smallest box around these points.
+    pub fn around(points: impl IntoIterator<Item = DVec3>) -> Self {
+        points.into_iter().fold(Self::EMPTY, |all, point| all.union(Self::at(point)))
+    }
+
+    /// The box that holds one point.
+    pub fn at(point: DVec3) -> Self {
+        Self { min: point, max: point }
+    }
+
+    /// Everything above and below a rectangle of the plan.
+    pub fn column(a: DVec2, b: DVec2) -> Self {
+        Self { min: a.min(b).extend(f64::NEG_INFINITY), max: a.max(b).extend(f64::INFINITY) }
+    }
+
+    /// Everything above and below this box, and within `margin` of it in the plan.
+    pub fn column_within(self, margin: f64) -> Self {
+        Self::column(self.min.truncate() - margin, self.max.truncate() + margin)
+    }
+
+    /// Whether it holds no point.
+    pub fn is_empty(self) -> bool {
+        self.min.cmpgt(self.max).any()
+    }
+
+    /// The smallest box around both.
+    pub fn union(self, other: Self) -> Self {
+        Self { min: self.min.min(other.min), max: self.max.max(other.max) }
+    }
+
+    /// This box with each face moved outward.
+    pub fn grown(self, margin: f64) -> Self {
+        Self { min: self.min - margin, max: self.max + margin }
+    }
+
+    /// Whether the boxes share a point.
+    pub fn meets(self, other: Self) -> bool {
+        (self.min.cmple(other.max) & other.min.cmple(self.max)).all()
+    }
+
+    /// The point in its middle.
+    pub fn centre(self) -> DVec3 {
+        (self.min + self.max) / 2.0
+    }
+
+    /// Its length along each axis.
+    pub fn size(self) -> DVec3 {
+        self.max - self.min
+    }
+
+    /// How far a point is from the box; zero inside it.
+    pub fn distance_to(self, point: DVec3) -> f64 {
+        (self.min - point).max(point - self.max).max(DVec3::ZERO).length()
+    }
+
+    /// Its eight corners.
+    pub fn corners(self) -> [DVec3; 8] {
+        std::array::from_fn(|i| {
+            DVec3::select(BVec3::new(i & 1 != 0, i & 2 != 0, i & 4 != 0), self.max, self.min)
+        })
+    }
+
+    /// The parameter at which the ray enters, if it does so by `limit`.
+    pub(crate) fn entered_by(self, ray: Ray, limit: f64) -> Option<f64> {
+        let (mut enter, mut leave) = (0.0_f64, limit);
+        for axis in 0..3 {
+            let (low, high) =
+                (self.min[axis] - ray.origin[axis], self.max[axis] - ray.origin[axis]);
+            let step = ray.direction[axis];
+            if step != 0.0 {
+                let (a, b) = (low / step, high / step);
+                (enter, leave) = (enter.max(a.min(b)), leave.min(a.max(b)));
+            } else if low > 0.0 || high < 0.0 {
+                return None;
+            }
+        }
+        (enter <= leave).then_some(enter)
+    }
+}

@@ -1,0 +1,55 @@
+//! Convex polygons in space, cut by planes.
+
+use glam::DVec3;
+
+/// The points `p` with `normal · p + offset ≥ 0`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct HalfSpace {
+    pub normal: DVec3,
+    pub offset: f64,
+}
+
+impl HalfSpace {
+    /// How far inside the point is, in units of the normal's length.
+    pub fn depth(self, point: DVec3) -> f64 {
+        self.normal.dot(point) + self.offset
+    }
+
+    pub fn grown(self, margin: f64) -> Self {
+        Self { offset: self.offset + margin, ..self }
+    }
+
+    pub fn opposite(self) -> Self {
+        Self { normal: -self.normal, offset: -self.offset }
+    }
+
+    /// The part of a convex polygon that is inside. Empty if none of it is strictly so.
+    pub fn clip(self, polygon: &[DVec3]) -> Vec<DVec3> {
+        let mut kept = Vec::new();
+        if polygon.iter().all(|&corner| self.depth(corner) <= 0.0) {
+            return kept;
+        }
+        for (i, &a) in polygon.iter().enumerate() {
+            let b = polygon[(i + 1) % polygon.len()];
+            let (depth_a, depth_b) = (self.depth(a), self.depth(b));
+            if depth_a >= 0.0 {
+                kept.push(a);
+            }
+            if depth_a * depth_b < 0.0 {
+                kept.push(a + (b - a) * (depth_a / (depth_a - depth_b)));
+            }
+        }
+        kept
+    }
+}
+
+/// The mean of the corners, which lies inside a convex polygon.
+pub(crate) fn middle(polygon: &[DVec3]) -> DVec3 {
+    polygon.iter().sum::<DVec3>() / polygon.len() as f64
+}
+
+/// Perpendicular to the polygon, and as long as its area.
+pub(crate) fn area_vector(polygon: &[DVec3]) -> DVec3 {
+    let fan = polygon.windows(2).map(|side| (side[0] - polygon[0]).cross(side[1] - polygon[0]));
+    fan.sum::<DVec3>() / 2.0
+}

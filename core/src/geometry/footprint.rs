@@ -1,0 +1,235 @@
+use std::borrow::Cow;
+
+use glam::DVec2;
+
+use super::segment::{self, Segment, sides};
+use super::{MAX_COORDINATE, in_range, offset, simple};
+
+/// One part of a footprint: its outline, then its holes.
+pub type Rings = Vec<Vec<DVec2>>;
+
+/// Why numbers do not make a shape.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum ShapeError {
+    /// There is no ring at all.
+    #[error("the outline is empty")]
+    Empty,
+    /// A ring is a point or a line.
+    #[error("a ring has fewer than three different corners")]
+    TooFewCorners,
+    /// A number is not finite, or too large.
+    #[error("a coordinate or height is not a number within ±{MAX_COORDINATE} m")]
+    OutOfRange,
+    /// The solid would have no height.
+    #[error("its top ({top} m) is not above its base ({base} m)")]
+    Flat {
+        /// The height of the floor.
+        base: f64,
+        /// The height of the roof.
+        top: f64,
+    },
+}
+
+/// A region of the plan: one or more parts, each an outline with holes.
+///
+/// Outlines run counter-clockwise and holes clockwise, so the inside is left of every wall.
+/// Rings may cross, as they do in mid-drag. A point is then inside a part if an odd number of the
+/// part's walls lie between it and the outside.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Footprint {
+    corners: Box<[DVec2]>,
+    rings: Box<[RingSpan]>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct RingSpan {
+    start: u32,
+    end: u32,
+    is_hole: bool,
+}
+
+impl Footprint {
+    /// Takes rings of either winding, closed or not, and drops repeated corners.
+    pub fn new(mut parts: Vec<Rings>) -> Result<Self, ShapeError> {
+        if parts.is_empty() || parts.iter().any(Vec::is_empty) {
+            return Err(ShapeError::Empty);
+        }
+        for (i, ring) in parts.iter_mut().flat_map(|part| part.iter_mut().enumerate()) {
+            if !ring.iter().all(|corner| in_range(corner.x) && in_range(corner.y)) {
+                return Err(ShapeError::OutOfRange);
+            }
+            ring.dedup();
+            if ring.first() == ring.last() {
+                ring.pop();
+            }
+            if ring.len() < 3 {
+                return Err(ShapeError::TooFewCorners);
+            }
+            let area = segment::signed_area(ring);
+            if if i == 0 { area < 0.0 } else { area > 0.0 } {
+                ring[1..].reverse();
+            }
+        }
+        Ok(Self::pack(&parts))
+    }
+
+    /// One outline without holes.
+    pub fn polygon(corners: impl IntoIterator<Item = DVec2>) -> Result<Self, ShapeError> {
+        Self::new(vec![vec![corners.into_iter().collect()]])
+    }
+
+    /// The axis-aligned rectangle between two corners.
+    pub fn rectangle(a: DVec2, b: DVec2) -> Result<Self, ShapeError> {
+        Self::polygon([a, a.with_x(b.x), b, a.with_y(b.y)])
+    }
+
+    /// Stores rings that are open and oriented already.
+    pub(super) fn pack(parts: &[Rings]) -> Self {
+        let (mut corners, mut rings) = (Vec::new(), Vec::new());
+        for (i, ring) in parts.iter().flat_map(|part| part.iter().enumerate()) {
+            let start = corners.len() as u32;
+            corners.extend_from_slice(ring);
+            rings.push(RingSpan { start, end: corners.len() as u32, is_hole: i > 0 });
+        }
+        Self { corners: corners.into(), rings: rings.into() }
+    }
+
+    /// Only a computed footprint can be empty: one that was shrunk away, for instance.
+    pub fn is_empty(&self) -> bool {
+        self.corners.is_empty()
+    }
+
+    /// Every corner, ring after ring.
+    pub fn corners(&self) -> &[DVec2] {
+        &self.corners
+    }
+
+    /// Every outline and hole, without a closing corner.
+    pub fn rings(&self) -> impl Iterator<Item = &[DVec2]> + Clone {
+        self.rings.iter().map(|span| self.ring(span))
+    }
+
+    /// For each part, its outline and then its holes.
+    pub fn parts(&self) -> impl Iterator<Item = impl Iterator<Item = &[DVec2]> + Clone> {
+        let parts = self.rings.chunk_by(|_, next| next.is_hole);
+        parts.map(|spans| spans.iter().map(|span| self.ring(span)))
+    }
+
+    fn ring(&self, span: &RingSpan) -> &[DVec2] {
+        &self.corners[span.start as usize..span.end as usize]
+    }
+
+    /// A copy of the rings, to change and give to [`Footprint::new`].
+    pub fn to_parts(&self) -> Vec<Rings> {
+        self.parts().map(|rings| rings.map(<[DVec2]>::to_vec).collect()).collect()
+    }
+
+    /// The ends of every wall. Wall `i` starts at corner `i`.
+    pub fn walls(&self) -> impl Iterator<Item = [DVec2; 2]> + Clone {
+        self.rings().flat_map(sides)
+    }
+
+    /// This footprint with each corner moved to where `place` puts it.
+    pub fn map(&self, mut place: impl FnMut(DVec2) -> DVec2) -> Result<Self, ShapeError> {
+        let mut parts = self.to_parts();
+        parts.iter_mut().flatten().flatten().for_each(|corner| *corner = place(*corner));
+        Self::new(parts)
+    }
+
+    /// Whether the point is inside. On a wall, either answer may come.
+    pub fn contains(&self, point: DVec2) -> bool {
+        self.parts().any(|rings| segment::encloses(rings.flat_map(sides), point))
+    }
+
+    /// How far the point is from the footprint; zero inside it.
+    pub fn distance_to(&self, point: DVec2) -> f64 {
+        if self.contains(point) { 0.0 } else { self.distance_to_walls(point) }
+    }
+
+    /// How far the point is from the nearest wall, on either side of it.
+    pub fn distance_to_walls(&self, point: DVec2) -> f64 {
+        let distance = |wall| segment::closest_point(wall, point).distance_squared(point);
+        self.walls().map(distance).fold(f64::INFINITY, f64::min).sqrt()
+    }
+
+    /// Whether the two overlap or come within `distance` of each other.
+    pub fn is_within(&self, distance: f64, other: &Self) -> bool {
+        let reaches = |a: &Self, b: &Self| a.corners.iter().any(|&c| b.distance_to(c) <= distance);
+        let crosses = |wall: Segment| other.walls().any(|theirs| segment::meet(wall, theirs));
+        reaches(self, other) || reaches(other, self) || self.walls().any(crosses)
+    }
+
+    /// In square metres.
+    pub fn area(&self) -> f64 {
+        self.untangled().rings().map(segment::signed_area).sum()
+    }
+
+    /// Whether no part crosses or touches itself, and all holes are where holes belong.
+    pub fn is_simple(&self) -> bool {
+        self.parts().all(|rings| simple::is_simple(&rings.collect::<Vec<_>>()))
+    }
+
+    /// The same region, with rings that do not cross.
+    pub fn untangled(&self) -> Cow<'_, Self> {
+        if self.is_simple() { Cow::Borrowed(self) } else { Cow::Owned(offset::untangle(self)) }
+    }
+
+    /// Counter-clockwise triangles that tile the region.
+    pub fn triangles(&self) -> Vec<[DVec2; 3]> {
+        let (mut earcut, mut indices) = (earcut::Earcut::new(), Vec::<u32>::new());
+        let mut triangles = Vec::new();
+        for rings in self.untangled().parts() {
+            let (mut corners, mut starts) = (Vec::new(), Vec::new());
+            for ring in rings {
+                starts.push(corners.len() as u32);
+                corners.extend_from_slice(ring);
+            }
+            let local = corners.iter().map(|&corner| (corner - corners[0]).to_array());
+            earcut.earcut(local, &starts[1..], &mut indices);
+            triangles.extend(indices.as_chunks::<3>().0.iter().map(|triangle| {
+                let [a, b, c] = triangle.map(|i| corners[i as usize]);
+                if segment::turn(a, b, c) < 0.0 { [a, c, b] } else { [a, b, c] }
+            }));
+        }
+        triangles
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use glam::dvec2;
+
+    use super::*;
+
+    fn square(half: f64) -> Vec<DVec2> {
+        [(-1.0, -1.0), (1.0, -1.0), (1.0, 1.0), (-1.0, 1.0)].map(|c| DVec2::from(c) * half).to_vec()
+    }
+
+    #[test]
+    fn a_courtyard_is_outside_whichever_way_it_was_wound() {
+        let ring = Footprint::new(vec![vec![square(5.0), square(2.0)]]).unwrap();
+        assert!(ring.is_simple());
+        assert_eq!(ring.area(), 84.0);
+        assert!(ring.contains(dvec2(3.0, 0.0)) && !ring.contains(DVec2::ZERO));
+        assert_eq!(ring.distance_to(DVec2::ZERO), 2.0);
+        assert_eq!(ring.triangles().len(), 8);
+    }
+
+    #[test]
+    fn a_bow_tie_is_its_two_lobes() {
+        let corners = [(0.0, 0.0), (4.0, 4.0), (4.0, 0.0), (0.0, 4.0)];
+        let bow_tie = Footprint::polygon(corners.map(DVec2::from)).unwrap();
+        assert!(!bow_tie.is_simple());
+        assert!((bow_tie.area() - 8.0).abs() < 1e-6);
+        assert!(bow_tie.contains(dvec2(0.5, 2.0)) && !bow_tie.contains(dvec2(2.0, 0.5)));
+    }
+
+    #[test]
+    fn lines_and_nans_are_refused() {
+        let line = [DVec2::ZERO, DVec2::X, DVec2::X, DVec2::ZERO];
+        assert_eq!(Footprint::polygon(line), Err(ShapeError::TooFewCorners));
+        let nan = [DVec2::ZERO, DVec2::X, DVec2::NAN];
+        assert_eq!(Footprint::polygon(nan), Err(ShapeError::OutOfRange));
+    }
+}

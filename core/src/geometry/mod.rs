@@ -1,0 +1,24 @@
+//! Shapes and the operations on them. Nothing here knows of scenes.
+
+mod aabb;
+pub(crate) mod convex;
+mod footprint;
+pub(crate) mod offset;
+mod prism;
+pub(crate) mod segment;
+mod simple;
+
+pub use aabb::Aabb;
+pub use footprint::{Footprint, Rings, ShapeError};
+pub use prism::{Mesh, Prism, Ray};
+
+/// Surfaces this many metres apart touch: the gap is closed, and both are seen where one is.
+pub const TOUCH: f64 = 0.002;
+
+/// The largest coordinate, in metres. An `f64` still resolves 15 nm here.
+pub const MAX_COORDINATE: f64 = 1e8;
+
+/// Whether a number can be a coordinate or a length. NaN cannot.
+pub(crate) fn in_range(metres: f64) -> bool {
+    metres.abs() <= MAX_COORDINATE
+}

@@ -1,0 +1,116 @@
+//! Polygon offsetting and set operations, on `geo`. All but `untangle` need untangled input.
+
+use std::f64::consts::FRAC_PI_2;
+
+use geo::buffer::{BufferStyle, LineJoin};
+use geo::{BooleanOps, BoundingRect, Buffer, LineString, MultiPolygon, Polygon};
+use glam::{DVec2, dvec2};
+
+use super::{Footprint, Rings, TOUCH};
+
+/// A union in which gaps of up to [`TOUCH`] are closed, by growing each member half that much.
+pub(crate) struct Welded(MultiPolygon);
+
+const WELD: f64 = TOUCH / 2.0;
+
+impl Welded {
+    pub fn new<'a>(members: impl IntoIterator<Item = &'a Footprint>) -> Self {
+        let all: MultiPolygon = members.into_iter().flat_map(polygons).collect();
+        // Buffering unites. A bevel never reaches further than the distance, as a mitre would.
+        Self(all.buffer_with_style(BufferStyle::new(WELD).line_join(LineJoin::Bevel)))
+    }
+
+    /// The points that are at least `distance` deep inside the union. It errs toward fewer.
+    pub fn eroded(&self, distance: f64) -> Footprint {
+        // `geo` snaps to a grid of 2⁻³⁰ of the extent, a few times over on the way here.
+        let extent = self.0.bounding_rect().map_or(0.0, |rect| rect.width().max(rect.height()));
+        let rounding = 1e-5 + extent * 1e-8;
+        from_geo(&mitred(&self.0, -(distance + WELD + rounding)))
+    }
+}
+
+/// The points within `distance` of the footprint, and a few more at its corners.
+pub(crate) fn dilate(footprint: &Footprint, distance: f64) -> Footprint {
+    from_geo(&mitred(&to_geo(footprint), distance))
+}
+
+/// Moves every wall by at least `distance`. A mitre holds the arc that it stands for, also where
+/// it is clipped, and costs fewer corners.
+fn mitred(shape: &MultiPolygon, distance: f64) -> MultiPolygon {
+    // `geo` bevels turns of under 5°, and such a bevel falls short by this factor.
+    let shortfall = 2.5_f64.to_radians().cos();
+    let join = LineJoin::Miter(FRAC_PI_2 * 0.9);
+    shape.buffer_with_style(BufferStyle::new(distance / shortfall).line_join(join))
+}
+
+pub(crate) fn intersection(a: &Footprint, b: &Footprint) -> Footprint {
+    let rule = geo::bool_ops::FillRule::NonZero;
+    from_geo(&to_geo(a).intersection_with_fill_rule(&to_geo(b), rule))
+}
+
+/// Resolves each part's crossings by the even-odd rule.
+pub(super) fn untangle(footprint: &Footprint) -> Footprint {
+    let nothing = MultiPolygon::empty();
+    from_geo(&polygons(footprint).flat_map(|part| part.union(&nothing)).collect())
+}
+
+fn to_geo(footprint: &Footprint) -> MultiPolygon {
+    polygons(footprint).collect()
+}
+
+fn polygons(footprint: &Footprint) -> impl Iterator<Item = Polygon> {
+    footprint.parts().filter_map(|rings| {
+        let mut rings = rings.map(|ring| ring.iter().map(|c| (c.x, c.y)).collect::<LineString>());
+        Some(Polygon::new(rings.next()?, rings.collect()))
+    })
+}
+
+fn from_geo(shape: &MultiPolygon) -> Footprint {
+    let open = |ring: &LineString| -> Vec<DVec2> {
+        ring.coords().skip(1).map(|corner| dvec2(corner.x, corner.y)).collect()
+    };
+    let rings = |part: &Polygon| -> Rings {
+        std::iter::once(part.exterior()).chain(part.interiors()).map(open).collect()
+    };
+    Footprint::pack(&shape.iter().map(rings).collect::<Vec<_>>())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn terrace_with_gap(gap: f64) -> Footprint {
+        let left = Footprint::rectangle(dvec2(-10.0, 0.0), dvec2(0.0, 10.0)).unwrap();
+        let right = Footprint::rectangle(dvec2(gap, 0.0), dvec2(10.0, 10.0)).unwrap();
+        Welded::new([&left, &right]).eroded(1.0)
+    }
+
+    #[test]
+    fn a_hairline_is_closed_and_a_centimetre_is_not() {
+        assert_eq!(terrace_with_gap(0.0015).parts().count(), 1);
+        assert_eq!(terrace_with_gap(0.01).parts().count(), 2);
+    }
+
+    #[test]
+    fn eroded_stars_keep_their_distance_from_every_corner() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut survivors = 0;
+        for _ in 0..300 {
+            let (points, depth) = (random.usize(5..90), random.f64() * 6.0);
+            let jaggedness = random.f64().powi(3) * 25.0;
+            let star = Footprint::polygon((0..points).map(|i| {
+                let angle = i as f64 / points as f64 * std::f64::consts::TAU;
+                dvec2(4e5, 5e6) + DVec2::from_angle(angle) * (30.0 - random.f64() * jaggedness)
+            }))
+            .unwrap();
+            let core = Welded::new([&star]).eroded(depth);
+            survivors += usize::from(!core.is_empty());
+            for &corner in core.corners() {
+                assert!(star.contains(corner) && star.distance_to_walls(corner) >= depth);
+            }
+            // The weld may fill the tip of a sharp notch, so the corners get its allowance.
+            assert!(star.corners().iter().all(|&corner| core.distance_to(corner) >= depth - TOUCH));
+        }
+        assert!(survivors > 250);
+    }
+}

@@ -1,0 +1,44 @@
+//! Segments and rings in the plan.
+
+use glam::DVec2;
+
+/// The two ends of a straight line.
+pub(crate) type Segment = [DVec2; 2];
+
+/// The sides of a ring, the closing one last.
+pub(crate) fn sides(ring: &[DVec2]) -> impl Iterator<Item = Segment> + Clone + '_ {
+    (0..ring.len()).map(|i| [ring[i], ring[if i + 1 == ring.len() { 0 } else { i + 1 }]])
+}
+
+/// Positive when the ring runs counter-clockwise.
+pub(crate) fn signed_area(ring: &[DVec2]) -> f64 {
+    // Measured from a corner, since products of large coordinates lose the small area.
+    sides(ring).map(|[a, b]| (a - ring[0]).perp_dot(b - ring[0])).sum::<f64>() / 2.0
+}
+
+/// Whether the point is inside closed outlines with these sides, by the even-odd rule.
+pub(crate) fn encloses(sides: impl Iterator<Item = Segment>, point: DVec2) -> bool {
+    let passes_east = |&[a, b]: &Segment| {
+        (a.y > point.y) != (b.y > point.y) && (turn(a, b, point) > 0.0) == (b.y > a.y)
+    };
+    sides.filter(passes_east).count() % 2 == 1
+}
+
+pub(crate) fn closest_point([a, b]: Segment, point: DVec2) -> DVec2 {
+    let along = (point - a).dot(b - a) / a.distance_squared(b).max(f64::MIN_POSITIVE);
+    a + (b - a) * along.clamp(0.0, 1.0)
+}
+
+/// Whether two segments share a point, decided exactly.
+pub(crate) fn meet([a, b]: Segment, [c, d]: Segment) -> bool {
+    let straddles = |p: f64, q: f64| !(p > 0.0 && q > 0.0 || p < 0.0 && q < 0.0);
+    (a.min(b).cmple(c.max(d)) & c.min(d).cmple(a.max(b))).all()
+        && straddles(turn(a, b, c), turn(a, b, d))
+        && straddles(turn(c, d, a), turn(c, d, b))
+}
+
+/// Positive when `c` is left of the line from `a` to `b`. The sign is exact.
+pub(crate) fn turn(a: DVec2, b: DVec2, c: DVec2) -> f64 {
+    let [a, b, c] = [a, b, c].map(|DVec2 { x, y }| robust::Coord { x, y });
+    robust::orient2d(a, b, c)
+}

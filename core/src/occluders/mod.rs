@@ -1,0 +1,119 @@
+//! Occluders: solids fused by block and shrunk, made when first needed and then kept.
+
+mod shrink;
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use crate::geometry::{Footprint, Prism};
+use crate::scene::{Handle, Scene};
+
+/// A prism that stands on the ground, and lies at least ε inside the scene's solids in the plan.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Occluder {
+    /// The object that it stands for.
+    pub object: Handle,
+    /// Empty if the object is too thin to survive ε, or has nothing solid beneath it.
+    pub outline: Footprint,
+    /// The height of its roof.
+    pub top: f64,
+    /// The objects that it may be made of: that one, its neighbours, and what it stands on.
+    pub sources: Vec<Handle>,
+}
+
+impl Occluder {
+    /// The solid that it fills above the ground.
+    pub fn prism(&self) -> Prism<'_> {
+        Prism { footprint: &self.outline, base: 0.0, top: self.top }
+    }
+}
+
+/// A viewer uses one or two values of ε. A slider passes through hundreds.
+const EPSILONS_KEPT: usize = 4;
+/// Past this many changed objects it is quicker to start again.
+const CHANGES_FOLLOWED: usize = 20_000;
+
+/// Shrinks occluders on demand. It notices edits by itself, and drops only what they can affect.
+#[derive(Default)]
+pub struct OccluderCache {
+    scene: Scene,
+    /// The most recently used comes last.
+    sets: Vec<OccluderSet>,
+}
+
+impl OccluderCache {
+    /// The occluders of these objects, in the same order. Missing ones are shrunk on all cores.
+    /// `epsilon` is in metres; what is not above zero counts as zero.
+    pub fn get(&mut self, scene: &Scene, epsilon: f64, objects: &[Handle]) -> Vec<Arc<Occluder>> {
+        let set = self.set(scene, epsilon);
+        set.prepare(scene, objects, []);
+        objects.iter().map(|&object| set.get(scene, object)).collect()
+    }
+
+    pub(crate) fn set(&mut self, scene: &Scene, epsilon: f64) -> &mut OccluderSet {
+        self.follow(scene);
+        let epsilon = epsilon.max(0.0);
+        let set = match self.sets.iter().position(|set| set.epsilon == epsilon) {
+            Some(place) => self.sets.remove(place),
+            None => OccluderSet { epsilon, shrunk: HashMap::new() },
+        };
+        if self.sets.len() == EPSILONS_KEPT {
+            self.sets.remove(0);
+        }
+        self.sets.push_mut(set)
+    }
+
+    fn follow(&mut self, scene: &Scene) {
+        let earlier = std::mem::replace(&mut self.scene, scene.clone());
+        for (count, changed) in scene.changes_since(&earlier).enumerate() {
+            if count == CHANGES_FOLLOWED || self.sets.is_empty() {
+                return self.sets.clear();
+            }
+            for set in &mut self.sets {
+                set.shrunk.remove(&changed);
+                for object in [earlier.get(changed), scene.get(changed)].into_iter().flatten() {
+                    let touched = object.bounds().column_within(shrink::reach(set.epsilon));
+                    for neighbour in scene.meeting(touched) {
+                        set.shrunk.remove(&neighbour);
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// The occluders made so far for one ε.
+pub(crate) struct OccluderSet {
+    epsilon: f64,
+    shrunk: HashMap<Handle, Arc<Occluder>>,
+}
+
+impl OccluderSet {
+    pub fn get(&mut self, scene: &Scene, object: Handle) -> Arc<Occluder> {
+        let shrink = || Arc::new(shrink::occluder_of(scene, object, self.epsilon));
+        self.shrunk.entry(object).or_insert_with(shrink).clone()
+    }
+
+    /// Shrinks the `needed` in parallel. Cores that would idle meanwhile start on the `likely`.
+    pub fn prepare(
+        &mut self,
+        scene: &Scene,
+        needed: &[Handle],
+        likely: impl IntoIterator<Item = Handle>,
+    ) {
+        let missing = |object: &Handle| !self.shrunk.contains_key(object);
+        let mut batch: Vec<_> = needed.iter().copied().filter(missing).collect();
+        // With ε = 0 most occluders are mere copies, which take less time than waking a thread.
+        if batch.is_empty() || self.epsilon == 0.0 {
+            return;
+        }
+        let idle = rayon::current_num_threads().saturating_sub(batch.len());
+        batch.extend(likely.into_iter().filter(missing).take(idle));
+        let epsilon = self.epsilon;
+        let shrink = |object| (object, Arc::new(shrink::occluder_of(scene, object, epsilon)));
+        self.shrunk.par_extend(batch.into_par_iter().map(shrink));
+    }
+}

@@ -1,0 +1,77 @@
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use super::{Entry, Handle, Object, Scene};
+use crate::geometry::ShapeError;
+
+/// A change to a scene. There is no other way to make one.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Edit {
+    /// Adds an object, or replaces the one with its id.
+    Put(Arc<Object>),
+    /// Removes the object with this id.
+    Remove(String),
+    /// Shifts an object.
+    Move {
+        /// Which object.
+        id: String,
+        /// How far, in metres.
+        by: DVec3,
+    },
+}
+
+impl From<Object> for Edit {
+    fn from(object: Object) -> Self {
+        Self::Put(Arc::new(object))
+    }
+}
+
+/// Why an edit was refused. The scene is then unchanged.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum EditError {
+    /// The id is unknown.
+    #[error("the scene has no object with the id {0:?}")]
+    NoSuchObject(String),
+    /// The result would be no solid.
+    #[error(transparent)]
+    Shape(#[from] ShapeError),
+}
+
+impl Scene {
+    /// Makes the change, and returns the edit that undoes it exactly.
+    pub fn apply(&mut self, edit: Edit) -> Result<Edit, EditError> {
+        match edit {
+            Edit::Put(object) => {
+                let (handle, id) = (self.table.claim_handle(&object), object.id().to_owned());
+                Ok(self.replace(handle, Some(object)).map_or(Edit::Remove(id), Edit::Put))
+            }
+            Edit::Remove(id) => {
+                let removed = self.replace(self.require(&id)?, None);
+                removed.map(Edit::Put).ok_or(EditError::NoSuchObject(id))
+            }
+            Edit::Move { id, by } => {
+                let moved = self[self.require(&id)?].moved(by)?;
+                self.apply(moved.into())
+            }
+        }
+    }
+
+    /// Like [`Scene::find`], with an error to show.
+    pub fn require(&self, id: &str) -> Result<Handle, EditError> {
+        self.find(id).ok_or_else(|| EditError::NoSuchObject(id.to_owned()))
+    }
+
+    fn replace(&mut self, handle: Handle, new: Option<Arc<Object>>) -> Option<Arc<Object>> {
+        let index = Arc::make_mut(&mut self.index);
+        if let Some(old) = self.table.get(handle) {
+            index.remove(Entry { handle, bounds: old.bounds() });
+        }
+        if let Some(new) = &new {
+            index.insert(Entry { handle, bounds: new.bounds() });
+        }
+        self.table.replace(handle, new)
+    }
+}

@@ -1,0 +1,165 @@
+//! The spatial index: a quadtree on the objects' centres, whose nodes keep tight boxes.
+//!
+//! It needs no balancing, and an edit copies only the path to one leaf. Every other node stays
+//! shared with earlier copies of the scene, so a node's address identifies its contents.
+
+use std::sync::Arc;
+
+use glam::{DVec2, dvec2};
+
+use super::Handle;
+use crate::geometry::{Aabb, MAX_COORDINATE, Ray};
+
+const LEAF_SIZE: usize = 16;
+/// Objects with the same centre cannot be parted, so cells stop halving at this many metres.
+const SMALLEST_CELL: f64 = 0.25;
+
+/// An object as the index knows it.
+#[derive(Clone, Copy, Debug)]
+pub struct Entry {
+    /// Which object.
+    pub handle: Handle,
+    /// Its box.
+    pub bounds: Aabb,
+}
+
+/// A node of a scene's spatial index. It has children or entries, never both.
+#[derive(Clone, Debug)]
+pub struct Node {
+    cell: Cell,
+    bounds: Aabb,
+    count: usize,
+    children: Vec<Arc<Node>>,
+    entries: Vec<Entry>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Cell {
+    centre: DVec2,
+    half: f64,
+}
+
+impl Cell {
+    fn quarter_for(self, entry: &Entry) -> Self {
+        let point = entry.bounds.centre();
+        let side = |value: f64, middle: f64| if value < middle { -1.0 } else { 1.0 };
+        let toward = dvec2(side(point.x, self.centre.x), side(point.y, self.centre.y));
+        Self { centre: self.centre + toward * self.half / 2.0, half: self.half / 2.0 }
+    }
+}
+
+impl Default for Node {
+    fn default() -> Self {
+        Self::empty(Cell { centre: DVec2::ZERO, half: MAX_COORDINATE })
+    }
+}
+
+impl Node {
+    fn empty(cell: Cell) -> Self {
+        Self { cell, bounds: Aabb::EMPTY, count: 0, children: Vec::new(), entries: Vec::new() }
+    }
+
+    pub(super) fn from_entries(entries: Vec<Entry>) -> Self {
+        let mut root = Self { entries, ..Self::default() };
+        root.settle();
+        root
+    }
+
+    /// The smallest box around all that is below it.
+    pub fn bounds(&self) -> Aabb {
+        self.bounds
+    }
+
+    /// How many objects are below it.
+    pub fn count(&self) -> usize {
+        self.count
+    }
+
+    /// Up to four nodes.
+    pub fn children(&self) -> &[Arc<Node>] {
+        &self.children
+    }
+
+    /// The objects of a leaf.
+    pub fn entries(&self) -> &[Entry] {
+        &self.entries
+    }
+
+    /// Visits each object whose box, and every box above it, passes the test.
+    pub fn search(&self, test: &impl Fn(Aabb) -> bool, visit: &mut impl FnMut(Handle)) {
+        if self.count > 0 && test(self.bounds) {
+            self.entries.iter().filter(|e| test(e.bounds)).for_each(|entry| visit(entry.handle));
+            self.children.iter().for_each(|child| child.search(test, visit));
+        }
+    }
+
+    /// Lowers `nearest` to the smallest parameter that `hit` reports along the ray.
+    pub(super) fn cast(
+        &self,
+        ray: Ray,
+        hit: &impl Fn(Handle) -> Option<f64>,
+        nearest: &mut (f64, Option<Handle>),
+    ) {
+        for entry in &self.entries {
+            if entry.bounds.entered_by(ray, nearest.0).is_some()
+                && let Some(t) = hit(entry.handle).filter(|&t| t < nearest.0)
+            {
+                *nearest = (t, Some(entry.handle));
+            }
+        }
+        let mut order = [(f64::INFINITY, 0); 4];
+        for (i, child) in self.children.iter().enumerate() {
+            order[i] = (child.bounds.entered_by(ray, nearest.0).unwrap_or(f64::INFINITY), i);
+        }
+        order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        for (enter, i) in order {
+            if enter < nearest.0 {
+                self.children[i].cast(ray, hit, nearest);
+            }
+        }
+    }
+
+    pub(super) fn insert(&mut self, entry: Entry) {
+        if self.children.is_empty() {
+            self.entries.push(entry);
+        } else {
+            self.child_for(&entry).insert(entry);
+        }
+        self.settle();
+    }
+
+    pub(super) fn remove(&mut self, entry: Entry) {
+        if self.children.is_empty() {
+            self.entries.retain(|other| other.handle != entry.handle);
+        } else {
+            self.child_for(&entry).remove(entry);
+            self.children.retain(|child| child.count > 0);
+        }
+        self.settle();
+    }
+
+    fn child_for(&mut self, entry: &Entry) -> &mut Self {
+        let cell = self.cell.quarter_for(entry);
+        let place =
+            self.children.iter().position(|child| child.cell == cell).unwrap_or_else(|| {
+                self.children.push(Arc::new(Self::empty(cell)));
+                self.children.len() - 1
+            });
+        Arc::make_mut(&mut self.children[place])
+    }
+
+    /// Splits a leaf that is too full, and brings the box and the count up to date.
+    fn settle(&mut self) {
+        if self.entries.len() > LEAF_SIZE && self.cell.half > SMALLEST_CELL {
+            for entry in std::mem::take(&mut self.entries) {
+                self.child_for(&entry).entries.push(entry);
+            }
+            self.children.iter_mut().for_each(|child| Arc::make_mut(child).settle());
+        }
+        let below = self.children.iter().map(|child| (child.bounds, child.count));
+        let here = self.entries.iter().map(|entry| (entry.bounds, 1));
+        (self.bounds, self.count) = below
+            .chain(here)
+            .fold((Aabb::EMPTY, 0), |all, one| (all.0.union(one.0), all.1 + one.1));
+    }
+}

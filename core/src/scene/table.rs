@@ -1,0 +1,78 @@
+//! Objects by handle and by id, in pages that copies of a scene share until one of them writes.
+
+use std::collections::HashMap;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::sync::Arc;
+
+use super::{Handle, Object};
+
+const PAGE: usize = 1024;
+const ID_PAGES: usize = 512;
+
+type Slots = Vec<Option<Arc<Object>>>;
+
+#[derive(Clone)]
+pub(super) struct Table {
+    pages: Arc<Vec<Arc<Slots>>>,
+    /// An id keeps its handle after removal, so that undo puts the object back in its place.
+    handles: Arc<Vec<Arc<HashMap<Arc<str>, Handle>>>>,
+    next: u32,
+}
+
+impl Default for Table {
+    fn default() -> Self {
+        Self { pages: Arc::default(), handles: Arc::new(vec![Arc::default(); ID_PAGES]), next: 0 }
+    }
+}
+
+fn id_page(id: &str) -> usize {
+    BuildHasherDefault::<DefaultHasher>::default().hash_one(id) as usize % ID_PAGES
+}
+
+impl Table {
+    pub fn get(&self, Handle(slot): Handle) -> Option<&Arc<Object>> {
+        self.pages.get(slot as usize / PAGE)?[slot as usize % PAGE].as_ref()
+    }
+
+    /// The handle that this id has, or had.
+    pub fn handle_of(&self, id: &str) -> Option<Handle> {
+        self.handles[id_page(id)].get(id).copied()
+    }
+
+    pub fn claim_handle(&mut self, object: &Object) -> Handle {
+        self.handle_of(object.id()).unwrap_or_else(|| {
+            let handle = Handle(self.next);
+            self.next += 1;
+            let page = &mut Arc::make_mut(&mut self.handles)[id_page(object.id())];
+            Arc::make_mut(page).insert(object.shared_id(), handle);
+            handle
+        })
+    }
+
+    pub fn replace(&mut self, handle: Handle, object: Option<Arc<Object>>) -> Option<Arc<Object>> {
+        let (page, slot) = (handle.0 as usize / PAGE, handle.0 as usize % PAGE);
+        let pages = Arc::make_mut(&mut self.pages);
+        pages.resize_with(pages.len().max(page + 1), || Arc::new(vec![None; PAGE]));
+        std::mem::replace(&mut Arc::make_mut(&mut pages[page])[slot], object)
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (Handle, &Arc<Object>)> {
+        (0..self.next).map(Handle).filter_map(|handle| Some((handle, self.get(handle)?)))
+    }
+
+    pub fn is_copy_of(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.pages, &other.pages)
+    }
+
+    /// The handles whose objects differ. Shared pages are skipped unread.
+    pub fn differences<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = Handle> + 'a {
+        let pages =
+            if self.is_copy_of(other) { 0 } else { self.pages.len().max(other.pages.len()) };
+        (0..pages)
+            .filter(|&i| self.pages.get(i).map(Arc::as_ptr) != other.pages.get(i).map(Arc::as_ptr))
+            .flat_map(|page| (page * PAGE..(page + 1) * PAGE).map(|slot| Handle(slot as u32)))
+            .filter(|&handle| {
+                self.get(handle).map(Arc::as_ptr) != other.get(handle).map(Arc::as_ptr)
+            })
+    }
+}

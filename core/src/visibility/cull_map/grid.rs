@@ -1,0 +1,135 @@
+//! The texels of the nested maps, as square rings around the eye.
+//!
+//! Each ring has four faces. In a face's own frame, x is the depth along its axis, y runs across,
+//! and the face holds the points with |y| ≤ x. A direction is then one number, y / x.
+
+use glam::{DVec2, dvec2};
+
+use crate::geometry::Aabb;
+
+/// Texels along a side of each map.
+pub(super) const RESOLUTION: usize = 256;
+/// A texel of the innermost map, in metres. Each further map doubles it.
+const FINEST_TEXEL: f64 = 0.25;
+
+const HALF: usize = RESOLUTION / 2;
+/// The inner half of every map but the first is the map before it.
+const RINGS_PER_LEVEL: usize = HALF / 2;
+
+/// The texels from `near` to `far` metres east, north, west or south of the eye.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Ring {
+    pub level: usize,
+    /// How many texels of its map lie between it and the eye.
+    pub column: usize,
+    pub texel: f64,
+    pub near: f64,
+    pub far: f64,
+}
+
+impl Ring {
+    fn new(level: usize, column: usize) -> Self {
+        let texel = texel_size(level);
+        let near = column as f64 * texel;
+        Self { level, column, texel, near, far: near + texel }
+    }
+
+    pub fn at(depth: f64) -> Self {
+        let finest_columns = (depth / FINEST_TEXEL) as u64;
+        let level = (finest_columns / RINGS_PER_LEVEL as u64).max(1).ilog2();
+        Self::new(level as usize, (finest_columns >> level) as usize)
+    }
+
+    pub fn next(self) -> Self {
+        if self.column + 1 == HALF {
+            Self::new(self.level + 1, RINGS_PER_LEVEL)
+        } else {
+            Self::new(self.level, self.column + 1)
+        }
+    }
+
+    /// The texels of one face that hold any y from `low` to `high`. Row r starts at r texels.
+    pub fn rows(self, [low, high]: [f64; 2]) -> std::ops::RangeInclusive<i64> {
+        let last = self.column as i64;
+        let row = |y: f64| (y / self.texel).floor() as i64;
+        row(low).max(-last - 1)..=row(high).min(last)
+    }
+}
+
+pub(super) fn texel_size(level: usize) -> f64 {
+    FINEST_TEXEL * (1_u64 << level) as f64
+}
+
+/// An upper bound on a texel's size over its depth, from this depth outward.
+pub(super) fn coarseness_beyond(depth: f64) -> f64 {
+    (FINEST_TEXEL / depth).max(1.0 / RINGS_PER_LEVEL as f64)
+}
+
+/// A quarter of the plan around the eye.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Face(pub usize);
+
+impl Face {
+    /// East, north, west and south.
+    pub const ALL: [Self; 4] = [Self(0), Self(1), Self(2), Self(3)];
+
+    /// From the plan, relative to the eye, into this face's frame. It rounds nothing.
+    pub fn local(self, DVec2 { x, y }: DVec2) -> DVec2 {
+        [dvec2(x, y), dvec2(y, -x), dvec2(-x, -y), dvec2(-y, x)][self.0]
+    }
+
+    pub fn plan(self, local: DVec2) -> DVec2 {
+        Self((4 - self.0) % 4).local(local)
+    }
+}
+
+/// A rectangle of the plan, relative to the eye.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Extent {
+    pub min: DVec2,
+    pub max: DVec2,
+}
+
+impl Extent {
+    pub fn of(bounds: Aabb, eye: DVec2) -> Self {
+        Self { min: bounds.min.truncate() - eye, max: bounds.max.truncate() - eye }
+    }
+
+    /// The depth at which the rings reach it.
+    pub fn nearest(self) -> f64 {
+        self.min.max(-self.max).max_element().max(0.0)
+    }
+
+    /// The depth at which the rings leave it.
+    pub fn farthest(self) -> f64 {
+        self.max.max(-self.min).max_element()
+    }
+
+    /// The rectangle in the face's frame, cut to the depths at which it is in that face.
+    pub fn in_face(self, face: Face) -> Option<Self> {
+        let (a, b) = (face.local(self.min), face.local(self.max));
+        let (min, max) = (a.min(b).with_x(self.nearest()), a.max(b));
+        (min.x <= max.x).then_some(Self { min, max })
+    }
+
+    pub fn faces_on(self, ring: Ring) -> impl Iterator<Item = Face> {
+        let on_ring = move |part: Self| part.min.x <= ring.far && part.max.x >= ring.near;
+        Face::ALL.into_iter().filter(move |&face| self.in_face(face).is_some_and(on_ring))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rings_tile_every_depth_out_to_20_km() {
+        let mut ring = Ring::at(0.0);
+        while ring.far < 20_000.0 {
+            assert_eq!(ring.next().near, ring.far);
+            assert_eq!(Ring::at(ring.near + ring.texel / 2.0).near, ring.near);
+            assert!(ring.near == 0.0 || ring.texel / ring.near <= coarseness_beyond(ring.near));
+            ring = ring.next();
+        }
+    }
+}

@@ -1,0 +1,34 @@
+//! View frustum culling: the baseline, with no occlusion.
+//!
+//! Conservative because an object is dropped only if all of it is beyond one plane.
+
+use super::method::{About, Algorithm, Job};
+use super::{Cancelled, Query, QueryKind, ViewVolume};
+use crate::scene::{Handle, Scene};
+
+pub(super) struct FrustumMethod;
+
+impl Algorithm for FrustumMethod {
+    fn about(&self) -> &'static About {
+        &About {
+            name: "frustum",
+            summary: "Keeps everything in the view, hidden or not.",
+            kinds: &[QueryKind::View],
+            is_conservative: true,
+            why_culled: "it is beyond a plane of the frustum",
+            why_kept: "this method knows nothing of occlusion",
+        }
+    }
+
+    fn cull(&self, job: Job<'_>) -> Result<Vec<Handle>, Cancelled> {
+        Ok(objects_in_view(job.scene, job.query))
+    }
+}
+
+pub(super) fn objects_in_view(scene: &Scene, query: &Query) -> Vec<Handle> {
+    let volume = ViewVolume::of(query);
+    let mut kept = Vec::new();
+    scene.index().search(&|bounds| volume.meets(bounds), &mut |handle| kept.push(handle));
+    kept.retain(|&handle| volume.meets_object(&scene[handle]));
+    kept
+}

@@ -1,0 +1,210 @@
+use std::fmt;
+
+use glam::DVec3;
+
+use crate::geometry::{Aabb, MAX_COORDINATE, in_range};
+
+/// Where the viewer may be.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Region {
+    /// Within `epsilon` of the eye horizontally, and up to `rise` above it.
+    Cylinder {
+        /// The centre of its floor.
+        eye: DVec3,
+        /// Its radius in metres.
+        epsilon: f64,
+        /// Its height in metres.
+        rise: f64,
+    },
+    /// Anywhere in a box.
+    Cell(Aabb),
+}
+
+impl Region {
+    /// The `eye`, `epsilon` and `rise` of the smallest cylinder around the region.
+    pub fn cylinder(self) -> (DVec3, f64, f64) {
+        match self {
+            Self::Cylinder { eye, epsilon, rise } => (eye, epsilon, rise),
+            Self::Cell(cell) => {
+                let size = cell.size();
+                (cell.centre().with_z(cell.min.z), size.truncate().length() / 2.0, size.z)
+            }
+        }
+    }
+
+    /// The point of the region in the plan direction `toward`, which is scaled so that the rim is
+    /// at length 1, and at the share `up` of its height.
+    pub(crate) fn point(self, toward: glam::DVec2, up: f64) -> DVec3 {
+        let (eye, epsilon, rise) = self.cylinder();
+        let point = eye + (toward * epsilon).extend(up * rise);
+        match self {
+            Self::Cylinder { .. } => point,
+            Self::Cell(cell) => point.clamp(cell.min, cell.max),
+        }
+    }
+}
+
+/// How a camera projects.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Lens {
+    /// The vertical field of view, in degrees.
+    Perspective(f64),
+    /// The height of the picture, in metres.
+    Orthographic(f64),
+}
+
+/// What a camera has on screen. Up is z, or north when it looks straight up or down.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct View {
+    /// A direction, of any length.
+    pub look: DVec3,
+    /// The projection.
+    pub lens: Lens,
+    /// The distance of the near plane. There is no far plane.
+    pub near: f64,
+    /// The picture's width and height in pixels.
+    pub size: [u32; 2],
+    /// By how many degrees the camera may turn, in any direction.
+    pub turn: f64,
+}
+
+impl View {
+    /// A camera of 60° and 1280×720 that does not turn, with its near plane at 0.1 m.
+    pub fn new(look: DVec3) -> Self {
+        Self { look, lens: Lens::Perspective(60.0), near: 0.1, size: [1280, 720], turn: 0.0 }
+    }
+
+    /// Unit vectors to the right, upward and ahead.
+    pub fn axes(&self) -> [DVec3; 3] {
+        let ahead = self.look.normalize();
+        let right = ahead.cross(DVec3::Z).try_normalize().unwrap_or(DVec3::X * -ahead.z.signum());
+        [right, right.cross(ahead), ahead]
+    }
+
+    /// Half the picture's width and height: in metres, or as tangents for a perspective lens.
+    pub fn half_extent(&self) -> glam::DVec2 {
+        let height = match self.lens {
+            Lens::Perspective(fov) => (fov.to_radians() / 2.0).tan(),
+            Lens::Orthographic(height) => height / 2.0,
+        };
+        glam::dvec2(height * f64::from(self.size[0]) / f64::from(self.size[1]), height)
+    }
+}
+
+/// The question "what can be seen from here?".
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Query {
+    /// Where the viewer may be.
+    pub region: Region,
+    /// `None` looks in all directions.
+    pub view: Option<View>,
+}
+
+/// The families of queries, by which methods say what they take.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum QueryKind {
+    /// All directions from one place.
+    Point,
+    /// All directions from a disc or a cylinder.
+    Disc,
+    /// All directions from a box.
+    Cell,
+    /// One camera.
+    View,
+    /// A camera that may move and turn.
+    MovingView,
+}
+
+impl fmt::Display for QueryKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Point => "point",
+            Self::Disc => "disc",
+            Self::Cell => "cell",
+            Self::View => "view",
+            Self::MovingView => "moving view",
+        })
+    }
+}
+
+/// A query with a number that makes no sense.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("{0}")]
+pub struct InvalidQuery(pub(crate) String);
+
+impl Query {
+    /// All directions from one place.
+    pub fn point(eye: DVec3) -> Self {
+        Self::disc(eye, 0.0)
+    }
+
+    /// All directions from anywhere within `epsilon` of the eye, horizontally.
+    pub fn disc(eye: DVec3, epsilon: f64) -> Self {
+        Self::cylinder(eye, epsilon, 0.0)
+    }
+
+    /// A disc that also reaches `rise` metres above the eye.
+    pub fn cylinder(eye: DVec3, epsilon: f64, rise: f64) -> Self {
+        Self { region: Region::Cylinder { eye, epsilon, rise }, view: None }
+    }
+
+    /// All directions from anywhere in a box.
+    pub fn cell(cell: Aabb) -> Self {
+        Self { region: Region::Cell(cell), view: None }
+    }
+
+    /// Narrows the query to what this camera has on screen.
+    pub fn looking(self, view: View) -> Self {
+        Self { view: Some(view), ..self }
+    }
+
+    /// Which family it belongs to.
+    pub fn kind(&self) -> QueryKind {
+        let Region::Cylinder { epsilon, rise, .. } = self.region else { return QueryKind::Cell };
+        match (self.view, epsilon > 0.0 || rise > 0.0) {
+            (None, false) => QueryKind::Point,
+            (None, true) => QueryKind::Disc,
+            (Some(view), false) if view.turn == 0.0 => QueryKind::View,
+            (Some(_), _) => QueryKind::MovingView,
+        }
+    }
+
+    /// Checks every number. [`Culler`](crate::Culler) does so too.
+    pub fn validate(&self) -> Result<(), InvalidQuery> {
+        let require =
+            |holds: bool, rule: &str| holds.then_some(()).ok_or(InvalidQuery(rule.into()));
+        let is_place = |point: DVec3| point.to_array().into_iter().all(in_range);
+        let is_length = |metres: f64| (0.0..=MAX_COORDINATE).contains(&metres);
+        match self.region {
+            Region::Cylinder { eye, epsilon, rise } => {
+                require(is_place(eye), "eye must be three numbers within ±100,000 km")?;
+                require(is_length(epsilon), "epsilon must be from 0 to 100,000 km")?;
+                require(is_length(rise), "rise must be from 0 to 100,000 km")?;
+            }
+            Region::Cell(cell) => {
+                let is_near = is_place(cell.min) && is_place(cell.max);
+                require(is_near, "a cell's corners must be within ±100,000 km")?;
+                require(!cell.is_empty(), "a cell's min must not be above its max on any axis")?;
+                require(self.view.is_none(), "a cell looks in all directions, and takes no look")?;
+            }
+        }
+        let Some(view) = self.view else { return Ok(()) };
+        require(view.look.try_normalize().is_some(), "look must be a direction, and not zero")?;
+        require(!view.size.contains(&0), "size must be at least 1 by 1")?;
+        require(is_length(view.near), "near must be from 0 to 100,000 km")?;
+        require((0.0..=360.0).contains(&view.turn), "turn must be from 0 to 360 degrees")?;
+        match view.lens {
+            Lens::Perspective(fov) => {
+                require(fov > 0.0 && fov < 180.0, "fov must be between 0 and 180 degrees")
+            }
+            Lens::Orthographic(height) => {
+                require(height > 0.0 && is_length(height), "ortho must be a height above 0")
+            }
+        }
+    }
+}

@@ -1,0 +1,146 @@
+//! Visibility by ray casts: a lower bound on what is seen, to measure other methods against.
+//!
+//! Aggressive on purpose: an object that no ray happens to hit is culled. Rays first go out in
+//! all directions and at random objects, and then at the unseen neighbours of what was seen.
+
+use std::collections::BTreeSet;
+use std::f64::consts::TAU;
+
+use glam::{DQuat, DVec2, DVec3};
+use rayon::prelude::*;
+
+use super::frustum::objects_in_view;
+use super::method::{About, Algorithm, Job};
+use super::view_volume::frustum_sides;
+use super::{Cancelled, Lens, Query, QueryKind, Region, View};
+use crate::geometry::{Ray, TOUCH};
+use crate::scene::{Handle, Scene};
+
+const FIRST_RAYS: usize = 30_000;
+const RAYS_PER_NEIGHBOUR: usize = 48;
+const NEIGHBOURHOOD: f64 = 25.0;
+const MAX_ROUNDS: usize = 6;
+
+pub(super) struct SampledMethod;
+
+impl Algorithm for SampledMethod {
+    fn about(&self) -> &'static About {
+        use QueryKind::{Cell, Disc, MovingView, Point, View};
+        &About {
+            name: "sampled",
+            summary: "Keeps what some rays hit. Aggressive: it can cull visible objects.",
+            kinds: &[Point, Disc, Cell, View, MovingView],
+            is_conservative: false,
+            why_culled: "none of its rays hit it",
+            why_kept: "one of its rays hit it",
+        }
+    }
+
+    fn cull(&self, job: Job<'_>) -> Result<Vec<Handle>, Cancelled> {
+        let (scene, query) = (job.scene, job.query);
+        let mut sampler = Sampler::new(scene, query);
+        let mut seen: BTreeSet<_> = sampler.enclosing.iter().copied().collect();
+
+        let in_view = objects_in_view(scene, query);
+        let mut rays: Vec<_> = (0..FIRST_RAYS).filter_map(|_| sampler.ray_anywhere()).collect();
+        for _ in 0..FIRST_RAYS.min(in_view.len() * RAYS_PER_NEIGHBOUR * 10) {
+            let target = in_view[sampler.random.usize(..in_view.len())];
+            rays.extend(sampler.ray_at(target));
+        }
+        for _ in 0..MAX_ROUNDS {
+            if (job.should_stop)() {
+                return Err(Cancelled);
+            }
+            let is_opaque = |handle| !sampler.enclosing.contains(&handle);
+            let hits: Vec<_> =
+                rays.par_iter().filter_map(|&ray| scene.cast(ray, is_opaque)).collect();
+            let fresh = hits.into_iter().filter(|&(handle, _)| seen.insert(handle));
+            let around =
+                |(handle, _)| scene.meeting(scene[handle].bounds().column_within(NEIGHBOURHOOD));
+            let neighbours: BTreeSet<_> = fresh.flat_map(around).collect();
+            let targets = neighbours.difference(&seen).flat_map(|&n| [n; RAYS_PER_NEIGHBOUR]);
+            rays = targets.filter_map(|target| sampler.ray_at(target)).collect();
+        }
+        Ok(seen.into_iter().collect())
+    }
+}
+
+/// Draws rays that start in the region's open air and are on screen.
+struct Sampler<'a> {
+    scene: &'a Scene,
+    view: Option<View>,
+    eyes: Vec<DVec3>,
+    /// When the region has no open air, the solids around it. They hide nothing.
+    enclosing: Vec<Handle>,
+    random: fastrand::Rng,
+}
+
+impl<'a> Sampler<'a> {
+    fn new(scene: &'a Scene, query: &Query) -> Self {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut eyes: Vec<_> = (0..256).map(|i| place(query.region, i, &mut random)).collect();
+        eyes.retain(|&eye| scene.solids_at(eye, TOUCH).is_empty());
+        let mut enclosing = Vec::new();
+        if eyes.is_empty() {
+            eyes.push(query.region.point(DVec2::ZERO, 1.0));
+            enclosing = scene.solids_at(eyes[0], TOUCH);
+        }
+        Self { scene, view: query.view, eyes, enclosing, random }
+    }
+
+    fn signed(&mut self) -> f64 {
+        self.random.f64() * 2.0 - 1.0
+    }
+
+    fn eye(&mut self) -> DVec3 {
+        self.eyes[self.random.usize(..self.eyes.len())]
+    }
+
+    /// The camera, looking ahead or turned fully to one side.
+    fn camera(&mut self) -> Option<View> {
+        let view = self.view?;
+        let turn = view.turn.to_radians() * f64::from(self.random.i8(-1..=1));
+        Some(View { look: DQuat::from_rotation_z(turn) * view.look, ..view })
+    }
+
+    fn ray_anywhere(&mut self) -> Option<Ray> {
+        let eye = self.eye();
+        let Some(view) = self.camera() else {
+            // Most of a city is near the horizon.
+            let (heading, climb) = (self.signed() * TAU, (self.signed().powi(3) * 1.5).tan());
+            return Some(Ray { origin: eye, direction: DVec2::from_angle(heading).extend(climb) });
+        };
+        let ([right, up, ahead], half) = (view.axes(), view.half_extent());
+        let across = right * half.x * self.signed() + up * half.y * self.signed();
+        Some(match view.lens {
+            Lens::Perspective(_) => Ray { origin: eye, direction: ahead + across },
+            Lens::Orthographic(_) => Ray { origin: eye + across, direction: ahead },
+        })
+    }
+
+    /// Mostly at the eaves, which come into view first.
+    fn ray_at(&mut self, target: Handle) -> Option<Ray> {
+        let object = &self.scene[target];
+        let footprint = object.footprint();
+        let [a, b] = footprint.walls().nth(self.random.usize(..footprint.corners().len()))?;
+        let drop = (self.random.f64().powi(8) * (object.top() - object.base())).max(TOUCH);
+        let (eye, aim) = (self.eye(), a.lerp(b, self.random.f64()).extend(object.top() - drop));
+        let Some(view) = self.camera() else { return Some(Ray::through(eye, aim)) };
+        let origin = match view.lens {
+            Lens::Perspective(_) => eye,
+            Lens::Orthographic(_) => aim - (aim - eye).project_onto(view.look),
+        };
+        let on_screen = frustum_sides(&view).iter().all(|side| side.depth(aim - eye) > 0.0);
+        on_screen.then(|| Ray::through(origin, aim))
+    }
+}
+
+/// Mostly on the region's upper rim, from where most is seen.
+fn place(region: Region, number: usize, random: &mut fastrand::Rng) -> DVec3 {
+    let toward = DVec2::from_angle(random.f64() * TAU);
+    if number.is_multiple_of(4) {
+        region.point(toward * random.f64(), random.f64())
+    } else {
+        region.point(toward, 1.0)
+    }
+}

@@ -1,0 +1,156 @@
+//! What every conservative method must do: keep all that a plain ray caster sees.
+//!
+//! A method joins this suite by being in `Method::ALL`.
+
+use std::f64::consts::TAU;
+
+use fastrand::Rng;
+use proptest::prelude::*;
+use proptest::test_runner::TestRunner;
+use sightline_visibility::geometry::Aabb;
+use sightline_visibility::glam::{DQuat, DVec2, DVec3, dvec3};
+use sightline_visibility::visibility::{Lens, QueryKind, Region};
+use sightline_visibility::{Culler, Method, Pvs, Query, Scene, View};
+
+use crate::plain_caster::{in_open_air, point_on, seen};
+use crate::random_scenes::{between, towns};
+use crate::support::seeded;
+
+const RAYS_PER_CULLED_OBJECT: usize = 120;
+
+fn random_query(kind: QueryKind, eye: DVec3, random: &mut Rng) -> Query {
+    let (epsilon, rise) =
+        ([0.1, 1.5, 1.5, 5.0][random.usize(..4)], [0.0, 0.0, 3.0][random.usize(..3)]);
+    let pitch = between(random, -1.0, 1.0).powi(3) * 1.5;
+    let mut view = View::new(DVec2::from_angle(random.f64() * TAU).extend(pitch.tan()));
+    view.size = [random.u32(200..2000), 720];
+    view.lens = match random.u8(..8) {
+        0 => Lens::Orthographic(between(random, 5.0, 80.0)),
+        _ => Lens::Perspective(between(random, 10.0, 120.0)),
+    };
+    match kind {
+        QueryKind::Point => Query::point(eye),
+        QueryKind::Disc => Query::cylinder(eye, epsilon, rise),
+        QueryKind::Cell => {
+            Query::cell(Aabb { min: eye, max: eye + dvec3(3.0 * epsilon, epsilon, rise) })
+        }
+        QueryKind::View => Query::point(eye).looking(view),
+        _ => {
+            view.turn = between(random, 0.0, 40.0);
+            Query::cylinder(eye, epsilon, rise).looking(view)
+        }
+    }
+}
+
+/// Mostly on the region's rim.
+fn random_viewpoint(region: Region, random: &mut Rng) -> DVec3 {
+    let mut extreme = || [0.0, 1.0, 1.0, random.f64()][random.usize(..4)];
+    if let Region::Cell(cell) = region {
+        return cell.min + cell.size() * dvec3(extreme(), extreme(), extreme());
+    }
+    let ((eye, epsilon, rise), out, up) = (region.cylinder(), extreme(), extreme());
+    eye + (DVec2::from_angle(random.f64() * TAU) * epsilon * out).extend(rise * up)
+}
+
+/// The start of the ray to `to`, if a camera at `eye`, turned as far as it may, has it on screen.
+fn on_screen(mut view: View, eye: DVec3, to: DVec3, random: &mut Rng) -> Option<DVec3> {
+    let axis = DQuat::from_axis_angle(view.look.normalize(), random.f64() * TAU) * view.axes()[0];
+    view.look = DQuat::from_axis_angle(axis, view.turn.to_radians()) * view.look;
+    let [x, y, depth] = view.axes().map(|axis| axis.dot(to - eye));
+    let (scale, start) = match view.lens {
+        Lens::Perspective(_) => (depth, eye),
+        _ => (1.0, to - view.look.normalize() * depth),
+    };
+    let half = view.half_extent() * scale;
+    (depth > 0.0 && x.abs() < half.x && y.abs() < half.y).then_some(start)
+}
+
+/// Describes a sightline from the region to an object that the PVS lacks.
+fn false_cull(scene: &Scene, query: &Query, pvs: &Pvs, random: &mut Rng) -> Option<String> {
+    let mut eyes: Vec<_> = (0..24).map(|_| random_viewpoint(query.region, random)).collect();
+    eyes.retain(|&eye| in_open_air(scene, eye));
+    let culled = scene.objects().filter(|&(handle, _)| !pvs.contains(handle));
+    culled.flat_map(|(_, object)| [object; RAYS_PER_CULLED_OBJECT]).find_map(|object| {
+        let (eye, to) = (*random.choice(&eyes)?, point_on(object, random));
+        let from = query.view.map_or(Some(eye), |view| on_screen(view, eye, to, random))?;
+        let missed = seen(scene, from, to - from).filter(|&hit| !pvs.contains(hit))?;
+        (from == eye || from.z > 0.0 && in_open_air(scene, from)).then(|| {
+            format!("{query:?} culls {}, seen from {from} toward {to}", scene[missed].id())
+        })
+    })
+}
+
+/// Returns the share of objects that were culled, or the first fault.
+fn examine(kind: QueryKind, answer: impl Fn(&Scene, &Query) -> Pvs) -> Result<f64, String> {
+    let counts = std::cell::Cell::new((0, 0));
+    let outcome =
+        TestRunner::new(seeded(150)).run(&(towns(), any::<u64>().no_shrink()), |(town, seed)| {
+            let (scene, random) = (town.scene(), &mut Rng::with_seed(seed));
+            let query = random_query(kind, town.eye(random), random);
+            let pvs = answer(&scene, &query);
+            counts.update(|(kept, all)| (kept + pvs.objects().len(), all + scene.len()));
+            false_cull(&scene, &query, &pvs, random)
+                .map_or(Ok(()), |fault| Err(TestCaseError::fail(fault)))
+        });
+    outcome
+        .map(|()| 1.0 - counts.get().0 as f64 / counts.get().1 as f64)
+        .map_err(|error| error.to_string())
+}
+
+fn every_method_conforms(kind: QueryKind) {
+    for &method in
+        Method::ALL.iter().filter(|method| method.is_conservative() && method.takes(kind))
+    {
+        let culled =
+            examine(kind, |scene, query| Culler::default().pvs(scene, query, method).unwrap());
+        let culled = culled.unwrap_or_else(|fault| panic!("{method}: {fault}"));
+        assert!(culled > 0.05, "{method} culled only {culled:.3}, which checks too little");
+    }
+}
+
+#[test]
+fn nothing_visible_from_a_point_is_culled() {
+    every_method_conforms(QueryKind::Point);
+}
+
+#[test]
+fn nothing_visible_from_a_disc_is_culled() {
+    every_method_conforms(QueryKind::Disc);
+}
+
+#[test]
+fn nothing_visible_from_a_cell_is_culled() {
+    every_method_conforms(QueryKind::Cell);
+}
+
+#[test]
+fn nothing_visible_in_a_view_is_culled() {
+    every_method_conforms(QueryKind::View);
+}
+
+#[test]
+fn nothing_visible_in_a_moving_view_is_culled() {
+    every_method_conforms(QueryKind::MovingView);
+}
+
+#[test]
+fn the_suite_catches_a_cull_map_that_does_not_shrink() {
+    let unshrunk = |scene: &Scene, query: &Query| {
+        let (eye, _, rise) = query.region.cylinder();
+        Culler::default().pvs(scene, &Query::cylinder(eye, 0.0, rise), Method::CULL_MAP).unwrap()
+    };
+    assert!(examine(QueryKind::Disc, unshrunk).unwrap_err().contains("seen from"));
+}
+
+proptest! {
+    #![proptest_config(seeded(12))]
+
+    #[test]
+    fn sampling_finds_no_more_than_a_conservative_method_keeps(town in towns(), seed: u64) {
+        let (scene, random) = (town.scene(), &mut Rng::with_seed(seed));
+        let kind = [QueryKind::Point, QueryKind::Disc, QueryKind::View, QueryKind::MovingView][random.usize(..4)];
+        let query = random_query(kind, town.eye(random), random);
+        let [sampled, kept] = [Method::SAMPLED, Method::AUTO].map(|m| Culler::default().pvs(&scene, &query, m).unwrap());
+        prop_assert!(sampled.objects().iter().all(|&object| kept.contains(object)));
+    }
+}

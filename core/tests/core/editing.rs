@@ -1,0 +1,83 @@
+use fastrand::Rng;
+use proptest::prelude::*;
+use sightline_visibility::geometry::Aabb;
+use sightline_visibility::glam::dvec3;
+use sightline_visibility::{Culler, Edit, Method, Query, Scene, generate};
+
+use crate::random_scenes::{Town, between, cluster, towns};
+use crate::support::{block, ids, kept, seeded};
+
+fn random_edit(town: &Town, scene: &Scene, random: &mut Rng) -> Edit {
+    let new = cluster(town.centre, random.u64(..)).remove(0);
+    let Some((_, old)) = scene.objects().nth(random.usize(..=scene.len())) else {
+        return new.with_id(format!("new{}", random.u32(..))).into();
+    };
+    match random.u8(..4) {
+        0 => Edit::Remove(old.id().into()),
+        1 => new.with_id(old.id()).into(),
+        2 => old.with_heights(old.base(), old.base() + between(random, 1.0, 30.0)).unwrap().into(),
+        _ => Edit::Move { id: old.id().into(), by: dvec3(between(random, -9.0, 9.0), 2.0, 0.0) },
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(40))]
+
+    #[test]
+    fn an_edited_scene_culls_as_a_fresh_one_and_undo_restores_it(town in towns(), seed: u64) {
+        let (original, random) = (town.scene(), &mut Rng::with_seed(seed));
+        let (mut scene, mut culler, mut undo) = (original.clone(), Culler::default(), Vec::new());
+        let query = Query::disc(town.eye(random), 1.5);
+        for _ in 0..8 {
+            undo.push(scene.apply(random_edit(&town, &scene, random)).unwrap());
+            let pvs = culler.pvs(&scene, &query, Method::CULL_MAP).unwrap();
+            let fresh = Scene::new(scene.objects().map(|(_, object)| object.clone()));
+            prop_assert_eq!(ids(&scene, pvs.objects()), kept(&fresh, query));
+        }
+        for edit in undo.into_iter().rev() {
+            scene.apply(edit).unwrap();
+        }
+        prop_assert!(scene.objects().eq(original.objects()));
+        prop_assert_eq!(scene.bounds(), original.bounds());
+    }
+}
+
+#[test]
+fn a_clone_keeps_its_objects_and_knows_what_changed() {
+    let before = generate::city(3000, 1);
+    let (mut after, (handle, house)) = (before.clone(), before.objects().nth(2500).unwrap());
+    after.apply(Edit::Remove(house.id().into())).unwrap();
+    assert_eq!(after.changes_since(&before).collect::<Vec<_>>(), [handle]);
+    assert_eq!((before.len(), after.len()), (3000, 2999));
+    assert!(
+        before.meeting(house.bounds()).contains(&handle)
+            && !after.meeting(house.bounds()).contains(&handle)
+    );
+}
+
+#[test]
+fn a_refused_edit_changes_nothing() {
+    let mut scene = Scene::new([block("a", 0.0..1.0, 0.0..1.0, 1.0)]);
+    let before = scene.clone();
+    let unknown = scene.apply(Edit::Remove("b".into())).unwrap_err();
+    assert_eq!(unknown.to_string(), "the scene has no object with the id \"b\"");
+    assert!(scene.apply(Edit::Move { id: "a".into(), by: dvec3(1e300, 0.0, 0.0) }).is_err());
+    assert!(scene.is_copy_of(&before));
+}
+
+#[test]
+fn the_index_holds_many_objects_in_one_place() {
+    let scene = Scene::new((0..100).map(|i| block(&i.to_string(), 0.0..1.0, 0.0..1.0, 1.0)));
+    assert_eq!(scene.meeting(Aabb::at(dvec3(0.5, 0.5, 0.5))).len(), 100);
+}
+
+#[test]
+fn a_generated_city_follows_its_seed_and_has_every_kind_of_building() {
+    let city = generate::city(3000, 1);
+    assert!(city.objects().take(500).eq(generate::city(500, 1).objects()));
+    assert!(!city.objects().take(500).eq(generate::city(500, 2).objects()));
+    assert!(city.objects().all(|(_, object)| object.footprint().is_simple()));
+    for kind in ["arch", "house", "gateway", "palace", "podium", "tower", "campanile"] {
+        assert!(city.objects().any(|(_, object)| object.id().starts_with(kind)), "{kind}");
+    }
+}

@@ -1,0 +1,81 @@
+//! A ray caster too plain to be wrong. It uses none of the library's geometry.
+
+use sightline_visibility::glam::{DVec2, DVec3};
+use sightline_visibility::{Handle, Object, Scene};
+
+/// A sightline counts only if lines this far to each side of it reach the same object. That is
+/// more than the 2 mm within which surfaces touch.
+const TUBE: f64 = 0.0025;
+
+fn rings(object: &Object) -> impl Iterator<Item = (DVec2, DVec2)> {
+    object
+        .footprint()
+        .rings()
+        .flat_map(|ring| ring.iter().copied().zip(ring.iter().copied().cycle().skip(1)))
+}
+
+fn covers(object: &Object, point: DVec2) -> bool {
+    let crosses = |&(a, b): &(DVec2, DVec2)| {
+        (a.y > point.y) != (b.y > point.y)
+            && point.x < a.x + (b.x - a.x) * (point.y - a.y) / (b.y - a.y)
+    };
+    rings(object).filter(crosses).count() % 2 == 1
+}
+
+pub fn is_inside(object: &Object, point: DVec3) -> bool {
+    (object.base()..=object.top()).contains(&point.z) && covers(object, point.truncate())
+}
+
+pub fn in_open_air(scene: &Scene, point: DVec3) -> bool {
+    let around =
+        [DVec3::X, DVec3::Y, DVec3::Z].map(|axis| [point + axis * 0.01, point - axis * 0.01]);
+    scene
+        .objects()
+        .all(|(_, object)| !around.as_flattened().iter().any(|&near| is_inside(object, near)))
+}
+
+fn distance_to(object: &Object, from: DVec3, direction: DVec3) -> f64 {
+    let (start, heading) = (from.truncate(), direction.truncate());
+    let walls = rings(object).filter_map(|(a, b)| {
+        let across = heading.perp_dot(b - a);
+        let (t, along) =
+            ((a - start).perp_dot(b - a) / across, (a - start).perp_dot(heading) / across);
+        let z = from.z + t * direction.z;
+        ((0.0..=1.0).contains(&along) && (object.base()..=object.top()).contains(&z)).then_some(t)
+    });
+    let caps = [object.base(), object.top()].map(|z| (z - from.z) / direction.z);
+    let caps = caps.into_iter().filter(|&t| t > 0.0 && covers(object, start + heading * t));
+    walls.chain(caps).filter(|&t| t > 0.0).fold(f64::INFINITY, f64::min)
+}
+
+/// The first object along the ray, and its distance in lengths of `direction`.
+pub fn first_hit(scene: &Scene, from: DVec3, direction: DVec3) -> Option<(Handle, f64)> {
+    let hits =
+        scene.objects().map(|(handle, object)| (handle, distance_to(object, from, direction)));
+    hits.filter(|(_, t)| t.is_finite()).min_by(|a, b| a.1.total_cmp(&b.1))
+}
+
+/// The object that is beyond doubt seen in this direction.
+pub fn seen(scene: &Scene, from: DVec3, direction: DVec3) -> Option<Handle> {
+    let (object, _) = first_hit(scene, from, direction)?;
+    let (right, up) = direction.normalize().any_orthonormal_pair();
+    let agrees = |side: DVec3| {
+        first_hit(scene, from + side * TUBE, direction).is_some_and(|hit| hit.0 == object)
+    };
+    [right, -right, up, -up].into_iter().all(agrees).then_some(object)
+}
+
+/// A point on one of the object's walls or on its roof, most often near an upper corner.
+pub fn point_on(object: &Object, random: &mut fastrand::Rng) -> DVec3 {
+    let walls: Vec<_> = rings(object).collect();
+    let (a, b) = walls[random.usize(..walls.len())];
+    let near_end = random.f64().powi(3).max(0.001);
+    let on_wall = if random.bool() { a.lerp(b, near_end) } else { b.lerp(a, near_end) };
+    if random.u8(..8) == 0 {
+        return on_wall
+            .lerp(walls[random.usize(..walls.len())].0, random.f64())
+            .extend(object.top());
+    }
+    on_wall
+        .extend(object.top() - 0.01 - random.f64().powi(6) * (object.top() - object.base() - 0.02))
+}

@@ -1,0 +1,161 @@
+use proptest::prelude::*;
+use serde_json::{Value, json};
+use sightline_visibility::formats::{ReadOptions, Report, read_scene, write_scene};
+use sightline_visibility::{Scene, generate};
+
+use crate::support::seeded;
+
+pub fn read(bytes: impl AsRef<[u8]>) -> Result<(Scene, Report), String> {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, bytes).unwrap();
+    read_scene(file.path(), ReadOptions::default()).map_err(|error| error.to_string())
+}
+
+fn square(id: Value, [x, y]: [f64; 2], side: f64, properties: Value) -> Value {
+    let ring = [[x, y], [x + side, y], [x + side, y + side], [x, y + side], [x, y]];
+    json!({"type": "Feature", "id": id, "properties": properties, "geometry": {"type": "Polygon", "coordinates": [ring]}})
+}
+
+fn collection(features: &[Value]) -> String {
+    json!({"type": "FeatureCollection", "features": features}).to_string()
+}
+
+fn hut(id: impl Into<Value>) -> Value {
+    square(id.into(), [500.0, 500.0], 10.0, json!({"height": 4}))
+}
+
+#[test]
+fn degrees_become_true_metres_and_come_back_as_they_were() {
+    let text = collection(&[square("a".into(), [11.5, 48.0], 0.001, json!({"height": 9}))]);
+    let (scene, report) = read(text).unwrap();
+    // At 48° a thousandth of a degree is 74.625 m east and 111.190 m north.
+    let size = scene.bounds().size();
+    assert!((size.x - 74.625).abs() < 0.01 && (size.y - 111.190).abs() < 0.01, "{size}");
+    assert!(report.warnings.is_empty());
+
+    let file = tempfile::Builder::new().suffix(".geojson").tempfile().unwrap();
+    write_scene(file.path(), &scene).unwrap();
+    let written: Value = serde_json::from_slice(&std::fs::read(&file).unwrap()).unwrap();
+    let corner = &written["features"][0]["geometry"]["coordinates"][0][2];
+    assert!((corner[0].as_f64().unwrap() - 11.501).abs() < 1e-9);
+    assert!((corner[1].as_f64().unwrap() - 48.001).abs() < 1e-9);
+}
+
+#[test]
+fn web_mercator_is_not_taken_for_metres() {
+    let mut document: Value = serde_json::from_str(&collection(&[square(
+        "a".into(),
+        [0.0, 8_399_737.89],
+        100.0,
+        json!({}),
+    )]))
+    .unwrap();
+    document["crs"] = json!({"type": "name", "properties": {"name": "urn:ogc:def:crs:EPSG::3857"}});
+    let (scene, _) = read(document.to_string()).unwrap();
+    assert!((scene.bounds().size().x - 50.126).abs() < 0.01, "at 60° north lengths are halved");
+}
+
+#[test]
+fn a_town_may_straddle_the_180th_meridian() {
+    let house = |x| square(Value::Null, [x, -16.8], 0.0001, json!({"height": 5}));
+    let (scene, _) = read(collection(&[house(179.9995), house(-179.9995)])).unwrap();
+    assert!(scene.len() == 2 && scene.bounds().size().x < 120.0);
+}
+
+#[test]
+fn what_cannot_be_degrees_is_metres_with_a_warning() {
+    for place in [[500.0, 500.0], [5.0, 5.0]] {
+        let (scene, report) =
+            read(collection(&[square("a".into(), place, 10.0, json!({"height": 4}))])).unwrap();
+        assert_eq!(scene.bounds().min.truncate().to_array(), place);
+        assert!(report.warnings[0].contains("taken as metres"));
+    }
+}
+
+#[test]
+fn a_written_city_is_read_back_exactly() {
+    let (city, file) =
+        (generate::city(400, 5), tempfile::Builder::new().suffix(".geojson").tempfile().unwrap());
+    write_scene(file.path(), &city).unwrap();
+    let (scene, report) = read_scene(file.path(), ReadOptions::default()).unwrap();
+    assert!(scene.objects().eq(city.objects()) && report.warnings.is_empty());
+}
+
+#[test]
+fn missing_and_repeated_ids_become_unique() {
+    let (scene, _) =
+        read(collection(&[hut("a"), hut("a"), hut(Value::Null), hut("a~2"), hut(7)])).unwrap();
+    let ids: Vec<_> = scene.objects().map(|(_, object)| object.id()).collect();
+    assert_eq!(ids, ["a", "a~3", "feature-3", "a~2", "7"]);
+}
+
+#[test]
+fn a_bad_feature_is_skipped_with_its_reason_and_spoils_no_other() {
+    let point =
+        json!({"type": "Feature", "id": "p", "geometry": {"type": "Point", "coordinates": [1, 2]}});
+    let sunk = square("s".into(), [0.0, 0.0], 9.0, json!({"height": 4, "min_height": 6}));
+    let tall = square("t".into(), [0.0, 0.0], 9.0, json!({"height": "tall"}));
+    let (scene, report) = read(collection(&[point, hut("a"), Value::Null, sunk, tall])).unwrap();
+    let reasons: Vec<_> =
+        report.skipped.iter().map(|skip| format!("{}: {}", skip.id, skip.reason)).collect();
+    assert_eq!(
+        reasons,
+        [
+            "p: it is a Point, not a polygon",
+            "feature-3: it is not a JSON object",
+            "s: its top (4 m) is not above its base (6 m)"
+        ]
+    );
+    assert!(
+        report.warnings.contains(
+            &"feature 5 (t): height \"tall\" is not a usable length; used 9 m".to_owned()
+        )
+    );
+    assert_eq!(scene.len(), 2);
+}
+
+#[test]
+fn encodings_change_nothing() {
+    let text = collection(&[hut("Café")]);
+    let utf16: Vec<_> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let legacy: Vec<_> = text.chars().map(|c| c as u8).collect();
+    for bytes in
+        [format!("\u{feff}{text}").into_bytes(), [&[0xff, 0xfe], &*utf16].concat(), utf16, legacy]
+    {
+        assert!(read(bytes).unwrap().0.find("Café").is_some());
+    }
+}
+
+#[test]
+fn a_file_with_nothing_usable_says_what_it_held() {
+    for (text, cause) in [
+        ("", "the file is empty"),
+        (
+            "{\"type\":\n\"FeatureCollection\", \"features\": [",
+            "not valid JSON: EOF while parsing a list at line 2",
+        ),
+        ("[1, 2]", "not GeoJSON"),
+        ("{\"type\": \"LineString\", \"coordinates\": []}", "it is a LineString"),
+        ("\x1f\u{8b}\0\0", "not a text file"),
+    ] {
+        let error = read(text).err().unwrap();
+        assert!(error.contains(cause), "{error}");
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(400))]
+
+    #[test]
+    fn a_damaged_file_is_read_or_refused_with_a_cause(damage in prop::collection::vec((0..400_usize, "[-0-9e\\[\\]{},:\"]{0,4}"), 1..4)) {
+        let mut text = collection(&[hut("a"), square("b".into(), [11.0, 48.0], 0.001, json!({"height": "9 m"}))]);
+        for (place, junk) in damage {
+            let place = place % text.len();
+            text.replace_range(place..=place, &junk);
+        }
+        match read(text) {
+            Ok((scene, _)) => prop_assert!(scene.objects().all(|(_, object)| object.bounds().size().is_finite())),
+            Err(error) => prop_assert!(error.split_once(": ").is_some_and(|(_, cause)| cause.len() > 10)),
+        }
+    }
+}

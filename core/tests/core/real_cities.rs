@@ -1,0 +1,61 @@
+//! Tests on the data in the folder that `SIGHTLINE_DATA` names.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use sightline_visibility::formats::{Crs, ReadOptions, read_scene};
+use sightline_visibility::glam::DVec3;
+use sightline_visibility::{Culler, Method, Query, Scene};
+
+fn scenes_in(folder: &str) -> Vec<(PathBuf, Scene)> {
+    let Some(data) = std::env::var_os("SIGHTLINE_DATA") else {
+        // Written directly, since the test runner swallows what `eprintln!` prints.
+        writeln!(std::io::stderr(), "skipped the test on {folder}: SIGHTLINE_DATA is not set")
+            .unwrap();
+        return Vec::new();
+    };
+    let mut options = ReadOptions::default();
+    options.crs = Some(Crs::Local);
+    let paths = std::fs::read_dir(PathBuf::from(data).join(folder))
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let scenes: Vec<_> =
+        paths.map(|path| (path.clone(), read_scene(&path, options).unwrap().0)).collect();
+    assert!(!scenes.is_empty());
+    scenes
+}
+
+#[test]
+fn the_target_of_every_hard_case_is_kept() {
+    for (path, scene) in scenes_in("hard-cases") {
+        let file: serde_json::Value =
+            serde_json::from_slice(&std::fs::read(&path).unwrap()).unwrap();
+        let eye: DVec3 = serde_json::from_value(file["viewpoints"][0]["eye"].clone()).unwrap();
+        let pvs = Culler::default().pvs(&scene, &Query::disc(eye, 1.5), Method::AUTO).unwrap();
+        assert!(pvs.contains(scene.find("target").unwrap()), "{path:?}");
+    }
+}
+
+#[test]
+fn in_real_cities_the_cull_map_keeps_what_rays_hit_and_little_else() {
+    for (path, scene) in scenes_in("cities") {
+        let beside = scene
+            .objects()
+            .step_by(scene.len() / 12)
+            .map(|(_, o)| (o.bounds().min - 3.0).with_z(1.7));
+        let (mut culler, mut seen, mut kept) = (Culler::default(), 0, 0);
+        for query in beside
+            .filter(|&eye| scene.solids_at(eye, 0.5).is_empty())
+            .map(|eye| Query::disc(eye, 1.5))
+        {
+            let [rays, map] =
+                [Method::SAMPLED, Method::CULL_MAP].map(|m| culler.pvs(&scene, &query, m).unwrap());
+            assert!(
+                rays.objects().iter().all(|&object| map.contains(object)),
+                "{path:?} {query:?}"
+            );
+            (seen, kept) = (seen + rays.objects().len(), kept + map.objects().len());
+        }
+        assert!(seen > 0 && kept < 3 * seen, "{path:?}: {kept} kept, {seen} seen");
+    }
+}

@@ -1,0 +1,42 @@
+//! Scenes in a few lines.
+
+use sightline_visibility::geometry::Footprint;
+use sightline_visibility::glam::{DVec3, dvec2, dvec3};
+use sightline_visibility::{Culler, Handle, Method, Object, Query, Scene};
+
+pub type Span = std::ops::Range<f64>;
+
+pub fn block(id: &str, x: Span, y: Span, top: f64) -> Object {
+    raised(id, x, y, 0.0..top)
+}
+
+pub fn raised(id: &str, x: Span, y: Span, z: Span) -> Object {
+    let footprint = Footprint::rectangle(dvec2(x.start, y.start), dvec2(x.end, y.end)).unwrap();
+    Object::new(id, footprint, z.start, z.end).unwrap()
+}
+
+pub const EYE: DVec3 = dvec3(0.0, 0.0, 1.7);
+
+pub fn ids<'a>(scene: &'a Scene, objects: &[Handle]) -> Vec<&'a str> {
+    let mut ids: Vec<_> = objects.iter().map(|&object| scene[object].id()).collect();
+    ids.sort_unstable();
+    ids
+}
+
+/// The ids that the cull map keeps, in alphabetical order.
+pub fn kept(scene: &Scene, query: Query) -> Vec<&str> {
+    ids(scene, Culler::default().pvs(scene, &query, Method::CULL_MAP).unwrap().objects())
+}
+
+/// The same cases on every run, unless `PROPTEST_RNG_SEED` or `PROPTEST_CASES` say otherwise.
+pub fn seeded(cases: u32) -> proptest::test_runner::Config {
+    let mut config = proptest::test_runner::Config::default();
+    config.failure_persistence = None;
+    if std::env::var_os("PROPTEST_CASES").is_none() {
+        config.cases = cases;
+    }
+    if std::env::var_os("PROPTEST_RNG_SEED").is_none() {
+        config.rng_seed = proptest::test_runner::RngSeed::Fixed(1);
+    }
+    config
+}

@@ -1,0 +1,111 @@
+use fastrand::Rng;
+use proptest::prelude::*;
+use sightline_visibility::explain::{self, Explanation, Verdict};
+use sightline_visibility::glam::DVec3;
+use sightline_visibility::{Culler, Handle, Method, Query, Scene, View};
+
+use crate::plain_caster::{first_hit, in_open_air, point_on, seen};
+use crate::random_scenes::towns;
+use crate::support::{EYE, block, ids, raised, seeded};
+
+fn why(scene: &Scene, query: Query, id: &str) -> Explanation {
+    let pvs = Culler::default().pvs(scene, &query, Method::AUTO).unwrap();
+    explain::why(scene, &query, &pvs, scene.find(id).unwrap())
+}
+
+fn two_walls(gap: f64) -> Scene {
+    Scene::new([
+        block("left", -9.0..-gap / 2.0, 10.0..12.0, 20.0),
+        block("right", gap / 2.0..9.0, 10.0..12.0, 20.0),
+        block("spare", 0.5..9.0, 20.0..22.0, 90.0),
+        block("kiosk", -2.0..2.0, 30.0..32.0, 3.0),
+    ])
+}
+
+#[test]
+fn two_walls_together_hide_what_neither_hides_alone() {
+    for gap in [0.0, 0.0015] {
+        let scene = two_walls(gap);
+        let answer = why(&scene, Query::point(EYE), "kiosk");
+        assert!(matches!(answer.verdict, Verdict::Hidden(_)));
+        assert_eq!(ids(&scene, answer.verdict.occluders()), ["left", "right"]);
+    }
+}
+
+#[test]
+fn the_clear_ray_threads_a_gap_of_a_centimetre() {
+    let answer = why(&two_walls(0.01), Query::point(EYE), "kiosk");
+    let Verdict::Visible { from, to } = answer.verdict else { panic!("{answer:?}") };
+    assert!(from == EYE && to.x.abs() < 0.0125 && (to.y - 30.0).abs() < 1e-9 && !answer.culled);
+}
+
+#[test]
+fn a_raised_solid_is_named_although_the_cull_map_cannot_use_it() {
+    let scene = Scene::new([
+        raised("deck", -50.0..50.0, -50.0..50.0, 3.0..4.0),
+        raised("sign", -1.0..1.0, 20.0..21.0, 9.0..12.0),
+    ]);
+    assert_eq!(
+        why(&scene, Query::point(EYE), "sign").reason,
+        "sign is hidden by deck. The method cull-map keeps it: part of it reaches above the cull map."
+    );
+}
+
+#[test]
+fn a_region_is_never_called_hidden_on_the_word_of_its_centre() {
+    let scene = Scene::new([
+        block("post", -0.5..0.5, 2.0..3.0, 9.0),
+        block("bin", -0.5..0.5, 9.0..10.0, 1.0),
+    ]);
+    assert!(matches!(why(&scene, Query::point(EYE), "bin").verdict, Verdict::Hidden(_)));
+    assert!(matches!(why(&scene, Query::disc(EYE, 1.5), "bin").verdict, Verdict::Visible { .. }));
+    assert!(matches!(
+        why(&scene, Query::disc(EYE, 0.1), "bin").verdict,
+        Verdict::HiddenFromCentre(_)
+    ));
+}
+
+#[test]
+fn what_is_behind_the_camera_is_outside_the_view() {
+    let answer = why(&two_walls(0.0), Query::point(EYE).looking(View::new(DVec3::NEG_Y)), "left");
+    assert_eq!((answer.verdict, answer.culled), (Verdict::OutsideView, true));
+}
+
+fn only(scene: &Scene, objects: impl Iterator<Item = Handle>) -> Scene {
+    Scene::new(objects.map(|object| scene[object].clone()))
+}
+
+proptest! {
+    #![proptest_config(seeded(40))]
+
+    #[test]
+    fn every_proof_holds_against_a_plain_ray_caster(town in towns(), seed: u64) {
+        let (scene, random) = (town.scene(), &mut Rng::with_seed(seed));
+        let eye = town.eye(random);
+        prop_assume!(in_open_air(&scene, eye));
+        for (target, object) in scene.objects() {
+            let answer = why(&scene, Query::point(eye), object.id());
+            match &answer.verdict {
+                Verdict::Visible { to, .. } => {
+                    prop_assert!(!answer.culled);
+                    prop_assert!(object.footprint().distance_to(to.truncate()) < 1e-6);
+                    let blocked_early = first_hit(&scene, eye, *to - eye).is_some_and(|(_, t)| t < 0.99);
+                    prop_assert!(!blocked_early || seen(&scene, eye, *to - eye).is_none(), "{}", object.id());
+                }
+                Verdict::Hidden(occluders) => {
+                    let named = || std::iter::once(target).chain(occluders.iter().copied());
+                    let alone = only(&scene, named());
+                    for _ in 0..200 {
+                        prop_assert_ne!(seen(&alone, eye, point_on(object, random) - eye), alone.find(object.id()));
+                    }
+                    for spare in occluders {
+                        let without = only(&scene, named().filter(|other| other != spare));
+                        let shows = matches!(why(&without, Query::point(eye), object.id()).verdict, Verdict::Visible { .. });
+                        prop_assert!(shows, "{} is spare", scene[*spare].id());
+                    }
+                }
+                other => prop_assert!(false, "{other:?}"),
+            }
+        }
+    }
+}
