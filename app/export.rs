@@ -10,16 +10,23 @@ use crate::words::counted;
 pub fn spare_the_source(source: Option<&Path>, output: &Path) -> Result<(), String> {
     let source = source.and_then(|source| source.canonicalize().ok());
     if source.is_some() && source == output.canonicalize().ok() {
-        return Err(format!("{}: this is the scene's own file; choose another name", output.display()));
+        return Err(format!(
+            "{}: this is the scene's own file; choose another name",
+            output.display()
+        ));
     }
     Ok(())
 }
 
 pub fn summary(written: ExportSummary, epsilon: f64, output: &Path) -> String {
-    let (occluders, triangles) = (counted(written.occluders, "occluder"), counted(written.triangles, "triangle"));
-    let wrote = format!("Wrote {occluders} ({triangles}, ε = {epsilon} m) to {}.", output.display());
+    let (occluders, triangles) =
+        (counted(written.occluders, "occluder"), counted(written.triangles, "triangle"));
+    let wrote =
+        format!("Wrote {occluders} ({triangles}, ε = {epsilon} m) to {}.", output.display());
     match written.vanished {
         0 => wrote,
-        some => format!("{wrote} {} gave none: too thin, or open beneath.", counted(some, "object")),
+        some => {
+            format!("{wrote} {} gave none: too thin, or open beneath.", counted(some, "object"))
+        }
     }
 }

@@ -3,7 +3,14 @@
 
 #![doc(hidden)]
 
+mod chrome;
 pub mod cli;
+pub mod editor;
+mod export;
+pub mod headless;
+mod palette;
+mod panes;
+mod render;
+pub mod samples;
+mod window;
 mod words;
-mod export; mod samples;
-mod window { pub fn open(_: Option<std::path::PathBuf>, _: sightline_visibility::formats::ReadOptions) -> anyhow::Result<()> { Ok(()) } }

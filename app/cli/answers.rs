@@ -97,7 +97,9 @@ impl Session {
     fn answer(&mut self, request: Request) -> Result<Answer> {
         let (query, named) = match request {
             Request::Query(query, named) => (query, named),
-            Request::Edit(edit) => return Ok(self.scene.apply(edit).map(|_undo| Answer::Edited)?),
+            Request::Edit(edit) => {
+                return Ok(self.scene.apply(edit).map(|_undo| Answer::Edited)?);
+            }
             _ => bail!("this command does not take such a line"),
         };
         let id = match (&self.subject, named) {
@@ -123,7 +125,8 @@ impl Session {
 
 impl Answer {
     pub fn json(&self, scene: &Scene) -> Value {
-        let ids = |objects: &[_]| objects.iter().map(|&object| scene[object].id()).collect::<Value>();
+        let ids =
+            |objects: &[_]| objects.iter().map(|&object| scene[object].id()).collect::<Value>();
         match self {
             Self::Edited => json!({}),
             Self::Pvs(pvs) => json!({"visible": ids(pvs.objects())}),
@@ -132,7 +135,9 @@ impl Answer {
                     Verdict::Visible { from, to } => {
                         json!({"verdict": "visible", "ray": {"from": from, "to": to}})
                     }
-                    Verdict::Hidden(occluders) => json!({"verdict": "hidden", "occluders": ids(occluders)}),
+                    Verdict::Hidden(occluders) => {
+                        json!({"verdict": "hidden", "occluders": ids(occluders)})
+                    }
                     Verdict::OutsideView => json!({"verdict": "outside-view"}),
                     _ => json!({"verdict": "undecided"}),
                 };
@@ -149,12 +154,16 @@ impl Answer {
             Self::Pvs(pvs) => {
                 let (kept, all) = (grouped(pvs.objects().len()), counted(scene.len(), "object"));
                 let caveat = if pvs.method().is_conservative() { "" } else { ", aggressive" };
-                let summary = format!("{kept} of {all} may be visible ({}{caveat}, {took})", pvs.method());
+                let summary =
+                    format!("{kept} of {all} may be visible ({}{caveat}, {took})", pvs.method());
                 let ids: Vec<_> = pvs.objects().iter().map(|&object| scene[object].id()).collect();
-                std::iter::once(summary).chain(ids.chunks(6).map(|row| format!("  {}", row.join("  ")))).collect()
+                std::iter::once(summary)
+                    .chain(ids.chunks(6).map(|row| format!("  {}", row.join("  "))))
+                    .collect()
             }
             Self::Why(Explanation { verdict, reason, .. }) => {
-                let ids: Vec<_> = verdict.occluders().iter().map(|&object| scene[object].id()).collect();
+                let ids: Vec<_> =
+                    verdict.occluders().iter().map(|&object| scene[object].id()).collect();
                 let proof = match verdict {
                     Verdict::Visible { from, to } => Some(format!("  ray: {from:.3} to {to:.3}")),
                     _ => (!ids.is_empty()).then(|| format!("  occluders: {}", ids.join("  "))),

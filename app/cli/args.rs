@@ -177,7 +177,11 @@ impl QueryFlags {
             let [min, max] = [&cell[..3], &cell[3..]].map(DVec3::from_slice);
             return Some(Query::cell(Aabb { min, max }));
         }
-        let query = Query::cylinder(self.eye?.into(), self.epsilon.unwrap_or(0.0), self.rise.unwrap_or(0.0));
+        let query = Query::cylinder(
+            self.eye?.into(),
+            self.epsilon.unwrap_or(0.0),
+            self.rise.unwrap_or(0.0),
+        );
         let Some(look) = self.look else { return Some(query) };
         let mut view = View::new(look.into());
         view.lens = self.fov.map_or(view.lens, Lens::Perspective);
@@ -187,7 +191,8 @@ impl QueryFlags {
 }
 
 fn method() -> impl TypedValueParser<Value = Method> {
-    let names = Method::ALL.iter().map(|method| PossibleValue::new(method.name()).help(method.summary()));
+    let names =
+        Method::ALL.iter().map(|method| PossibleValue::new(method.name()).help(method.summary()));
     PossibleValuesParser::new(names).try_map(|name| name.parse::<Method>())
 }
 

@@ -21,12 +21,15 @@ pub fn run(file: &Path, list_objects: bool, common: Common) -> Result<()> {
         "warnings": report.warnings,
     });
 
-    let mut lines = vec![format!("{}, {}", counted(scene.len(), "object"), counted(triangles, "triangle"))];
+    let mut lines =
+        vec![format!("{}, {}", counted(scene.len(), "object"), counted(triangles, "triangle"))];
     lines.extend(bounds.map(|bounds| format!("bounds: {:.1} to {:.1} m", bounds.min, bounds.max)));
     if let Some(place) = scene.georeference() {
         let (longitude, latitude, epsg) = (place.longitude, place.latitude, place.epsg);
         json["origin"] = json!({"longitude": longitude, "latitude": latitude, "epsg": epsg});
-        lines.push(format!("origin: longitude {longitude}, latitude {latitude}, read as EPSG:{epsg}"));
+        lines.push(format!(
+            "origin: longitude {longitude}, latitude {latitude}, read as EPSG:{epsg}"
+        ));
     }
     if !report.skipped.is_empty() {
         lines.push(format!("skipped {}:", grouped(report.skipped.len())));
@@ -34,13 +37,16 @@ pub fn run(file: &Path, list_objects: bool, common: Common) -> Result<()> {
     }
     lines.extend(report.warnings.iter().map(|warning| format!("warning: {warning}")));
     if list_objects {
-        let rows = || scene.objects().map(|(_, o)| (o.id(), o.base(), o.top(), o.footprint().area()));
+        let rows =
+            || scene.objects().map(|(_, o)| (o.id(), o.base(), o.top(), o.footprint().area()));
         if common.json {
-            let row = |(id, base, top, area)| json!({"id": id, "base": base, "top": top, "area": area});
+            let row =
+                |(id, base, top, area)| json!({"id": id, "base": base, "top": top, "area": area});
             json["list"] = rows().map(row).collect();
         } else {
             lines.push(format!("{:<24} {:>8} {:>8} {:>10}", "id", "base m", "top m", "area m²"));
-            let row = |(id, base, top, area)| format!("{id:<24} {base:>8.1} {top:>8.1} {area:>10.1}");
+            let row =
+                |(id, base, top, area)| format!("{id:<24} {base:>8.1} {top:>8.1} {area:>10.1}");
             lines.extend(rows().map(row));
         }
     }

@@ -4,6 +4,7 @@ mod answers;
 mod args;
 mod info;
 mod outputs;
+mod screenshot;
 
 use std::fmt::Display;
 use std::io::{self, Write};
@@ -13,7 +14,7 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::Parser;
 use sightline_visibility::Scene;
-use sightline_visibility::formats::read_scene;
+use sightline_visibility::formats::{Report, read_scene};
 
 use crate::words::{counted, printable};
 use args::{Cli, Command, Common};
@@ -55,16 +56,27 @@ fn run(Cli { file, command, common }: Cli) -> Result<()> {
     match command {
         Command::Info { file, objects } => info::run(&file, objects, common),
         Command::Pvs(questions) => answers::run(&questions, answers::Subject::Pvs, common),
-        Command::Why { questions, object } => answers::run(&questions, answers::Subject::Why(object), common),
-        Command::Occluders { file, epsilon, output } => outputs::occluders(&file, epsilon, &output, common),
-        Command::Generate { kind, count, seed, output } => outputs::generate(kind, count, seed, &output, common),
-        Command::Screenshot(screenshot) => outputs::screenshot(screenshot, common),
+        Command::Why { questions, object } => {
+            answers::run(&questions, answers::Subject::Why(object), common)
+        }
+        Command::Occluders { file, epsilon, output } => {
+            outputs::occluders(&file, epsilon, &output, common)
+        }
+        Command::Generate { kind, count, seed, output } => {
+            outputs::generate(kind, count, seed, &output, common)
+        }
+        Command::Screenshot(screenshot) => screenshot::run(screenshot, common),
     }
 }
 
 /// Reads a scene, and says briefly what was skipped or guessed.
 fn load(file: &Path, common: Common) -> Result<Scene> {
     let (scene, report) = read_scene(file, common.read_options())?;
+    warn_of(file, &report);
+    Ok(scene)
+}
+
+fn warn_of(file: &Path, report: &Report) {
     let warn = |text: &dyn Display| remark("warning", format!("{}: {text}", file.display()));
     report.warnings.iter().take(WARNINGS_SHOWN).for_each(|warning| warn(warning));
     if report.warnings.len() > WARNINGS_SHOWN {
@@ -75,7 +87,6 @@ fn load(file: &Path, common: Common) -> Result<Scene> {
         let skipped = counted(report.skipped.len(), "feature");
         warn(&format_args!("skipped {skipped}; `sightline info` says why"));
     }
-    Ok(scene)
 }
 
 fn remark(level: &str, text: String) {
@@ -84,7 +95,11 @@ fn remark(level: &str, text: String) {
 }
 
 /// One answer, as JSON or as lines for people, and flushed so that a waiting script gets it.
-fn print(common: Common, json: &serde_json::Value, lines: impl IntoIterator<Item = String>) -> Result<()> {
+fn print(
+    common: Common,
+    json: &serde_json::Value,
+    lines: impl IntoIterator<Item = String>,
+) -> Result<()> {
     let mut out = io::BufWriter::new(io::stdout().lock());
     if common.json {
         writeln!(out, "{json}")?;

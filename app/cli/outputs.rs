@@ -1,4 +1,4 @@
-//! The commands that write a file: `occluders`, `generate` and `screenshot`.
+//! The commands that write a file: `occluders` and `generate`.
 
 use std::path::Path;
 
@@ -8,7 +8,7 @@ use serde_json::json;
 use sightline_visibility::formats::{ExportFormat, export_occluders, write_scene};
 use sightline_visibility::generate;
 
-use super::args::{Generated, Screenshot};
+use super::args::Generated;
 use super::{Common, load, print, usage};
 use crate::export;
 use crate::words::counted;
@@ -17,7 +17,8 @@ pub fn occluders(file: &Path, epsilon: f64, output: &Path, common: Common) -> Re
     ExportFormat::of(output).map_err(usage)?;
     export::spare_the_source(Some(file), output).map_err(usage)?;
     let scene = load(file, common)?;
-    let bar = ProgressBar::new(100).with_style(ProgressStyle::with_template("shrinking {wide_bar} {percent}%")?);
+    let bar = ProgressBar::new(100)
+        .with_style(ProgressStyle::with_template("shrinking {wide_bar} {percent}%")?);
     let written = export_occluders(&scene, epsilon, output, &|share| {
         bar.set_position((share * 100.0) as u64);
         true
@@ -27,7 +28,13 @@ pub fn occluders(file: &Path, epsilon: f64, output: &Path, common: Common) -> Re
     print(common, &json!(written), [export::summary(written, epsilon, output)])
 }
 
-pub fn generate(kind: Generated, count: u32, seed: u64, output: &Path, common: Common) -> Result<()> {
+pub fn generate(
+    kind: Generated,
+    count: u32,
+    seed: u64,
+    output: &Path,
+    common: Common,
+) -> Result<()> {
     require_extension(output, &["geojson", "json"])?;
     let scene = match kind {
         Generated::City => generate::city(count as usize, seed),
@@ -37,14 +44,10 @@ pub fn generate(kind: Generated, count: u32, seed: u64, output: &Path, common: C
     print(common, &json!({"objects": scene.len()}), [line])
 }
 
-fn require_extension(output: &Path, allowed: &[&str]) -> Result<()> {
+pub fn require_extension(output: &Path, allowed: &[&str]) -> Result<()> {
     let extension = output.extension().unwrap_or_default();
     match allowed.iter().any(|known| extension.eq_ignore_ascii_case(known)) {
         true => Ok(()),
         false => Err(usage(format!("{}: end the name in .{}", output.display(), allowed[0]))),
     }
-}
-
-pub fn screenshot(_: Screenshot, _: Common) -> Result<()> {
-    Ok(())
 }

@@ -1,0 +1,66 @@
+//! The bottom row: what the pointer would do, work under way, and the size of the PVS.
+
+use std::time::Duration;
+
+use egui::{Align, Label, Layout, ProgressBar, RichText, Ui};
+
+use crate::editor::Workspace;
+use crate::editor::worker::Task;
+use crate::words::grouped;
+
+/// Work that is done sooner than this shows nothing, since that would only flicker.
+pub const SLOW: Duration = Duration::from_millis(400);
+
+pub fn show<T: Send + 'static>(ui: &mut Ui, workspace: &mut Workspace, tasks: &mut Vec<Task<T>>) {
+    ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+        pvs(ui, workspace);
+        if let Some(waited) = workspace.analysis.waiting()
+            && is_cancelled(ui, waited, "Shrinking and culling", None)
+        {
+            workspace.analysis.cancel();
+        }
+        tasks.retain(|task| {
+            !is_cancelled(ui, task.started.elapsed(), &task.title, task.share_done())
+        });
+        ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
+            if !workspace.notice.is_empty() {
+                ui.add(Label::new(RichText::new(&workspace.notice).strong()).truncate());
+            }
+            ui.add(Label::new(&workspace.hint).truncate());
+        });
+    });
+}
+
+fn pvs(ui: &mut Ui, workspace: &Workspace) {
+    let Some(found) = workspace.visibility() else { return };
+    let (kept, all, method) =
+        (grouped(found.pvs.objects().len()), grouped(found.scene.len()), found.pvs.method());
+    let mut text =
+        format!("{kept} of {all} visible · {method} · {:.1} ms", found.took.as_secs_f64() * 1e3);
+    if !method.is_conservative() {
+        text += " · aggressive";
+    }
+    if workspace.analysis.visibility.is_overdue() {
+        text += " · out of date";
+    }
+    ui.label(text).on_hover_text(
+        "The time includes shrinking new occluders, and filling the whole cull map for the panes.",
+    );
+    ui.separator();
+}
+
+/// Shows progress and a button, once the work has taken long enough.
+fn is_cancelled(ui: &mut Ui, waited: Duration, title: &str, share: Option<f32>) -> bool {
+    ui.ctx().request_repaint_after(SLOW / 4);
+    if waited < SLOW {
+        return false;
+    }
+    let is_cancelled = ui.small_button("Cancel").clicked();
+    match share {
+        Some(share) => ui.add(ProgressBar::new(share).desired_width(90.0).desired_height(8.0)),
+        None => ui.spinner(),
+    };
+    ui.label(title);
+    ui.separator();
+    is_cancelled
+}

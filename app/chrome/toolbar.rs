@@ -1,0 +1,123 @@
+//! The top row: the menus, and what is asked of the visibility methods.
+
+use egui::{Button, ComboBox, DragValue, Slider, SliderClamping, Ui};
+use sightline_visibility::Method;
+use sightline_visibility::visibility::QueryKind;
+
+use super::menus;
+use crate::editor::{Command, Settings, Workspace};
+
+const REGIONS: [(QueryKind, &str); 4] = [
+    (
+        QueryKind::MovingView,
+        "What is on screen from anywhere within ε, with the camera turned a little.",
+    ),
+    (QueryKind::View, "What is on screen in the Viewer."),
+    (QueryKind::Disc, "What is seen in any direction from anywhere within ε."),
+    (QueryKind::Point, "What is seen in any direction from the viewer's eye."),
+];
+
+pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
+    ui.add_space(2.0);
+    ui.horizontal(|ui| {
+        ui.allocate_ui(egui::vec2(160.0, 20.0), |ui| {
+            egui::MenuBar::new().ui(ui, |ui| menus::show(ui, workspace))
+        });
+        ui.separator();
+        egui::ScrollArea::horizontal().show(ui, |ui| {
+            method(ui, &mut workspace.settings);
+            region(ui, &mut workspace.settings);
+            ui.separator();
+            for (command, tip) in [
+                (
+                    Command::ToggleCulling,
+                    "Draw only the PVS in the Viewer (C). The picture is the same without.",
+                ),
+                (Command::ToggleFreeze, "Keep the PVS where it is, and fly around it (V)."),
+            ] {
+                menus::button_for(ui, workspace, command, Button::new(command.label()))
+                    .on_hover_text(tip);
+            }
+        });
+    });
+}
+
+fn method(ui: &mut Ui, settings: &mut Settings) {
+    let title = |method: Method| {
+        format!("{method}{}", if method.is_conservative() { "" } else { " (aggressive)" })
+    };
+    let label = ui.label("Method");
+    let list = ComboBox::from_id_salt("method")
+        .width(84.0)
+        .selected_text(title(settings.method))
+        .show_ui(ui, |ui| {
+            for &method in Method::ALL {
+                ui.selectable_value(&mut settings.method, method, title(method))
+                    .on_hover_text(method.summary());
+            }
+        });
+    list.response.labelled_by(label.id).on_hover_text(settings.method.summary());
+    if !settings.method.takes(settings.kind) {
+        let mut taken =
+            REGIONS.iter().map(|&(kind, _)| kind).filter(|&kind| settings.method.takes(kind));
+        settings.kind = taken.next().unwrap_or(settings.kind);
+    }
+}
+
+fn region(ui: &mut Ui, settings: &mut Settings) {
+    let label = ui.label("Region");
+    let list = ComboBox::from_id_salt("region")
+        .width(104.0)
+        .selected_text(settings.kind.to_string())
+        .show_ui(ui, |ui| {
+            for (kind, tip) in REGIONS {
+                ui.selectable_value(&mut settings.kind, kind, kind.to_string()).on_hover_text(tip);
+            }
+        });
+    list.response.labelled_by(label.id);
+    if !settings.method.takes(settings.kind) {
+        settings.method = Method::AUTO;
+    }
+
+    let (has_epsilon, turns) = (settings.has_epsilon(), settings.kind == QueryKind::MovingView);
+    let mut field = |name: &str,
+                     is_enabled: bool,
+                     add: &mut dyn FnMut(&mut Ui) -> egui::Response,
+                     tip: &str| {
+        ui.add_enabled_ui(is_enabled, |ui| {
+            let label = ui.label(name);
+            add(ui)
+                .labelled_by(label.id)
+                .on_hover_text(tip)
+                .on_disabled_hover_text("This region does not use it.");
+        });
+    };
+    let mut epsilon = |ui: &mut Ui| {
+        ui.spacing_mut().slider_width = 130.0;
+        let slider = Slider::new(&mut settings.epsilon, 0.0..=10.0).clamping(SliderClamping::Never);
+        let response = ui.add(slider.show_value(false).max_decimals(2));
+        ui.add(metres(&mut settings.epsilon)).accessible_name("ε in metres");
+        response
+    };
+    field(
+        "ε",
+        has_epsilon,
+        &mut epsilon,
+        "How far the viewer may move. Occluders shrink by this much.",
+    );
+    let mut rise = |ui: &mut Ui| ui.add(metres(&mut settings.rise));
+    field("rise", has_epsilon, &mut rise, "How far the viewer may rise above the eye.");
+    let mut turn = |ui: &mut Ui| {
+        ui.add(
+            DragValue::new(&mut settings.turn)
+                .range(0.0..=180.0)
+                .clamp_existing_to_range(false)
+                .suffix("°"),
+        )
+    };
+    field("turn", turns, &mut turn, "How far the camera may turn, in any direction.");
+}
+
+fn metres(value: &mut f64) -> DragValue<'_> {
+    DragValue::new(value).range(0.0..=500.0).clamp_existing_to_range(false).speed(0.02).suffix(" m")
+}

@@ -1,0 +1,89 @@
+//! `sightline screenshot`: the editor's window as a picture, and its answers as text.
+
+use std::io::{self, Cursor};
+
+use anyhow::{Context, Result, anyhow, bail};
+use serde_json::json;
+use sightline_visibility::formats::lines::{Request, lines, parse_request};
+use sightline_visibility::formats::write_atomically;
+use sightline_visibility::visibility::{Lens, QueryKind};
+use sightline_visibility::{Query, Scene};
+
+use super::answers::{self, Answer};
+use super::args::Screenshot;
+use super::outputs::require_extension;
+use super::{Common, print, usage, warn_of};
+use crate::editor::{Opened, Settings};
+use crate::headless::Headless;
+use crate::samples;
+
+pub fn run(args: Screenshot, common: Common) -> Result<()> {
+    require_extension(&args.output, &["png"])?;
+    let mut opened = match &args.file {
+        Some(file) => Opened::read(file, common.read_options())?,
+        None => samples::city(),
+    };
+    args.file.iter().for_each(|file| warn_of(file, &opened.report));
+
+    let (query, named) = match &args.query.queries {
+        Some(path) => first_query(answers::open(path)?, &mut opened.scene, common)?,
+        None => (args.query.query(), None),
+    };
+    let method = args.query.method;
+    if let Some(query) = query {
+        answers::checked(query, method)?;
+        if query.view.is_some_and(|view| !matches!(view.lens, Lens::Perspective(_))) {
+            return Err(usage(
+                "the Viewer has a perspective camera, and cannot show an ortho view",
+            ));
+        }
+        (opened.settings, opened.viewer) = Settings::for_query(&query, method, opened.viewer);
+        opened.selected = None;
+    } else if !method.takes(opened.settings.kind) {
+        opened.settings.kind = QueryKind::View;
+    }
+    opened.settings.method = method;
+    if let Some(id) = named.or(args.object) {
+        opened.selected = Some(opened.scene.require(&id)?);
+    }
+
+    let mut window = Headless::new(opened, args.size)?;
+    window.settle()?;
+    let mut png = Cursor::new(Vec::new());
+    window.picture()?.write_to(&mut png, image::ImageFormat::Png)?;
+    write_atomically(&args.output, |out| out.write_all(png.get_ref()))?;
+
+    let workspace = &window.editor.workspace;
+    let found = workspace.visibility().context("the window found no PVS")?;
+    let (mut json, mut text) =
+        (json!({}), vec![format!("Saved the window to {}.", args.output.display())]);
+    let explained = workspace.explanation().cloned().map(Answer::Why);
+    for answer in std::iter::once(Answer::Pvs(found.pvs.clone())).chain(explained) {
+        text.extend(answer.lines(&found.scene, found.took));
+        for (key, value) in answer.json(&found.scene).as_object().into_iter().flatten() {
+            json[key] = value.clone();
+        }
+    }
+    print(common, &json, text)
+}
+
+/// Applies the edits that come before it.
+fn first_query(
+    stream: impl io::Read,
+    scene: &mut Scene,
+    common: Common,
+) -> Result<(Option<Query>, Option<String>)> {
+    for (i, line) in lines(stream)?.enumerate() {
+        let line = line?;
+        if !line.trim().is_empty() {
+            match parse_request(&line, scene, common.read_options())
+                .map_err(|why| anyhow!("line {}: {why}", i + 1))?
+            {
+                Request::Query(query, object) => return Ok((Some(query), object)),
+                Request::Edit(edit) => drop(scene.apply(edit)?),
+                _ => bail!("line {}: this command does not take such a line", i + 1),
+            }
+        }
+    }
+    bail!("there is no query among the lines")
+}

@@ -1,0 +1,110 @@
+//! A scene that is ready to be shown: where to stand in it, and what to look at first.
+
+use std::f64::consts::TAU;
+use std::path::{Path, PathBuf};
+
+use glam::{DVec2, DVec3, dvec2};
+use sightline_visibility::explain;
+use sightline_visibility::formats::{FileError, ReadOptions, Report, read_scene};
+use sightline_visibility::geometry::{Aabb, Ray};
+use sightline_visibility::visibility::ViewVolume;
+use sightline_visibility::{Culler, Handle, Query, Scene};
+
+use super::{Camera, Settings};
+
+const EYE_HEIGHT: f64 = 1.7;
+
+pub struct Opened {
+    pub name: String,
+    pub path: Option<PathBuf>,
+    pub scene: Scene,
+    pub report: Report,
+    pub viewer: Camera,
+    pub settings: Settings,
+    pub selected: Option<Handle>,
+}
+
+impl Opened {
+    pub fn new(name: &str, scene: Scene, viewer: Option<Camera>) -> Self {
+        let viewer =
+            viewer.or_else(|| in_a_street(&scene)).unwrap_or_else(|| from_the_south(&scene));
+        let (report, settings) = (Report::default(), Settings::default());
+        Self { name: name.to_owned(), path: None, scene, report, viewer, settings, selected: None }
+    }
+
+    pub fn read(path: &Path, options: ReadOptions) -> Result<Self, FileError> {
+        let (scene, report) = read_scene(path, options)?;
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        Ok(Self { path: Some(path.to_owned()), report, ..Self::new(&name, scene, None) })
+    }
+
+    /// Selects a tall building ahead that takes more than one other to hide.
+    pub fn with_a_puzzle(self) -> Self {
+        let (scene, size) = (&self.scene, [720, 720]);
+        let query = self.settings.query(self.viewer, size);
+        let Ok(pvs) = Culler::default().pvs(scene, &query, self.settings.method) else {
+            return self;
+        };
+        let ahead = ViewVolume::of(&Query::point(self.viewer.eye).looking(self.viewer.view(size)));
+        let mut hidden = scene.meeting(Aabb::at(self.viewer.eye).grown(170.0));
+        hidden.retain(|&object| !pvs.contains(object) && ahead.holds(scene[object].bounds()));
+        hidden.sort_by(|&a, &b| scene[b].top().total_cmp(&scene[a].top()));
+        let is_a_puzzle = |&object: &Handle| {
+            (2..=3).contains(&explain::why(scene, &query, &pvs, object).verdict.occluders().len())
+        };
+        Self {
+            selected: hidden.iter().copied().find(is_a_puzzle).or(hidden.first().copied()),
+            ..self
+        }
+    }
+}
+
+/// Follows the fullest branch of the index, which no stray far-away object leads astray.
+fn busiest_place(scene: &Scene) -> DVec3 {
+    let mut node = scene.index();
+    while let Some(child) =
+        node.children().iter().max_by_key(|child| child.count()).filter(|c| c.count() >= 100)
+    {
+        node = child;
+    }
+    node.bounds().centre()
+}
+
+/// Looks down the longest street near the middle of a town.
+fn in_a_street(scene: &Scene) -> Option<Camera> {
+    const HEADINGS: u32 = 120;
+    if scene.len() < 100 {
+        return None;
+    }
+    let middle = busiest_place(scene).truncate();
+    let places =
+        (-6..=6).flat_map(|x| (-6..=6).map(move |y| middle + dvec2(x.into(), y.into()) * 23.0));
+    let eyes = places
+        .map(|place| place.round().extend(EYE_HEIGHT))
+        .filter(|&eye| scene.solids_at(eye, 4.0).is_empty());
+    let looks = (0..HEADINGS)
+        .map(|i| DVec2::from_angle(f64::from(i) * TAU / f64::from(HEADINGS)).extend(0.0));
+    let score = |&(origin, direction): &(DVec3, DVec3)| {
+        let free =
+            |direction| scene.cast(Ray { origin, direction }, |_| true).map(|(_, metres)| metres);
+        let ahead = free(direction).unwrap_or(300.0).min(600.0);
+        let side = direction.cross(DVec3::Z) * 0.5;
+        let is_lined = |side: DVec3| {
+            ahead > 40.0 && free(direction + side).is_some_and(|metres| metres < 70.0)
+        };
+        (ahead * if is_lined(side) && is_lined(-side) { 1.0 } else { 0.1 }) as u64
+    };
+    let (eye, look) =
+        eyes.flat_map(|eye| looks.clone().map(move |look| (eye, look))).max_by_key(score)?;
+    Some(Camera::looking(eye, look.with_z(0.15)))
+}
+
+fn from_the_south(scene: &Scene) -> Camera {
+    let bounds = if scene.is_empty() { Aabb::at(DVec3::ZERO) } else { scene.bounds() };
+    let mut camera = Camera::looking(
+        DVec3::new(bounds.centre().x, bounds.min.y, EYE_HEIGHT),
+        DVec3::new(0.0, 1.0, 0.1),
+    );
+    camera.shift(DVec3::NEG_Y * 30.0);
+    camera
+}

@@ -1,0 +1,97 @@
+//! What is asked of the visibility methods, and what is shown of their answers.
+
+use glam::{DVec3, dvec3};
+use sightline_visibility::geometry::Aabb;
+use sightline_visibility::visibility::{Lens, QueryKind, Region};
+use sightline_visibility::{Method, Query};
+
+use super::camera::Camera;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Settings {
+    pub method: Method,
+    pub kind: QueryKind,
+    pub epsilon: f64,
+    pub rise: f64,
+    /// In degrees.
+    pub turn: f64,
+    /// Of the cell, which has the viewer's eye in the middle of its top.
+    pub cell_size: DVec3,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        let (method, kind) = (Method::AUTO, QueryKind::MovingView);
+        Self {
+            method,
+            kind,
+            epsilon: 1.5,
+            rise: 0.0,
+            turn: 15.0,
+            cell_size: dvec3(10.0, 10.0, 1.7),
+        }
+    }
+}
+
+impl Settings {
+    /// The settings and the camera that ask this query. `usual` supplies what it leaves open.
+    pub fn for_query(query: &Query, method: Method, usual: Camera) -> (Self, Camera) {
+        let (mut eye, epsilon, rise) = query.region.cylinder();
+        let mut settings = Self { method, kind: query.kind(), ..Self::default() };
+        if let Region::Cell(cell) = query.region {
+            (settings.cell_size, eye.z) = (cell.size(), cell.max.z);
+        } else if settings.has_epsilon() {
+            (settings.epsilon, settings.rise) = (epsilon, rise);
+        }
+        let Some(view) = query.view else { return (settings, Camera { eye, ..usual }) };
+        let fov = if let Lens::Perspective(fov) = view.lens { fov } else { usual.fov };
+        (Self { turn: view.turn, ..settings }, Camera { fov, ..Camera::looking(eye, view.look) })
+    }
+
+    pub fn has_epsilon(self) -> bool {
+        matches!(self.kind, QueryKind::Disc | QueryKind::MovingView)
+    }
+
+    pub fn query(self, viewer: Camera, size: [u32; 2]) -> Query {
+        let (around, mut view) =
+            (Query::cylinder(viewer.eye, self.epsilon, self.rise), viewer.view(size));
+        match self.kind {
+            QueryKind::Disc => around,
+            QueryKind::Cell => {
+                let max = viewer.eye + self.cell_size.with_z(0.0) / 2.0;
+                Query::cell(Aabb { min: max - self.cell_size, max })
+            }
+            QueryKind::View => Query::point(viewer.eye).looking(view),
+            QueryKind::MovingView => {
+                view.turn = self.turn;
+                around.looking(view)
+            }
+            _ => Query::point(viewer.eye),
+        }
+    }
+}
+
+/// The switches of the panes.
+#[derive(Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(default)]
+pub struct Overlays {
+    pub shrunk_outlines: bool,
+    pub pvs: bool,
+    pub cull_map: bool,
+    pub occluders: bool,
+    pub ghosts: bool,
+    pub follow: bool,
+}
+
+impl Default for Overlays {
+    fn default() -> Self {
+        Self {
+            shrunk_outlines: true,
+            pvs: true,
+            cull_map: false,
+            occluders: true,
+            ghosts: true,
+            follow: true,
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! The editor without a display: the same frames, drawn into a texture.
+
+use std::time::Duration;
+
+use anyhow::{Context as _, Result, anyhow, ensure};
+use egui_wgpu::{RenderState, RendererOptions, ScreenDescriptor, WgpuConfiguration, WgpuSetup};
+use image::RgbaImage;
+use sightline_visibility::formats::ReadOptions;
+
+use crate::editor::{Editor, Opened};
+use crate::render;
+
+pub const NO_ADAPTER: &str = "there is no usable graphics adapter. Install a Vulkan or OpenGL driver; \
+                              on Debian and Ubuntu, mesa-vulkan-drivers also works without a GPU";
+
+/// egui sizes some widgets by the frame before, so a layout takes a few frames to come to rest.
+const FRAMES_AT_REST: usize = 3;
+
+pub struct Headless {
+    pub editor: Editor,
+    ctx: egui::Context,
+    gpu: RenderState,
+    size: [u32; 2],
+    frames: u32,
+    triangles: Vec<egui::ClippedPrimitive>,
+}
+
+impl Headless {
+    pub fn new(opened: Opened, size: [u32; 2]) -> Result<Self> {
+        let wgpu_setup =
+            WgpuSetup::CreateNew(egui_wgpu::WgpuSetupCreateNew::without_display_handle());
+        let instance = pollster::block_on(wgpu_setup.new_instance());
+        let configuration = WgpuConfiguration { wgpu_setup, ..Default::default() };
+        let gpu = pollster::block_on(RenderState::create(
+            &configuration,
+            &instance,
+            None,
+            RendererOptions::default(),
+        ))
+        .map_err(|cause| anyhow!("{NO_ADAPTER} ({cause})"))?;
+        let largest = gpu.device.limits().max_texture_dimension_2d;
+        ensure!(
+            size[0].max(size[1]) <= largest,
+            "this graphics adapter draws at most {largest} pixels each way"
+        );
+        let ctx = egui::Context::default();
+        let editor = Editor::new(&ctx, gpu.clone(), opened, ReadOptions::default());
+        Ok(Self { editor, ctx, gpu, size, frames: 0, triangles: Vec::new() })
+    }
+
+    /// All that the interface thread does for one frame.
+    pub fn step(&mut self, events: Vec<egui::Event>) {
+        self.frames += 1;
+        let [width, height] = self.size.map(|pixels| pixels as f32);
+        let input = egui::RawInput {
+            screen_rect: Some(egui::Rect::from_x_y_ranges(0.0..=width, 0.0..=height)),
+            time: Some(f64::from(self.frames) / 10.0),
+            events,
+            ..Default::default()
+        };
+        let mut output = self.ctx.run_ui(input, |ui| self.editor.show(ui));
+        let mut renderer = self.gpu.renderer.write();
+        for (id, changes) in output.textures_delta.set.drain() {
+            changes.iter().for_each(|change| {
+                renderer.update_texture(&self.gpu.device, &self.gpu.queue, id, change)
+            });
+        }
+        output.textures_delta.free.drain().for_each(|id| renderer.free_texture(&id));
+        self.triangles = self.ctx.tessellate(output.shapes, 1.0);
+    }
+
+    /// Runs frames until every answer has arrived and is drawn.
+    pub fn settle(&mut self) -> Result<()> {
+        let mut at_rest = 0;
+        while at_rest < FRAMES_AT_REST {
+            self.step(Vec::new());
+            self.wait_for_gpu()?;
+            at_rest = if self.editor.is_busy() { 0 } else { at_rest + 1 };
+            std::thread::sleep(Duration::from_millis(2));
+        }
+        Ok(())
+    }
+
+    pub fn wait_for_gpu(&self) -> Result<()> {
+        self.gpu
+            .device
+            .poll(wgpu::PollType::wait_indefinitely())
+            .context("the graphics adapter failed")?;
+        Ok(())
+    }
+
+    /// The last frame.
+    pub fn picture(&self) -> Result<RgbaImage> {
+        let (device, [width, height]) = (&self.gpu.device, self.size);
+        let target = render::texture(
+            device,
+            self.size,
+            (self.gpu.target_format, 1),
+            wgpu::TextureUsages::COPY_SRC,
+        );
+        let screen = ScreenDescriptor { size_in_pixels: self.size, pixels_per_point: 1.0 };
+        let mut encoder = device.create_command_encoder(&Default::default());
+        let mut renderer = self.gpu.renderer.write();
+        let uploads = renderer.update_buffers(
+            device,
+            &self.gpu.queue,
+            &mut encoder,
+            &self.triangles,
+            &screen,
+        );
+        let pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+            color_attachments: &[Some(wgpu::RenderPassColorAttachment {
+                view: &target.create_view(&Default::default()),
+                resolve_target: None,
+                ops: wgpu::Operations {
+                    load: wgpu::LoadOp::Clear(wgpu::Color::BLACK),
+                    store: wgpu::StoreOp::Store,
+                },
+                depth_slice: None,
+            })],
+            ..Default::default()
+        });
+        renderer.render(&mut pass.forget_lifetime(), &self.triangles, &screen);
+
+        let row = (4 * width).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
+        let buffer = device.create_buffer(&wgpu::BufferDescriptor {
+            label: Some("screenshot"),
+            size: u64::from(row) * u64::from(height),
+            usage: wgpu::BufferUsages::COPY_DST | wgpu::BufferUsages::MAP_READ,
+            mapped_at_creation: false,
+        });
+        let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(row), ..Default::default() };
+        let destination = wgpu::TexelCopyBufferInfo { buffer: &buffer, layout };
+        encoder.copy_texture_to_buffer(target.as_image_copy(), destination, target.size());
+        self.gpu.queue.submit(uploads.into_iter().chain([encoder.finish()]));
+        // A failure to map shows when the range is asked for.
+        buffer.map_async(wgpu::MapMode::Read, .., |_| ());
+        self.wait_for_gpu()?;
+        let padded = buffer.get_mapped_range(..)?;
+        let pixels = padded.chunks(row as usize).flat_map(|row| &row[..4 * width as usize]);
+        RgbaImage::from_vec(width, height, pixels.copied().collect())
+            .context("the picture is incomplete")
+    }
+}

@@ -1,0 +1,59 @@
+//! One colour for each state, everywhere. The hues are from Okabe and Ito's palette, which stays
+//! distinct under all common kinds of colour blindness.
+
+use egui::Color32;
+
+use crate::render::Surroundings;
+
+const fn rgb(hex: u32) -> Color32 {
+    Color32::from_rgb((hex >> 16) as u8, (hex >> 8) as u8, hex as u8)
+}
+
+pub const VISIBLE: Color32 = rgb(0x56b4e9);
+pub const OCCLUDED: Color32 = rgb(0xb585a8);
+pub const OUTSIDE_VIEW: Color32 = rgb(0x80858c);
+pub const OCCLUDER: Color32 = rgb(0xe69f00);
+pub const SELECTED: Color32 = rgb(0xf0e442);
+/// The buildings that hide the selection.
+pub const BLOCKER: Color32 = rgb(0xd55e00);
+/// The viewer, their region and their frustum.
+pub const VIEWER: Color32 = rgb(0x00c08b);
+pub const INK: Color32 = rgb(0x15181d);
+
+pub const DAYLIGHT: Surroundings = Surroundings {
+    zenith: rgb(0x5f97d4),
+    horizon: rgb(0xdce7f0),
+    ground: rgb(0x6b6d70),
+    haze_distance: 1400.0,
+};
+
+/// Behind the Overview and the Plan.
+pub fn studio(is_dark: bool, haze_distance: f32) -> Surroundings {
+    let [zenith, horizon, ground] =
+        if is_dark { [0x14171c, 0x242932, 0x1d2127] } else { [0xd5dde8, 0xf4f5f7, 0xeceef0] }
+            .map(rgb);
+    Surroundings { zenith, horizon, ground, haze_distance }
+}
+
+/// The heights at which the cull map's colours are fixed, in metres. Between them they blend.
+pub const SHADOW_STOPS: [(f32, Color32); 6] = [
+    (0.0, rgb(0xf3edc3)),
+    (10.0, rgb(0xa9d3a0)),
+    (30.0, rgb(0x55a89c)),
+    (100.0, rgb(0x3a7591)),
+    (300.0, rgb(0x3b4474)),
+    (1000.0, rgb(0x291d43)),
+];
+
+/// Darker for a higher shadow, and clear where none reaches above the ground.
+pub fn shadow(height: f32) -> Color32 {
+    match SHADOW_STOPS.iter().position(|&(stop, _)| height <= stop) {
+        _ if height.is_nan() => Color32::TRANSPARENT,
+        Some(0) => Color32::TRANSPARENT,
+        Some(above) => {
+            let ((low, lighter), (high, darker)) = (SHADOW_STOPS[above - 1], SHADOW_STOPS[above]);
+            lighter.lerp_to_gamma(darker, (height - low) / (high - low))
+        }
+        None => SHADOW_STOPS[SHADOW_STOPS.len() - 1].1,
+    }
+}

@@ -1,0 +1,97 @@
+//! Captions and legends on top of a picture.
+
+use egui::{
+    Align, Align2, Color32, Frame, Layout, Mesh, Rect, RichText, Sense, TextStyle, Ui, UiBuilder,
+    pos2, vec2,
+};
+
+use crate::editor::Workspace;
+use crate::palette;
+
+pub type Entry = (Color32, &'static str, &'static str);
+
+pub const VISIBLE: Entry =
+    (palette::VISIBLE, "visible", "In the PVS: it may be seen from the region.");
+pub const OCCLUDED: Entry = (palette::OCCLUDED, "occluded", "Culled, because occluders hide it.");
+pub const OUTSIDE: Entry =
+    (palette::OUTSIDE_VIEW, "out of view", "Culled, because it cannot be on screen.");
+pub const OCCLUDER: Entry =
+    (palette::OCCLUDER, "occluder", "What is left of a block when it is shrunk by ε.");
+const SELECTED: Entry =
+    (palette::SELECTED, "selected", "The Inspector says why it is hidden or visible.");
+const BLOCKER: Entry = (palette::BLOCKER, "hides it", "These together hide the selected building.");
+
+/// A row of widgets on a plate, at the left of the top or bottom of a pane.
+pub fn plate(ui: &mut Ui, pane: Rect, edge: Align, contents: impl FnOnce(&mut Ui)) {
+    let room = pane.shrink(6.0);
+    let row = Layout::left_to_right(Align::Center).align_size_within_rect(room.size(), room);
+    let row = Align2([Align::Min, edge]).align_size_within_rect(vec2(row.width(), 22.0), room);
+    let mut ui =
+        ui.new_child(UiBuilder::new().max_rect(row).layout(Layout::left_to_right(Align::Center)));
+    ui.set_clip_rect(pane);
+    ui.style_mut().override_text_style = Some(TextStyle::Small);
+    ui.spacing_mut().item_spacing.x = 4.0;
+    let fill = ui.visuals().extreme_bg_color.gamma_multiply(0.85);
+    Frame::NONE.fill(fill).corner_radius(4).inner_margin(vec2(7.0, 2.0)).show(&mut ui, contents);
+}
+
+pub fn caption(ui: &mut Ui, pane: Rect, text: impl Into<RichText>) {
+    plate(ui, pane, Align::Min, |ui| drop(ui.add(egui::Label::new(text.into()).truncate())));
+}
+
+/// The entries given, and those for the selection.
+pub fn states(ui: &mut Ui, pane: Rect, workspace: &Workspace, entries: &[(Entry, bool)]) {
+    let selection =
+        [(SELECTED, !workspace.selection.is_empty()), (BLOCKER, !workspace.blockers().is_empty())];
+    let shown: Vec<_> =
+        entries.iter().chain(&selection).filter(|(_, is_shown)| *is_shown).collect();
+    if shown.is_empty() {
+        return;
+    }
+    plate(ui, pane, Align::Max, |ui| {
+        for &((colour, name, tip), _) in shown {
+            let (swatch, _) = ui.allocate_exact_size(vec2(9.0, 9.0), Sense::hover());
+            ui.painter().rect_filled(swatch, 2.0, colour);
+            ui.label(name).on_hover_text(tip);
+            ui.add_space(3.0);
+        }
+    });
+}
+
+/// The cull map's colours, with the heights written on them.
+pub fn shadow_heights(ui: &mut Ui, pane: Rect) {
+    plate(ui, pane, Align::Max, |ui| {
+        let tip =
+            "How high the occluders' shadows reach. A building that is lower everywhere is hidden.";
+        ui.label("Shadow, m").on_hover_text(tip);
+        let (bar, _) = ui.allocate_exact_size(vec2(200.0, 14.0), Sense::hover());
+        let stops = palette::SHADOW_STOPS;
+        let x = |i: usize| {
+            egui::lerp(bar.left() + 8.0..=bar.right() - 18.0, i as f32 / (stops.len() - 1) as f32)
+        };
+        let inner = stops.iter().enumerate().map(|(i, &(_, colour))| (x(i), colour));
+        let columns = [(bar.left(), stops[0].1)]
+            .into_iter()
+            .chain(inner)
+            .chain([(bar.right(), stops[stops.len() - 1].1)]);
+        let mut ramp = Mesh::default();
+        for (i, (x, colour)) in (0..).zip(columns) {
+            ramp.colored_vertex(pos2(x, bar.top()), colour);
+            ramp.colored_vertex(pos2(x, bar.bottom()), colour);
+            if i > 0 {
+                ramp.indices.extend([0, 1, 2, 1, 2, 3].map(|corner| 2 * (i - 1) + corner));
+            }
+        }
+        ui.painter().add(ramp);
+        for (i, (height, colour)) in stops.into_iter().enumerate() {
+            let ink = if colour.intensity() > 0.5 { palette::INK } else { Color32::WHITE };
+            ui.painter().text(
+                pos2(x(i), bar.center().y),
+                Align2::CENTER_CENTER,
+                height,
+                TextStyle::Small.resolve(ui.style()),
+                ink,
+            );
+        }
+    });
+}

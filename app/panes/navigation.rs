@@ -1,0 +1,87 @@
+//! Moving cameras with keys and the mouse.
+
+use egui::{Key, PointerButton, Response};
+use glam::DVec3;
+use sightline_visibility::geometry::Ray;
+use sightline_visibility::{Handle, Scene};
+
+use crate::editor::Workspace;
+use crate::editor::camera::{Map, Perspective};
+
+/// In metres a second: a city is large, so this is a cyclist's pace.
+const WALKING_SPEED: f64 = 10.0;
+const RUNNING: f64 = 5.0;
+pub const RADIANS_PER_POINT: f64 = 0.005;
+
+pub fn walk_or_fly(ctx: &egui::Context, workspace: &mut Workspace, flies_overview: bool) {
+    let (step, is_shortcut) = ctx.input(|input| {
+        let axis = |more, less| f64::from(input.key_down(more)) - f64::from(input.key_down(less));
+        let keys = DVec3::new(axis(Key::W, Key::S), axis(Key::A, Key::D), axis(Key::E, Key::Q));
+        let pace = if input.modifiers.shift { RUNNING } else { 1.0 };
+        (
+            keys.normalize_or_zero() * pace * f64::from(input.stable_dt.min(0.25)),
+            input.modifiers.command,
+        )
+    });
+    if step == DVec3::ZERO || is_shortcut {
+        return;
+    }
+    let camera = if flies_overview { workspace.overview } else { workspace.viewer };
+    let speed = WALKING_SPEED.max(camera.eye.z * 0.7);
+    let by = camera.forward().rotate(step.truncate()).extend(step.z) * speed;
+    if flies_overview {
+        workspace.overview.shift(by)
+    } else {
+        workspace.walk(by)
+    }
+    ctx.request_repaint();
+}
+
+/// The factor by which the wheel or a pinch zooms in, over this pane.
+pub fn zoom(response: &Response) -> f64 {
+    let factor = response
+        .ctx
+        .input(|input| input.zoom_delta() * (input.smooth_scroll_delta.y * 0.004).exp());
+    if response.contains_pointer() { f64::from(factor) } else { 1.0 }
+}
+
+pub fn is_panning(response: &Response) -> bool {
+    response.dragged_by(PointerButton::Secondary) || response.dragged_by(PointerButton::Middle)
+}
+
+pub fn pan_and_zoom(map: &mut Map, response: &Response, is_panning: bool) {
+    map.rect = response.rect;
+    if is_panning {
+        map.pan(response.drag_delta());
+    }
+    if let Some(at) = response.hover_pos().filter(|_| zoom(response) != 1.0) {
+        map.zoom(at, zoom(response));
+    }
+}
+
+/// The point of a building or the ground on this ray, or one some way along it.
+pub fn point_on(scene: &Scene, ray: Ray) -> DVec3 {
+    let far = 8.0 * ray.origin.z.abs() + 200.0;
+    let ground =
+        Some(-ray.origin.z / ray.direction.z).filter(|&t| t > 0.0).map_or(far, |t| t.min(far));
+    ray.at(scene.cast(ray, |_| true).map_or(ground, |(_, t)| t))
+}
+
+/// Where the drag that starts in this frame was pressed.
+pub fn pressed_point(response: &Response, scene: &Scene, camera: &Perspective) -> Option<DVec3> {
+    let pressed = response
+        .ctx
+        .input(|input| input.pointer.press_origin())
+        .filter(|_| response.drag_started())?;
+    Some(point_on(scene, camera.ray(pressed)))
+}
+
+/// Reports the object under the pointer, and selects it on a click.
+pub fn point_and_select(response: &Response, workspace: &mut Workspace, object: Option<Handle>) {
+    if response.hovered() && !response.dragged() {
+        workspace.next_pointing.object = object;
+    }
+    if response.clicked() {
+        workspace.click(object, response.ctx.input(|input| input.modifiers.shift));
+    }
+}

@@ -1,0 +1,131 @@
+//! The Overview: a free camera on the same frame, with the culled buildings as ghosts.
+
+use egui::{Color32, Response, Ui};
+use glam::DVec3;
+
+use super::looks::{self, State};
+use super::navigation::{self, RADIANS_PER_POINT};
+use super::sketch::{Projection, Sketch};
+use super::{legend, pixels, surface};
+use crate::editor::Workspace;
+use crate::editor::camera::Perspective;
+use crate::palette;
+use crate::render::{Canvas, Finish, Layer, Look, Picture, Renderer, with_alpha};
+
+#[derive(Default)]
+pub struct Overview {
+    canvas: Canvas,
+    pivot: DVec3,
+    pub has_pointer: bool,
+}
+
+fn perspective(response: &Response, workspace: &Workspace) -> Perspective {
+    Perspective {
+        eye: workspace.overview.eye,
+        view: workspace.overview.view(pixels(response)),
+        rect: response.rect,
+    }
+}
+
+impl Overview {
+    pub fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace, renderer: &mut Renderer) {
+        let (response, painter) = surface(ui, "Overview picture");
+        self.has_pointer = response.contains_pointer();
+        self.steer(&response, workspace);
+
+        let (camera, overlays) = (perspective(&response, workspace), workspace.overlays);
+        let haze_distance = 900.0 + 6.0 * camera.eye.z as f32;
+        let mut picture = Picture::new(
+            camera.eye,
+            camera.view,
+            palette::studio(ui.visuals().dark_mode, haze_distance),
+        );
+        let highlight = looks::highlights(workspace);
+        renderer.add_objects(&mut picture, workspace.scene(), |bounds| {
+            let state_of = looks::states_in(workspace, bounds);
+            move |object| match (highlight(object), state_of(object)) {
+                (Some(colour), _) => Some(lit(Layer::Solid, colour, 1.0)),
+                (_, State::Visible) if overlays.occluders => {
+                    Some(lit(Layer::Glass, palette::VISIBLE, 0.5))
+                }
+                (_, State::Visible) => Some(lit(Layer::Solid, palette::VISIBLE, 1.0)),
+                (_, State::Occluded) => {
+                    overlays.ghosts.then(|| lit(Layer::Ghost, palette::OCCLUDED, 0.34))
+                }
+                (_, State::OutsideView) => {
+                    overlays.ghosts.then(|| lit(Layer::Ghost, palette::OUTSIDE_VIEW, 0.16))
+                }
+            }
+        });
+        if let Some(found) = workspace.visibility().filter(|_| overlays.occluders) {
+            // A little below the roofs that they share, so that those cover them.
+            renderer.add_mesh(
+                &mut picture,
+                &found.occluders,
+                lit(Layer::Solid, palette::OCCLUDER, 1.0),
+                -0.3,
+            );
+        }
+        let is_cropped = picture.is_cropped;
+        renderer.show(&mut self.canvas, picture, &painter, response.rect);
+
+        let sketch = Sketch { painter: &painter, projection: Projection::Space(camera) };
+        sketch.links(workspace, false);
+        sketch.stance(
+            workspace,
+            (camera.eye.distance(workspace.stance().camera.eye) * 0.22).clamp(5.0, 150.0),
+        );
+        let has_view = workspace.stance().query.view.is_some();
+        let entries = [
+            (legend::VISIBLE, true),
+            (legend::OCCLUDED, overlays.ghosts),
+            (legend::OUTSIDE, overlays.ghosts && has_view),
+            (legend::OCCLUDER, overlays.occluders),
+        ];
+        legend::states(ui, response.rect, workspace, &entries);
+        if is_cropped {
+            legend::caption(ui, response.rect, "Only the nearest buildings are drawn");
+        }
+
+        if let Some(at) = response.hover_pos() {
+            let is_drawn = |object| {
+                overlays.ghosts || workspace.visibility().is_some_and(|found| found.keeps(object))
+            };
+            let object = workspace.scene().cast(camera.ray(at), is_drawn).map(|(object, _)| object);
+            navigation::point_and_select(&response, workspace, object);
+            workspace.hint = "Click a ghost to learn what hides it. Drag to orbit, right-drag to pan, scroll to zoom.".into();
+        }
+    }
+
+    fn steer(&mut self, response: &Response, workspace: &mut Workspace) {
+        let camera = perspective(response, workspace);
+        self.pivot =
+            navigation::pressed_point(response, workspace.scene(), &camera).unwrap_or(self.pivot);
+        let (x, y) = (f64::from(response.drag_delta().x), f64::from(response.drag_delta().y));
+        if navigation::is_panning(response) {
+            let [right, up, ahead] = camera.view.axes();
+            let height =
+                2.0 * camera.view.half_extent().y * (self.pivot - camera.eye).dot(ahead).abs();
+            workspace
+                .overview
+                .shift((up * y - right * x) * height / f64::from(response.rect.height()));
+        } else if response.dragged() {
+            workspace.overview.orbit(self.pivot, -x * RADIANS_PER_POINT, -y * RADIANS_PER_POINT);
+        }
+        if let Some(at) = response.hover_pos().filter(|_| navigation::zoom(response) != 1.0) {
+            let toward = navigation::point_on(workspace.scene(), camera.ray(at)) - camera.eye;
+            // The least step carries the camera through a wall, rather than ever more slowly up to it.
+            workspace
+                .overview
+                .shift(toward.clamp_length_min(8.0) * (1.0 - 1.0 / navigation::zoom(response)));
+        }
+    }
+}
+
+fn lit(layer: Layer, colour: Color32, opacity: f32) -> Look {
+    let edge = match layer {
+        Layer::Solid => with_alpha(palette::INK, 0.45),
+        _ => with_alpha(colour, opacity * 1.7),
+    };
+    Look { layer, finish: Finish::Lit, fill: with_alpha(colour, opacity), edge }
+}

@@ -1,0 +1,127 @@
+//! The Plan: the scene from above, where footprints are edited.
+
+use egui::{Color32, Ui};
+use glam::{DVec2, DVec3};
+use sightline_visibility::geometry::Aabb;
+use sightline_visibility::visibility::Lens;
+use sightline_visibility::{Handle, Scene, View};
+
+use super::sketch::{Projection, Sketch};
+use super::{cull_map, legend, looks, navigation, pixels, surface};
+use crate::editor::Workspace;
+use crate::editor::analysis::OCCLUDERS_SHOWN;
+use crate::palette;
+use crate::render::{Canvas, Finish, Layer, Look, Picture, Renderer, with_alpha};
+use crate::words::grouped;
+
+#[derive(Default)]
+pub struct Plan {
+    canvas: Canvas,
+}
+
+/// The one whose roof is seen from above.
+pub fn object_at(scene: &Scene, place: DVec2) -> Option<Handle> {
+    let covering = scene
+        .meeting(Aabb::column(place, place))
+        .into_iter()
+        .filter(|&o| scene[o].footprint().contains(place));
+    covering.max_by(|&a, &b| scene[a].top().total_cmp(&scene[b].top()))
+}
+
+impl Plan {
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        workspace: &mut Workspace,
+        renderer: &mut Renderer,
+        textures: &mut cull_map::Textures,
+    ) {
+        let (response, painter) = surface(ui, "Plan picture");
+        navigation::pan_and_zoom(&mut workspace.plan, &response, navigation::is_panning(&response));
+
+        let (map, overlays) = (workspace.plan, workspace.overlays);
+        let picture = picture(workspace, renderer, pixels(&response), ui.visuals().dark_mode);
+        let is_cropped = picture.is_cropped;
+        renderer.show(&mut self.canvas, picture, &painter, response.rect);
+        if let Some(found) = workspace.visibility().filter(|_| overlays.cull_map) {
+            textures.paint(&painter, map, found, 0.55);
+        }
+        let sketch = Sketch { painter: &painter, projection: Projection::Plan(map) };
+        sketch.links(workspace, false);
+        sketch.stance(workspace, 110.0 / map.scale);
+
+        let has_view = workspace.stance().query.view.is_some();
+        let entries = [
+            (legend::VISIBLE, overlays.pvs),
+            (legend::OCCLUDED, overlays.pvs),
+            (legend::OUTSIDE, overlays.pvs && has_view),
+            (legend::OCCLUDER, overlays.shrunk_outlines),
+        ];
+        legend::states(ui, response.rect, workspace, &entries);
+        if overlays.cull_map {
+            legend::shadow_heights(ui, response.rect.with_max_y(response.rect.bottom() - 26.0));
+        }
+        if is_cropped {
+            legend::caption(ui, response.rect, "Zoom in to see every building");
+        } else if overlays.shrunk_outlines
+            && workspace.analysis.outlines.latest().is_some_and(|o| o.is_cropped)
+        {
+            legend::caption(
+                ui,
+                response.rect,
+                format!("Shrunk outlines of the nearest {}", grouped(OCCLUDERS_SHOWN)),
+            );
+        }
+    }
+}
+
+fn picture(
+    workspace: &Workspace,
+    renderer: &mut Renderer,
+    size: [u32; 2],
+    is_dark: bool,
+) -> Picture {
+    let (map, overlays, scene) = (workspace.plan, workspace.overlays, workspace.scene());
+    let mut view = View::new(DVec3::NEG_Z);
+    (view.lens, view.size) = (Lens::Orthographic(f64::from(map.rect.height()) / map.scale), size);
+    // Occluders are raised by this much, above every roof, and the camera is above them.
+    let ceiling = (scene.bounds().max.z.max(0.0) / 500.0).floor() * 500.0 + 500.0;
+    let surroundings = palette::studio(is_dark, 0.0);
+    let mut picture = Picture::new(map.centre.extend(3.0 * ceiling), view, surroundings);
+    let flat = |colour: Color32, strength: f32| {
+        let fill = with_alpha(surroundings.ground.lerp_to_gamma(colour, strength), 1.0);
+        Look {
+            layer: Layer::Solid,
+            finish: Finish::Flat,
+            fill,
+            edge: with_alpha(colour, strength + 0.35),
+        }
+    };
+    let highlight = looks::highlights(workspace);
+    let [plain, visible, occluded] =
+        [(palette::OUTSIDE_VIEW, 0.22), (palette::VISIBLE, 0.62), (palette::OCCLUDED, 0.3)]
+            .map(|(colour, strength)| flat(colour, strength));
+    renderer.add_objects(&mut picture, scene, |bounds| {
+        let state_of = looks::states_in(workspace, bounds);
+        move |object| match (highlight(object), overlays.pvs.then(|| state_of(object))) {
+            (Some(colour), _) => Some(flat(colour, 0.6)),
+            (_, Some(looks::State::Visible)) => Some(visible),
+            (_, Some(looks::State::Occluded)) => Some(occluded),
+            _ => Some(plain),
+        }
+    });
+    if let Some(outlines) =
+        workspace.analysis.outlines.latest().filter(|_| overlays.shrunk_outlines)
+    {
+        let strength = if workspace.analysis.outlines.is_overdue() { 0.35 } else { 0.85 };
+        let (fill, edge) =
+            (with_alpha(palette::OCCLUDER, 0.06), with_alpha(palette::OCCLUDER, strength));
+        renderer.add_mesh(
+            &mut picture,
+            &outlines.mesh,
+            Look { layer: Layer::Glass, finish: Finish::Flat, fill, edge },
+            ceiling,
+        );
+    }
+    picture
+}

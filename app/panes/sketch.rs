@@ -1,0 +1,155 @@
+//! Lines over a picture: outlines, the viewer's region and frustum, and rays.
+
+use std::f64::consts::TAU;
+
+use egui::{Color32, Painter, Pos2, Shape, Stroke};
+use glam::{DVec2, DVec3};
+use sightline_visibility::Handle;
+use sightline_visibility::explain::Verdict;
+use sightline_visibility::geometry::{Aabb, Prism};
+use sightline_visibility::visibility::Region;
+
+use crate::editor::Workspace;
+use crate::editor::camera::{Map, Perspective};
+use crate::palette;
+
+/// More selected objects than this are shown by their colour alone.
+const OUTLINED: usize = 200;
+
+#[derive(Clone, Copy)]
+pub enum Projection {
+    Plan(Map),
+    Space(Perspective),
+}
+
+/// Draws in scene coordinates, in any pane.
+pub struct Sketch<'a> {
+    pub painter: &'a Painter,
+    pub projection: Projection,
+}
+
+impl Sketch<'_> {
+    pub fn point(&self, point: DVec3) -> Option<Pos2> {
+        match self.projection {
+            Projection::Plan(map) => Some(map.to_screen(point.truncate())),
+            Projection::Space(camera) => camera.project(point),
+        }
+    }
+
+    fn segment(&self, ends: [DVec3; 2]) -> Option<[Pos2; 2]> {
+        match self.projection {
+            Projection::Plan(map) => Some(ends.map(|end| map.to_screen(end.truncate()))),
+            Projection::Space(camera) => camera.project_segment(ends),
+        }
+    }
+
+    pub fn line(&self, ends: [DVec3; 2], stroke: impl Into<Stroke>) {
+        if let Some(ends) = self.segment(ends) {
+            self.painter.line_segment(ends, stroke);
+        }
+    }
+
+    pub fn dashes(&self, ends: [DVec3; 2], stroke: impl Into<Stroke>) {
+        if let Some(ends) = self.segment(ends) {
+            // A line that runs far off screen would need millions of dashes.
+            let dash = (ends[0].distance(ends[1]) / 500.0).max(5.0);
+            self.painter.extend(Shape::dashed_line(&ends, stroke, dash, dash * 0.8));
+        }
+    }
+
+    pub fn ring(&self, corners: &[DVec3], stroke: Stroke) {
+        for (i, &corner) in corners.iter().enumerate() {
+            self.line([corner, corners[(i + 1) % corners.len()]], stroke);
+        }
+    }
+
+    pub fn dot(&self, point: DVec3, radius: f32, colour: Color32) {
+        if let Some(at) = self.point(point) {
+            self.painter.circle(at, radius, colour, Stroke::new(1.0, palette::INK));
+        }
+    }
+
+    pub fn prism(&self, prism: Prism<'_>, stroke: Stroke) {
+        for [a, b] in prism.footprint.walls() {
+            self.line([a.extend(prism.top), b.extend(prism.top)], stroke);
+            if let Projection::Space(_) = self.projection {
+                self.line([a.extend(prism.base), b.extend(prism.base)], stroke);
+                self.line([a.extend(prism.base), a.extend(prism.top)], stroke);
+            }
+        }
+    }
+
+    pub fn cuboid(&self, bounds: Aabb, stroke: Stroke) {
+        let corners = bounds.corners();
+        for (from, axis) in (0..8).flat_map(|from| [1, 2, 4].map(|axis| (from, axis))) {
+            if from & axis == 0 {
+                self.line([corners[from], corners[from | axis]], stroke);
+            }
+        }
+    }
+
+    /// The selection, the object under the pointer, and the ray that shows or fails to show it.
+    pub fn links(&self, workspace: &Workspace, outlines_blockers: bool) {
+        let outline = |object: Handle, width: f32, colour: Color32| {
+            if let Some(object) = workspace.scene().get(object) {
+                self.prism(object.prism(), Stroke::new(width, colour));
+            }
+        };
+        let blockers = workspace.blockers().iter().filter(|_| outlines_blockers);
+        blockers.for_each(|&object| outline(object, 1.5, palette::BLOCKER));
+        if workspace.selection.len() <= OUTLINED {
+            workspace.selection.iter().for_each(|&object| outline(object, 1.5, palette::SELECTED));
+        }
+        let ink = self.painter.ctx().global_style().visuals.strong_text_color();
+        workspace.pointing.object.into_iter().for_each(|object| outline(object, 1.5, ink));
+        if let Some(at) = workspace.pointing.place.and_then(|place| self.point(place.extend(0.0))) {
+            self.painter.circle_stroke(at, 4.0, Stroke::new(1.5, ink));
+        }
+        if let Some(Verdict::Visible { from, to }) = workspace.explanation().map(|why| &why.verdict)
+        {
+            self.line([*from, *to], (1.5, palette::SELECTED));
+            self.dot(*to, 3.5, palette::SELECTED);
+        }
+    }
+
+    /// Where visibility is computed: the region, and the frustum out to `reach` metres.
+    pub fn stance(&self, workspace: &Workspace, reach: f64) {
+        let (stance, stroke) = (workspace.stance(), Stroke::new(1.5, palette::VIEWER));
+        let (eye, epsilon, rise) = stance.query.region.cylinder();
+        if let Region::Cell(cell) = stance.query.region {
+            self.cuboid(cell, stroke);
+        } else if epsilon > 0.0 {
+            for height in [0.0, rise] {
+                let rim = (0..48).map(|i| {
+                    eye + (DVec2::from_angle(f64::from(i) * TAU / 48.0) * epsilon).extend(height)
+                });
+                self.ring(&rim.collect::<Vec<_>>(), stroke);
+            }
+        }
+        let (eye, view) = (stance.camera.eye, stance.camera.view(stance.size));
+        let ([right, up, ahead], half) = (view.axes(), view.half_extent());
+        let reach = if stance.query.view.is_some() { reach } else { reach / 6.0 };
+        let toward = |x: f64, y: f64| (ahead + right * half.x * x + up * half.y * y) * reach;
+        if let Projection::Space(_) = self.projection {
+            let corners = [(-1.0, -1.0), (1.0, -1.0), (1.0, 1.0), (-1.0, 1.0)].map(|(x, y)| {
+                let corner = eye + toward(x, y);
+                corner.with_z(corner.z.max(0.0))
+            });
+            corners.iter().for_each(|&corner| self.line([eye, corner], stroke));
+            self.ring(&corners, stroke);
+        } else {
+            let turn = stance.query.view.map_or(0.0, |view| view.turn.to_radians());
+            for side in [-1.0, 1.0] {
+                let edge = toward(side, 0.0).truncate();
+                self.line([eye, eye + edge.extend(0.0)], stroke);
+                if turn > 0.0 {
+                    self.dashes(
+                        [eye, eye + DVec2::from_angle(-side * turn).rotate(edge).extend(0.0)],
+                        (1.0, palette::VIEWER),
+                    );
+                }
+            }
+        }
+        self.dot(eye, 3.0, palette::VIEWER);
+    }
+}

@@ -1,0 +1,107 @@
+//! The Viewer: what the camera sees, drawn from the PVS alone.
+
+use egui::{PointerButton, Response, Ui};
+use glam::DVec3;
+
+use super::navigation::{self, RADIANS_PER_POINT};
+use super::sketch::{Projection, Sketch};
+use super::{legend, looks, pixels, surface};
+use crate::editor::Workspace;
+use crate::editor::camera::Perspective;
+use crate::palette;
+use crate::render::{Canvas, Finish, Layer, Look, Picture, Renderer, with_alpha};
+use crate::words::counted;
+
+#[derive(Default)]
+pub struct Viewer {
+    canvas: Canvas,
+    pivot: DVec3,
+}
+
+impl Viewer {
+    pub fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace, renderer: &mut Renderer) {
+        let (response, painter) = surface(ui, "Viewer picture");
+        workspace.viewer_size = pixels(&response);
+        self.steer(&response, workspace);
+
+        // A PVS is drawn with the scene and camera that it was found for, so it never has holes.
+        // While one is long in coming, the picture is drawn without.
+        let found =
+            workspace.visibility().filter(|_| !workspace.analysis.visibility.is_overdue()).cloned();
+        let (camera, size) = match &found {
+            Some(found) if workspace.frozen.is_none() => (found.stance.camera, found.stance.size),
+            _ => (workspace.viewer, workspace.viewer_size),
+        };
+        let scene = found.as_ref().map_or(workspace.scene(), |found| &found.scene).clone();
+        let pvs = found.filter(|_| workspace.is_culling);
+        let is_drawn = |object| pvs.as_ref().is_none_or(|pvs| pvs.keeps(object));
+
+        let camera = Perspective { eye: camera.eye, view: camera.view(size), rect: response.rect };
+        let mut picture = Picture::new(camera.eye, camera.view, palette::DAYLIGHT);
+        let highlight = looks::highlights(workspace);
+        renderer.add_objects(&mut picture, &scene, |_| {
+            move |object| {
+                is_drawn(object).then(|| {
+                    let fill = highlight(object).map_or([0; 4], |colour| with_alpha(colour, 0.5));
+                    Look {
+                        layer: Layer::Solid,
+                        finish: Finish::Facade,
+                        fill,
+                        edge: with_alpha(palette::INK, 0.55),
+                    }
+                })
+            }
+        });
+        let caption = caption(workspace, picture.objects, pvs.is_some());
+        renderer.show(&mut self.canvas, picture, &painter, response.rect);
+
+        let sketch = Sketch { painter: &painter, projection: Projection::Space(camera) };
+        sketch.links(workspace, false);
+        if workspace.frozen.is_some_and(|(frozen, _)| frozen.eye.distance(camera.eye) > 1.0) {
+            sketch.stance(workspace, 30.0);
+        }
+        legend::caption(ui, response.rect, caption);
+
+        if let Some(at) = response.hover_pos() {
+            let object = scene.cast(camera.ray(at), is_drawn).map(|(object, _)| object);
+            navigation::point_and_select(&response, workspace, object);
+            workspace.hint = "W A S D walk, Shift runs, E and Q rise and sink. Drag to look around, click to ask why.".into();
+        }
+    }
+
+    fn steer(&mut self, response: &Response, workspace: &mut Workspace) {
+        let live = Perspective {
+            eye: workspace.viewer.eye,
+            view: workspace.viewer.view(workspace.viewer_size),
+            rect: response.rect,
+        };
+        self.pivot =
+            navigation::pressed_point(response, workspace.scene(), &live).unwrap_or(self.pivot);
+        let (left, up) = (f64::from(-response.drag_delta().x), f64::from(-response.drag_delta().y));
+        if response.dragged_by(PointerButton::Middle)
+            || response.dragged() && response.ctx.input(|i| i.modifiers.alt)
+        {
+            workspace.viewer.orbit(self.pivot, left * RADIANS_PER_POINT, up * RADIANS_PER_POINT);
+        } else if response.dragged() {
+            workspace.viewer.turn(left * RADIANS_PER_POINT * 0.7, up * RADIANS_PER_POINT * 0.7);
+        }
+        let ahead = navigation::zoom(response).ln() * 20.0;
+        if ahead != 0.0 {
+            workspace.walk(workspace.viewer.forward().extend(0.0) * ahead);
+        }
+    }
+}
+
+fn caption(workspace: &Workspace, drawn: usize, is_culled: bool) -> String {
+    let drawn = counted(drawn, "object");
+    let mut text = match (is_culled, workspace.is_culling) {
+        (true, _) if workspace.frozen.is_some() => format!("Frozen: drawing {drawn} of the PVS"),
+        (true, _) => format!("Drawing {drawn} of the PVS"),
+        (false, true) => format!("Waiting for the PVS: drawing {drawn}"),
+        (false, false) => format!("Culling is off: drawing {drawn}"),
+    };
+    if let Some(&solid) = workspace.scene().solids_at(workspace.viewer.eye, 0.0).first() {
+        text += &format!(" · inside {}, which hides nothing", workspace.scene()[solid].id());
+    }
+    text
+}

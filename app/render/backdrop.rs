@@ -1,0 +1,21 @@
+//! The pass that draws the sky and the ground.
+
+use super::pipeline::{Program, Stage};
+
+pub(super) struct Backdrop(wgpu::RenderPipeline);
+
+impl Backdrop {
+    pub fn new(device: &wgpu::Device, frame: &wgpu::BindGroupLayout) -> Self {
+        let depth_compare = wgpu::CompareFunction::Always;
+        let stage = Stage { fragment: "fragment", blend: None, depth_compare, writes_depth: false };
+        Self(
+            Program::new(device, frame, include_str!("../../shaders/backdrop.wgsl"))
+                .pipeline(&[], stage),
+        )
+    }
+
+    pub fn draw(&self, pass: &mut wgpu::RenderPass<'_>) {
+        pass.set_pipeline(&self.0);
+        pass.draw(0..3, 0..1);
+    }
+}

@@ -1,0 +1,66 @@
+//! The textures that one pane is drawn into, and that egui then shows.
+
+use egui_wgpu::RenderState;
+use wgpu::TextureUsages;
+
+use super::picture::Picture;
+use super::pipeline::{COLOUR, DEPTH, SAMPLES};
+
+#[derive(Default)]
+pub struct Canvas {
+    pub(super) textures: Option<Textures>,
+    /// What the textures hold. The same picture is not drawn twice.
+    pub(super) shown: Option<Picture>,
+}
+
+pub(super) struct Textures {
+    size: [u32; 2],
+    pub id: egui::TextureId,
+    pub samples: wgpu::TextureView,
+    pub depth: wgpu::TextureView,
+    pub resolved: wgpu::TextureView,
+}
+
+pub fn texture(
+    device: &wgpu::Device,
+    [width, height]: [u32; 2],
+    (format, sample_count): (wgpu::TextureFormat, u32),
+    usage: TextureUsages,
+) -> wgpu::Texture {
+    device.create_texture(&wgpu::TextureDescriptor {
+        label: None,
+        size: wgpu::Extent3d { width, height, depth_or_array_layers: 1 },
+        mip_level_count: 1,
+        sample_count,
+        dimension: wgpu::TextureDimension::D2,
+        format,
+        usage: usage | TextureUsages::RENDER_ATTACHMENT,
+        view_formats: &[],
+    })
+}
+
+impl Canvas {
+    pub(super) fn sized(&mut self, gpu: &RenderState, size: [u32; 2]) -> &Textures {
+        let size = size.map(|pixels| pixels.clamp(1, gpu.device.limits().max_texture_dimension_2d));
+        if let Some(old) = self.textures.take_if(|old| old.size != size) {
+            gpu.renderer.write().free_texture(&old.id);
+        }
+        self.textures.get_or_insert_with(|| {
+            let view = |kind, usage| {
+                texture(&gpu.device, size, kind, usage).create_view(&Default::default())
+            };
+            let resolved = view((COLOUR, 1), TextureUsages::TEXTURE_BINDING);
+            Textures {
+                size,
+                id: gpu.renderer.write().register_native_texture(
+                    &gpu.device,
+                    &resolved,
+                    wgpu::FilterMode::Nearest,
+                ),
+                samples: view((COLOUR, SAMPLES), TextureUsages::empty()),
+                depth: view((DEPTH, SAMPLES), TextureUsages::empty()),
+                resolved,
+            }
+        })
+    }
+}

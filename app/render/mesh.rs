@@ -1,0 +1,128 @@
+//! Prisms as triangles for `solids.wgsl`.
+
+use std::collections::HashSet;
+
+use bytemuck::{Pod, Zeroable};
+use glam::{DVec2, DVec3, Vec2, vec2};
+use sightline_visibility::geometry::Prism;
+use wgpu::util::{BufferInitDescriptor, DeviceExt};
+
+const BAY: f64 = 3.0;
+const STOREY: f64 = 3.4;
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Vertex {
+    position: [f32; 3],
+    normal: [i8; 4],
+    edges: [u8; 4],
+    facade: [f32; 2],
+}
+
+/// Many prisms in one buffer. Any thread can build it.
+#[derive(Default)]
+pub struct MeshData {
+    /// Vertices are relative to this, so that `f32` is enough.
+    origin: DVec3,
+    vertices: Vec<Vertex>,
+    indices: Vec<u32>,
+    /// Where each prism's indices end.
+    ends: Vec<u32>,
+}
+
+impl MeshData {
+    /// Each prism comes with a number that picks the colour of its facade.
+    pub fn new<'a>(origin: DVec3, prisms: impl Iterator<Item = (Prism<'a>, usize)>) -> Self {
+        let mut mesh = Self { origin, ..Self::default() };
+        for (prism, number) in prisms {
+            let own = ((number as u32).wrapping_mul(0x9e37_79b9) >> 25) as i8;
+            mesh.add_walls(prism, own);
+            mesh.add_caps(prism, own);
+            mesh.ends.push(mesh.indices.len() as u32);
+        }
+        mesh
+    }
+
+    fn add_vertex(
+        &mut self,
+        position: DVec3,
+        normal: DVec3,
+        own: i8,
+        edges: [u8; 4],
+        facade: Vec2,
+    ) {
+        let [x, y, z] = (normal * 127.0).as_i8vec3().to_array();
+        let position = (position - self.origin).as_vec3().to_array();
+        self.vertices.push(Vertex {
+            position,
+            normal: [x, y, z, own],
+            edges,
+            facade: facade.to_array(),
+        });
+    }
+
+    fn add_walls(&mut self, prism: Prism<'_>, own: i8) {
+        let storeys = ((prism.top - prism.base) / STOREY).round() as f32;
+        for [a, b] in prism.footprint.walls() {
+            let first = self.vertices.len() as u32;
+            let outward = (a - b).perp().normalize_or_zero().extend(0.0);
+            let windows = vec2((a.distance(b) / BAY).floor() as f32, storeys);
+            for (along, up) in [(0, 0), (1, 0), (1, 1), (0, 1)] {
+                let position = [a, b][along].extend([prism.base, prism.top][up]);
+                let edges = [along, 1 - along, up, 1 - up].map(|share| 255 * share as u8);
+                self.add_vertex(
+                    position,
+                    outward,
+                    own,
+                    edges,
+                    windows * vec2(along as f32, up as f32),
+                );
+            }
+            self.indices.extend([0, 1, 2, 0, 2, 3].map(|corner| first + corner));
+        }
+    }
+
+    fn add_caps(&mut self, prism: Prism<'_>, own: i8) {
+        let key = |a: DVec2, b: DVec2| [a.x, a.y, b.x, b.y].map(f64::to_bits);
+        let triangles = prism.footprint.triangles();
+        let sides: HashSet<_> =
+            triangles.iter().flat_map(|t| [0, 1, 2].map(|i| key(t[i], t[(i + 1) % 3]))).collect();
+        let floor = (prism.base > 0.0).then_some((prism.base, DVec3::NEG_Z));
+        for (height, normal) in std::iter::once((prism.top, DVec3::Z)).chain(floor) {
+            for triangle in &triangles {
+                // A side is on the outline unless another triangle runs along it the other way.
+                let is_inner = |opposite: usize| {
+                    sides.contains(&key(triangle[(opposite + 2) % 3], triangle[(opposite + 1) % 3]))
+                };
+                let inner = [is_inner(0), is_inner(1), is_inner(2), true];
+                for (corner, point) in triangle.iter().enumerate() {
+                    let edges =
+                        [0, 1, 2, 3].map(|side| 255 * u8::from(inner[side] || side == corner));
+                    self.indices.push(self.vertices.len() as u32);
+                    self.add_vertex(point.extend(height), normal, own, edges, Vec2::ZERO);
+                }
+            }
+        }
+    }
+
+    /// `None` if there is nothing to draw, or more than the adapter can hold.
+    pub(super) fn upload(&self, device: &wgpu::Device) -> Option<GpuMesh> {
+        let vertices: &[u8] = bytemuck::cast_slice(&self.vertices);
+        let buffer = |contents, usage| {
+            device.create_buffer_init(&BufferInitDescriptor { label: None, contents, usage })
+        };
+        (1..=device.limits().max_buffer_size).contains(&(vertices.len() as u64)).then(|| GpuMesh {
+            origin: self.origin,
+            vertices: buffer(vertices, wgpu::BufferUsages::VERTEX),
+            indices: buffer(bytemuck::cast_slice(&self.indices), wgpu::BufferUsages::INDEX),
+            ends: self.ends.clone(),
+        })
+    }
+}
+
+pub(super) struct GpuMesh {
+    pub origin: DVec3,
+    pub vertices: wgpu::Buffer,
+    pub indices: wgpu::Buffer,
+    pub ends: Vec<u32>,
+}

@@ -1,0 +1,194 @@
+//! Draws scenes with wgpu, each pane into a texture of its own.
+
+mod backdrop;
+mod canvas;
+mod chunks;
+mod mesh;
+mod picture;
+mod pipeline;
+mod solids;
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use egui_wgpu::RenderState;
+use sightline_visibility::geometry::Aabb;
+use sightline_visibility::visibility::ViewVolume;
+use sightline_visibility::{Handle, Scene};
+use wgpu::util::{BufferInitDescriptor, DeviceExt};
+
+use backdrop::Backdrop;
+pub use canvas::{Canvas, texture};
+use chunks::Chunks;
+use mesh::GpuMesh;
+pub use mesh::MeshData;
+use picture::Draw;
+pub use picture::{Finish, Layer, Look, Picture, Surroundings, with_alpha};
+use solids::Solids;
+
+/// A picture shows the nearest chunks up to this many objects, however much is in sight.
+const OBJECTS_PER_PICTURE: usize = 120_000;
+
+pub struct Renderer {
+    gpu: RenderState,
+    frame_layout: wgpu::BindGroupLayout,
+    backdrop: Backdrop,
+    solids: Solids,
+    chunks: Chunks,
+    /// The meshes that workers made, for as long as anyone else holds them.
+    uploaded: Vec<(Arc<MeshData>, Option<Rc<GpuMesh>>)>,
+}
+
+impl Renderer {
+    pub fn new(gpu: RenderState) -> Self {
+        let frame_layout = gpu.device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
+            label: Some("frame"),
+            entries: &[wgpu::BindGroupLayoutEntry {
+                binding: 0,
+                visibility: wgpu::ShaderStages::VERTEX_FRAGMENT,
+                ty: wgpu::BindingType::Buffer {
+                    ty: wgpu::BufferBindingType::Uniform,
+                    has_dynamic_offset: false,
+                    min_binding_size: None,
+                },
+                count: None,
+            }],
+        });
+        Self {
+            backdrop: Backdrop::new(&gpu.device, &frame_layout),
+            solids: Solids::new(&gpu.device, &frame_layout),
+            gpu,
+            frame_layout,
+            chunks: Chunks::default(),
+            uploaded: Vec::new(),
+        }
+    }
+
+    pub fn begin_frame(&mut self) {
+        self.chunks.begin_frame();
+        self.uploaded.retain(|(data, _)| Arc::strong_count(data) > 1);
+    }
+
+    /// Whether some mesh had to wait for the next frame.
+    pub fn is_behind(&self) -> bool {
+        self.chunks.is_behind
+    }
+
+    /// Adds the objects in the picture's sight. `looks` is given each chunk's box, and returns
+    /// how to draw each of its objects; `None` leaves one out.
+    pub fn add_objects<F: Fn(Handle) -> Option<Look>>(
+        &mut self,
+        picture: &mut Picture,
+        scene: &Scene,
+        looks: impl Fn(Aabb) -> F,
+    ) {
+        let (volume, mut nodes) = (ViewVolume::of(&picture.query()), Vec::new());
+        chunks::in_sight(scene.index(), &|bounds| volume.meets(bounds), &mut nodes);
+        let distance = |bounds: Aabb| bounds.column_within(0.0).distance_to(picture.eye);
+        nodes.sort_by(|a, b| distance(a.bounds()).total_cmp(&distance(b.bounds())));
+        let mut runs: Vec<(usize, usize, Look)> = Vec::new();
+        for node in nodes {
+            if picture.objects >= OBJECTS_PER_PICTURE {
+                picture.is_cropped = true;
+                break;
+            }
+            let look_of = looks(node.bounds());
+            runs.clear();
+            for (i, &object) in self.chunks.get(node).objects.iter().enumerate() {
+                match (look_of(object), runs.last_mut()) {
+                    (Some(look), Some((_, end, same))) if *end == i && *same == look => *end += 1,
+                    (Some(look), _) => runs.push((i, i + 1, look)),
+                    (None, _) => {}
+                }
+            }
+            if !runs.is_empty()
+                && let Some(mesh) = self.chunks.mesh(node, scene, &self.gpu.device)
+            {
+                for &(start, end, look) in &runs {
+                    let first = start.checked_sub(1).map_or(0, |before| mesh.ends[before]);
+                    picture.draws.push(Draw {
+                        mesh: mesh.clone(),
+                        indices: first..mesh.ends[end - 1],
+                        look,
+                        lift: 0.0,
+                    });
+                    picture.objects += end - start;
+                }
+            }
+        }
+    }
+
+    /// Adds a mesh that a worker made, raised by `lift` metres.
+    pub fn add_mesh(&mut self, picture: &mut Picture, data: &Arc<MeshData>, look: Look, lift: f64) {
+        let place =
+            self.uploaded.iter().position(|(known, _)| Arc::ptr_eq(known, data)).unwrap_or_else(
+                || {
+                    self.uploaded.push((data.clone(), data.upload(&self.gpu.device).map(Rc::new)));
+                    self.uploaded.len() - 1
+                },
+            );
+        if let Some(mesh) = self.uploaded[place].1.clone() {
+            let indices = 0..mesh.ends.last().copied().unwrap_or(0);
+            picture.draws.push(Draw { mesh, indices, look, lift });
+        }
+    }
+
+    /// Draws the picture, and paints it over the painter's whole rectangle.
+    pub fn show(
+        &self,
+        canvas: &mut Canvas,
+        picture: Picture,
+        painter: &egui::Painter,
+        rect: egui::Rect,
+    ) {
+        if canvas.shown.as_ref() != Some(&picture) {
+            self.draw(canvas.sized(&self.gpu, picture.view.size), &picture);
+            canvas.shown = Some(picture);
+        }
+        if let Some(textures) = &canvas.textures {
+            let whole = egui::Rect::from_x_y_ranges(0.0..=1.0, 0.0..=1.0);
+            painter.image(textures.id, rect, whole, egui::Color32::WHITE);
+        }
+    }
+
+    fn draw(&self, textures: &canvas::Textures, picture: &Picture) {
+        let device = &self.gpu.device;
+        let uniform = device.create_buffer_init(&BufferInitDescriptor {
+            label: Some("frame"),
+            contents: bytemuck::bytes_of(&picture.uniform()),
+            usage: wgpu::BufferUsages::UNIFORM,
+        });
+        let frame = device.create_bind_group(&wgpu::BindGroupDescriptor {
+            label: Some("frame"),
+            layout: &self.frame_layout,
+            entries: &[wgpu::BindGroupEntry { binding: 0, resource: uniform.as_entire_binding() }],
+        });
+        let [r, g, b, a] = picture.surroundings.ground.to_normalized_gamma_f32().map(f64::from);
+        let store = wgpu::StoreOp::Discard;
+        let mut encoder = device.create_command_encoder(&Default::default());
+        let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+            color_attachments: &[Some(wgpu::RenderPassColorAttachment {
+                view: &textures.samples,
+                resolve_target: Some(&textures.resolved),
+                ops: wgpu::Operations {
+                    load: wgpu::LoadOp::Clear(wgpu::Color { r, g, b, a }),
+                    store,
+                },
+                depth_slice: None,
+            })],
+            depth_stencil_attachment: Some(wgpu::RenderPassDepthStencilAttachment {
+                view: &textures.depth,
+                depth_ops: Some(wgpu::Operations { load: wgpu::LoadOp::Clear(0.0), store }),
+                stencil_ops: None,
+            }),
+            ..Default::default()
+        });
+        pass.set_bind_group(0, &frame, &[]);
+        if picture.is_perspective() {
+            self.backdrop.draw(&mut pass);
+        }
+        self.solids.draw(device, &mut pass, picture);
+        drop(pass);
+        self.gpu.queue.submit([encoder.finish()]);
+    }
+}

@@ -1,0 +1,136 @@
+//! What a pane asks to have drawn.
+
+use std::ops::Range;
+use std::rc::Rc;
+
+use bytemuck::{Pod, Zeroable};
+use egui::Color32;
+use glam::{DVec3, Mat4, Vec4, camera, vec4};
+use sightline_visibility::visibility::Lens;
+use sightline_visibility::{Query, View};
+
+use super::mesh::GpuMesh;
+
+/// Layers are drawn in this order. Of a see-through one only the nearest surface shows, which
+/// needs no sorting and keeps a deep city from turning to fog.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Layer {
+    Solid,
+    Glass,
+    Ghost,
+}
+
+/// The numbers are those of `solids.wgsl`.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Finish {
+    Flat = 0,
+    Lit = 1,
+    /// Masonry and windows, tinted by the fill as strongly as that is opaque.
+    Facade = 2,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub struct Look {
+    pub layer: Layer,
+    pub finish: Finish,
+    /// Not premultiplied.
+    pub fill: [u8; 4],
+    /// Not premultiplied.
+    pub edge: [u8; 4],
+}
+
+pub fn with_alpha(colour: Color32, alpha: f32) -> [u8; 4] {
+    [colour.r(), colour.g(), colour.b(), (alpha * 255.0) as u8]
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub struct Surroundings {
+    pub zenith: Color32,
+    pub horizon: Color32,
+    pub ground: Color32,
+    /// In metres.
+    pub haze_distance: f32,
+}
+
+#[derive(Clone)]
+pub(super) struct Draw {
+    pub mesh: Rc<GpuMesh>,
+    pub indices: Range<u32>,
+    pub look: Look,
+    /// Raises the mesh by this many metres.
+    pub lift: f64,
+}
+
+impl PartialEq for Draw {
+    fn eq(&self, other: &Self) -> bool {
+        Rc::ptr_eq(&self.mesh, &other.mesh)
+            && (&self.indices, self.look, self.lift) == (&other.indices, other.look, other.lift)
+    }
+}
+
+#[derive(PartialEq)]
+pub struct Picture {
+    pub(super) eye: DVec3,
+    pub(super) view: View,
+    pub(super) surroundings: Surroundings,
+    pub(super) draws: Vec<Draw>,
+    /// How many objects it shows.
+    pub objects: usize,
+    /// Whether it leaves out far chunks, because there were too many.
+    pub is_cropped: bool,
+}
+
+/// `Frame` in `frame.wgsl`.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct FrameUniform {
+    clip_from_world: Mat4,
+    axes: [Vec4; 3],
+    eye_and_haze: Vec4,
+    colours: [Vec4; 3],
+}
+
+impl Picture {
+    /// The picture has the view's size. An orthographic one has plain ground and no sky.
+    pub fn new(eye: DVec3, view: View, surroundings: Surroundings) -> Self {
+        Self { eye, view, surroundings, draws: Vec::new(), objects: 0, is_cropped: false }
+    }
+
+    pub(super) fn query(&self) -> Query {
+        Query::point(self.eye).looking(self.view)
+    }
+
+    pub(super) fn is_perspective(&self) -> bool {
+        matches!(self.view.lens, Lens::Perspective(_))
+    }
+
+    /// Depth runs from 1 near the camera to 0 far away, which suits a float's precision.
+    pub(super) fn uniform(&self) -> FrameUniform {
+        use camera::rh::proj::directx::{orthographic, perspective_infinite_reverse};
+        let [right, up, ahead] = self.view.axes().map(DVec3::as_vec3);
+        let half = self.view.half_extent().as_vec2();
+        let clip_from_view = match self.is_perspective() {
+            true => perspective_infinite_reverse(
+                2.0 * half.y.atan(),
+                half.x / half.y,
+                self.view.near as f32,
+            ),
+            false => orthographic(-half.x, half.x, -half.y, half.y, 2.0 * self.eye.z as f32, 0.0),
+        };
+        let Surroundings { zenith, horizon, ground, haze_distance } = self.surroundings;
+        let on_grid = |metres: f64| metres.rem_euclid(1000.0) as f32;
+        FrameUniform {
+            clip_from_world: clip_from_view
+                * camera::rh::view::look_to_mat4(glam::Vec3::ZERO, ahead, up),
+            axes: [right * half.x, up * half.y, ahead].map(|axis| axis.extend(0.0)),
+            eye_and_haze: vec4(
+                on_grid(self.eye.x),
+                on_grid(self.eye.y),
+                self.eye.z as f32,
+                haze_distance,
+            ),
+            colours: [zenith, horizon, ground]
+                .map(|colour| colour.to_normalized_gamma_f32().into()),
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! The editor in a real window.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, anyhow, bail};
+use sightline_visibility::formats::ReadOptions;
+
+use crate::editor::{Editor, Opened};
+use crate::headless::NO_ADAPTER;
+use crate::samples;
+
+pub fn open(file: Option<PathBuf>, options: ReadOptions) -> Result<()> {
+    let opened = file.map_or_else(|| Ok(samples::city()), |file| Opened::read(&file, options))?;
+    if !has_display() {
+        bail!(
+            "there is no display (neither DISPLAY nor WAYLAND_DISPLAY is set). \
+             `sightline screenshot -o window.png` saves the window as a picture"
+        );
+    }
+    let viewport = egui::ViewportBuilder::default()
+        .with_app_id("sightline")
+        .with_inner_size([1600.0, 900.0])
+        .with_min_inner_size([720.0, 480.0]);
+    let run = || {
+        let native = eframe::NativeOptions { viewport, ..Default::default() };
+        eframe::run_native(
+            "Sightline",
+            native,
+            Box::new(|window| {
+                let gpu = window.wgpu_render_state.clone().ok_or(NO_ADAPTER)?;
+                let mut editor = Editor::new(&window.egui_ctx, gpu, opened, options);
+                editor.restore(window.storage);
+                Ok(Box::new(editor))
+            }),
+        )
+    };
+    run().map_err(|error| match error {
+        eframe::Error::Wgpu(cause) => anyhow!("{NO_ADAPTER} ({cause})"),
+        other => {
+            // winit puts the path of its own source file before the cause.
+            let message = other.to_string();
+            anyhow!(
+                "the display cannot be opened: {}",
+                message.rsplit(": ").next().unwrap_or(&message)
+            )
+        }
+    })
+}
+
+fn has_display() -> bool {
+    let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
+    cfg!(any(windows, target_os = "macos"))
+        || ["DISPLAY", "WAYLAND_DISPLAY", "WAYLAND_SOCKET"].into_iter().any(is_set)
+}

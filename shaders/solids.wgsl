@@ -1,0 +1,100 @@
+// Buildings and occluders. Edges are drawn as part of each face: separate lines of a hidden
+// building could poke through, and culling it would then change the picture.
+
+const FLAT = 0u;
+const FACADE = 2u;
+
+struct Vertex {
+    @location(0) position: vec3<f32>,
+    // w is a number of the building's own, from 0 to 1.
+    @location(1) normal: vec4<f32>,
+    // Each component falls to zero on one of the face's edges.
+    @location(2) edges: vec4<f32>,
+    // In windows along the wall, and storeys up it.
+    @location(3) facade: vec2<f32>,
+}
+
+struct Instance {
+    @location(4) offset: vec3<f32>,
+    @location(5) fill: vec4<f32>,
+    @location(6) edge: vec4<f32>,
+    @location(7) finish: u32,
+}
+
+struct Surface {
+    // The depth pass and the colour pass of a see-through layer must agree to the bit.
+    @builtin(position) @invariant clip: vec4<f32>,
+    @location(0) position: vec3<f32>,
+    @location(1) edges: vec4<f32>,
+    @location(2) facade: vec2<f32>,
+    @location(3) @interpolate(flat, either) normal: vec4<f32>,
+    @location(4) @interpolate(flat, either) fill: vec4<f32>,
+    @location(5) @interpolate(flat, either) edge: vec4<f32>,
+    @location(6) @interpolate(flat, either) finish: u32,
+}
+
+@vertex
+fn vertex(in: Vertex, instance: Instance) -> Surface {
+    let position = in.position + instance.offset;
+    return Surface(
+        frame.clip_from_world * vec4(position, 1.0),
+        position, in.edges, in.facade, in.normal, instance.fill, instance.edge, instance.finish,
+    );
+}
+
+fn sun_and_sky(normal: vec3<f32>, height: f32) -> vec3<f32> {
+    let sun = max(dot(normal, normalize(vec3(-0.55, -0.45, 0.7))), 0.0);
+    let sky = 0.68 + 0.06 * normal.z + 0.06 * normal.y;
+    // Less of the sky reaches the foot of a wall.
+    let openness = mix(0.82, 1.0, clamp(height / 9.0, 0.0, 1.0));
+    return (vec3(0.96, 0.99, 1.06) * sky + vec3(0.44, 0.41, 0.35) * sun) * openness;
+}
+
+fn masonry(own: f32) -> vec3<f32> {
+    let stone = mix(vec3(0.93, 0.89, 0.81), vec3(0.80, 0.82, 0.84), fract(own * 7.0));
+    let plaster = mix(vec3(0.80, 0.58, 0.48), vec3(0.94, 0.82, 0.60), fract(own * 13.0));
+    return mix(stone, plaster, smoothstep(0.35, 1.0, own));
+}
+
+// How much of this pixel is glass. Windows that are too small to draw blend to their average.
+fn glass(facade: vec2<f32>, pixel: vec2<f32>) -> f32 {
+    let half = vec2(0.19, 0.26);
+    let inside = clamp((half - abs(fract(facade) - 0.5)) / pixel + 0.5, vec2(0.0), vec2(1.0));
+    let blended = mix(inside, 2.0 * half, smoothstep(vec2(0.2), vec2(0.6), pixel));
+    return blended.x * blended.y;
+}
+
+@fragment
+fn fragment(in: Surface) -> @location(0) vec4<f32> {
+    let edge_pixel = max(fwidth(in.edges), vec4(1e-7));
+    let facade_pixel = max(fwidth(in.facade), vec2(1e-5));
+    let to_edges = in.edges / edge_pixel;
+    let to_edge = min(min(to_edges.x, to_edges.y), min(to_edges.z, to_edges.w));
+    // A face of a few pixels would be all edge.
+    let crowding = smoothstep(0.1, 0.7, max(edge_pixel.x, edge_pixel.z));
+    let on_edge = (1.0 - smoothstep(0.5, 1.4, to_edge)) * (1.0 - 0.7 * crowding) * in.edge.a;
+
+    var fill = in.fill;
+    if in.finish == FACADE {
+        var wall = masonry(in.normal.w);
+        if in.normal.z > 0.5 {
+            wall *= vec3(0.72, 0.68, 0.66);
+        } else if in.facade.y > 0.0 && in.facade.x > 0.0 {
+            wall = mix(wall, vec3(0.27, 0.34, 0.42), 0.85 * glass(in.facade, facade_pixel));
+        }
+        fill = vec4(mix(wall, fill.rgb, fill.a), 1.0);
+    }
+    if in.finish != FLAT {
+        fill = vec4(fill.rgb * sun_and_sky(in.normal.xyz, in.position.z + frame.eye.z), fill.a);
+    }
+    let colour = mix(fill, vec4(in.edge.rgb, 1.0), on_edge);
+    if in.finish == FLAT {
+        return colour;
+    }
+    return vec4(hazed(colour.rgb, length(in.position)), colour.a);
+}
+
+@fragment
+fn depth_only() -> @location(0) vec4<f32> {
+    return vec4(0.0);
+}
