@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use sightline_visibility::Scene;
 use sightline_visibility::formats::ExportSummary;
 
 use crate::words::counted;
@@ -26,7 +27,17 @@ pub fn summary(written: ExportSummary, epsilon: f64, output: &Path) -> String {
     match written.vanished {
         0 => wrote,
         some => {
-            format!("{wrote} {} gave none: too thin, or open beneath.", counted(some, "object"))
+            format!(
+                "{wrote} {} gave none: too thin, not opaque, or open beneath.",
+                counted(some, "object")
+            )
         }
     }
+}
+
+pub fn marks_left_out(scene: &Scene) -> Option<String> {
+    let marks = counted(scene.marks().len(), "mark");
+    (!scene.marks().is_empty()).then(|| {
+        format!("GeoJSON has no place for view cells, viewpoints and paths: {marks} left out.")
+    })
 }

@@ -15,9 +15,16 @@ pub const OUTSIDE_VIEW: Color32 = rgb(0x80858c);
 pub const OCCLUDER: Color32 = rgb(0xe69f00);
 pub const SELECTED: Color32 = rgb(0xf0e442);
 /// The buildings that hide the selection.
-pub const BLOCKER: Color32 = rgb(0xd55e00);
+pub const BLOCKER: Color32 = rgb(0xd8431a);
 /// The viewer, their region and their frustum.
 pub const VIEWER: Color32 = rgb(0x00c08b);
+/// View cells, viewpoints and camera paths.
+pub const MARK: Color32 = rgb(0x8f8cff);
+pub const SNAP: Color32 = rgb(0x2fd0d8);
+/// An outline that crosses itself.
+pub const FAULT: Color32 = rgb(0xe5304f);
+/// In the Viewer, an object that hides nothing.
+pub const GLASS: Color32 = rgb(0xbfe3ee);
 pub const INK: Color32 = rgb(0x15181d);
 
 pub const DAYLIGHT: Surroundings = Surroundings {

@@ -9,6 +9,8 @@ use crate::editor::{Editor, Opened};
 use crate::headless::NO_ADAPTER;
 use crate::samples;
 
+const APP_ID: &str = "sightline";
+
 pub fn open(file: Option<PathBuf>, options: ReadOptions) -> Result<()> {
     let opened = file.map_or_else(|| Ok(samples::city()), |file| Opened::read(&file, options))?;
     if !has_display() {
@@ -18,7 +20,7 @@ pub fn open(file: Option<PathBuf>, options: ReadOptions) -> Result<()> {
         );
     }
     let viewport = egui::ViewportBuilder::default()
-        .with_app_id("sightline")
+        .with_app_id(APP_ID)
         .with_inner_size([1600.0, 900.0])
         .with_min_inner_size([720.0, 480.0]);
     let run = || {
@@ -29,7 +31,10 @@ pub fn open(file: Option<PathBuf>, options: ReadOptions) -> Result<()> {
             Box::new(|window| {
                 let gpu = window.wgpu_render_state.clone().ok_or(NO_ADAPTER)?;
                 let mut editor = Editor::new(&window.egui_ctx, gpu, opened, options);
-                editor.restore(window.storage);
+                window.storage.into_iter().for_each(|storage| editor.restore(storage));
+                let home = eframe::storage_dir(APP_ID)
+                    .unwrap_or_else(|| std::env::temp_dir().join(APP_ID));
+                editor.guard_work_in(&window.egui_ctx, home.join("recovery"));
                 Ok(Box::new(editor))
             }),
         )
@@ -51,4 +56,17 @@ fn has_display() -> bool {
     let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
     cfg!(any(windows, target_os = "macos"))
         || ["DISPLAY", "WAYLAND_DISPLAY", "WAYLAND_SOCKET"].into_iter().any(is_set)
+}
+
+/// Mesa looks for a Wayland display, and prints errors if it has no folder to look in, as on
+/// servers. A running program cannot safely set the variable, so this starts it anew.
+pub fn quiet_wayland_probe() {
+    #[cfg(target_os = "linux")]
+    if let (None, Ok(program)) = (std::env::var_os("XDG_RUNTIME_DIR"), std::env::current_exe()) {
+        use std::os::unix::process::CommandExt;
+        let mut again = std::process::Command::new(program);
+        // It returns only if it fails, and then the noise is all that is lost.
+        let _ =
+            again.args(std::env::args_os().skip(1)).env("XDG_RUNTIME_DIR", "/nonexistent").exec();
+    }
 }

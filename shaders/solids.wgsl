@@ -72,7 +72,7 @@ fn fragment(in: Surface) -> @location(0) vec4<f32> {
     let to_edge = min(min(to_edges.x, to_edges.y), min(to_edges.z, to_edges.w));
     // A face of a few pixels would be all edge.
     let crowding = smoothstep(0.1, 0.7, max(edge_pixel.x, edge_pixel.z));
-    let on_edge = (1.0 - smoothstep(0.5, 1.4, to_edge)) * (1.0 - 0.7 * crowding) * in.edge.a;
+    let on_edge = (1.0 - smoothstep(0.3, 1.2, to_edge)) * (1.0 - 0.7 * crowding) * in.edge.a;
 
     var fill = in.fill;
     if in.finish == FACADE {

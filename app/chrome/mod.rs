@@ -1,7 +1,9 @@
 //! All that surrounds the panes: menus, toolbar, status line and dialogs.
 
+mod command_palette;
 pub mod dialogs;
 pub mod menus;
+pub mod path_dialog;
 mod shortcuts;
 pub mod status;
 pub mod style;

@@ -1,38 +1,60 @@
 //! The sheet of keys and mouse gestures.
 
-use egui::{Grid, Ui};
+use egui::{Grid, ScrollArea, Ui};
 
+use super::menus;
 use crate::editor::Command;
 
 const GESTURES: &[(&str, &str)] = &[
     ("W A S D", "Walk; over the Overview, fly it"),
     ("E, Q", "Up, down"),
     ("Shift", "Run"),
-    ("Drag in the Viewer", "Look around"),
-    ("Drag in the Overview", "Orbit about the clicked point"),
-    ("Alt-drag in the Viewer", "Orbit about the clicked point"),
+    ("Drag the Viewer", "Look around"),
+    ("Alt-drag the Viewer", "Orbit about the clicked point"),
+    ("Drag the Overview", "Orbit about the clicked point"),
     ("Right or middle drag", "Pan"),
     ("Wheel", "Zoom toward the pointer"),
     ("Click", "Select, and explain"),
-    ("Esc", "Cancel the gesture"),
+    ("Shift-click", "Add to the selection"),
+    ("Shift-drag the Plan", "Add a box to the selection"),
+    ("Shift-drag a corner", "Leave the neighbours behind"),
+    ("Double-click a wall", "Insert a corner"),
+    ("Hold Ctrl or Alt", "Suspend snapping"),
+    ("12, then Enter", "A length, angle or factor"),
+    ("12<90, then Enter", "A length, and a turn to the left"),
+    ("Backspace", "Take back the last point"),
+    ("Esc", "Cancel; leave the tool; deselect"),
 ];
 
 pub fn show(ui: &mut Ui) {
-    let keys =
-        |command: &Command| Some((ui.ctx().format_shortcut(&command.shortcut()?), command.label()));
-    let commands: Vec<_> = Command::ALL.iter().filter_map(keys).collect();
-    let gestures: Vec<_> =
+    let mut rows: Vec<_> =
         GESTURES.iter().map(|&(gesture, effect)| (gesture.to_owned(), effect)).collect();
-    ui.horizontal_top(|ui| {
-        for (column, rows) in [gestures, commands].iter().enumerate() {
-            Grid::new(column).striped(true).show(ui, |ui| {
-                for (keys, effect) in rows {
-                    ui.strong(keys);
-                    ui.label(*effect);
-                    ui.end_row();
+    rows.extend(
+        Command::all()
+            .iter()
+            .map(|command| (menus::keys(ui, command), command.label()))
+            .filter(|row| !row.0.is_empty()),
+    );
+    let room = ui.ctx().content_rect().size() - egui::vec2(80.0, 140.0);
+    ScrollArea::both().max_width(room.x).max_height(room.y).min_scrolled_height(room.y).show(
+        ui,
+        |ui| {
+            ui.horizontal_top(|ui| {
+                let (gestures, commands) = rows.split_at(GESTURES.len());
+                for (column, rows) in std::iter::once(gestures)
+                    .chain(commands.chunks(commands.len().div_ceil(2)))
+                    .enumerate()
+                {
+                    Grid::new(column).spacing([10.0, 4.0]).show(ui, |ui| {
+                        for (keys, effect) in rows {
+                            ui.strong(keys);
+                            ui.label(*effect);
+                            ui.end_row();
+                        }
+                    });
+                    ui.add_space(16.0);
                 }
             });
-            ui.add_space(12.0);
-        }
-    });
+        },
+    );
 }

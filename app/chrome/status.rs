@@ -9,24 +9,35 @@ use crate::editor::worker::Task;
 use crate::words::grouped;
 
 /// Work that is done sooner than this shows nothing, since that would only flicker.
-pub const SLOW: Duration = Duration::from_millis(400);
+const SLOW: Duration = Duration::from_millis(400);
 
 pub fn show<T: Send + 'static>(ui: &mut Ui, workspace: &mut Workspace, tasks: &mut Vec<Task<T>>) {
     ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
         pvs(ui, workspace);
         if let Some(waited) = workspace.analysis.waiting()
-            && is_cancelled(ui, waited, "Shrinking and culling", None)
+            && is_cancelled(ui, waited, "Shrinking and culling", None, true)
         {
             workspace.analysis.cancel();
         }
         tasks.retain(|task| {
-            !is_cancelled(ui, task.started.elapsed(), &task.title, task.share_done())
+            !is_cancelled(
+                ui,
+                task.started.elapsed(),
+                &task.title,
+                task.share_done(),
+                task.can_cancel,
+            )
         });
         ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
             if !workspace.notice.is_empty() {
                 ui.add(Label::new(RichText::new(&workspace.notice).strong()).truncate());
             }
-            ui.add(Label::new(&workspace.hint).truncate());
+            let of_tool = workspace
+                .tool
+                .as_ref()
+                .filter(|_| workspace.hint.is_empty())
+                .map(|tool| tool.hint(workspace));
+            ui.add(Label::new(of_tool.unwrap_or(workspace.hint)).truncate());
         });
     });
 }
@@ -50,12 +61,18 @@ fn pvs(ui: &mut Ui, workspace: &Workspace) {
 }
 
 /// Shows progress and a button, once the work has taken long enough.
-fn is_cancelled(ui: &mut Ui, waited: Duration, title: &str, share: Option<f32>) -> bool {
+fn is_cancelled(
+    ui: &mut Ui,
+    waited: Duration,
+    title: &str,
+    share: Option<f32>,
+    can_cancel: bool,
+) -> bool {
     ui.ctx().request_repaint_after(SLOW / 4);
     if waited < SLOW {
         return false;
     }
-    let is_cancelled = ui.small_button("Cancel").clicked();
+    let is_cancelled = can_cancel && ui.small_button("Cancel").clicked();
     match share {
         Some(share) => ui.add(ProgressBar::new(share).desired_width(90.0).desired_height(8.0)),
         None => ui.spinner(),

@@ -1,10 +1,11 @@
-//! The top row: the menus, and what is asked of the visibility methods.
+//! The top rows: the menus, what is asked of the visibility methods, and the tools.
 
 use egui::{Button, ComboBox, DragValue, Slider, SliderClamping, Ui};
 use sightline_visibility::Method;
 use sightline_visibility::visibility::QueryKind;
 
 use super::menus;
+use crate::editor::tools::ToolKind;
 use crate::editor::{Command, Settings, Workspace};
 
 const REGIONS: [(QueryKind, &str); 4] = [
@@ -28,18 +29,69 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
             method(ui, &mut workspace.settings);
             region(ui, &mut workspace.settings);
             ui.separator();
-            for (command, tip) in [
-                (
-                    Command::ToggleCulling,
-                    "Draw only the PVS in the Viewer (C). The picture is the same without.",
-                ),
-                (Command::ToggleFreeze, "Keep the PVS where it is, and fly around it (V)."),
-            ] {
-                menus::button_for(ui, workspace, command, Button::new(command.label()))
-                    .on_hover_text(tip);
-            }
+            switch(
+                ui,
+                workspace,
+                &Command::ToggleCulling,
+                "Draw only the PVS in the Viewer. The picture is the same without.",
+            );
+            switch(
+                ui,
+                workspace,
+                &Command::ToggleFreeze,
+                "Keep the PVS where it is, and fly around it.",
+            );
         });
     });
+    egui::ScrollArea::horizontal()
+        .id_salt("tools")
+        .show(ui, |ui| ui.horizontal(|ui| tools(ui, workspace)));
+    ui.add_space(1.0);
+    if !workspace.tip.is_empty() {
+        ui.horizontal(|ui| {
+            if ui.small_button("Hide tip").clicked() {
+                workspace.tip = "";
+            }
+            ui.add(
+                egui::Label::new(
+                    egui::RichText::new(workspace.tip).color(ui.visuals().hyperlink_color),
+                )
+                .truncate(),
+            );
+        });
+        ui.add_space(1.0);
+    }
+}
+
+fn switch(ui: &mut Ui, workspace: &mut Workspace, command: &Command, tip: &str) {
+    let tip = format!("{tip} ({})", menus::keys(ui, command));
+    menus::button_for(ui, workspace, command, Button::new(command.label())).on_hover_text(tip);
+}
+
+fn tools(ui: &mut Ui, workspace: &mut Workspace) {
+    ui.spacing_mut().item_spacing.x = 4.0;
+    for &group in ToolKind::GROUPS {
+        group.iter().for_each(|&kind| switch(ui, workspace, &Command::Tool(kind), kind.about().2));
+        ui.separator();
+    }
+    switch(
+        ui,
+        workspace,
+        &Command::ToggleSnapping,
+        "Snap to corners, walls, right angles and the grid. Ctrl suspends it.",
+    );
+    let preferences = &mut workspace.preferences;
+    let label = ui.label("grid");
+    ui.add(metres(&mut preferences.snapping.grid))
+        .labelled_by(label.id)
+        .on_hover_text("The grid's spacing; 0 for none.");
+    ui.separator();
+    let label = ui.label("New height");
+    let height =
+        DragValue::new(&mut preferences.new_height).range(0.1..=1000.0).speed(0.2).suffix(" m");
+    ui.add(height)
+        .labelled_by(label.id)
+        .on_hover_text("The height of the buildings that you draw next.");
 }
 
 fn method(ui: &mut Ui, settings: &mut Settings) {

@@ -25,7 +25,7 @@ const EXAMPLES: &str = "Examples:
 #[derive(Parser)]
 #[command(name = "sightline", version, after_help = EXAMPLES)]
 pub struct Cli {
-    /// A GeoJSON file to open in the editor. Without it, the built-in city
+    /// A GeoJSON or .sightline file to open in the editor. Without it, the built-in city
     pub file: Option<PathBuf>,
     #[command(subcommand)]
     pub command: Option<Command>,
@@ -60,11 +60,18 @@ impl Common {
 pub enum Command {
     /// Show what was read from a file, and what was skipped and why
     Info {
-        /// A GeoJSON file
+        /// A GeoJSON or .sightline file
         file: PathBuf,
         /// List every object too
         #[arg(long)]
         objects: bool,
+    },
+    /// Convert a scene between GeoJSON and .sightline
+    Convert {
+        /// A GeoJSON or .sightline file
+        input: PathBuf,
+        /// A .geojson or .sightline file
+        output: PathBuf,
     },
     /// List the objects that may be visible
     Pvs(Questions),
@@ -78,7 +85,7 @@ pub enum Command {
     },
     /// Shrink the occluders and write them for an engine
     Occluders {
-        /// A GeoJSON file
+        /// A GeoJSON or .sightline file
         file: PathBuf,
         /// How far the viewer may be from the place where visibility is computed
         #[arg(long, value_name = "METRES", value_parser = length, allow_hyphen_values = true)]
@@ -98,7 +105,7 @@ pub enum Command {
         /// The same seed gives the same scene
         #[arg(long, default_value_t = samples::CITY_SEED)]
         seed: u64,
-        /// A .geojson file
+        /// A .geojson or .sightline file
         #[arg(short, long)]
         output: PathBuf,
     },
@@ -115,7 +122,7 @@ pub enum Generated {
 #[derive(Args)]
 #[command(group = clap::ArgGroup::new("query").required(true).args(["eye", "cell", "queries"]))]
 pub struct Questions {
-    /// A GeoJSON file
+    /// A GeoJSON or .sightline file
     pub file: PathBuf,
     #[command(flatten)]
     pub query: QueryFlags,
@@ -123,7 +130,7 @@ pub struct Questions {
 
 #[derive(Args)]
 pub struct Screenshot {
-    /// A GeoJSON file. Without it, the built-in city
+    /// A GeoJSON or .sightline file. Without it, the built-in city
     pub file: Option<PathBuf>,
     #[command(flatten)]
     pub query: QueryFlags,

@@ -49,12 +49,16 @@ pub fn main() -> ExitCode {
 }
 
 fn run(Cli { file, command, common }: Cli) -> Result<()> {
+    if matches!(command, None | Some(Command::Screenshot(_))) {
+        crate::window::quiet_wayland_probe();
+    }
     let Some(command) = command else { return crate::window::open(file, common.read_options()) };
     if file.is_some() {
         return Err(usage("the file goes after the command, as in: sightline info city.geojson"));
     }
     match command {
         Command::Info { file, objects } => info::run(&file, objects, common),
+        Command::Convert { input, output } => outputs::convert(&input, &output, common),
         Command::Pvs(questions) => answers::run(&questions, answers::Subject::Pvs, common),
         Command::Why { questions, object } => {
             answers::run(&questions, answers::Subject::Why(object), common)

@@ -1,15 +1,15 @@
-//! The commands that write a file: `occluders` and `generate`.
+//! The commands that write a file: `occluders`, `generate` and `convert`.
 
 use std::path::Path;
 
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::json;
-use sightline_visibility::formats::{ExportFormat, export_occluders, write_scene};
-use sightline_visibility::generate;
+use sightline_visibility::formats::{ExportFormat, SceneFormat, export_occluders, write_scene};
+use sightline_visibility::{Scene, generate};
 
 use super::args::Generated;
-use super::{Common, load, print, usage};
+use super::{Common, load, print, remark, usage};
 use crate::export;
 use crate::words::counted;
 
@@ -35,19 +35,26 @@ pub fn generate(
     output: &Path,
     common: Common,
 ) -> Result<()> {
-    require_extension(output, &["geojson", "json"])?;
+    SceneFormat::of(output).map_err(usage)?;
     let scene = match kind {
         Generated::City => generate::city(count as usize, seed),
     };
-    write_scene(output, &scene)?;
-    let line = format!("Wrote {} to {}.", counted(scene.len(), "building"), output.display());
-    print(common, &json!({"objects": scene.len()}), [line])
+    write(&scene, output, common)
 }
 
-pub fn require_extension(output: &Path, allowed: &[&str]) -> Result<()> {
-    let extension = output.extension().unwrap_or_default();
-    match allowed.iter().any(|known| extension.eq_ignore_ascii_case(known)) {
-        true => Ok(()),
-        false => Err(usage(format!("{}: end the name in .{}", output.display(), allowed[0]))),
+pub fn convert(input: &Path, output: &Path, common: Common) -> Result<()> {
+    let format = SceneFormat::of(output).map_err(usage)?;
+    export::spare_the_source(Some(input), output).map_err(usage)?;
+    let scene = load(input, common)?;
+    if let Some(warning) = export::marks_left_out(&scene).filter(|_| format == SceneFormat::GeoJson)
+    {
+        remark("warning", warning);
     }
+    write(&scene, output, common)
+}
+
+fn write(scene: &Scene, output: &Path, common: Common) -> Result<()> {
+    write_scene(output, scene)?;
+    let line = format!("Wrote {} to {}.", counted(scene.len(), "object"), output.display());
+    print(common, &json!({"objects": scene.len()}), [line])
 }

@@ -11,14 +11,15 @@ use sightline_visibility::{Query, Scene};
 
 use super::answers::{self, Answer};
 use super::args::Screenshot;
-use super::outputs::require_extension;
 use super::{Common, print, usage, warn_of};
 use crate::editor::{Opened, Settings};
 use crate::headless::Headless;
 use crate::samples;
 
 pub fn run(args: Screenshot, common: Common) -> Result<()> {
-    require_extension(&args.output, &["png"])?;
+    if !args.output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png")) {
+        return Err(usage(format!("{}: end the name in .png", args.output.display())));
+    }
     let mut opened = match &args.file {
         Some(file) => Opened::read(file, common.read_options())?,
         None => samples::city(),

@@ -8,10 +8,12 @@ use glam::DVec3;
 use sightline_visibility::explain::{self, Explanation};
 use sightline_visibility::geometry::Aabb;
 use sightline_visibility::occluders::{Occluder, OccluderCache};
+use sightline_visibility::scene::Role;
 use sightline_visibility::visibility::{CullMap, CullMapLevel, ViewVolume};
 use sightline_visibility::{Culler, Handle, Method, Pvs, Query, Scene};
 
 use super::camera::Camera;
+use super::problems::{Finder, Problem};
 use super::worker::Worker;
 use crate::palette;
 use crate::render::MeshData;
@@ -53,6 +55,10 @@ pub struct Visibility {
 }
 
 impl Visibility {
+    pub fn ignores(&self, object: Handle) -> bool {
+        self.scene.get(object).is_some_and(|object| object.details().role == Role::Ignored)
+    }
+
     pub fn keeps(&self, object: Handle) -> bool {
         self.is_kept.get(object.index()).is_some_and(|&kept| kept)
     }
@@ -70,6 +76,9 @@ pub struct Analysis {
     pub visibility: Worker<(Snapshot, Stance, Method), Arc<Visibility>>,
     pub why: Worker<WhyQuestion, (Handle, Explanation)>,
     pub outlines: Worker<(Snapshot, f64, Aabb), Outlines>,
+    pub problems: Worker<(Snapshot, f64), Arc<[Problem]>>,
+    /// The objects whose id or name holds a text.
+    pub search: Worker<(Snapshot, String), Arc<[Handle]>>,
 }
 
 #[derive(Clone)]
@@ -83,7 +92,8 @@ impl PartialEq for WhyQuestion {
 
 impl Analysis {
     pub fn new(ctx: &egui::Context) -> Self {
-        let (mut culler, mut cache) = (Culler::default(), OccluderCache::default());
+        let (mut culler, mut cache, mut finder) =
+            (Culler::default(), OccluderCache::default(), Finder::default());
         Self {
             visibility: Worker::spawn(
                 ctx,
@@ -98,6 +108,12 @@ impl Analysis {
             outlines: Worker::spawn(ctx, move |(Snapshot(scene), epsilon, area), should_stop| {
                 outlines(&mut cache, &scene, epsilon, area, should_stop)
             }),
+            problems: Worker::spawn(ctx, move |(Snapshot(scene), epsilon), should_stop| {
+                finder.find(scene, epsilon, should_stop).map(Arc::from)
+            }),
+            search: Worker::spawn(ctx, |(Snapshot(scene), text): (_, String), _| {
+                Some(search(&scene, &text))
+            }),
         }
     }
 
@@ -105,9 +121,15 @@ impl Analysis {
         self.visibility.receive();
         self.why.receive();
         self.outlines.receive();
+        self.problems.receive();
+        self.search.receive();
     }
 
-    /// The longest that any answer has been overdue.
+    pub fn is_busy(&self) -> bool {
+        self.waiting().or(self.problems.waiting()).or(self.search.waiting()).is_some()
+    }
+
+    /// The longest that any answer for the pictures has been overdue.
     pub fn waiting(&self) -> Option<Duration> {
         self.visibility.waiting().max(self.why.waiting()).max(self.outlines.waiting())
     }
@@ -142,6 +164,16 @@ fn visibility(
         took,
         is_kept,
     })
+}
+
+fn search(scene: &Scene, text: &str) -> Arc<[Handle]> {
+    let text = text.trim().to_lowercase();
+    let holds_it = |other: &str| text.is_empty() || other.to_lowercase().contains(&text);
+    scene
+        .objects()
+        .filter(|(_, o)| holds_it(o.id()) || holds_it(&o.details().name))
+        .map(|(handle, _)| handle)
+        .collect()
 }
 
 fn coloured(level: &CullMapLevel) -> Arc<ColorImage> {

@@ -1,107 +1,204 @@
-//! Everything that a menu or a shortcut can do.
+//! Everything that a menu, a shortcut or the palette can do.
 
-use egui::{Key, KeyboardShortcut, Modifiers};
+use std::path::PathBuf;
+
+use egui::{Event, Key, KeyboardShortcut, Modifiers, ThemePreference};
 
 use super::Workspace;
+use super::tools::ToolKind;
+use crate::samples::{self, Sample};
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Command {
+    New,
     Open,
     OpenPath,
-    OpenCity,
+    OpenRecent(PathBuf),
+    OpenSample(&'static Sample),
+    Save,
+    SaveAs,
+    ExportScene,
     ExportOccluders,
     Quit,
     Undo,
     Redo,
+    Cut,
+    Copy,
+    Paste,
+    Duplicate,
+    Delete,
+    SelectAll,
+    Merge,
+    SquareUp,
+    KeepViewpoint,
+    Tool(ToolKind),
+    ToggleSnapping,
     ToggleCulling,
     ToggleFreeze,
     FrameSelection,
+    FrameScene,
+    FindObject,
     ResetLayout,
+    Theme(ThemePreference),
+    ShowPalette,
     ShowShortcuts,
 }
 
-impl Command {
-    /// A shortcut with Shift comes before the same one without, which would match it too.
-    pub const ALL: &[Self] = &[
-        Self::Open,
-        Self::OpenPath,
-        Self::OpenCity,
-        Self::ExportOccluders,
-        Self::Quit,
-        Self::Redo,
-        Self::Undo,
-        Self::ToggleCulling,
-        Self::ToggleFreeze,
-        Self::FrameSelection,
-        Self::ResetLayout,
-        Self::ShowShortcuts,
-    ];
+use Command::*;
 
-    pub fn label(self) -> &'static str {
+impl Command {
+    /// All but those for recent files.
+    pub fn all() -> Vec<Self> {
+        let files = [New, Open, OpenPath, Save, SaveAs, ExportScene, ExportOccluders, Quit];
+        let edits = [
+            Undo,
+            Redo,
+            Cut,
+            Copy,
+            Paste,
+            Duplicate,
+            Delete,
+            SelectAll,
+            Merge,
+            SquareUp,
+            KeepViewpoint,
+        ];
+        let views = [
+            ToggleSnapping,
+            ToggleCulling,
+            ToggleFreeze,
+            FrameSelection,
+            FrameScene,
+            FindObject,
+            ResetLayout,
+        ];
+        [
+            &files[..],
+            &edits,
+            &Self::tools(),
+            &views,
+            &Self::themes(),
+            &Self::samples(),
+            &[ShowPalette, ShowShortcuts],
+        ]
+        .concat()
+    }
+
+    pub fn tools() -> Vec<Self> {
+        ToolKind::GROUPS.concat().into_iter().map(Tool).collect()
+    }
+
+    pub fn themes() -> [Self; 3] {
+        [ThemePreference::Light, ThemePreference::Dark, ThemePreference::System].map(Theme)
+    }
+
+    pub fn samples() -> Vec<Self> {
+        samples::ALL.iter().map(OpenSample).collect()
+    }
+
+    /// Its name, and its shortcut if it has one.
+    fn about(&self) -> (&'static str, Option<(Modifiers, Key)>) {
+        let plain = |key| Some((Modifiers::NONE, key));
+        let command = |key| Some((Modifiers::COMMAND, key));
+        let shifted = |key| Some((Modifiers::COMMAND | Modifiers::SHIFT, key));
         match self {
-            Self::Open => "Open…",
-            Self::OpenPath => "Open path…",
-            Self::OpenCity => "The built-in city",
-            Self::ExportOccluders => "Export occluders…",
-            Self::Quit => "Quit",
-            Self::Undo => "Undo",
-            Self::Redo => "Redo",
-            Self::ToggleCulling => "Culling",
-            Self::ToggleFreeze => "Freeze",
-            Self::FrameSelection => "Frame selection",
-            Self::ResetLayout => "Reset layout",
-            Self::ShowShortcuts => "Shortcuts",
+            New => ("New", command(Key::N)),
+            Open => ("Open…", command(Key::O)),
+            OpenPath => ("Open path…", command(Key::L)),
+            OpenRecent(_) => ("Open", None),
+            OpenSample(sample) => (sample.name, None),
+            Save => ("Save", command(Key::S)),
+            SaveAs => ("Save as…", shifted(Key::S)),
+            ExportScene => ("Export scene as GeoJSON…", None),
+            ExportOccluders => ("Export occluders…", command(Key::E)),
+            Quit => ("Quit", command(Key::Q)),
+            Undo => ("Undo", command(Key::Z)),
+            Redo => ("Redo", shifted(Key::Z)),
+            Cut => ("Cut", command(Key::X)),
+            Copy => ("Copy", command(Key::C)),
+            Paste => ("Paste", command(Key::V)),
+            Duplicate => ("Duplicate", command(Key::D)),
+            Delete => ("Delete", plain(Key::Delete)),
+            SelectAll => ("Select all", command(Key::A)),
+            Merge => ("Merge", plain(Key::M)),
+            SquareUp => ("Square up", plain(Key::U)),
+            KeepViewpoint => ("Keep viewpoint", plain(Key::N)),
+            Tool(kind) => (kind.about().0, plain(kind.about().1)),
+            ToggleSnapping => ("Snap", plain(Key::G)),
+            ToggleCulling => ("Culling", plain(Key::C)),
+            ToggleFreeze => ("Freeze", plain(Key::Z)),
+            FrameSelection => ("Frame selection", plain(Key::F)),
+            FrameScene => ("Frame the whole scene", plain(Key::Home)),
+            FindObject => ("Find object", command(Key::F)),
+            ResetLayout => ("Reset layout", None),
+            Theme(ThemePreference::Light) => ("Light theme", None),
+            Theme(ThemePreference::Dark) => ("Dark theme", None),
+            Theme(ThemePreference::System) => ("The system's theme", None),
+            ShowPalette => ("Command palette…", command(Key::K)),
+            ShowShortcuts => ("Shortcuts", plain(Key::F1)),
         }
     }
 
-    pub fn shortcut(self) -> Option<KeyboardShortcut> {
-        let (modifiers, key) = match self {
-            Self::Open => (Modifiers::COMMAND, Key::O),
-            Self::OpenPath => (Modifiers::COMMAND, Key::L),
-            Self::ExportOccluders => (Modifiers::COMMAND, Key::E),
-            Self::Quit => (Modifiers::COMMAND, Key::Q),
-            Self::Undo => (Modifiers::COMMAND, Key::Z),
-            Self::Redo => (Modifiers::COMMAND | Modifiers::SHIFT, Key::Z),
-            Self::ToggleCulling => (Modifiers::NONE, Key::C),
-            Self::ToggleFreeze => (Modifiers::NONE, Key::V),
-            Self::FrameSelection => (Modifiers::NONE, Key::F),
-            Self::ShowShortcuts => (Modifiers::NONE, Key::F1),
-            Self::OpenCity | Self::ResetLayout => return None,
-        };
-        Some(KeyboardShortcut::new(modifiers, key))
+    pub fn label(&self) -> &'static str {
+        self.about().0
     }
 
-    /// With the name of the step, for Undo and Redo.
-    pub fn title(self, workspace: &Workspace) -> String {
+    pub fn shortcut(&self) -> Option<KeyboardShortcut> {
+        self.about().1.map(|(modifiers, key)| KeyboardShortcut::new(modifiers, key))
+    }
+
+    /// The label, with the name of the step or the file where there is one.
+    pub fn title(&self, workspace: &Workspace) -> String {
         let step = match self {
-            Self::Undo => workspace.document.undo_name(),
-            Self::Redo => workspace.document.redo_name(),
+            OpenRecent(path) => return path.display().to_string(),
+            Undo => workspace.document.undo_name(),
+            Redo => workspace.document.redo_name(),
             _ => None,
         };
         step.map_or_else(|| self.label().to_owned(), |step| format!("{} {step}", self.label()))
     }
 
-    pub fn is_enabled(self, workspace: &Workspace) -> bool {
+    pub fn is_enabled(&self, workspace: &Workspace) -> bool {
         match self {
-            Self::Undo => workspace.document.undo_name().is_some(),
-            Self::Redo => workspace.document.redo_name().is_some(),
+            Undo => workspace.document.undo_name().is_some() || workspace.is_mid_gesture(),
+            Redo => workspace.document.redo_name().is_some(),
+            Cut | Copy | Duplicate | SquareUp => !workspace.selection.is_empty(),
+            Delete => !workspace.selection.is_empty() || workspace.mark.is_some(),
+            Merge => workspace.selection.len() > 1,
             _ => true,
         }
     }
 
     /// `None` unless it is a switch.
-    pub fn is_on(self, workspace: &Workspace) -> Option<bool> {
-        match self {
-            Self::ToggleCulling => Some(workspace.is_culling),
-            Self::ToggleFreeze => Some(workspace.frozen.is_some()),
-            _ => None,
-        }
+    pub fn is_on(&self, ctx: &egui::Context, workspace: &Workspace) -> Option<bool> {
+        Some(match self {
+            Tool(kind) => workspace.tool_kind == *kind,
+            ToggleSnapping => workspace.preferences.snapping.is_on,
+            ToggleCulling => workspace.is_culling,
+            ToggleFreeze => workspace.frozen.is_some(),
+            Theme(theme) => ctx.options(|options| options.theme_preference) == *theme,
+            _ => return None,
+        })
     }
 
-    pub fn pressed(ctx: &egui::Context) -> Option<Self> {
-        let is_pressed = |command: &Self| {
-            command.shortcut().is_some_and(|keys| ctx.input_mut(|i| i.consume_shortcut(&keys)))
-        };
-        Self::ALL.iter().copied().find(is_pressed)
+    /// The command that an event asks for. egui reports copying as an event of its own.
+    pub fn for_event(event: &Event) -> Option<Self> {
+        match *event {
+            Event::Copy => Some(Copy),
+            Event::Cut => Some(Cut),
+            Event::Key { key: Key::Y, pressed: true, modifiers, .. } if modifiers.command => {
+                Some(Redo)
+            }
+            Event::Key { key, pressed: true, modifiers, repeat, .. } => {
+                let is_pressed = |keys: KeyboardShortcut| {
+                    keys.logical_key == key && modifiers.matches_exact(keys.modifiers)
+                };
+                let found = Self::all()
+                    .into_iter()
+                    .find(|command| command.shortcut().is_some_and(is_pressed));
+                found.filter(|command| !repeat || matches!(command, Undo | Redo))
+            }
+            _ => None,
+        }
     }
 }

@@ -1,10 +1,49 @@
 //! The scene being edited, and its history.
 
-use std::path::PathBuf;
+use std::hash::{DefaultHasher, Hasher};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use sightline_visibility::formats::Report;
 use sightline_visibility::scene::EditError;
 use sightline_visibility::{Edit, Scene};
+
+/// Where a document came from, or was last saved to.
+#[derive(Clone, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct Origin {
+    pub name: String,
+    #[serde(serialize_with = "if_it_is_text")]
+    pub path: Option<PathBuf>,
+    /// Of the file's bytes at that time, to notice if another program changes them.
+    pub fingerprint: Option<u64>,
+}
+
+/// Better to recover work without its path than not at all.
+fn if_it_is_text<S: serde::Serializer>(path: &Option<PathBuf>, out: S) -> Result<S::Ok, S::Error> {
+    serde::Serialize::serialize(&path.as_deref().and_then(Path::to_str), out)
+}
+
+impl Origin {
+    pub fn of_file(path: &Path) -> Self {
+        Self {
+            name: path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
+            path: Some(std::path::absolute(path).unwrap_or_else(|_| path.to_owned())),
+            fingerprint: fingerprint(path),
+        }
+    }
+}
+
+/// `None` unless there is a readable, regular file. A pipe can be read only once.
+pub fn fingerprint(path: &Path) -> Option<u64> {
+    let mut hasher = DefaultHasher::new();
+    hasher.write(&path.is_file().then(|| std::fs::read(path).ok())??);
+    Some(hasher.finish())
+}
+
+fn unique_number() -> u64 {
+    static NEXT: AtomicU64 = AtomicU64::new(0);
+    NEXT.fetch_add(1, Ordering::Relaxed)
+}
 
 /// One entry of the history: the edits that take it back, in the order in which to apply them.
 struct Step {
@@ -15,8 +54,8 @@ struct Step {
 }
 
 pub struct Document {
-    pub name: String,
-    pub path: Option<PathBuf>,
+    identity: u64,
+    pub origin: Origin,
     pub report: Report,
     scene: Scene,
     undo: Vec<Step>,
@@ -25,13 +64,54 @@ pub struct Document {
     gesture: Option<(Scene, Step)>,
     /// Names the present state. Undo and redo return to earlier names.
     state: u64,
-    states_made: u64,
+    /// The state that is on disk, if any is.
+    saved: Option<u64>,
 }
 
 impl Document {
-    pub fn new(name: String, path: Option<PathBuf>, scene: Scene, report: Report) -> Self {
-        let (undo, redo) = (Vec::new(), Vec::new());
-        Self { name, path, report, scene, undo, redo, gesture: None, state: 0, states_made: 0 }
+    pub fn new(origin: Origin, scene: Scene, report: Report) -> Self {
+        let (undo, redo, state) = (Vec::new(), Vec::new(), unique_number());
+        Self {
+            identity: state,
+            origin,
+            report,
+            scene,
+            undo,
+            redo,
+            gesture: None,
+            state,
+            saved: Some(state),
+        }
+    }
+
+    /// Tells this document from those before and after it.
+    pub fn identity(&self) -> u64 {
+        self.identity
+    }
+
+    pub fn state(&self) -> u64 {
+        self.state
+    }
+
+    pub fn is_mid_gesture(&self) -> bool {
+        self.gesture.is_some()
+    }
+
+    pub fn is_modified(&self) -> bool {
+        self.saved != Some(self.state) || self.is_mid_gesture()
+    }
+
+    pub fn set_saved(&mut self, state: u64, origin: Origin) {
+        (self.saved, self.origin) = (Some(state), origin);
+    }
+
+    pub fn set_unsaved(&mut self) {
+        self.saved = None;
+    }
+
+    /// The user has chosen to lose the changes.
+    pub fn give_up(&mut self) {
+        self.saved = Some(self.state);
     }
 
     pub fn scene(&self) -> &Scene {
@@ -60,18 +140,14 @@ impl Document {
     /// Ends the gesture, as one step of the history unless it changed nothing.
     pub fn commit(&mut self) {
         let Some((before, step)) = self.gesture.take() else { return };
-        if self
-            .scene
-            .changes_since(&before)
-            .all(|object| self.scene.get(object) == before.get(object))
-        {
+        let is_same = |object| self.scene.get(object) == before.get(object);
+        if self.scene.changes_since(&before).all(is_same) && self.scene.marks() == before.marks() {
             self.scene = before;
             return;
         }
         self.undo.push(step);
         self.redo.clear();
-        self.states_made += 1;
-        self.state = self.states_made;
+        self.state = unique_number();
     }
 
     pub fn cancel(&mut self) {

@@ -1,110 +1,225 @@
-//! Opening and exporting, each as a task in the background.
+//! Opening, saving and exporting, each as a task in the background.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use sightline_visibility::formats::{ExportFormat, ReadOptions, export_occluders};
+use sightline_visibility::formats::{SceneFormat, export_occluders, write_scene};
 
+use super::autosave::Folder;
+use super::document::{Origin, fingerprint};
 use super::worker::Task;
 use super::{Editor, Opened, Workspace};
-use crate::chrome::dialogs::{Dialog, PathPurpose};
+use crate::chrome::dialogs::Dialog;
+use crate::chrome::path_dialog::PathPurpose;
 use crate::export;
 
 /// Without a desktop portal, rfd answers at once as if cancelled. No person is that quick.
 const QUICKEST_CANCEL: Duration = Duration::from_millis(400);
 
 pub(super) enum Done {
-    Opened(Box<Opened>),
-    Picked(PathPurpose, PathBuf),
+    Opened(Next),
+    Picked(PathPurpose, Option<PathBuf>),
     NoPicker(PathPurpose),
+    /// The state of this document that is now on disk.
+    Saved {
+        document: u64,
+        state: u64,
+        origin: Origin,
+    },
+    ChangedOnDisk(PathBuf),
     Said(String),
-    Nothing,
+}
+
+/// What follows once the present document has been saved or given up.
+pub(super) enum Next {
+    /// With the folder that it was recovered from, if it was.
+    Show(Box<Opened>, Option<Folder>),
+    Quit,
 }
 
 impl Editor {
-    pub(super) fn open(&mut self, ctx: &egui::Context, path: PathBuf, options: ReadOptions) {
+    pub(super) fn open(&mut self, ctx: &egui::Context, path: PathBuf) {
+        let options = self.read_options;
         self.tasks.push(Task::spawn(ctx, format!("Opening {}", path.display()), move |_| {
-            let opened = Opened::read(&path, options).map_err(|error| error.to_string())?;
-            Ok(Done::Opened(Box::new(opened)))
+            Ok(Done::Opened(Next::Show(Box::new(Opened::read(&path, options)?), None)))
         }));
     }
 
-    pub(super) fn export(&mut self, ctx: &egui::Context, path: PathBuf) {
+    /// Offers the next piece of abandoned work, if there is any.
+    pub(super) fn offer_recovery(&mut self) {
+        self.dialog = self
+            .abandoned
+            .first()
+            .map(|work| Dialog::Recover { name: work.name.clone(), age: work.age });
+    }
+
+    pub(super) fn recover(&mut self, ctx: &egui::Context) {
+        // Any others stay on disk, and are offered at the next start.
+        let Some(work) = std::mem::take(&mut self.abandoned).into_iter().next() else { return };
+        self.tasks.push(Task::spawn(ctx, format!("Recovering {}", work.name), move |_| {
+            let (origin, scene) =
+                work.read().map_err(|error| error.context("the unsaved work cannot be read"))?;
+            Ok(Done::Opened(Next::Show(
+                Box::new(Opened { origin, ..Opened::new("", scene, None) }),
+                Some(work.folder),
+            )))
+        }));
+    }
+
+    /// Asks first, if work would be lost.
+    pub(super) fn leave(&mut self, ctx: &egui::Context, next: Next) {
+        self.workspace.interrupt();
+        self.next = Some(next);
+        if self.workspace.document.is_modified() {
+            self.dialog = Some(Dialog::Unsaved(self.workspace.document.origin.name.clone()));
+        } else {
+            self.go_on(ctx);
+        }
+    }
+
+    pub(super) fn go_on(&mut self, ctx: &egui::Context) {
+        match self.next.take() {
+            Some(Next::Show(opened, recovered)) => {
+                self.workspace = Workspace::new(ctx, *opened, self.workspace.preferences.clone());
+                if let (Some(folder), Some(autosave)) = (recovered, &mut self.autosave) {
+                    self.workspace.document.set_unsaved();
+                    autosave.follow(&self.workspace.document);
+                    autosave.supersede(folder);
+                }
+            }
+            Some(Next::Quit) => {
+                self.workspace.document.give_up();
+                ctx.send_viewport_cmd(egui::ViewportCommand::Close);
+            }
+            None => {}
+        }
+    }
+
+    /// An imported file is never written to: it may hold more than was read from it.
+    pub(super) fn save(&mut self, ctx: &egui::Context) {
+        let Origin { path, fingerprint, .. } = self.workspace.document.origin.clone();
+        match path.filter(|path| matches!(SceneFormat::of(path), Ok(SceneFormat::Native))) {
+            Some(path) => self.save_to(ctx, path, fingerprint),
+            None => self.pick(ctx, PathPurpose::Save),
+        }
+    }
+
+    /// With an `expected` fingerprint, a file that has another one is left alone.
+    pub(super) fn save_to(&mut self, ctx: &egui::Context, path: PathBuf, expected: Option<u64>) {
         let document = &self.workspace.document;
-        let (scene, source) = (document.settled().clone(), document.path.clone());
+        let (scene, state, document) =
+            (document.settled().clone(), document.state(), document.identity());
+        let task = Task::spawn(ctx, format!("Saving {}", path.display()), move |_| {
+            if expected.zip(fingerprint(&path)).is_some_and(|(expected, found)| expected != found) {
+                return Ok(Done::ChangedOnDisk(path));
+            }
+            write_scene(&path, &scene).map_err(|e| anyhow::anyhow!("{e}.\n\nNothing was saved. The scene is still open, and any earlier file is as it was."))?;
+            Ok(Done::Saved { document, state, origin: Origin::of_file(&path) })
+        });
+        self.tasks.push(task.uninterruptible());
+    }
+
+    pub(super) fn is_saving(&self) -> bool {
+        self.tasks.iter().any(|task| !task.can_cancel)
+    }
+
+    fn export(&mut self, ctx: &egui::Context, purpose: PathPurpose, path: PathBuf) {
+        let document = &self.workspace.document;
+        let (scene, source) = (document.settled().clone(), document.origin.path.clone());
         let epsilon = self.workspace.settings.epsilon;
-        self.tasks.push(Task::spawn(ctx, "Exporting occluders".to_owned(), move |progress| {
-            export::spare_the_source(source.as_deref(), &path)?;
-            let written = export_occluders(&scene, epsilon, &path, &|share| progress.report(share));
-            Ok(Done::Said(export::summary(
-                written.map_err(|error| error.to_string())?,
-                epsilon,
-                &path,
+        self.tasks.push(Task::spawn(ctx, format!("Writing {}", path.display()), move |progress| {
+            export::spare_the_source(source.as_deref(), &path).map_err(anyhow::Error::msg)?;
+            if purpose == PathPurpose::ExportOccluders {
+                let written =
+                    export_occluders(&scene, epsilon, &path, &|share| progress.report(share))?;
+                return Ok(Done::Said(export::summary(written, epsilon, &path)));
+            }
+            write_scene(&path, &scene)?;
+            Ok(Done::Said(format!(
+                "Wrote {}. {}",
+                path.display(),
+                export::marks_left_out(&scene).unwrap_or_default()
             )))
         }));
     }
 
     /// Shows the system's file dialog.
     pub(super) fn pick(&mut self, ctx: &egui::Context, purpose: PathPurpose) {
-        let suggestion = purpose.suggestion(&self.workspace.document);
-        let mut picker = rfd::AsyncFileDialog::new().set_title(purpose.title());
-        if let Some(folder) = suggestion.parent() {
-            picker = picker.set_directory(folder);
-        }
+        let suggestion = purpose.suggestion(&self.workspace.document.origin);
+        let picker = rfd::AsyncFileDialog::new()
+            .set_title(purpose.title())
+            .set_directory(suggestion.parent().unwrap_or(Path::new(".")))
+            .add_filter(purpose.extensions().join(", "), &purpose.extensions());
+        // Some systems want the dialog made on this thread. Only the waiting goes elsewhere.
         let picked: std::pin::Pin<Box<dyn Future<Output = _> + Send>> = match purpose {
-            PathPurpose::Open => Box::pin(
+            PathPurpose::Open => Box::pin(picker.add_filter("All files", &["*"]).pick_file()),
+            _ => Box::pin(
                 picker
-                    .add_filter("Scenes", &["geojson", "json"])
-                    .add_filter("All files", &["*"])
-                    .pick_file(),
+                    .set_file_name(suggestion.file_name().unwrap_or_default().to_string_lossy())
+                    .save_file(),
             ),
-            PathPurpose::Export => {
-                let extensions = ExportFormat::ALL.iter().map(|format| format.extension());
-                let picker = extensions
-                    .fold(picker, |picker, extension| picker.add_filter(extension, &[extension]));
-                Box::pin(
-                    picker
-                        .set_file_name(suggestion.file_name().unwrap_or_default().to_string_lossy())
-                        .save_file(),
-                )
-            }
         };
         self.tasks.push(Task::spawn(ctx, "Choosing a file".to_owned(), move |_| {
             let start = Instant::now();
             Ok(match pollster::block_on(picked) {
-                Some(file) => Done::Picked(purpose, file.path().to_owned()),
                 None if start.elapsed() < QUICKEST_CANCEL => Done::NoPicker(purpose),
-                None => Done::Nothing,
+                file => Done::Picked(purpose, file.map(|file| file.path().to_owned())),
             })
         }));
     }
 
+    /// The user has agreed to replace any file of this name.
     pub(super) fn use_path(&mut self, ctx: &egui::Context, purpose: PathPurpose, path: PathBuf) {
         match purpose {
-            PathPurpose::Open => self.open(ctx, path, self.read_options),
-            PathPurpose::Export => self.export(ctx, path),
-        }
-    }
-
-    pub(super) fn finish_tasks(&mut self, ctx: &egui::Context) {
-        let mut finished = Vec::new();
-        self.tasks.retain(|task| task.poll().map(|done| finished.push(done)).is_none());
-        for done in finished {
-            match done {
-                Ok(Done::Opened(opened)) => self.replace(ctx, *opened),
-                Ok(Done::Picked(purpose, path)) => self.use_path(ctx, purpose, path),
-                Ok(Done::NoPicker(purpose)) => {
-                    let note = "This desktop has no file dialog, so type the path.";
-                    self.dialog = Some(Dialog::path(purpose, &self.workspace.document, note));
-                }
-                Ok(Done::Said(notice)) => self.workspace.notice = notice,
-                Ok(Done::Nothing) => {}
-                Err(error) => self.dialog = Some(Dialog::Error(error)),
+            PathPurpose::Open => self.open(ctx, path),
+            PathPurpose::Save => self.save_to(ctx, path, None),
+            PathPurpose::ExportScene | PathPurpose::ExportOccluders => {
+                self.export(ctx, purpose, path)
             }
         }
     }
 
-    pub(super) fn replace(&mut self, ctx: &egui::Context, opened: Opened) {
-        self.workspace = Workspace::new(ctx, opened, self.workspace.overlays);
+    pub(super) fn ask_for_path(&mut self, purpose: PathPurpose, note: &'static str) {
+        self.dialog =
+            Some(Dialog::path(purpose, &purpose.suggestion(&self.workspace.document.origin), note));
+    }
+
+    /// Results wait while a dialog is open, since they may need one of their own.
+    pub(super) fn finish_a_task(&mut self, ctx: &egui::Context) {
+        let finished = self
+            .tasks
+            .iter()
+            .enumerate()
+            .filter(|_| self.dialog.is_none())
+            .find_map(|(i, task)| Some((i, task.poll()?)));
+        let Some((place, done)) = finished else { return };
+        self.tasks.remove(place);
+        match done {
+            Ok(Done::Opened(next)) => self.leave(ctx, next),
+            Ok(Done::Picked(_, None)) => self.next = None,
+            Ok(Done::Picked(purpose, Some(picked))) => match purpose.completed(picked.clone()) {
+                // The system's dialog asked about another name than the one that would be replaced.
+                path if path != picked && path.exists() => {
+                    self.dialog = Some(Dialog::path(purpose, &path, ""))
+                }
+                path => self.use_path(ctx, purpose, path),
+            },
+            Ok(Done::NoPicker(purpose)) => {
+                self.ask_for_path(purpose, "This desktop has no file dialog, so type the path.")
+            }
+            Ok(Done::Saved { document, state, origin }) => {
+                self.workspace.notice = format!("Saved {}.", origin.name);
+                self.workspace.preferences.remember(&origin);
+                if document == self.workspace.document.identity() {
+                    self.workspace.document.set_saved(state, origin);
+                }
+                if let Some(next) = self.next.take() {
+                    self.leave(ctx, next);
+                }
+            }
+            Ok(Done::ChangedOnDisk(path)) => self.dialog = Some(Dialog::ChangedOnDisk(path)),
+            Ok(Done::Said(notice)) => self.workspace.notice = notice,
+            Err(error) => self.dialog = Some(Dialog::Error(format!("{error:#}"))),
+        }
     }
 }

@@ -1,32 +1,40 @@
 //! The editor: its state, and what one frame does with it.
 
+mod actions;
 pub(crate) mod analysis;
+mod autosave;
 pub(crate) mod camera;
 mod commands;
+mod dispatch;
 mod document;
 mod files;
 mod opened;
+pub mod problems;
+mod selection;
 mod settings;
+pub(crate) mod shaping;
+pub mod tools;
 pub(crate) mod worker;
 mod workspace;
+
+use std::path::PathBuf;
 
 use egui::{Panel, ViewportCommand};
 use egui_wgpu::RenderState;
 use sightline_visibility::formats::ReadOptions;
-use sightline_visibility::geometry::Aabb;
 
+use autosave::{Abandoned, Autosave};
 pub use camera::Camera;
 pub use commands::Command;
-pub use document::Document;
+pub use document::{Document, Origin};
 pub use opened::Opened;
-pub use settings::{Overlays, Settings};
+pub use settings::{Preferences, Settings};
 use worker::Task;
-pub use workspace::{Pointing, Workspace};
+pub use workspace::Workspace;
 
-use crate::chrome::dialogs::{Choice, Dialog, PathPurpose};
+use crate::chrome::dialogs::Dialog;
 use crate::chrome::{status, style, toolbar};
 use crate::panes::{Layout, Panes};
-use crate::samples;
 
 pub struct Editor {
     pub workspace: Workspace,
@@ -34,6 +42,10 @@ pub struct Editor {
     layout: Layout,
     dialog: Option<Dialog>,
     tasks: Vec<Task<files::Done>>,
+    next: Option<files::Next>,
+    autosave: Option<Autosave>,
+    /// The first is on offer in a dialog.
+    abandoned: Vec<Abandoned>,
     read_options: ReadOptions,
     title: String,
 }
@@ -47,43 +59,53 @@ impl Editor {
     ) -> Self {
         style::install(ctx);
         Self {
-            workspace: Workspace::new(ctx, opened, Overlays::default()),
+            workspace: Workspace::new(ctx, opened, Preferences::default()),
             panes: Panes::new(gpu),
             layout: Layout::default(),
             dialog: None,
             tasks: Vec::new(),
+            next: None,
+            autosave: None,
+            abandoned: Vec::new(),
             read_options,
             title: String::new(),
         }
     }
 
-    /// Takes up the layout and the switches of the last run.
-    pub fn restore(&mut self, storage: Option<&dyn eframe::Storage>) {
-        let Some(storage) = storage else { return };
+    /// Takes up the layout and the preferences of the last run.
+    pub fn restore(&mut self, storage: &dyn eframe::Storage) {
         self.layout =
             eframe::get_value(storage, "layout").filter(Layout::is_complete).unwrap_or_default();
-        self.workspace.overlays = eframe::get_value(storage, "overlays").unwrap_or_default();
+        self.workspace.preferences = eframe::get_value(storage, "preferences").unwrap_or_default();
+        self.workspace.preferences.remember(&self.workspace.document.origin);
+    }
+
+    /// Keeps unsaved work in this folder from now on, and offers back what was left there.
+    pub fn guard_work_in(&mut self, ctx: &egui::Context, folder: PathBuf) {
+        self.abandoned = Abandoned::find(&folder);
+        self.autosave = Some(Autosave::new(ctx, folder));
+        self.offer_recovery();
     }
 
     /// Whether later frames will differ from this one without any input.
     pub fn is_busy(&self) -> bool {
-        !self.tasks.is_empty()
-            || self.workspace.analysis.waiting().is_some()
-            || self.panes.is_behind()
+        let has_tasks = !self.tasks.is_empty() && self.dialog.is_none();
+        has_tasks || self.workspace.analysis.is_busy() || self.panes.is_behind()
     }
 
     pub fn show(&mut self, ui: &mut egui::Ui) {
         let ctx = &ui.ctx().clone();
-        self.finish_tasks(ctx);
-        self.workspace.begin_frame();
-        let has_keyboard = self.dialog.is_none() && !ctx.text_edit_focused();
+        self.finish_a_task(ctx);
+        self.workspace.begin_frame(ctx);
+        let has_input = self.dialog.is_none() && !ctx.any_popup_open();
+        let has_keyboard = has_input && !self.workspace.is_typing_in_a_field;
         if has_keyboard {
-            self.workspace.commands.extend(Command::pressed(ctx));
+            self.read_keys(ctx);
         }
         if let Some(path) =
             ctx.input(|input| Some(input.raw.dropped_files.first()?.path().to_owned()))
         {
-            self.open(ctx, path, self.read_options);
+            self.open(ctx, path);
         }
 
         Panel::top("toolbar").show(ui, |ui| toolbar::show(ui, &mut self.workspace));
@@ -92,77 +114,39 @@ impl Editor {
             .exact_size(26.0)
             .show(ui, |ui| ui.new_child(Default::default()))
             .inner;
-        egui::CentralPanel::no_frame().show(ui, |ui| {
-            self.panes.show(ui, &mut self.layout, &mut self.workspace, has_keyboard)
-        });
+        (self.workspace.has_pointer, self.workspace.has_keyboard) = (has_input, has_keyboard);
+        egui::CentralPanel::no_frame()
+            .show(ui, |ui| self.panes.show(ui, &mut self.layout, &mut self.workspace));
         status::show(&mut status_line, &mut self.workspace, &mut self.tasks);
-        self.show_dialog(ctx);
+        if let Some(choice) =
+            self.dialog.as_mut().and_then(|dialog| dialog.show(ctx, &mut self.workspace))
+        {
+            self.choose(ctx, choice);
+        }
 
-        let commands = std::mem::take(&mut self.workspace.commands);
-        let has_changed =
-            !commands.is_empty() || self.workspace.next_pointing != self.workspace.pointing;
-        commands.into_iter().for_each(|command| self.run(ctx, command));
-        self.workspace.end_frame();
+        for command in std::mem::take(&mut self.workspace.commands) {
+            self.run(ctx, command);
+            ctx.request_repaint();
+        }
+        self.workspace.end_frame(ctx);
+        if let Some(failure) =
+            self.autosave.as_mut().and_then(|autosave| autosave.follow(&self.workspace.document))
+        {
+            self.workspace.notice = failure;
+        }
         self.retitle(ctx);
-        if has_changed || self.panes.is_behind() {
+        if self.panes.is_behind() {
             ctx.request_repaint();
         }
     }
 
-    fn show_dialog(&mut self, ctx: &egui::Context) {
-        let Some(choice) =
-            self.dialog.as_mut().and_then(|dialog| dialog.show(ctx, &mut self.workspace))
-        else {
-            return;
-        };
-        self.dialog = None;
-        match choice {
-            Choice::Close => {}
-            Choice::Browse(purpose) => self.pick(ctx, purpose),
-            Choice::Path(purpose, path) => self.use_path(ctx, purpose, path),
-        }
-    }
-
-    fn run(&mut self, ctx: &egui::Context, command: Command) {
-        let workspace = &mut self.workspace;
-        workspace.notice.clear();
-        match command {
-            Command::Open => self.pick(ctx, PathPurpose::Open),
-            Command::OpenPath => {
-                self.dialog = Some(Dialog::path(PathPurpose::Open, &workspace.document, ""))
-            }
-            Command::OpenCity => self.replace(ctx, samples::city()),
-            Command::ExportOccluders => {
-                self.dialog = Some(Dialog::path(PathPurpose::Export, &workspace.document, ""))
-            }
-            Command::Quit => ctx.send_viewport_cmd(ViewportCommand::Close),
-            Command::Undo => workspace.document.undo(),
-            Command::Redo => workspace.document.redo(),
-            Command::ToggleCulling => workspace.is_culling ^= true,
-            Command::ToggleFreeze => {
-                workspace.frozen =
-                    workspace.frozen.xor(Some((workspace.viewer, workspace.viewer_size)));
-            }
-            Command::FrameSelection => {
-                let scene = workspace.scene();
-                let selected = workspace
-                    .selection
-                    .iter()
-                    .filter_map(|&object| scene.get(object))
-                    .map(|o| o.bounds());
-                workspace.frame(
-                    selected
-                        .reduce(Aabb::union)
-                        .unwrap_or(Aabb::at(workspace.viewer.eye).grown(60.0)),
-                );
-            }
-            Command::ResetLayout => self.layout = Layout::default(),
-            Command::ShowShortcuts => self.dialog = Some(Dialog::Shortcuts),
-        }
-    }
-
     fn retitle(&mut self, ctx: &egui::Context) {
-        let title = format!("{} - Sightline", self.workspace.document.name);
+        let document = &self.workspace.document;
+        let title = format!(
+            "{}{} - Sightline",
+            if document.is_modified() { "*" } else { "" },
+            document.origin.name
+        );
         if title != self.title {
             ctx.send_viewport_cmd(ViewportCommand::Title(title.clone()));
             self.title = title;
@@ -171,12 +155,27 @@ impl Editor {
 }
 
 impl eframe::App for Editor {
+    /// Unlike `ui`, this runs while the window is minimised too.
+    fn logic(&mut self, ctx: &egui::Context, _: &mut eframe::Frame) {
+        if ctx.input(|input| input.viewport().close_requested())
+            && self.workspace.document.is_modified()
+        {
+            ctx.send_viewport_cmd(ViewportCommand::CancelClose);
+            ctx.send_viewport_cmd(ViewportCommand::Minimized(false));
+            self.leave(ctx, files::Next::Quit);
+        }
+    }
+
     fn ui(&mut self, ui: &mut egui::Ui, _: &mut eframe::Frame) {
         self.show(ui);
     }
 
     fn save(&mut self, storage: &mut dyn eframe::Storage) {
         eframe::set_value(storage, "layout", &self.layout);
-        eframe::set_value(storage, "overlays", &self.workspace.overlays);
+        eframe::set_value(storage, "preferences", &self.workspace.preferences);
+    }
+
+    fn on_exit(&mut self) {
+        self.autosave = None;
     }
 }

@@ -1,7 +1,7 @@
 //! A scene that is ready to be shown: where to stand in it, and what to look at first.
 
 use std::f64::consts::TAU;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use glam::{DVec2, DVec3, dvec2};
 use sightline_visibility::explain;
@@ -10,32 +10,87 @@ use sightline_visibility::geometry::{Aabb, Ray};
 use sightline_visibility::visibility::ViewVolume;
 use sightline_visibility::{Culler, Handle, Query, Scene};
 
-use super::{Camera, Settings};
+use super::camera::Map;
+use super::{Camera, Origin, Settings};
+use sightline_visibility::scene::Mark;
 
 const EYE_HEIGHT: f64 = 1.7;
+/// A scene with fewer objects has no streets to look for.
+const TOWN: usize = 100;
 
 pub struct Opened {
-    pub name: String,
-    pub path: Option<PathBuf>,
+    pub origin: Origin,
     pub scene: Scene,
     pub report: Report,
     pub viewer: Camera,
     pub settings: Settings,
     pub selected: Option<Handle>,
+    /// One line on what to try, or nothing.
+    pub tip: &'static str,
 }
 
 impl Opened {
+    /// Without a `viewer` it starts at the scene's first viewpoint, or finds a place to stand.
     pub fn new(name: &str, scene: Scene, viewer: Option<Camera>) -> Self {
-        let viewer =
-            viewer.or_else(|| in_a_street(&scene)).unwrap_or_else(|| from_the_south(&scene));
-        let (report, settings) = (Report::default(), Settings::default());
-        Self { name: name.to_owned(), path: None, scene, report, viewer, settings, selected: None }
+        let kept = scene.marks().values().find_map(|mark| match *mark {
+            Mark::Viewpoint { eye, look } => Some(Camera::looking(eye, look)),
+            _ => None,
+        });
+        let viewer = viewer
+            .or(kept)
+            .or_else(|| in_a_street(&scene))
+            .unwrap_or_else(|| from_the_south(&scene));
+        let origin = Origin { name: name.to_owned(), ..Origin::default() };
+        Self {
+            origin,
+            scene,
+            report: Report::default(),
+            viewer,
+            settings: Settings::default(),
+            selected: None,
+            tip: "",
+        }
+    }
+
+    pub fn empty() -> Self {
+        let tip = "Choose Rectangle (B) and click three times in the Plan. Corners snap to those of the last house.";
+        Self { tip, ..Self::new("Untitled", Scene::default(), None) }
     }
 
     pub fn read(path: &Path, options: ReadOptions) -> Result<Self, FileError> {
+        // Taken first, so that a change made during the reading counts as a change.
+        let origin = Origin::of_file(path);
         let (scene, report) = read_scene(path, options)?;
-        let name = path.file_name().unwrap_or_default().to_string_lossy();
-        Ok(Self { path: Some(path.to_owned()), report, ..Self::new(&name, scene, None) })
+        Ok(Self { origin, report, ..Self::new("", scene, None) })
+    }
+
+    fn is_a_town(&self) -> bool {
+        self.scene.len() >= TOWN
+    }
+
+    /// From above the rooftops, behind the viewer and a little to their right.
+    pub fn overview(&self) -> Camera {
+        let (scene, viewer) = (&self.scene, self.viewer);
+        let near = scene.meeting(Aabb::at(viewer.eye).column_within(120.0));
+        let tallest =
+            near.into_iter().map(|object| scene[object].top()).fold(viewer.eye.z, f64::max);
+        let least = if self.is_a_town() { 120.0 } else { 75.0 };
+        let height = (1.3 * tallest).clamp(least, 420.0).max(viewer.eye.z + 60.0);
+        let focus = viewer.eye.truncate() + viewer.forward() * height * 0.55;
+        let perch = focus - (viewer.forward() * 1.2 + viewer.forward().perp() * 0.35) * height;
+        Camera {
+            fov: 48.0,
+            ..Camera::looking(perch.extend(height), (focus - perch).extend(-height))
+        }
+    }
+
+    pub fn plan(&self) -> Map {
+        let (ahead, scale) = match self.scene.len() {
+            0 => (25.0, 4.0),
+            _ if self.is_a_town() => (62.0, 1.7),
+            _ => (50.0, 2.1),
+        };
+        Map::new(self.viewer.eye.truncate() + self.viewer.forward() * ahead, scale)
     }
 
     /// Selects a tall building ahead that takes more than one other to hide.
@@ -63,7 +118,7 @@ impl Opened {
 fn busiest_place(scene: &Scene) -> DVec3 {
     let mut node = scene.index();
     while let Some(child) =
-        node.children().iter().max_by_key(|child| child.count()).filter(|c| c.count() >= 100)
+        node.children().iter().max_by_key(|child| child.count()).filter(|c| c.count() >= TOWN)
     {
         node = child;
     }
@@ -73,7 +128,7 @@ fn busiest_place(scene: &Scene) -> DVec3 {
 /// Looks down the longest street near the middle of a town.
 fn in_a_street(scene: &Scene) -> Option<Camera> {
     const HEADINGS: u32 = 120;
-    if scene.len() < 100 {
+    if scene.len() < TOWN {
         return None;
     }
     let middle = busiest_place(scene).truncate();

@@ -1,11 +1,14 @@
 //! What is asked of the visibility methods, and what is shown of their answers.
 
+use std::path::PathBuf;
+
 use glam::{DVec3, dvec3};
 use sightline_visibility::geometry::Aabb;
 use sightline_visibility::visibility::{Lens, QueryKind, Region};
 use sightline_visibility::{Method, Query};
 
-use super::camera::Camera;
+use super::tools::Snapping;
+use super::{Camera, Origin};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Settings {
@@ -92,6 +95,42 @@ impl Default for Overlays {
             occluders: true,
             ghosts: true,
             follow: true,
+        }
+    }
+}
+
+const RECENT_FILES: usize = 10;
+
+/// What is kept from one scene, and one run, to the next.
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
+#[serde(default)]
+pub struct Preferences {
+    pub overlays: Overlays,
+    pub snapping: Snapping,
+    /// Of the buildings that are drawn next, in metres.
+    pub new_height: f64,
+    /// The latest comes first.
+    pub recent: Vec<PathBuf>,
+}
+
+impl Default for Preferences {
+    fn default() -> Self {
+        Self {
+            overlays: Overlays::default(),
+            snapping: Snapping::default(),
+            new_height: 12.0,
+            recent: Vec::new(),
+        }
+    }
+}
+
+impl Preferences {
+    pub fn remember(&mut self, origin: &Origin) {
+        // A path that is not text could not be stored, and would take the other preferences with it.
+        if let Some(path) = origin.path.as_ref().filter(|path| path.to_str().is_some()) {
+            self.recent.retain(|other| other != path);
+            self.recent.insert(0, path.clone());
+            self.recent.truncate(RECENT_FILES);
         }
     }
 }

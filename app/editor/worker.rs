@@ -107,8 +107,9 @@ impl<Q, A> Drop for Worker<Q, A> {
 pub struct Task<T> {
     pub title: String,
     pub started: Instant,
+    pub can_cancel: bool,
     progress: Arc<Progress>,
-    result: Receiver<Result<T, String>>,
+    result: Receiver<anyhow::Result<T>>,
 }
 
 #[derive(Default)]
@@ -129,18 +130,24 @@ impl<T: Send + 'static> Task<T> {
     pub fn spawn(
         ctx: &egui::Context,
         title: String,
-        job: impl FnOnce(&Progress) -> Result<T, String> + Send + 'static,
+        job: impl FnOnce(&Progress) -> anyhow::Result<T> + Send + 'static,
     ) -> Self {
         let (progress, (sender, result)) = (Arc::new(Progress::default()), channel());
         let (ctx, shared, failure) =
             (ctx.clone(), progress.clone(), format!("{title} met a bug, and stopped"));
         std::thread::spawn(move || {
-            let outcome = catch_unwind(AssertUnwindSafe(|| job(&shared))).unwrap_or(Err(failure));
+            let outcome = catch_unwind(AssertUnwindSafe(|| job(&shared)))
+                .unwrap_or_else(|_| Err(anyhow::Error::msg(failure)));
             if sender.send(outcome).is_ok() {
                 ctx.request_repaint();
             }
         });
-        Self { title, started: Instant::now(), progress, result }
+        Self { title, started: Instant::now(), can_cancel: true, progress, result }
+    }
+
+    pub fn uninterruptible(mut self) -> Self {
+        self.can_cancel = false;
+        self
     }
 
     /// `None` until the job has reported any.
@@ -148,7 +155,7 @@ impl<T: Send + 'static> Task<T> {
         Some(self.progress.per_mille.load(Relaxed) as f32 / 1000.0).filter(|&share| share > 0.0)
     }
 
-    pub fn poll(&self) -> Option<Result<T, String>> {
+    pub fn poll(&self) -> Option<anyhow::Result<T>> {
         self.result.try_recv().ok()
     }
 }

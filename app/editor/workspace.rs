@@ -1,4 +1,4 @@
-//! What all panes share: the document, the selection, the cameras and the answers.
+//! What all panes share: the document, the selection, the tool, the cameras and the answers.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -6,11 +6,12 @@ use std::sync::Arc;
 use glam::{DVec2, DVec3};
 use sightline_visibility::explain::Explanation;
 use sightline_visibility::geometry::Aabb;
-use sightline_visibility::{Handle, Scene};
+use sightline_visibility::{Edit, Handle, Scene};
 
 use super::analysis::{Analysis, Snapshot, Stance, Visibility, WhyQuestion};
 use super::camera::{Camera, Map};
-use super::{Command, Document, Opened, Overlays, Settings};
+use super::tools::{Tool, ToolKind};
+use super::{Command, Document, Opened, Preferences, Settings};
 
 /// What the pointer is over. One pane reports it, and all show it in the next frame.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -21,13 +22,38 @@ pub struct Pointing {
 
 pub struct Workspace {
     pub document: Document,
+    pub preferences: Preferences,
+
     pub selection: BTreeSet<Handle>,
+    /// A selected corner of a selected object.
+    pub corner: Option<(Handle, DVec2)>,
+    /// The name of the selected mark. No object is selected then.
+    pub mark: Option<String>,
+    /// The scene in which all of the selection was last known to exist.
+    pub(super) checked: Scene,
+
+    pub tool_kind: ToolKind,
+    /// Taken out while it handles input. A tool that ends its gesture finds a fresh one here.
+    pub(crate) tool: Option<Box<dyn Tool>>,
+    /// The numbers typed for the tool so far.
+    pub typed: String,
+
     pub pointing: Pointing,
     pub next_pointing: Pointing,
+    /// Where the pointer is, if it is over the Plan.
+    pub plan_pointer: Option<DVec2>,
+    /// False while a dialog or a menu is open.
+    pub has_pointer: bool,
+    pub has_keyboard: bool,
+    /// As of the end of the last frame, so that the Esc that leaves a field does nothing else.
+    pub is_typing_in_a_field: bool,
+
     /// For the status line: what the thing under the pointer does.
-    pub hint: String,
+    pub hint: &'static str,
     /// For the status line: the outcome of the last command.
     pub notice: String,
+    /// What to try in this scene.
+    pub tip: &'static str,
     /// To be run at the end of the frame.
     pub commands: Vec<Command>,
 
@@ -40,42 +66,41 @@ pub struct Workspace {
     pub plan: Map,
 
     pub settings: Settings,
-    pub overlays: Overlays,
     pub is_culling: bool,
     pub analysis: Analysis,
 }
 
 impl Workspace {
-    pub fn new(ctx: &egui::Context, opened: Opened, overlays: Overlays) -> Self {
-        let Opened { name, path, scene, report, viewer, settings, selected } = opened;
-        // From above the rooftops, behind the viewer and a little to their right.
-        let tallest = scene
-            .meeting(Aabb::at(viewer.eye).column_within(120.0))
-            .into_iter()
-            .map(|o| scene[o].top());
-        let height = (1.3 * tallest.fold(viewer.eye.z, f64::max))
-            .clamp(130.0, 420.0)
-            .max(viewer.eye.z + 60.0);
-        let focus = viewer.eye.truncate() + viewer.forward() * height * 0.45;
-        let perch = focus - (viewer.forward() * 0.85 + viewer.forward().perp() * 0.3) * height;
+    pub fn new(ctx: &egui::Context, opened: Opened, mut preferences: Preferences) -> Self {
+        let (overview, plan) = (opened.overview(), opened.plan());
+        let Opened { origin, scene, report, viewer, settings, selected, tip } = opened;
+        preferences.remember(&origin);
         Self {
-            document: Document::new(name, path, scene, report),
+            checked: scene.clone(),
+            document: Document::new(origin, scene, report),
+            preferences,
             selection: selected.into_iter().collect(),
+            corner: None,
+            mark: None,
+            tool_kind: ToolKind::Select,
+            tool: Some(ToolKind::Select.start()),
+            typed: String::new(),
             pointing: Pointing::default(),
             next_pointing: Pointing::default(),
-            hint: String::new(),
+            plan_pointer: None,
+            has_pointer: true,
+            has_keyboard: true,
+            is_typing_in_a_field: false,
+            hint: "",
             notice: String::new(),
+            tip,
             commands: Vec::new(),
             viewer,
             viewer_size: [1280, 720],
             frozen: None,
-            overview: Camera {
-                fov: 50.0,
-                ..Camera::looking(perch.extend(height), (focus - perch).extend(-height))
-            },
-            plan: Map::new(viewer.eye.truncate() + viewer.forward() * 62.0, 1.6),
+            overview,
+            plan,
             settings,
-            overlays,
             is_culling: true,
             analysis: Analysis::new(ctx),
         }
@@ -85,13 +110,88 @@ impl Workspace {
         self.document.scene()
     }
 
-    pub fn visibility(&self) -> Option<&Arc<Visibility>> {
-        self.analysis.visibility.latest()
+    pub fn begin_frame(&mut self, ctx: &egui::Context) {
+        self.analysis.receive();
+        self.pointing = std::mem::take(&mut self.next_pointing);
+        self.hint = "";
+        if ctx.input(|input| input.pointer.any_pressed()) {
+            self.notice.clear();
+        }
     }
 
-    /// The selected object, if there is exactly one.
-    pub fn single_selection(&self) -> Option<Handle> {
-        self.selection.first().copied().filter(|_| self.selection.len() == 1)
+    /// Asks for what the next frames need.
+    pub fn end_frame(&mut self, ctx: &egui::Context) {
+        self.forget_what_is_gone();
+        let (scene, stance) = (Snapshot(self.scene().clone()), self.stance());
+        self.analysis.visibility.ask((scene.clone(), stance, self.settings.method));
+        if let (Some(found), Some(object)) = (self.visibility(), self.single_selection()) {
+            self.analysis.why.ask(WhyQuestion(found.clone(), object));
+        }
+        if self.preferences.overlays.shrunk_outlines {
+            self.analysis.outlines.ask((scene.clone(), self.settings.epsilon, self.plan.area()));
+        }
+        self.analysis.problems.ask((scene, self.settings.epsilon));
+        self.is_typing_in_a_field = ctx.text_edit_focused();
+        if self.next_pointing != self.pointing {
+            ctx.request_repaint();
+        }
+    }
+}
+
+/// Editing.
+impl Workspace {
+    pub fn is_mid_gesture(&self) -> bool {
+        self.document.is_mid_gesture()
+            || !self.typed.is_empty()
+            || self.tool.as_ref().is_some_and(|tool| tool.is_busy())
+    }
+
+    /// Cancels the gesture under way.
+    pub fn interrupt(&mut self) {
+        self.document.cancel();
+        self.typed.clear();
+        self.tool = Some(self.tool_kind.start());
+        self.forget_what_is_gone();
+    }
+
+    pub fn choose_tool(&mut self, kind: ToolKind) {
+        (self.tool_kind, self.corner) = (kind, None);
+        self.interrupt();
+    }
+
+    /// Shows the gesture under way. The edits apply to the scene as it was before the gesture.
+    pub fn preview(&mut self, name: &str, edits: impl IntoIterator<Item = Edit>) {
+        if let Err(refusal) = self.document.preview(name, edits) {
+            self.notice = format!("Cannot {name}: {refusal}.");
+        }
+    }
+
+    /// One whole step of the history, in place of any gesture under way.
+    pub fn edit(&mut self, name: &str, edits: impl IntoIterator<Item = Edit>) {
+        self.interrupt();
+        self.preview(name, edits);
+        self.document.commit();
+        self.forget_what_is_gone();
+    }
+
+    /// Also selects what the edits put into the scene.
+    pub fn edit_and_select(&mut self, name: &str, edits: Vec<Edit>) {
+        self.edit(name, edits.clone());
+        self.click(None, false);
+        for edit in edits {
+            match edit {
+                Edit::Put(object) => self.selection.extend(self.document.scene().find(object.id())),
+                Edit::Mark(name, Some(_)) => self.select_mark(&name),
+                _ => {}
+            }
+        }
+    }
+}
+
+/// Looking.
+impl Workspace {
+    pub fn visibility(&self) -> Option<&Arc<Visibility>> {
+        self.analysis.visibility.latest()
     }
 
     /// Of the selected object.
@@ -105,16 +205,6 @@ impl Workspace {
         self.explanation().map_or(&[], |explanation| explanation.verdict.occluders())
     }
 
-    /// A click on an object, or on nothing. With `toggles` it adds or removes.
-    pub fn click(&mut self, object: Option<Handle>, toggles: bool) {
-        if !toggles {
-            self.selection.clear();
-        }
-        if let Some(object) = object.filter(|object| !self.selection.remove(object)) {
-            self.selection.insert(object);
-        }
-    }
-
     /// Where visibility is computed.
     pub fn stance(&self) -> Stance {
         let (camera, size) = self.frozen.unwrap_or((self.viewer, self.viewer_size));
@@ -124,14 +214,21 @@ impl Workspace {
     /// Moves the viewer, and the panes that follow them.
     pub fn walk(&mut self, by: DVec3) {
         self.viewer.shift(by);
-        if self.overlays.follow && self.frozen.is_none() {
+        if self.preferences.overlays.follow && self.frozen.is_none() {
             self.overview.shift(by.with_z(0.0));
-            let is_in_sight = self
-                .plan
-                .rect
-                .shrink2(self.plan.rect.size() * 0.2)
-                .contains(self.plan.to_screen(self.viewer.eye.truncate()));
-            self.plan.centre += if is_in_sight { DVec2::ZERO } else { by.truncate() };
+            let middle = self.plan.rect.shrink2(self.plan.rect.size() * 0.15);
+            if !middle.contains(self.plan.to_screen(self.viewer.eye.truncate())) {
+                self.plan.centre += by.truncate();
+            }
+        }
+    }
+
+    /// Takes the viewer to a place, however far, and the other panes with them.
+    pub fn go_to(&mut self, camera: Camera) {
+        self.overview.shift((camera.eye - self.viewer.eye).with_z(0.0));
+        self.viewer = camera;
+        if !self.plan.area().meets(Aabb::at(camera.eye)) {
+            self.plan.centre = camera.eye.truncate();
         }
     }
 
@@ -140,29 +237,5 @@ impl Workspace {
         self.plan.frame(bounds);
         self.overview.eye = bounds.centre();
         self.overview.shift(-self.overview.look() * (1.3 * bounds.size().length() + 40.0));
-    }
-
-    pub fn begin_frame(&mut self) {
-        self.analysis.receive();
-        self.pointing = std::mem::take(&mut self.next_pointing);
-        self.hint.clear();
-    }
-
-    /// Asks for what the next frames need.
-    pub fn end_frame(&mut self) {
-        let scene = self.document.scene();
-        self.selection.retain(|&object| scene.get(object).is_some());
-        self.analysis.visibility.ask((
-            Snapshot(scene.clone()),
-            self.stance(),
-            self.settings.method,
-        ));
-        if let (Some(found), Some(object)) = (self.visibility(), self.single_selection()) {
-            self.analysis.why.ask(WhyQuestion(found.clone(), object));
-        }
-        if self.overlays.shrunk_outlines {
-            let (_, epsilon, _) = self.stance().query.region.cylinder();
-            self.analysis.outlines.ask((Snapshot(self.scene().clone()), epsilon, self.plan.area()));
-        }
     }
 }

@@ -7,7 +7,7 @@ use glam::DVec2;
 use sightline_visibility::visibility::CullMap;
 
 use super::sketch::{Projection, Sketch};
-use super::{legend, navigation, plan, surface};
+use super::{legend, navigation, surface};
 use crate::editor::Workspace;
 use crate::editor::analysis::Visibility;
 use crate::editor::camera::Map;
@@ -118,12 +118,8 @@ impl CullMapPane {
         let place = response.hover_pos().map(|at| map.to_plan(at));
         if let Some(place) = place {
             workspace.next_pointing.place = Some(place);
-            navigation::point_and_select(
-                &response,
-                workspace,
-                plan::object_at(workspace.scene(), place),
-            );
-            workspace.hint = "Each square is one of the nested maps. Drag to pan, scroll to zoom, double-click to centre.".into();
+            navigation::point_and_select(&response, workspace, workspace.object_at(place));
+            workspace.hint = "Each square is one of the nested maps. Drag to pan, scroll to zoom, double-click to centre.";
         }
         if let Some(place) = place.or(workspace.pointing.place) {
             legend::caption(ui, response.rect, value_at(cull_map, place, workspace));
@@ -137,7 +133,7 @@ fn value_at(cull_map: &CullMap, place: DVec2, workspace: &Workspace) -> String {
     };
     let shadow =
         if height > 0.0 { format!("Shadow up to {height:.1} m") } else { "No shadow".to_owned() };
-    let object = plan::object_at(workspace.scene(), place).map(|object| &workspace.scene()[object]);
+    let object = workspace.object_at(place).map(|object| &workspace.scene()[object]);
     let roof = object
         .map(|object| format!(" · {} is {:.1} m", object.id(), object.top()))
         .unwrap_or_default();

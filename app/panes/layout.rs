@@ -10,11 +10,20 @@ pub(super) enum Pane {
     Plan,
     CullMap,
     Inspector,
+    Objects,
+    Problems,
 }
 
 impl Pane {
-    const ALL: [Self; 5] =
-        [Self::Viewer, Self::Overview, Self::Plan, Self::CullMap, Self::Inspector];
+    const ALL: [Self; 7] = [
+        Self::Viewer,
+        Self::Overview,
+        Self::Plan,
+        Self::CullMap,
+        Self::Inspector,
+        Self::Objects,
+        Self::Problems,
+    ];
 
     pub fn title(self) -> &'static str {
         match self {
@@ -23,6 +32,8 @@ impl Pane {
             Self::Plan => "Plan",
             Self::CullMap => "Cull map",
             Self::Inspector => "Inspector",
+            Self::Objects => "Objects",
+            Self::Problems => "Problems",
         }
     }
 }
@@ -33,20 +44,27 @@ pub struct Layout(pub(super) Tree<Pane>);
 impl Default for Layout {
     fn default() -> Self {
         let mut tiles = Tiles::default();
-        let [viewer, overview, plan, cull_map, inspector] =
+        let [viewer, overview, plan, cull_map, inspector, objects, problems] =
             Pane::ALL.map(|pane| tiles.insert_pane(pane));
+        let lists = tiles.insert_tab_tile(vec![objects, problems]);
         let mut split = |direction, halves, share| {
             tiles.insert_container(Container::Linear(Linear::new_binary(direction, halves, share)))
         };
         let upper = split(LinearDir::Horizontal, [viewer, overview], 0.5);
         let lower = split(LinearDir::Horizontal, [plan, cull_map], 0.62);
-        let pictures = split(LinearDir::Vertical, [upper, lower], 0.48);
-        let root = split(LinearDir::Horizontal, [pictures, inspector], 0.79);
+        let pictures = split(LinearDir::Vertical, [upper, lower], 0.46);
+        let side = split(LinearDir::Vertical, [inspector, lists], 0.6);
+        let root = split(LinearDir::Horizontal, [pictures, side], 0.79);
         Self(Tree::new(egui::Id::unique("panes"), root, tiles))
     }
 }
 
 impl Layout {
+    pub(super) fn bring_forward(&mut self, pane: Pane) {
+        self.0
+            .make_active(|_, tile| matches!(tile, egui_tiles::Tile::Pane(other) if *other == pane));
+    }
+
     /// A layout that an earlier version saved may lack a pane.
     pub fn is_complete(&self) -> bool {
         Pane::ALL.iter().all(|pane| self.0.tiles.find_pane(pane).is_some())

@@ -12,16 +12,7 @@ pub enum State {
     Visible,
     Occluded,
     OutsideView,
-}
-
-impl State {
-    pub fn colour(self) -> Color32 {
-        match self {
-            Self::Visible => palette::VISIBLE,
-            Self::Occluded => palette::OCCLUDED,
-            Self::OutsideView => palette::OUTSIDE_VIEW,
-        }
-    }
+    Ignored,
 }
 
 /// Gives the states of the objects in one box. Most boxes are wholly in or out of the view.
@@ -31,6 +22,7 @@ pub fn states_in(workspace: &Workspace, bounds: Aabb) -> impl Fn(Handle) -> Stat
     let is_held = meets && found.is_some_and(|found| found.volume.holds(bounds));
     move |object| match found {
         Some(found) if found.keeps(object) => State::Visible,
+        Some(found) if found.ignores(object) => State::Ignored,
         Some(found)
             if is_held || meets && found.volume.meets_object(&workspace.scene()[object]) =>
         {

@@ -6,8 +6,13 @@ mod layout;
 mod legend;
 mod looks;
 mod navigation;
+mod objects;
 mod overview;
 mod plan;
+mod plan_guides;
+mod plan_input;
+mod problems;
+mod roof;
 mod sketch;
 mod viewer;
 
@@ -19,6 +24,7 @@ use layout::Pane;
 
 use crate::editor::Workspace;
 use crate::render::Renderer;
+use crate::words::grouped;
 
 pub struct Panes {
     renderer: Renderer,
@@ -27,6 +33,9 @@ pub struct Panes {
     plan: plan::Plan,
     cull_map: cull_map::CullMapPane,
     textures: cull_map::Textures,
+    inspector: inspector::Inspector,
+    objects: objects::ObjectList,
+    problems: problems::ProblemList,
 }
 
 impl Panes {
@@ -38,6 +47,9 @@ impl Panes {
             plan: Default::default(),
             cull_map: Default::default(),
             textures: Default::default(),
+            inspector: Default::default(),
+            objects: Default::default(),
+            problems: Default::default(),
         }
     }
 
@@ -45,15 +57,14 @@ impl Panes {
         self.renderer.is_behind()
     }
 
-    pub fn show(
-        &mut self,
-        ui: &mut Ui,
-        layout: &mut Layout,
-        workspace: &mut Workspace,
-        has_keyboard: bool,
-    ) {
+    pub fn find_object(&mut self, layout: &mut Layout) {
+        layout.bring_forward(Pane::Objects);
+        self.objects.wants_focus = true;
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, layout: &mut Layout, workspace: &mut Workspace) {
         self.renderer.begin_frame();
-        if has_keyboard {
+        if workspace.has_keyboard {
             navigation::walk_or_fly(ui.ctx(), workspace, self.overview.has_pointer);
         }
         layout.0.ui(&mut Dock { panes: self, workspace }, ui);
@@ -76,13 +87,24 @@ impl Behavior<Pane> for Dock<'_> {
             Pane::Overview => panes.overview.show(ui, workspace, &mut panes.renderer),
             Pane::Plan => panes.plan.show(ui, workspace, &mut panes.renderer, &mut panes.textures),
             Pane::CullMap => panes.cull_map.show(ui, workspace, &mut panes.textures),
-            Pane::Inspector => form(ui, |ui| inspector::show(ui, workspace)),
+            Pane::Inspector => form(ui, |ui| panes.inspector.show(ui, workspace)),
+            Pane::Objects => form(ui, |ui| panes.objects.show(ui, workspace)),
+            Pane::Problems => form(ui, |ui| panes.problems.show(ui, workspace)),
         }
         UiResponse::None
     }
 
     fn tab_title_for_pane(&mut self, pane: &Pane) -> egui::WidgetText {
-        pane.title().into()
+        match self
+            .workspace
+            .analysis
+            .problems
+            .latest()
+            .filter(|all| *pane == Pane::Problems && !all.is_empty())
+        {
+            Some(problems) => format!("{} ({})", pane.title(), grouped(problems.len())).into(),
+            None => pane.title().into(),
+        }
     }
 
     /// The switches of the pane in front, from right to left.
@@ -94,7 +116,7 @@ impl Behavior<Pane> for Dock<'_> {
         tabs: &Tabs,
         _: &mut f32,
     ) {
-        let overlays = &mut self.workspace.overlays;
+        let overlays = &mut self.workspace.preferences.overlays;
         let switches = match tabs.active.and_then(|tile| tiles.get_pane(&tile)) {
             Some(Pane::Overview) => vec![
                 (

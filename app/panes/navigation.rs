@@ -5,6 +5,7 @@ use glam::DVec3;
 use sightline_visibility::geometry::Ray;
 use sightline_visibility::{Handle, Scene};
 
+use crate::chrome::menus;
 use crate::editor::Workspace;
 use crate::editor::camera::{Map, Perspective};
 
@@ -82,6 +83,18 @@ pub fn point_and_select(response: &Response, workspace: &mut Workspace, object: 
         workspace.next_pointing.object = object;
     }
     if response.clicked() {
+        workspace.interrupt();
         workspace.click(object, response.ctx.input(|input| input.modifiers.shift));
     }
+}
+
+/// A right click selects the object under the pointer, unless that is selected already.
+pub fn context_menu(response: &Response, workspace: &mut Workspace, object: Option<Handle>) {
+    if response.secondary_clicked() {
+        workspace.interrupt();
+        if object.is_some_and(|object| !workspace.selection.contains(&object)) {
+            workspace.click(object, false);
+        }
+    }
+    response.context_menu(|ui| menus::context(ui, workspace));
 }

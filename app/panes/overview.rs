@@ -6,7 +6,7 @@ use glam::DVec3;
 use super::looks::{self, State};
 use super::navigation::{self, RADIANS_PER_POINT};
 use super::sketch::{Projection, Sketch};
-use super::{legend, pixels, surface};
+use super::{legend, pixels, roof, surface};
 use crate::editor::Workspace;
 use crate::editor::camera::Perspective;
 use crate::palette;
@@ -33,7 +33,8 @@ impl Overview {
         self.has_pointer = response.contains_pointer();
         self.steer(&response, workspace);
 
-        let (camera, overlays) = (perspective(&response, workspace), workspace.overlays);
+        let (camera, overlays) =
+            (perspective(&response, workspace), workspace.preferences.overlays);
         let haze_distance = 900.0 + 6.0 * camera.eye.z as f32;
         let mut picture = Picture::new(
             camera.eye,
@@ -46,11 +47,14 @@ impl Overview {
             move |object| match (highlight(object), state_of(object)) {
                 (Some(colour), _) => Some(lit(Layer::Solid, colour, 1.0)),
                 (_, State::Visible) if overlays.occluders => {
-                    Some(lit(Layer::Glass, palette::VISIBLE, 0.5))
+                    Some(lit(Layer::Glass, palette::VISIBLE, 0.26))
                 }
                 (_, State::Visible) => Some(lit(Layer::Solid, palette::VISIBLE, 1.0)),
                 (_, State::Occluded) => {
                     overlays.ghosts.then(|| lit(Layer::Ghost, palette::OCCLUDED, 0.34))
+                }
+                (_, State::Ignored) => {
+                    overlays.ghosts.then(|| lit(Layer::Ghost, palette::OUTSIDE_VIEW, 0.05))
                 }
                 (_, State::OutsideView) => {
                     overlays.ghosts.then(|| lit(Layer::Ghost, palette::OUTSIDE_VIEW, 0.16))
@@ -70,6 +74,7 @@ impl Overview {
         renderer.show(&mut self.canvas, picture, &painter, response.rect);
 
         let sketch = Sketch { painter: &painter, projection: Projection::Space(camera) };
+        sketch.marks(workspace);
         sketch.links(workspace, false);
         sketch.stance(
             workspace,
@@ -87,13 +92,19 @@ impl Overview {
             legend::caption(ui, response.rect, "Only the nearest buildings are drawn");
         }
 
-        if let Some(at) = response.hover_pos() {
-            let is_drawn = |object| {
-                overlays.ghosts || workspace.visibility().is_some_and(|found| found.keeps(object))
-            };
-            let object = workspace.scene().cast(camera.ray(at), is_drawn).map(|(object, _)| object);
-            navigation::point_and_select(&response, workspace, object);
-            workspace.hint = "Click a ghost to learn what hides it. Drag to orbit, right-drag to pan, scroll to zoom.".into();
+        roof::knob(ui, workspace, &camera, "Roof in the Overview");
+
+        let is_drawn = |object| {
+            overlays.ghosts || workspace.visibility().is_some_and(|found| found.keeps(object))
+        };
+        let object = response
+            .hover_pos()
+            .and_then(|at| workspace.scene().cast(camera.ray(at), is_drawn))
+            .map(|(object, _)| object);
+        navigation::point_and_select(&response, workspace, object);
+        navigation::context_menu(&response, workspace, object);
+        if response.hovered() {
+            workspace.hint = "Click a ghost to learn what hides it. Drag to orbit, right-drag to pan, scroll to zoom.";
         }
     }
 
@@ -125,7 +136,8 @@ impl Overview {
 fn lit(layer: Layer, colour: Color32, opacity: f32) -> Look {
     let edge = match layer {
         Layer::Solid => with_alpha(palette::INK, 0.45),
-        _ => with_alpha(colour, opacity * 1.7),
+        Layer::Glass => with_alpha(colour, 1.0),
+        Layer::Ghost => with_alpha(colour, opacity + 0.15),
     };
     Look { layer, finish: Finish::Lit, fill: with_alpha(colour, opacity), edge }
 }

@@ -1,13 +1,13 @@
 //! The Plan: the scene from above, where footprints are edited.
 
 use egui::{Color32, Ui};
-use glam::{DVec2, DVec3};
-use sightline_visibility::geometry::Aabb;
+use glam::DVec3;
+use sightline_visibility::View;
 use sightline_visibility::visibility::Lens;
-use sightline_visibility::{Handle, Scene, View};
 
+use super::plan_input::ToolInput;
 use super::sketch::{Projection, Sketch};
-use super::{cull_map, legend, looks, navigation, pixels, surface};
+use super::{cull_map, legend, looks, navigation, pixels, plan_guides, surface};
 use crate::editor::Workspace;
 use crate::editor::analysis::OCCLUDERS_SHOWN;
 use crate::palette;
@@ -17,15 +17,7 @@ use crate::words::grouped;
 #[derive(Default)]
 pub struct Plan {
     canvas: Canvas,
-}
-
-/// The one whose roof is seen from above.
-pub fn object_at(scene: &Scene, place: DVec2) -> Option<Handle> {
-    let covering = scene
-        .meeting(Aabb::column(place, place))
-        .into_iter()
-        .filter(|&o| scene[o].footprint().contains(place));
-    covering.max_by(|&a, &b| scene[a].top().total_cmp(&scene[b].top()))
+    input: ToolInput,
 }
 
 impl Plan {
@@ -39,7 +31,19 @@ impl Plan {
         let (response, painter) = surface(ui, "Plan picture");
         navigation::pan_and_zoom(&mut workspace.plan, &response, navigation::is_panning(&response));
 
-        let (map, overlays) = (workspace.plan, workspace.overlays);
+        let pointer = self.input.feed(&response, workspace);
+        workspace.forget_what_is_gone();
+        if workspace.has_pointer {
+            workspace.plan_pointer = pointer.map(|pointer| pointer.at);
+        }
+        let object =
+            response.hover_pos().and_then(|at| workspace.object_at(workspace.plan.to_plan(at)));
+        navigation::context_menu(&response, workspace, object);
+        if pointer.is_some() && !workspace.is_mid_gesture() {
+            workspace.next_pointing.object = object;
+        }
+
+        let (map, overlays) = (workspace.plan, workspace.preferences.overlays);
         let picture = picture(workspace, renderer, pixels(&response), ui.visuals().dark_mode);
         let is_cropped = picture.is_cropped;
         renderer.show(&mut self.canvas, picture, &painter, response.rect);
@@ -47,8 +51,20 @@ impl Plan {
             textures.paint(&painter, map, found, 0.55);
         }
         let sketch = Sketch { painter: &painter, projection: Projection::Plan(map) };
+        if workspace.preferences.snapping.is_on {
+            plan_guides::grid(&painter, map, workspace.preferences.snapping.grid);
+        }
+        sketch.marks(workspace);
         sketch.links(workspace, false);
         sketch.stance(workspace, 110.0 / map.scale);
+        plan_guides::tangles(&painter, workspace);
+        if let Some(guides) = workspace.tool.as_ref().map(|tool| tool.guides(pointer, workspace)) {
+            if pointer.is_some() {
+                ui.ctx().set_cursor_icon(guides.cursor);
+            }
+            plan_guides::guides(&painter, workspace, guides);
+        }
+        plan_guides::scale_bar(&painter, map);
 
         let has_view = workspace.stance().query.view.is_some();
         let entries = [
@@ -59,6 +75,8 @@ impl Plan {
         ];
         legend::states(ui, response.rect, workspace, &entries);
         if overlays.cull_map {
+            workspace.next_pointing.place =
+                workspace.next_pointing.place.or(workspace.plan_pointer);
             legend::shadow_heights(ui, response.rect.with_max_y(response.rect.bottom() - 26.0));
         }
         if is_cropped {
@@ -81,7 +99,8 @@ fn picture(
     size: [u32; 2],
     is_dark: bool,
 ) -> Picture {
-    let (map, overlays, scene) = (workspace.plan, workspace.overlays, workspace.scene());
+    let (map, overlays, scene) =
+        (workspace.plan, workspace.preferences.overlays, workspace.scene());
     let mut view = View::new(DVec3::NEG_Z);
     (view.lens, view.size) = (Lens::Orthographic(f64::from(map.rect.height()) / map.scale), size);
     // Occluders are raised by this much, above every roof, and the camera is above them.
@@ -94,7 +113,7 @@ fn picture(
             layer: Layer::Solid,
             finish: Finish::Flat,
             fill,
-            edge: with_alpha(colour, strength + 0.35),
+            edge: with_alpha(colour, strength + 0.45),
         }
     };
     let highlight = looks::highlights(workspace);
@@ -107,15 +126,20 @@ fn picture(
             (Some(colour), _) => Some(flat(colour, 0.6)),
             (_, Some(looks::State::Visible)) => Some(visible),
             (_, Some(looks::State::Occluded)) => Some(occluded),
+            (_, Some(looks::State::Ignored)) => Some(flat(palette::OUTSIDE_VIEW, 0.0)),
             _ => Some(plain),
         }
     });
     if let Some(outlines) =
         workspace.analysis.outlines.latest().filter(|_| overlays.shrunk_outlines)
     {
-        let strength = if workspace.analysis.outlines.is_overdue() { 0.35 } else { 0.85 };
+        let strength = if workspace.analysis.outlines.is_overdue() {
+            0.3
+        } else {
+            (0.45 + 0.15 * map.scale as f32).min(1.0)
+        };
         let (fill, edge) =
-            (with_alpha(palette::OCCLUDER, 0.06), with_alpha(palette::OCCLUDER, strength));
+            (with_alpha(palette::OCCLUDER, 0.0), with_alpha(palette::OCCLUDER, strength));
         renderer.add_mesh(
             &mut picture,
             &outlines.mesh,

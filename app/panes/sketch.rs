@@ -7,6 +7,7 @@ use glam::{DVec2, DVec3};
 use sightline_visibility::Handle;
 use sightline_visibility::explain::Verdict;
 use sightline_visibility::geometry::{Aabb, Prism};
+use sightline_visibility::scene::Mark;
 use sightline_visibility::visibility::Region;
 
 use crate::editor::Workspace;
@@ -14,7 +15,7 @@ use crate::editor::camera::{Map, Perspective};
 use crate::palette;
 
 /// More selected objects than this are shown by their colour alone.
-const OUTLINED: usize = 200;
+pub const OUTLINED: usize = 200;
 
 #[derive(Clone, Copy)]
 pub enum Projection {
@@ -109,6 +110,40 @@ impl Sketch<'_> {
         {
             self.line([*from, *to], (1.5, palette::SELECTED));
             self.dot(*to, 3.5, palette::SELECTED);
+        }
+    }
+
+    pub fn marks(&self, workspace: &Workspace) {
+        for (name, mark) in workspace.scene().marks() {
+            let colour = if workspace.mark.as_ref() == Some(name) {
+                palette::SELECTED
+            } else {
+                palette::MARK
+            };
+            let (stroke, points) = (Stroke::new(1.5, colour), mark.points());
+            match *mark {
+                Mark::Cell(cell) => self.cuboid(cell, stroke),
+                // The viewer who stands on it hides it.
+                Mark::Viewpoint { eye, .. }
+                    if eye == workspace.viewer.eye && colour == palette::MARK =>
+                {
+                    continue;
+                }
+                Mark::Viewpoint { eye, look } => {
+                    self.line([eye, eye + look.normalize() * 5.0], stroke);
+                    self.dot(eye, 3.5, colour);
+                }
+                _ => points.windows(2).for_each(|ends| self.line([ends[0], ends[1]], stroke)),
+            }
+            if let (Projection::Plan(_), Some(at)) = (self.projection, self.point(points[0])) {
+                self.painter.text(
+                    at + egui::vec2(4.0, 5.0),
+                    egui::Align2::LEFT_TOP,
+                    name,
+                    egui::FontId::proportional(11.5),
+                    colour,
+                );
+            }
         }
     }
 

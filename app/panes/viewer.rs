@@ -2,10 +2,11 @@
 
 use egui::{PointerButton, Response, Ui};
 use glam::DVec3;
+use sightline_visibility::scene::Role;
 
 use super::navigation::{self, RADIANS_PER_POINT};
 use super::sketch::{Projection, Sketch};
-use super::{legend, looks, pixels, surface};
+use super::{legend, looks, pixels, roof, surface};
 use crate::editor::Workspace;
 use crate::editor::camera::Perspective;
 use crate::palette;
@@ -34,24 +35,36 @@ impl Viewer {
         };
         let scene = found.as_ref().map_or(workspace.scene(), |found| &found.scene).clone();
         let pvs = found.filter(|_| workspace.is_culling);
-        let is_drawn = |object| pvs.as_ref().is_none_or(|pvs| pvs.keeps(object));
+        let is_drawn = |object| {
+            pvs.as_ref().map_or_else(
+                || scene[object].details().role != Role::Ignored,
+                |pvs| pvs.keeps(object),
+            )
+        };
 
         let camera = Perspective { eye: camera.eye, view: camera.view(size), rect: response.rect };
         let mut picture = Picture::new(camera.eye, camera.view, palette::DAYLIGHT);
         let highlight = looks::highlights(workspace);
-        renderer.add_objects(&mut picture, &scene, |_| {
-            move |object| {
-                is_drawn(object).then(|| {
-                    let fill = highlight(object).map_or([0; 4], |colour| with_alpha(colour, 0.5));
-                    Look {
-                        layer: Layer::Solid,
-                        finish: Finish::Facade,
-                        fill,
-                        edge: with_alpha(palette::INK, 0.55),
-                    }
-                })
+        let look = |object| {
+            let (tint, edge) = (highlight(object), with_alpha(palette::INK, 0.55));
+            if scene[object].is_opaque() {
+                Look {
+                    layer: Layer::Solid,
+                    finish: Finish::Facade,
+                    fill: tint.map_or([0; 4], |tint| with_alpha(tint, 0.5)),
+                    edge,
+                }
+            } else {
+                Look {
+                    layer: Layer::Glass,
+                    finish: Finish::Lit,
+                    fill: with_alpha(tint.unwrap_or(palette::GLASS), 0.35),
+                    edge,
+                }
             }
-        });
+        };
+        renderer
+            .add_objects(&mut picture, &scene, |_| |object| is_drawn(object).then(|| look(object)));
         let caption = caption(workspace, picture.objects, pvs.is_some());
         renderer.show(&mut self.canvas, picture, &painter, response.rect);
 
@@ -62,10 +75,16 @@ impl Viewer {
         }
         legend::caption(ui, response.rect, caption);
 
-        if let Some(at) = response.hover_pos() {
-            let object = scene.cast(camera.ray(at), is_drawn).map(|(object, _)| object);
-            navigation::point_and_select(&response, workspace, object);
-            workspace.hint = "W A S D walk, Shift runs, E and Q rise and sink. Drag to look around, click to ask why.".into();
+        roof::knob(ui, workspace, &camera, "Roof in the Viewer");
+
+        let object = response
+            .hover_pos()
+            .and_then(|at| scene.cast(camera.ray(at), is_drawn))
+            .map(|(object, _)| object);
+        navigation::point_and_select(&response, workspace, object);
+        navigation::context_menu(&response, workspace, object);
+        if response.hovered() {
+            workspace.hint = "W A S D walk, Shift runs, E and Q rise and sink. Drag to look around, click to ask why.";
         }
     }
 

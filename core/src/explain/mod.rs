@@ -11,7 +11,7 @@ use glam::{DQuat, DVec2, DVec3};
 use proof::{Proof, Prover};
 
 use crate::geometry::TOUCH;
-use crate::scene::{Handle, Scene};
+use crate::scene::{Handle, Role, Scene};
 use crate::visibility::{Lens, Pvs, Query, QueryKind, View, ViewVolume};
 
 /// The geometric truth about one object, whatever a method made of it.
@@ -31,6 +31,8 @@ pub enum Verdict {
     HiddenFromCentre(Vec<Handle>),
     /// No part of it can be on screen.
     OutsideView,
+    /// Its role takes it out of visibility altogether.
+    Ignored,
     /// No proof was found either way.
     Undecided,
 }
@@ -69,6 +71,9 @@ pub fn why(scene: &Scene, query: &Query, pvs: &Pvs, object: Handle) -> Explanati
 const RIM_SAMPLES: usize = 16;
 
 fn verdict(scene: &Scene, query: &Query, object: Handle, is_proved_hidden: bool) -> Verdict {
+    if scene[object].details().role == Role::Ignored {
+        return Verdict::Ignored;
+    }
     if !ViewVolume::of(query).meets_object(&scene[object]) {
         return Verdict::OutsideView;
     }

@@ -6,10 +6,10 @@
 
 use std::collections::BTreeMap;
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 
 use super::shadow::{Face, Shadow, cap_faces, wall_face};
-use crate::geometry::{Ray, TOUCH, convex};
+use crate::geometry::{Aabb, Ray, TOUCH, convex};
 use crate::scene::{Handle, Scene};
 use crate::visibility::View;
 use crate::visibility::view_volume::frustum_sides;
@@ -39,8 +39,8 @@ impl<'a> Prover<'a> {
     pub fn new(scene: &'a Scene, eye: DVec3, view: Option<View>, target: Handle) -> Self {
         let (object, enclosing) = (&scene[target], scene.solids_at(eye, 0.0));
         // Walls that face away are behind others, unless the eye is inside or the outline tangled.
-        let all_count = enclosing.contains(&target) || !object.footprint().is_simple();
-        let faces_eye = |&[a, b]: &[glam::DVec2; 2]| (b - a).perp_dot(eye.truncate() - a) <= 0.0;
+        let all_count = object.bounds().meets(Aabb::at(eye)) || !object.footprint().is_simple();
+        let faces_eye = |&[a, b]: &[DVec2; 2]| (b - a).perp_dot(eye.truncate() - a) <= 0.0;
         let walls = object.footprint().walls().filter(|wall| all_count || faces_eye(wall));
         let mut faces: Vec<_> =
             walls.map(|wall| wall_face(wall, [object.base(), object.top()], eye)).collect();
@@ -131,7 +131,7 @@ impl<'a> Prover<'a> {
     /// The solids near the sightline, those that loom highest first, since they hide the most.
     fn suspects(&self, point: DVec3) -> Vec<Handle> {
         let ray = Ray { origin: self.eye, direction: point };
-        let is_near = |bounds: crate::geometry::Aabb| {
+        let is_near = |bounds: Aabb| {
             let mut reach = bounds.grown(2.0 * TOUCH);
             if reach.min.z <= 0.0 {
                 reach.min.z = f64::NEG_INFINITY;
@@ -140,7 +140,11 @@ impl<'a> Prover<'a> {
         };
         let mut found = Vec::new();
         self.scene.index().search(&is_near, &mut |solid| found.push(solid));
-        found.retain(|solid| *solid != self.target && !self.enclosing.contains(solid));
+        found.retain(|solid| {
+            *solid != self.target
+                && self.scene[*solid].is_opaque()
+                && !self.enclosing.contains(solid)
+        });
         let slope = |solid: Handle| {
             let object = &self.scene[solid];
             (object.top() - self.eye.z)

@@ -33,6 +33,12 @@ pub(super) fn reason(
             format!("is hidden from the eye by {}", names(scene, occluders))
         }
         Verdict::OutsideView => "is outside the view".to_owned(),
+        Verdict::Ignored => {
+            return format!(
+                "{} has the role \"ignored\", so it is in no PVS.",
+                scene[object].label()
+            );
+        }
         Verdict::Undecided => "was proved neither visible nor hidden".to_owned(),
     };
     let decision = match (verdict, culled) {
@@ -42,14 +48,14 @@ pub(super) fn reason(
         (_, true) => format!("{method} culls it: {}", method.why(true)),
         (_, false) => format!("{method} keeps it: {}", method.why(false)),
     };
-    format!("{} {truth}. The method {decision}.", scene[object].id())
+    format!("{} {truth}. The method {decision}.", scene[object].label())
 }
 
 fn names(scene: &Scene, objects: &[Handle]) -> String {
-    let ids: Vec<_> = objects.iter().map(|&object| scene[object].id()).collect();
+    let ids: Vec<_> = objects.iter().map(|&object| scene[object].label()).collect();
     match ids.as_slice() {
         [] => "nothing".to_owned(),
-        [only] => (*only).to_owned(),
+        [only] => only.clone(),
         [first @ .., last] if ids.len() <= NAMES_SPELLED_OUT => {
             format!("{} and {last} together", first.join(", "))
         }

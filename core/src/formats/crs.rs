@@ -87,8 +87,9 @@ impl Projection {
 
     /// NaN for a point that is not on the map.
     pub fn to_file(&self, point: DVec2) -> DVec2 {
-        self.0
-            .as_ref()
-            .map_or(point, |(file, plan)| convert(plan, file, point).unwrap_or(DVec2::NAN))
+        let Some((file, plan)) = &self.0 else { return point };
+        // To about a hundredth of a millimetre, so that unedited coordinates come back as written.
+        let steps = if file.is_latlong() { 1e10 } else { 1e5 };
+        (convert(plan, file, point).unwrap_or(DVec2::NAN) * steps).round() / steps
     }
 }

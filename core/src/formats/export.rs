@@ -55,7 +55,7 @@ pub struct ExportSummary {
     pub occluders: usize,
     /// In all of them, as closed meshes.
     pub triangles: usize,
-    /// Objects that are too thin for this ε, or have nothing solid beneath them.
+    /// Objects that are too thin for this ε, not opaque, or open beneath.
     pub vanished: usize,
 }
 

@@ -3,8 +3,11 @@
 use std::fs;
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::Path;
+use std::time::Duration;
 
 use super::FileError;
+
+const DRAFT: &str = ".sightline-draft-";
 
 /// In lower case, and empty if there is none.
 pub(super) fn extension(path: &Path) -> String {
@@ -35,10 +38,14 @@ pub fn write_atomically(
     if existing.as_ref().is_some_and(|file| !file.is_file()) {
         return Err(FileError::new(path, "this exists, and is not a regular file"));
     }
+    // Renaming asks only the folder for permission.
+    if existing.as_ref().is_some_and(|file| file.permissions().readonly()) {
+        return Err(FileError::new(path, "cannot be written: the file is read-only"));
+    }
+    remove_abandoned_drafts(folder);
     let replace = || -> io::Result<()> {
         let mut name = tempfile::Builder::new();
-        let draft =
-            name.prefix(".sightline-").make_in(folder, |path| fs::File::create_new(path))?;
+        let draft = name.prefix(DRAFT).make_in(folder, |path| fs::File::create_new(path))?;
         if let Some(existing) = existing {
             draft.as_file().set_permissions(existing.permissions())?;
         }
@@ -49,6 +56,19 @@ pub fn write_atomically(
         Ok(())
     };
     replace().map_err(|error| FileError::new(path, format!("cannot be written: {error}")))
+}
+
+/// A writer that was killed leaves its draft behind. A live one touches it far more often.
+fn remove_abandoned_drafts(folder: &Path) {
+    for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+        let age = || entry.metadata().ok()?.modified().ok()?.elapsed().ok();
+        if entry.file_name().to_string_lossy().starts_with(DRAFT)
+            && age() > Some(Duration::from_secs(3600))
+        {
+            // One that stays does no harm.
+            let _ = fs::remove_file(entry.path());
+        }
+    }
 }
 
 #[cfg(test)]

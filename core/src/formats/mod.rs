@@ -1,4 +1,4 @@
-//! Reading scenes and writing occluders. Each file format has a module of its own.
+//! Reading and writing scenes, and exporting occluders. Each file format has a module of its own.
 
 mod crs;
 mod export;
@@ -6,7 +6,9 @@ mod file;
 mod geojson;
 mod gltf;
 mod heights;
+mod json;
 pub mod lines;
+mod native;
 mod obj;
 mod text;
 
@@ -15,6 +17,8 @@ use std::path::{Path, PathBuf};
 pub use crs::Crs;
 pub use export::{ExportFormat, ExportSummary, export_occluders};
 pub use file::write_atomically;
+pub use geojson::scene_to_geojson;
+pub use native::{scene_from_text, scene_to_text};
 
 use crate::scene::Scene;
 
@@ -68,23 +72,53 @@ impl FileError {
     }
 }
 
-/// Reads a scene from a GeoJSON file.
+/// The formats in which a whole scene can be written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum SceneFormat {
+    /// Sightline's own, which holds everything.
+    Native,
+    /// The objects with their properties, in the coordinate system that they were read from.
+    /// It has no place for marks.
+    GeoJson,
+}
+
+impl SceneFormat {
+    /// The format that the file's name asks for.
+    pub fn of(path: &Path) -> Result<Self, FileError> {
+        match file::extension(path).as_str() {
+            "sightline" => Ok(Self::Native),
+            "geojson" | "json" => Ok(Self::GeoJson),
+            _ => Err(FileError::new(path, "end the name in .sightline or .geojson")),
+        }
+    }
+}
+
+/// Reads a `.sightline` or GeoJSON file.
 pub fn read_scene(path: &Path, options: ReadOptions) -> Result<(Scene, Report), FileError> {
     let bytes = file::read(path)?;
     let mut report = Report::default();
-    let scene = text::decode(&bytes, &mut report.warnings)
-        .and_then(|text| geojson::read(&text, options, &mut report))
-        .map_err(|cause| FileError::new(path, cause))?;
-    Ok((scene, report))
+    let scene = text::decode(&bytes, &mut report.warnings).and_then(|text| {
+        if matches!(SceneFormat::of(path), Ok(SceneFormat::Native)) || native::is_native(&text) {
+            scene_from_text(&text)
+        } else {
+            geojson::read(&text, options, None, &mut report)
+        }
+    });
+    Ok((scene.map_err(|cause| FileError::new(path, cause))?, report))
 }
 
-/// Writes a scene as GeoJSON, in the coordinate system that it was read from.
+/// Writes a scene in the format of the file's name, whole or not at all.
 pub fn write_scene(path: &Path, scene: &Scene) -> Result<(), FileError> {
-    if !matches!(file::extension(path).as_str(), "geojson" | "json") {
-        return Err(FileError::new(
-            path,
-            "a scene is written as GeoJSON, so end the name in .geojson",
-        ));
-    }
-    write_atomically(path, |out| geojson::write_scene(out, scene))
+    let write = match SceneFormat::of(path)? {
+        SceneFormat::Native => scene_to_text,
+        SceneFormat::GeoJson => scene_to_geojson,
+    };
+    write_atomically(path, |out| write(out, scene))
+}
+
+/// Reads GeoJSON that is to join a scene. If both have a place on Earth, it lands in its place.
+pub fn geojson_for(scene: &Scene, text: &str) -> Result<(Scene, Report), String> {
+    let mut report = Report::default();
+    Ok((geojson::read(text, ReadOptions::default(), scene.georeference(), &mut report)?, report))
 }

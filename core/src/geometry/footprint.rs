@@ -149,15 +149,21 @@ impl Footprint {
 
     /// How far the point is from the nearest wall, on either side of it.
     pub fn distance_to_walls(&self, point: DVec2) -> f64 {
-        let distance = |wall| segment::closest_point(wall, point).distance_squared(point);
-        self.walls().map(distance).fold(f64::INFINITY, f64::min).sqrt()
+        self.nearest_wall(point).map_or(f64::INFINITY, |(_, foot)| foot.distance(point))
+    }
+
+    /// The number of the wall nearest to the point, and the nearest point on it.
+    pub fn nearest_wall(&self, point: DVec2) -> Option<(usize, DVec2)> {
+        let feet = self.walls().map(|wall| segment::closest_point(wall, point)).enumerate();
+        feet.min_by(|a, b| a.1.distance_squared(point).total_cmp(&b.1.distance_squared(point)))
     }
 
     /// Whether the two overlap or come within `distance` of each other.
     pub fn is_within(&self, distance: f64, other: &Self) -> bool {
-        let reaches = |a: &Self, b: &Self| a.corners.iter().any(|&c| b.distance_to(c) <= distance);
-        let crosses = |wall: Segment| other.walls().any(|theirs| segment::meet(wall, theirs));
-        reaches(self, other) || reaches(other, self) || self.walls().any(crosses)
+        let holds_a_part = |a: &Self, b: &Self| b.rings().any(|ring| a.contains(ring[0]));
+        let is_near =
+            |wall: Segment| other.walls().any(|theirs| segment::are_within(distance, wall, theirs));
+        holds_a_part(self, other) || holds_a_part(other, self) || self.walls().any(is_near)
     }
 
     /// In square metres.

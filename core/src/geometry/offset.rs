@@ -3,7 +3,7 @@
 use std::f64::consts::FRAC_PI_2;
 
 use geo::buffer::{BufferStyle, LineJoin};
-use geo::{BooleanOps, BoundingRect, Buffer, LineString, MultiPolygon, Polygon};
+use geo::{BooleanOps, BoundingRect, Buffer, LineString, MultiPolygon, Polygon, Simplify};
 use glam::{DVec2, dvec2};
 
 use super::{Footprint, Rings, TOUCH};
@@ -12,20 +12,27 @@ use super::{Footprint, Rings, TOUCH};
 pub(crate) struct Welded(MultiPolygon);
 
 const WELD: f64 = TOUCH / 2.0;
+/// A mitre comes with two more corners that turn by nothing. Corners this close to straight go.
+const STRAIGHT: f64 = 2e-5;
+/// Corners sharper than 81° are clipped, at 1.54 times the distance.
+const MITRE: LineJoin<f64> = LineJoin::Miter(FRAC_PI_2 * 0.9);
 
 impl Welded {
     pub fn new<'a>(members: impl IntoIterator<Item = &'a Footprint>) -> Self {
         let all: MultiPolygon = members.into_iter().flat_map(polygons).collect();
-        // Buffering unites. A bevel never reaches further than the distance, as a mitre would.
-        Self(all.buffer_with_style(BufferStyle::new(WELD).line_join(LineJoin::Bevel)))
+        // Buffering unites. Bevels would leave a nick at each party wall, which erosion deepens.
+        Self(all.buffer_with_style(BufferStyle::new(WELD).line_join(MITRE)).simplify(STRAIGHT))
     }
 
     /// The points that are at least `distance` deep inside the union. It errs toward fewer.
     pub fn eroded(&self, distance: f64) -> Footprint {
         // `geo` snaps to a grid of 2⁻³⁰ of the extent, a few times over on the way here.
         let extent = self.0.bounding_rect().map_or(0.0, |rect| rect.width().max(rect.height()));
-        let rounding = 1e-5 + extent * 1e-8;
-        from_geo(&mitred(&self.0, -(distance + WELD + rounding)))
+        let rounding = 2.0 * STRAIGHT + extent * 1e-8;
+        // The tips of two mitres can meet across a little more than a hairline. Such a bridge is
+        // so short that erosion from either side removes it, but that erosion starts later.
+        let bridge = distance.min(TOUCH);
+        from_geo(&mitred(&self.0, -(distance + WELD + bridge + rounding)))
     }
 }
 
@@ -36,11 +43,12 @@ pub(crate) fn dilate(footprint: &Footprint, distance: f64) -> Footprint {
 
 /// Moves every wall by at least `distance`. A mitre holds the arc that it stands for, also where
 /// it is clipped, and costs fewer corners.
-fn mitred(shape: &MultiPolygon, distance: f64) -> MultiPolygon {
+pub(super) fn mitred(shape: &MultiPolygon, distance: f64) -> MultiPolygon {
     // `geo` bevels turns of under 5°, and such a bevel falls short by this factor.
     let shortfall = 2.5_f64.to_radians().cos();
-    let join = LineJoin::Miter(FRAC_PI_2 * 0.9);
-    shape.buffer_with_style(BufferStyle::new(distance / shortfall).line_join(join))
+    shape
+        .buffer_with_style(BufferStyle::new(distance / shortfall).line_join(MITRE))
+        .simplify(STRAIGHT)
 }
 
 pub(crate) fn intersection(a: &Footprint, b: &Footprint) -> Footprint {
@@ -54,7 +62,7 @@ pub(super) fn untangle(footprint: &Footprint) -> Footprint {
     from_geo(&polygons(footprint).flat_map(|part| part.union(&nothing)).collect())
 }
 
-fn to_geo(footprint: &Footprint) -> MultiPolygon {
+pub(super) fn to_geo(footprint: &Footprint) -> MultiPolygon {
     polygons(footprint).collect()
 }
 
@@ -65,7 +73,7 @@ fn polygons(footprint: &Footprint) -> impl Iterator<Item = Polygon> {
     })
 }
 
-fn from_geo(shape: &MultiPolygon) -> Footprint {
+pub(super) fn from_geo(shape: &MultiPolygon) -> Footprint {
     let open = |ring: &LineString| -> Vec<DVec2> {
         ring.coords().skip(1).map(|corner| dvec2(corner.x, corner.y)).collect()
     };

@@ -29,6 +29,17 @@ pub(crate) fn closest_point([a, b]: Segment, point: DVec2) -> DVec2 {
     a + (b - a) * along.clamp(0.0, 1.0)
 }
 
+pub(crate) fn are_within(distance: f64, [a, b]: Segment, [c, d]: Segment) -> bool {
+    let is_near = |segment, point: DVec2| closest_point(segment, point).distance(point) <= distance;
+    let gap = (a.min(b) - c.max(d)).max(c.min(d) - a.max(b));
+    gap.max_element() <= distance
+        && (is_near([a, b], c)
+            || is_near([a, b], d)
+            || is_near([c, d], a)
+            || is_near([c, d], b)
+            || meet([a, b], [c, d]))
+}
+
 /// Whether two segments share a point, decided exactly.
 pub(crate) fn meet([a, b]: Segment, [c, d]: Segment) -> bool {
     let straddles = |p: f64, q: f64| !(p > 0.0 && q > 0.0 || p < 0.0 && q < 0.0);

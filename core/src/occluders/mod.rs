@@ -16,7 +16,7 @@ use crate::scene::{Handle, Scene};
 pub struct Occluder {
     /// The object that it stands for.
     pub object: Handle,
-    /// Empty if the object is too thin to survive ε, or has nothing solid beneath it.
+    /// Empty if the object is too thin to survive ε, not opaque, or open beneath.
     pub outline: Footprint,
     /// The height of its roof.
     pub top: f64,

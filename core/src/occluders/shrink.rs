@@ -16,7 +16,7 @@ const OVERLAP: f64 = 0.05;
 
 /// How far beyond an object's box another object can change its occluder.
 pub(super) fn reach(epsilon: f64) -> f64 {
-    2.0 * epsilon + OVERLAP + TOUCH
+    2.0 * (epsilon + TOUCH) + OVERLAP
 }
 
 pub(super) fn occluder_of(scene: &Scene, object: Handle, epsilon: f64) -> Occluder {
@@ -36,18 +36,23 @@ pub(super) fn occluder_of(scene: &Scene, object: Handle, epsilon: f64) -> Occlud
 /// The part of the object's footprint that is solid all the way from the ground to its roof.
 /// That is all of a tower on its podium, and none of an arch.
 fn solid_from_ground(scene: &Scene, object: Handle, sources: &mut Vec<Handle>) -> Footprint {
+    if !scene[object].is_opaque() {
+        return Footprint::default();
+    }
     let mut column = scene[object].footprint().untangled().into_owned();
     if scene[object].is_grounded() {
         return column;
     }
-    let beneath = by_id(scene, scene.meeting(scene[object].bounds().column_within(0.0)));
+    let mut beneath = by_id(scene, scene.meeting(scene[object].bounds().column_within(0.0)));
+    beneath.retain(|&other| scene[other].is_opaque());
     // The column is solid above `floor`. Each step finds what carries it there, and moves down
     // to the highest base among those carriers: the next height at which one of them stops.
     let mut floor = scene[object].base();
     while floor > TOUCH && !column.is_empty() {
         let carries =
             |&other: &Handle| scene[other].base() < floor && scene[other].top() >= floor - TOUCH;
-        let carriers: Vec<_> = beneath.iter().copied().filter(carries).collect();
+        let is_under = |&other: &Handle| scene[other].footprint().is_within(0.0, &column);
+        let carriers: Vec<_> = beneath.iter().copied().filter(carries).filter(is_under).collect();
         let outlines: Vec<_> = carriers.iter().map(|&c| scene[c].footprint().untangled()).collect();
         let support = Welded::new(outlines.iter().map(AsRef::as_ref)).eroded(0.0);
         column = offset::intersection(&column, &support);
@@ -61,7 +66,7 @@ fn solid_from_ground(scene: &Scene, object: Handle, sources: &mut Vec<Handle>) -
     column
 }
 
-/// The grounded objects within reach that are at least as tall, and may be joined to this one.
+/// The grounded objects within reach that are at least as tall, and joined to this one by a chain of such.
 fn block_around(scene: &Scene, object: Handle, epsilon: f64) -> Vec<Handle> {
     let within_reach = scene[object].bounds().column_within(reach(epsilon));
     let mut block = vec![object];
@@ -69,10 +74,13 @@ fn block_around(scene: &Scene, object: Handle, epsilon: f64) -> Vec<Handle> {
     while let Some(&member) = block.get(next) {
         for handle in scene.meeting(scene[member].bounds().column_within(TOUCH)) {
             let other = &scene[handle];
-            if other.is_grounded()
+            if other.is_opaque()
+                && other.is_grounded()
                 && other.top() >= scene[object].top()
                 && other.bounds().meets(within_reach)
                 && !block.contains(&handle)
+                && other.footprint().is_within(TOUCH, scene[member].footprint())
+                && other.footprint().is_within(reach(epsilon), scene[object].footprint())
             {
                 block.push(handle);
             }

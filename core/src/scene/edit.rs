@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::{Entry, Handle, Object, Scene};
+use super::{Entry, Handle, Mark, Object, Scene};
 use crate::geometry::ShapeError;
 
 /// A change to a scene. There is no other way to make one.
@@ -20,6 +20,8 @@ pub enum Edit {
         /// How far, in metres.
         by: DVec3,
     },
+    /// Sets the mark with this name, or removes it.
+    Mark(String, Option<Mark>),
 }
 
 impl From<Object> for Edit {
@@ -35,6 +37,9 @@ pub enum EditError {
     /// The id is unknown.
     #[error("the scene has no object with the id {0:?}")]
     NoSuchObject(String),
+    /// The mark of this name makes no sense, for this reason.
+    #[error("the mark {0:?} {1}")]
+    BadMark(String, &'static str),
     /// The result would be no solid.
     #[error(transparent)]
     Shape(#[from] ShapeError),
@@ -55,6 +60,15 @@ impl Scene {
             Edit::Move { id, by } => {
                 let moved = self[self.require(&id)?].moved(by)?;
                 self.apply(moved.into())
+            }
+            Edit::Mark(name, mark) => {
+                if let Some(fault) = mark.as_ref().and_then(Mark::fault) {
+                    return Err(EditError::BadMark(name, fault));
+                }
+                let marks = Arc::make_mut(&mut self.marks);
+                let old = marks.remove(&name);
+                marks.extend(mark.map(|mark| (name.clone(), mark)));
+                Ok(Edit::Mark(name, old))
             }
         }
     }

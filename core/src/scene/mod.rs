@@ -2,16 +2,19 @@
 
 mod edit;
 mod index;
+mod mark;
 mod object;
 mod table;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use glam::DVec3;
 
 pub use edit::{Edit, EditError};
 pub use index::{Entry, Node};
-pub use object::{Handle, Object};
+pub use mark::Mark;
+pub use object::{Details, Handle, Object, Role};
 use table::Table;
 
 use crate::geometry::{Aabb, Ray};
@@ -35,6 +38,7 @@ pub struct Georeference {
 pub struct Scene {
     table: Table,
     index: Arc<Node>,
+    marks: Arc<BTreeMap<String, Mark>>,
     georeference: Option<Georeference>,
 }
 
@@ -48,7 +52,7 @@ impl Scene {
         }
         let entries =
             table.iter().map(|(handle, object)| Entry { handle, bounds: object.bounds() });
-        Self { index: Arc::new(Node::from_entries(entries.collect())), table, georeference: None }
+        Self { index: Arc::new(Node::from_entries(entries.collect())), table, ..Self::default() }
     }
 
     pub(crate) fn placed(self, georeference: Option<Georeference>) -> Self {
@@ -58,6 +62,17 @@ impl Scene {
     /// `None` for a scene in local metres.
     pub fn georeference(&self) -> Option<Georeference> {
         self.georeference
+    }
+
+    /// The view cells, viewpoints and camera paths, by name.
+    pub fn marks(&self) -> &BTreeMap<String, Mark> {
+        &self.marks
+    }
+
+    /// A scene of only these objects, in the same place on Earth and with the same marks.
+    pub fn subset(&self, objects: impl IntoIterator<Item = Handle>) -> Self {
+        let chosen = Self::new(objects.into_iter().filter_map(|handle| self.get(handle).cloned()));
+        Self { table: chosen.table, index: chosen.index, ..self.clone() }
     }
 
     /// How many objects there are.
@@ -103,10 +118,13 @@ impl Scene {
         found
     }
 
-    /// The objects that hold the point, or come within `clearance` of it in plan and in height.
+    /// The opaque objects that hold the point, or come within `clearance` of it in plan and in height.
     pub fn solids_at(&self, point: DVec3, clearance: f64) -> Vec<Handle> {
         let mut found = self.meeting(Aabb::at(point).grown(clearance));
-        found.retain(|&handle| self[handle].footprint().distance_to(point.truncate()) <= clearance);
+        found.retain(|&handle| {
+            self[handle].is_opaque()
+                && self[handle].footprint().distance_to(point.truncate()) <= clearance
+        });
         found
     }
 
@@ -120,7 +138,7 @@ impl Scene {
 
     /// Whether this is a clone of the other, and neither has been edited since.
     pub fn is_copy_of(&self, other: &Self) -> bool {
-        self.table.is_copy_of(&other.table)
+        self.table.is_copy_of(&other.table) && Arc::ptr_eq(&self.marks, &other.marks)
     }
 
     /// The objects that were added, changed or removed since `earlier` was cloned. The cost

@@ -15,12 +15,46 @@ impl Handle {
     }
 }
 
+/// The part that an object takes in visibility.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Role {
+    /// It is opaque: it hides others, and can be hidden.
+    #[default]
+    Occluder,
+    /// It can be hidden, and hides nothing. For glass and trees.
+    OccludeeOnly,
+    /// It hides nothing, and is in no PVS.
+    Ignored,
+}
+
+/// All about an object that is not its shape.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Details {
+    /// What people call it. It may be empty, and need not be unique.
+    pub name: Arc<str>,
+    /// The part that it takes in visibility.
+    pub role: Role,
+    pub(crate) properties: Option<Arc<str>>,
+    /// Its file wrote the id as a number, and gets it back as one.
+    pub(crate) id_is_number: bool,
+}
+
+impl Details {
+    /// The properties that its file gave it, as the text of a JSON object.
+    pub fn properties(&self) -> Option<&str> {
+        self.properties.as_deref()
+    }
+}
+
 /// A building, or a part of one: a footprint that reaches from a base up to a top.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Object {
     id: Arc<str>,
     footprint: Footprint,
     bounds: Aabb,
+    details: Details,
 }
 
 impl Object {
@@ -39,7 +73,7 @@ impl Object {
             Err(ShapeError::Flat { base, top })
         } else {
             let bounds = Prism { footprint: &footprint, base, top }.bounds();
-            Ok(Self { id: id.into(), footprint, bounds })
+            Ok(Self { id: id.into(), footprint, bounds, details: Details::default() })
         }
     }
 
@@ -50,6 +84,24 @@ impl Object {
 
     pub(super) fn shared_id(&self) -> Arc<str> {
         self.id.clone()
+    }
+
+    /// Its name and id, or its id alone if it has no name.
+    pub fn label(&self) -> String {
+        match &*self.details.name {
+            "" => self.id().to_owned(),
+            name => format!("{name} ({})", self.id),
+        }
+    }
+
+    /// Its name, role and properties.
+    pub fn details(&self) -> &Details {
+        &self.details
+    }
+
+    /// Whether it hides what is behind it.
+    pub fn is_opaque(&self) -> bool {
+        self.details.role == Role::Occluder
     }
 
     /// Its outline in the plan.
@@ -84,7 +136,13 @@ impl Object {
 
     /// A copy under another id.
     pub fn with_id(&self, id: impl Into<Arc<str>>) -> Self {
-        Self { id: id.into(), ..self.clone() }
+        let details = Details { id_is_number: false, ..self.details.clone() };
+        Self { id: id.into(), details, ..self.clone() }
+    }
+
+    /// The same shape with other details.
+    pub fn with_details(self, details: Details) -> Self {
+        Self { details, ..self }
     }
 
     /// A copy with another outline.
@@ -104,6 +162,6 @@ impl Object {
     }
 
     fn reshaped(&self, footprint: Footprint, base: f64, top: f64) -> Result<Self, ShapeError> {
-        Self::new(self.id.clone(), footprint, base, top)
+        Ok(Self::new(self.id.clone(), footprint, base, top)?.with_details(self.details.clone()))
     }
 }

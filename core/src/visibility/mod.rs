@@ -16,7 +16,7 @@ pub use query::{InvalidQuery, Lens, Query, QueryKind, Region, View};
 pub use view_volume::ViewVolume;
 
 use crate::occluders::{Occluder, OccluderCache};
-use crate::scene::{Handle, Scene};
+use crate::scene::{Handle, Role, Scene};
 
 /// A potentially visible set: the objects that a method kept.
 #[derive(Clone, Debug, PartialEq)]
@@ -116,6 +116,7 @@ impl Culler {
         }
         let job = Job { scene, query, occluders: &mut self.occluders, trace, should_stop };
         let mut objects = method.algorithm().cull(job).map_err(|Cancelled| CullError::Cancelled)?;
+        objects.retain(|&object| scene[object].details().role != Role::Ignored);
         objects.sort_unstable();
         Ok(Pvs { objects, method: method.resolved() })
     }

@@ -51,12 +51,11 @@ impl Algorithm for SampledMethod {
             if (job.should_stop)() {
                 return Err(Cancelled);
             }
-            let is_opaque = |handle| !sampler.enclosing.contains(&handle);
             let hits: Vec<_> =
-                rays.par_iter().filter_map(|&ray| scene.cast(ray, is_opaque)).collect();
-            let fresh = hits.into_iter().filter(|&(handle, _)| seen.insert(handle));
+                rays.par_iter().flat_map_iter(|&ray| sampler.objects_along(ray)).collect();
+            let fresh = hits.into_iter().filter(|&handle| seen.insert(handle));
             let around =
-                |(handle, _)| scene.meeting(scene[handle].bounds().column_within(NEIGHBOURHOOD));
+                |handle| scene.meeting(scene[handle].bounds().column_within(NEIGHBOURHOOD));
             let neighbours: BTreeSet<_> = fresh.flat_map(around).collect();
             let targets = neighbours.difference(&seen).flat_map(|&n| [n; RAYS_PER_NEIGHBOUR]);
             rays = targets.filter_map(|target| sampler.ray_at(target)).collect();
@@ -86,6 +85,18 @@ impl<'a> Sampler<'a> {
             enclosing = scene.solids_at(eyes[0], TOUCH);
         }
         Self { scene, view: query.view, eyes, enclosing, random }
+    }
+
+    /// All up to the first opaque one.
+    fn objects_along(&self, ray: Ray) -> Vec<Handle> {
+        let mut met = Vec::new();
+        while met.last().is_none_or(|&last| !self.scene[last].is_opaque())
+            && let Some((next, _)) =
+                self.scene.cast(ray, |o| !self.enclosing.contains(&o) && !met.contains(&o))
+        {
+            met.push(next);
+        }
+        met
     }
 
     fn signed(&mut self) -> f64 {

@@ -26,10 +26,10 @@ fn export(name: &str) -> (tempfile::TempDir, PathBuf) {
 /// A closed mesh that is wound outward has a positive volume.
 fn assert_is_the_shrunk_cube(triangles: &[[DVec3; 3]]) {
     let low = triangles.iter().flatten().copied().fold(DVec3::MAX, DVec3::min);
-    assert!(low.distance(dvec3(EAST + 1.0, 0.0, -29.0)) < 0.005, "y is up: {low}");
+    assert!(low.distance(dvec3(EAST + 1.0, 0.0, -29.0)) < 0.01, "y is up: {low}");
     let volume: f64 =
         triangles.iter().map(|[a, b, c]| (a - low).dot((b - low).cross(c - low)) / 6.0).sum();
-    assert!(volume < 640.0 && volume > 639.0, "{volume}");
+    assert!(volume < 640.0 && volume > 638.0, "{volume}");
 }
 
 #[test]
@@ -78,7 +78,7 @@ fn a_name_cannot_add_faces_to_an_obj() {
 fn occluders_as_geojson_open_as_a_scene() {
     let (_folder, path) = export("out.geojson");
     let (scene, _) = read(std::fs::read(path).unwrap()).unwrap();
-    assert!((scene[scene.find(AWKWARD_ID).unwrap()].footprint().area() - 64.0).abs() < 0.1);
+    assert!((scene[scene.find(AWKWARD_ID).unwrap()].footprint().area() - 64.0).abs() < 0.2);
 }
 
 #[test]

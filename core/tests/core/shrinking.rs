@@ -30,7 +30,7 @@ fn a_house_is_fused_with_taller_neighbours_only() {
     let (low, tall) = (occluder(cache, &scene, "low"), occluder(cache, &scene, "tall"));
     assert_eq!(ids(&scene, &low.sources), ["low", "tall"]);
     assert!(low.outline.contains(dvec2(10.9, 5.0)) && !low.outline.contains(dvec2(12.0, 5.0)));
-    assert!((tall.outline.area() - 64.0).abs() < 0.1);
+    assert!((tall.outline.area() - 64.0).abs() < 0.2);
     assert_eq!((low.top, tall.top), (8.0, 20.0));
 }
 

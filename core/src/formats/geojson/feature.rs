@@ -8,6 +8,7 @@ use serde::{Deserialize, Deserializer};
 use serde_json::value::RawValue;
 use serde_json::{Map, Value};
 
+use crate::formats::json::parse;
 use crate::geometry::Rings;
 
 const MAX_NESTING: usize = 8;
@@ -22,21 +23,10 @@ pub(super) struct Members<'a> {
     pub crs: Option<Value>,
     #[serde(borrow)]
     pub features: Option<Vec<&'a RawValue>>,
-    properties: Option<&'a RawValue>,
+    pub properties: Option<&'a RawValue>,
     geometry: Option<&'a RawValue>,
     geometries: Option<Vec<&'a RawValue>>,
     coordinates: Option<&'a RawValue>,
-}
-
-/// serde counts lines from the start of the fragment, which would mislead.
-fn parse<'a, T: Deserialize<'a>>(fragment: &'a RawValue, what: &str) -> Result<T, String> {
-    serde_json::from_str(fragment.get()).map_err(|error| {
-        let message = error.to_string();
-        format!(
-            "bad {what}: {}",
-            message.rsplit_once(" at line ").map_or(&*message, |split| split.0)
-        )
-    })
 }
 
 impl<'a> Members<'a> {

@@ -1,8 +1,10 @@
 //! GeoJSON (RFC 7946): polygons with `height` and `min_height` among their properties.
 
 mod feature;
+mod properties;
 mod read;
 mod write;
 
 pub(super) use read::{read, read_feature};
-pub(super) use write::{write_occluders, write_scene};
+pub use write::scene_to_geojson;
+pub(super) use write::write_occluders;

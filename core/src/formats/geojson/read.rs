@@ -5,20 +5,25 @@ use rayon::prelude::*;
 use serde_json::value::RawValue;
 
 use super::feature::Members;
+use super::properties;
 use crate::formats::crs::{self, Crs, Projection, WGS84};
 use crate::formats::heights::{Heights, heights};
+use crate::formats::json::compact;
 use crate::formats::{ReadOptions, Report, Skipped};
 use crate::geometry::{Aabb, Footprint, Rings};
-use crate::scene::{Georeference, Object, Scene};
+use crate::scene::{Details, Georeference, Object, Scene};
+use serde_json::Value;
 
 /// The features looked at to find a file's place on Earth.
 const SAMPLE: usize = 1001;
 /// No building spans this many degrees, which are 28 km, and nearly all span this many metres.
 const WIDEST_IN_DEGREES: f64 = 0.25;
 
+/// With an `origin`, a text that has a place on Earth is laid out around that.
 pub(in crate::formats) fn read(
     text: &str,
     options: ReadOptions,
+    origin: Option<Georeference>,
     report: &mut Report,
 ) -> Result<Scene, String> {
     let (features, declared) = features_of(text)?;
@@ -27,6 +32,7 @@ pub(in crate::formats) fn read(
         (chosen, _) => chosen,
     };
     let place = locate(&features, crs, &mut report.warnings)?;
+    let place = place.map(|own| Georeference { epsg: own.epsg, ..origin.unwrap_or(own) });
     let projection = Projection::new(place)?;
     let drafts: Vec<_> = features
         .par_iter()
@@ -151,12 +157,13 @@ fn locate(
 struct Draft {
     footprint: Footprint,
     heights: Heights,
+    details: Details,
 }
 
 impl Draft {
     fn finish(self, id: &str) -> Result<(Object, Heights), String> {
         let object = Object::new(id, self.footprint, self.heights.base, self.heights.top);
-        Ok((object.map_err(|error| error.to_string())?, self.heights))
+        Ok((object.map_err(|error| error.to_string())?.with_details(self.details), self.heights))
     }
 }
 
@@ -177,7 +184,14 @@ fn draft(
     if footprint.area() <= 0.0 {
         return Err("its outline encloses no area".to_owned());
     }
-    Ok(Draft { footprint, heights: heights(&members.properties()?, options.default_height) })
+    let stated = members.properties()?;
+    let details = Details {
+        name: properties::name(&stated).into(),
+        role: properties::role(&stated),
+        properties: members.properties.filter(|_| !stated.is_empty()).map(compact),
+        id_is_number: members.id.as_ref().is_some_and(Value::is_number),
+    };
+    Ok(Draft { footprint, heights: heights(&stated, options.default_height), details })
 }
 
 /// A feature without an id is named for its place in the file, and a repeat gets a number.

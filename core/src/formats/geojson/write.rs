@@ -2,18 +2,21 @@ use std::io::{self, Write};
 
 use serde_json::{Value, json};
 
+use super::properties;
 use crate::formats::crs::{Projection, WGS84};
 use crate::formats::export::Piece;
 use crate::geometry::Footprint;
 use crate::scene::Scene;
 
-pub(in crate::formats) fn write_scene(out: &mut dyn Write, scene: &Scene) -> io::Result<()> {
+/// Writes the objects as GeoJSON, in the coordinate system that the scene was read from.
+pub fn scene_to_geojson(out: &mut dyn Write, scene: &Scene) -> io::Result<()> {
     let features = scene.objects().map(|(_, object)| {
-        let mut properties = json!({"height": object.top()});
-        if object.base() != 0.0 {
-            properties["min_height"] = object.base().into();
-        }
-        (object.id(), object.footprint(), properties)
+        let number = object.id().parse().ok().filter(|_| object.details().id_is_number);
+        (
+            number.map_or_else(|| object.id().into(), Value::Number),
+            object.footprint(),
+            properties::of(object),
+        )
     });
     write_collection(out, scene, features)
 }
@@ -27,7 +30,7 @@ pub(in crate::formats) fn write_occluders(
     let features = pieces.iter().map(|piece| {
         let properties =
             json!({"height": piece.prism.top, "epsilon": epsilon, "sources": piece.sources});
-        (piece.id, piece.prism.footprint, properties)
+        (piece.id.into(), piece.prism.footprint, Ok(properties.to_string()))
     });
     write_collection(out, scene, features)
 }
@@ -36,7 +39,7 @@ pub(in crate::formats) fn write_occluders(
 fn write_collection<'a>(
     out: &mut dyn Write,
     scene: &Scene,
-    features: impl Iterator<Item = (&'a str, &'a Footprint, Value)>,
+    features: impl Iterator<Item = (Value, &'a Footprint, serde_json::Result<String>)>,
 ) -> io::Result<()> {
     let projection = Projection::new(scene.georeference()).map_err(io::Error::other)?;
     let system = match scene.georeference().map(|place| place.epsg) {
@@ -64,7 +67,7 @@ fn write_collection<'a>(
             [only] => ("Polygon", serde_json::to_string(only)?),
             _ => ("MultiPolygon", serde_json::to_string(&parts)?),
         };
-        let (separator, id) = (if i == 0 { "\n" } else { ",\n" }, Value::from(id));
+        let (separator, properties) = (if i == 0 { "\n" } else { ",\n" }, properties?);
         write!(out, r#"{separator}{{"type":"Feature","id":{id},"properties":{properties},"#)?;
         write!(out, r#""geometry":{{"type":"{kind}","coordinates":{coordinates}}}}}"#)?;
     }

@@ -1,0 +1,116 @@
+//! The commands that change the scene in one step.
+
+use glam::{DVec2, DVec3};
+use sightline_visibility::formats::{geojson_for, scene_to_geojson};
+use sightline_visibility::scene::Mark;
+use sightline_visibility::{Edit, Handle, Object};
+
+use super::{Workspace, shaping};
+use crate::words::counted;
+
+impl Workspace {
+    fn selected(&self) -> Vec<Handle> {
+        self.selection.iter().copied().collect()
+    }
+
+    fn edit_or_say(&mut self, name: &str, edits: Option<Vec<Edit>>, refusal: &str) {
+        match edits {
+            Some(edits) => self.edit(name, edits),
+            None => self.notice = refusal.to_owned(),
+        }
+    }
+
+    /// The selected corner if there is one, or else the selected mark or objects.
+    pub fn delete(&mut self) {
+        if let Some((object, corner)) = self.corner.take() {
+            let edit =
+                shaping::corner_removed(&self.scene()[object], corner).map(|edit| vec![edit]);
+            self.edit_or_say(
+                "delete corner",
+                edit,
+                "An outline needs three corners. Delete again to remove the building.",
+            );
+        } else if let Some(name) = self.mark.take() {
+            self.edit(&format!("delete {name}"), [Edit::Mark(name, None)]);
+        } else {
+            let removals: Vec<_> =
+                self.selection.iter().map(|&o| Edit::Remove(self.scene()[o].id().into())).collect();
+            self.edit(&format!("delete {}", counted(removals.len(), "building")), removals);
+        }
+    }
+
+    /// The copies land just east of the originals.
+    pub fn duplicate(&mut self) {
+        let Some(bounds) = shaping::bounds_of(self.scene(), &self.selection) else { return };
+        let originals = self.selection.iter().map(|&object| &self.scene()[object]);
+        let copies = shaping::copies(self.scene(), originals, DVec3::X * bounds.size().x);
+        self.add("duplicate", copies);
+    }
+
+    fn add(&mut self, name: &str, objects: Option<Vec<Object>>) {
+        match objects {
+            Some(objects) => {
+                self.edit_and_select(name, objects.into_iter().map(Edit::from).collect())
+            }
+            None => self.notice = "That would lie out of range.".into(),
+        }
+    }
+
+    /// Returns whether the selection is on the clipboard.
+    pub fn copy(&mut self, ctx: &egui::Context) -> bool {
+        let mut text = Vec::new();
+        let written = scene_to_geojson(&mut text, &self.scene().subset(self.selected()));
+        self.notice = match &written {
+            Ok(()) => {
+                ctx.copy_text(String::from_utf8_lossy(&text).into_owned());
+                format!("Copied {} as GeoJSON.", counted(self.selection.len(), "building"))
+            }
+            Err(error) => format!("Nothing was copied: {error}."),
+        };
+        written.is_ok()
+    }
+
+    /// At the pointer if that is over the Plan. Else where it came from, if that is in sight.
+    pub fn paste(&mut self, text: &str) {
+        let (pasted, report) = match geojson_for(self.scene(), text) {
+            Ok(read) if !read.0.is_empty() => read,
+            Ok(_) => return self.notice = "The clipboard holds no building.".into(),
+            Err(cause) => return self.notice = format!("The clipboard cannot be pasted: {cause}."),
+        };
+        let (bounds, middle) = (pasted.bounds(), pasted.bounds().centre().truncate());
+        let in_place = if bounds.meets(self.plan.area()) { middle } else { self.plan.centre };
+        let by: DVec2 = (self.plan_pointer.unwrap_or(in_place) - middle).round();
+        self.add(
+            "paste",
+            shaping::copies(
+                self.scene(),
+                pasted.objects().map(|(_, object)| object),
+                by.extend(0.0),
+            ),
+        );
+        if let Some(first) = report.skipped.first() {
+            self.notice = format!(
+                "Skipped {}; {}: {}.",
+                counted(report.skipped.len(), "feature"),
+                first.id,
+                first.reason
+            );
+        }
+    }
+
+    pub fn merge(&mut self) {
+        let edits = shaping::merged(self.scene(), &self.selected());
+        self.edit_or_say("merge", edits, "These footprints cannot be merged.");
+    }
+
+    pub fn square_up(&mut self) {
+        let edits = shaping::squared(self.scene(), &self.selected());
+        self.edit_or_say("square up", edits, "Squaring up would collapse an outline.");
+    }
+
+    pub fn keep_viewpoint(&mut self) {
+        let mark = Mark::Viewpoint { eye: self.viewer.eye, look: self.viewer.look() };
+        let name = shaping::fresh_mark_name(self.scene(), "Viewpoint");
+        self.edit_and_select("keep viewpoint", vec![Edit::Mark(name, Some(mark))]);
+    }
+}

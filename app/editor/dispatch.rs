@@ -1,0 +1,136 @@
+//! Carries out commands, and what was chosen in dialogs.
+
+use egui::{Event, Key, ViewportCommand};
+use sightline_visibility::Scene;
+use sightline_visibility::geometry::Aabb;
+
+use super::files::Next;
+use super::tools::ToolKind;
+use super::{Command, Editor, Opened, shaping};
+use crate::chrome::dialogs::{Choice, Dialog};
+use crate::chrome::path_dialog::PathPurpose;
+
+impl Editor {
+    /// For frames in which no dialog, menu or text field wants the keyboard.
+    pub(super) fn read_keys(&mut self, ctx: &egui::Context) {
+        let workspace = &mut self.workspace;
+        for event in ctx.input(|input| input.events.clone()) {
+            match event {
+                Event::Paste(text) => {
+                    workspace.interrupt();
+                    workspace.paste(&text);
+                }
+                // Each press of Esc undoes one more layer.
+                Event::Key { key: Key::Escape, pressed: true, .. } => match workspace.tool_kind {
+                    _ if workspace.is_mid_gesture() => workspace.interrupt(),
+                    ToolKind::Select => workspace.click(None, false),
+                    _ => workspace.choose_tool(ToolKind::Select),
+                },
+                // A Mac's delete key is this one.
+                Event::Key { key: Key::Backspace, pressed: true, repeat: false, .. }
+                    if workspace.tool_kind == ToolKind::Select =>
+                {
+                    workspace.commands.push(Command::Delete);
+                }
+                event => workspace.commands.extend(Command::for_event(&event)),
+            }
+        }
+    }
+
+    pub(super) fn run(&mut self, ctx: &egui::Context, command: Command) {
+        use Command::*;
+        if matches!(command, Save | SaveAs) && self.is_saving() {
+            return self.workspace.commands.push(command);
+        }
+        let workspace = &mut self.workspace;
+        if matches!(
+            command,
+            Cut | Copy | Duplicate | Delete | SelectAll | Merge | SquareUp | KeepViewpoint | Redo
+        ) {
+            workspace.interrupt();
+        }
+        if !command.is_enabled(workspace) {
+            workspace.notice = match command {
+                Undo | Redo => format!("There is nothing to {}.", command.label().to_lowercase()),
+                Merge => "Select two or more buildings to merge.".to_owned(),
+                _ => format!("{} needs a selection.", command.label()),
+            };
+            return;
+        }
+        workspace.notice.clear();
+        match command {
+            New => self.leave(ctx, Next::Show(Box::new(Opened::empty()), None)),
+            Open => self.pick(ctx, PathPurpose::Open),
+            OpenPath => self.ask_for_path(PathPurpose::Open, ""),
+            OpenRecent(path) => self.open(ctx, path),
+            OpenSample(sample) => self.leave(ctx, Next::Show(Box::new(sample.open()), None)),
+            Save => self.save(ctx),
+            SaveAs => self.pick(ctx, PathPurpose::Save),
+            ExportScene => self.ask_for_path(PathPurpose::ExportScene, ""),
+            ExportOccluders => self.ask_for_path(PathPurpose::ExportOccluders, ""),
+            Quit => self.leave(ctx, Next::Quit),
+            Undo if workspace.is_mid_gesture() => workspace.interrupt(),
+            Undo | Redo => {
+                workspace.notice = format!("{}.", command.title(workspace));
+                if command == Undo { workspace.document.undo() } else { workspace.document.redo() }
+            }
+            Cut | Copy => {
+                if workspace.copy(ctx) && command == Cut {
+                    workspace.corner = None;
+                    workspace.delete();
+                }
+            }
+            Paste => ctx.send_viewport_cmd(ViewportCommand::RequestPaste),
+            Duplicate => workspace.duplicate(),
+            Delete => workspace.delete(),
+            SelectAll => {
+                workspace.click(None, false);
+                workspace.selection =
+                    workspace.scene().objects().map(|(object, _)| object).collect();
+            }
+            Merge => workspace.merge(),
+            SquareUp => workspace.square_up(),
+            KeepViewpoint => workspace.keep_viewpoint(),
+            Tool(kind) => workspace.choose_tool(kind),
+            ToggleSnapping => workspace.preferences.snapping.is_on ^= true,
+            ToggleCulling => workspace.is_culling ^= true,
+            ToggleFreeze => {
+                workspace.frozen =
+                    workspace.frozen.xor(Some((workspace.viewer, workspace.viewer_size)))
+            }
+            FrameSelection | FrameScene => {
+                let mark = workspace.selected_mark().map(|(_, mark)| Aabb::around(mark.points()));
+                let whole =
+                    Some(workspace.scene()).filter(|scene| !scene.is_empty()).map(Scene::bounds);
+                let bounds = if command == FrameScene {
+                    whole
+                } else {
+                    shaping::bounds_of(workspace.scene(), &workspace.selection).or(mark)
+                };
+                workspace.frame(bounds.unwrap_or(Aabb::at(workspace.viewer.eye).grown(60.0)));
+            }
+            FindObject => self.panes.find_object(&mut self.layout),
+            ResetLayout => self.layout = Default::default(),
+            Theme(theme) => ctx.set_theme(theme),
+            ShowPalette => self.dialog = Some(Dialog::Palette(Default::default())),
+            ShowShortcuts => self.dialog = Some(Dialog::Shortcuts),
+        }
+        self.workspace.forget_what_is_gone();
+    }
+
+    pub(super) fn choose(&mut self, ctx: &egui::Context, choice: Choice) {
+        self.dialog = None;
+        match choice {
+            Choice::Close => (self.next, self.abandoned) = (None, Vec::new()),
+            Choice::Run(command) => self.workspace.commands.push(command),
+            Choice::Browse(purpose) => self.pick(ctx, purpose),
+            Choice::Path(purpose, path) => self.use_path(ctx, purpose, path),
+            Choice::GiveUpChanges => self.go_on(ctx),
+            Choice::Recover => self.recover(ctx),
+            Choice::DiscardRecovered => {
+                self.abandoned.drain(..1).for_each(|work| work.folder.discard());
+                self.offer_recovery();
+            }
+        }
+    }
+}

@@ -1,0 +1,190 @@
+//! Finds what is wrong with a scene's footprints, and keeps up with its edits.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use glam::DVec2;
+use sightline_visibility::geometry::{Footprint, TOUCH};
+use sightline_visibility::occluders::OccluderCache;
+use sightline_visibility::scene::Role;
+use sightline_visibility::{Edit, Handle, Object, Scene};
+
+/// A gap of up to this many metres is a slip of the hand, and no alley.
+const HAIRLINE: f64 = 0.1;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Kind {
+    SelfCrossing,
+    Duplicate,
+    Hairline,
+    TooThin,
+}
+
+impl Kind {
+    pub const ALL: [Self; 4] = [Self::SelfCrossing, Self::Duplicate, Self::Hairline, Self::TooThin];
+
+    /// Its name, what it means, and what the fix does.
+    pub fn about(self) -> [&'static str; 3] {
+        match self {
+            Self::SelfCrossing => {
+                ["Self-crossing", "The outline crosses or touches itself.", "untangle outline"]
+            }
+            Self::Duplicate => {
+                ["Duplicate", "Another building has the same shape and place.", "delete duplicate"]
+            }
+            Self::Hairline => {
+                ["Hairline gap", "Sight passes through a gap of under 10 cm.", "close gap"]
+            }
+            Self::TooThin => [
+                "Too thin",
+                "Nothing is left of it at this ε, so it hides nothing.",
+                "make occludee only",
+            ],
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Problem {
+    pub kind: Kind,
+    pub object: Handle,
+    /// The twin, or the building across the gap.
+    pub other: Option<Handle>,
+    pub place: DVec2,
+}
+
+impl Problem {
+    /// `None` if the scene has moved on.
+    pub fn fix(self, scene: &Scene) -> Option<Vec<Edit>> {
+        let object = scene.get(self.object)?;
+        Some(match self.kind {
+            Kind::SelfCrossing => vec![match Footprint::merged([object.footprint()]) {
+                Some(footprint) => object.with_footprint(footprint).ok()?.into(),
+                None => Edit::Remove(object.id().into()),
+            }],
+            Kind::Duplicate => {
+                scene.get(self.other?).map(|_| vec![Edit::Remove(object.id().into())])?
+            }
+            Kind::Hairline => {
+                let other = scene.get(self.other?)?;
+                let closed = drawn_onto(object, other)?;
+                vec![drawn_onto(other, &closed)?.into(), closed.into()]
+            }
+            Kind::TooThin => {
+                let mut details = object.details().clone();
+                details.role = Role::OccludeeOnly;
+                vec![object.clone().with_details(details).into()]
+            }
+        })
+    }
+}
+
+/// The object, with each corner that is a hairline from the other's wall moved onto it.
+fn drawn_onto(object: &Object, other: &Object) -> Option<Object> {
+    let onto = |corner: DVec2| {
+        let foot = other.footprint().nearest_wall(corner).map(|(_, foot)| foot);
+        foot.filter(|foot| (TOUCH..=HAIRLINE).contains(&foot.distance(corner))).unwrap_or(corner)
+    };
+    object.with_footprint(object.footprint().map(onto).ok()?).ok()
+}
+
+/// Remembers what it has checked, and checks again only around edits.
+#[derive(Default)]
+pub struct Finder {
+    scene: Scene,
+    epsilon: f64,
+    unchecked: BTreeSet<Handle>,
+    found: BTreeMap<Handle, Vec<Problem>>,
+}
+
+impl Finder {
+    /// The problems in the order of their kinds. `None` if it was stopped; it then resumes later.
+    pub fn find(
+        &mut self,
+        scene: Scene,
+        epsilon: f64,
+        should_stop: &dyn Fn() -> bool,
+    ) -> Option<Vec<Problem>> {
+        if epsilon != self.epsilon || self.scene.is_empty() {
+            self.unchecked = scene.objects().map(|(handle, _)| handle).collect();
+        }
+        for changed in scene.changes_since(&self.scene).filter(|_| !self.scene.is_empty()) {
+            self.unchecked.insert(changed);
+            for object in [self.scene.get(changed), scene.get(changed)].into_iter().flatten() {
+                self.unchecked.extend(
+                    scene.meeting(object.bounds().column_within(2.0 * (epsilon + HAIRLINE))),
+                );
+            }
+        }
+        (self.scene, self.epsilon) = (scene, epsilon);
+        while let Some(object) = self.unchecked.pop_first() {
+            match self.check(object) {
+                problems if problems.is_empty() => self.found.remove(&object),
+                problems => self.found.insert(object, problems),
+            };
+            if should_stop() {
+                return None;
+            }
+        }
+        let mut all: Vec<_> = self.found.values().flatten().copied().collect();
+        all.sort_by_key(|problem| problem.kind);
+        Some(all)
+    }
+
+    /// Of two objects with one problem, the later one has it.
+    fn check(&self, handle: Handle) -> Vec<Problem> {
+        let scene = &self.scene;
+        let Some(object) =
+            scene.get(handle).filter(|object| object.details().role != Role::Ignored)
+        else {
+            return Vec::new();
+        };
+        let (footprint, middle) = (object.footprint(), object.bounds().centre().truncate());
+        let problem = |kind, other, place| Problem { kind, object: handle, other, place };
+        let mut problems = Vec::new();
+        if !footprint.is_simple() {
+            problems.push(problem(Kind::SelfCrossing, None, middle));
+        }
+        let mut earlier = scene.meeting(object.bounds().grown(HAIRLINE));
+        earlier.retain(|&other| other < handle && scene[other].details().role != Role::Ignored);
+        let twin = earlier.iter().find(|&&other| are_twins(object, &scene[other]));
+        problems.extend(twin.map(|&twin| problem(Kind::Duplicate, Some(twin), middle)));
+        let gaps =
+            earlier.iter().filter_map(|&other| Some((other, gap_between(object, &scene[other])?)));
+        problems.extend(gaps.map(|(other, place)| problem(Kind::Hairline, Some(other), place)));
+
+        // Most buildings plainly hold a disc of radius ε, and need not be shrunk to tell.
+        let holds_disc =
+            footprint.contains(middle) && footprint.distance_to_walls(middle) > 1.5 * self.epsilon;
+        let vanishes =
+            || OccluderCache::default().get(scene, self.epsilon, &[handle])[0].outline.is_empty();
+        if object.is_opaque() && object.is_grounded() && !holds_disc && vanishes() {
+            problems.push(problem(Kind::TooThin, None, middle));
+        }
+        problems
+    }
+}
+
+fn are_twins(a: &Object, b: &Object) -> bool {
+    let lies_on = |a: &Object, b: &Object| {
+        a.footprint().corners().iter().all(|&c| b.footprint().distance_to_walls(c) <= TOUCH)
+    };
+    let (own, other) = (a.bounds(), b.bounds());
+    own.min.abs_diff_eq(other.min, TOUCH)
+        && own.max.abs_diff_eq(other.max, TOUCH)
+        && lies_on(a, b)
+        && lies_on(b, a)
+}
+
+/// The narrowest place of a hairline gap. Two that touch anywhere let no sight between them.
+fn gap_between(a: &Object, b: &Object) -> Option<DVec2> {
+    let stand_side_by_side =
+        a.is_opaque() && b.is_opaque() && a.base().max(b.base()) < a.top().min(b.top());
+    let (a, b) = (a.footprint(), b.footprint());
+    if !stand_side_by_side || !a.is_within(HAIRLINE, b) || a.is_within(TOUCH, b) {
+        return None;
+    }
+    let corners = [(a, b), (b, a)]
+        .into_iter()
+        .flat_map(|(own, other)| own.corners().iter().map(|&c| (other.distance_to_walls(c), c)));
+    corners.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, corner)| corner)
+}

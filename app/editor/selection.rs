@@ -1,0 +1,78 @@
+//! What is selected, and what is under the pointer.
+
+use glam::DVec2;
+use sightline_visibility::Handle;
+use sightline_visibility::geometry::Aabb;
+use sightline_visibility::scene::Mark;
+
+use super::Workspace;
+use super::tools::Pointer;
+
+impl Workspace {
+    /// The selected object, if there is exactly one.
+    pub fn single_selection(&self) -> Option<Handle> {
+        self.selection.first().copied().filter(|_| self.selection.len() == 1)
+    }
+
+    pub fn selected_mark(&self) -> Option<(&String, &Mark)> {
+        self.scene().marks().get_key_value(self.mark.as_ref()?)
+    }
+
+    /// A click on an object, or on nothing. With `toggles` it adds or removes.
+    pub fn click(&mut self, object: Option<Handle>, toggles: bool) {
+        (self.corner, self.mark) = (None, None);
+        if !toggles {
+            self.selection.clear();
+        }
+        let exists = |&object: &Handle| self.document.scene().get(object).is_some();
+        if let Some(object) = object.filter(exists).filter(|object| !self.selection.remove(object))
+        {
+            self.selection.insert(object);
+        }
+    }
+
+    pub fn select_mark(&mut self, name: &str) {
+        self.click(None, false);
+        self.mark = Some(name.to_owned());
+    }
+
+    /// Drops from the selection what an edit or an undo has removed.
+    pub fn forget_what_is_gone(&mut self) {
+        let scene = self.document.scene();
+        for gone in scene.changes_since(&self.checked).filter(|&object| scene.get(object).is_none())
+        {
+            self.selection.remove(&gone);
+        }
+        self.checked = scene.clone();
+        self.mark.take_if(|name| !scene.marks().contains_key(name));
+        self.corner.take_if(|(object, at)| {
+            scene.get(*object).is_none_or(|o| !o.footprint().corners().contains(at))
+        });
+    }
+
+    /// The one whose roof is seen from above.
+    pub fn object_at(&self, place: DVec2) -> Option<Handle> {
+        let scene = self.scene();
+        let covering = scene
+            .meeting(Aabb::column(place, place))
+            .into_iter()
+            .filter(|&o| scene[o].footprint().contains(place));
+        covering.max_by(|&a, &b| scene[a].top().total_cmp(&scene[b].top()))
+    }
+
+    /// The nearest wall within ten points, and the nearest place on it. Of a party wall's two
+    /// owners it is the one that the pointer is over.
+    pub fn wall_near(&self, pointer: Pointer) -> Option<(Handle, [DVec2; 2], DVec2)> {
+        let (scene, at, reach) =
+            (self.document.settled(), pointer.at, (10.0 * pointer.point).min(25.0));
+        let walls =
+            scene.meeting(Aabb::column(at - reach, at + reach)).into_iter().filter_map(|object| {
+                let footprint = scene[object].footprint();
+                let (number, foot) =
+                    footprint.nearest_wall(at).filter(|(_, foot)| foot.distance(at) <= reach)?;
+                let rank = foot.distance(at) + if footprint.contains(at) { 0.0 } else { 0.01 };
+                Some((rank, (object, footprint.walls().nth(number)?, foot)))
+            });
+        walls.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, wall)| wall)
+    }
+}

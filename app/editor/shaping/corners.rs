@@ -1,0 +1,110 @@
+//! Moving, adding and removing corners, so that neighbours stay joined.
+
+use glam::DVec2;
+use sightline_visibility::geometry::{Aabb, Footprint, TOUCH};
+use sightline_visibility::{Edit, Handle, Object, Scene};
+
+use super::reshaped;
+
+/// A side wall that meets the pushed one at less than 30° would slide too far to follow it.
+const LEAST_SINE: f64 = 0.5;
+
+fn is_on_wall([a, b]: [DVec2; 2], point: DVec2) -> bool {
+    let (along, length) = (b - a).normalize_and_length();
+    along.perp_dot(point - a).abs() <= TOUCH
+        && (TOUCH..length - TOUCH).contains(&along.dot(point - a))
+}
+
+/// The objects whose outlines pass through the point.
+pub fn neighbours_of_corner(scene: &Scene, point: DVec2) -> Vec<Handle> {
+    let mut near = scene.meeting(Aabb::column(point - TOUCH, point + TOUCH));
+    near.retain(|&object| scene[object].footprint().distance_to_walls(point) <= TOUCH);
+    near
+}
+
+/// Moves a point of these objects' outlines. An outline without a corner there gains one.
+pub fn corner_moved(
+    scene: &Scene,
+    objects: &[Handle],
+    from: DVec2,
+    to: DVec2,
+) -> Option<Vec<Edit>> {
+    let moved = |&object: &Handle| {
+        let others = objects.iter().filter(|&&other| other != object);
+        let junctions: Vec<_> =
+            others.flat_map(|&other| scene[other].footprint().corners()).copied().collect();
+        let mut parts = scene[object].footprint().to_parts();
+        parts.iter_mut().flatten().for_each(|ring| move_in_ring(ring, from, to, &junctions));
+        reshaped(&scene[object], Footprint::new(parts).ok()?)
+    };
+    objects.iter().map(moved).collect()
+}
+
+/// Where a neighbour's party wall ends partway along this ring's, the wall is hinged there too.
+/// Otherwise the two would swing apart.
+fn move_in_ring(ring: &mut Vec<DVec2>, from: DVec2, to: DVec2, junctions: &[DVec2]) {
+    let count = ring.len();
+    let (place, before, after) = match ring.iter().position(|corner| corner.distance(from) <= TOUCH)
+    {
+        Some(i) => (i..i + 1, ring[(i + count - 1) % count], ring[(i + 1) % count]),
+        None => match (0..count).find(|&i| is_on_wall([ring[i], ring[(i + 1) % count]], from)) {
+            Some(i) => (i + 1..i + 1, ring[i], ring[(i + 1) % count]),
+            None => return,
+        },
+    };
+    let hinge = |end: DVec2| {
+        let on_wall = junctions
+            .iter()
+            .copied()
+            .filter(|&junction| from != to && is_on_wall([from, end], junction));
+        on_wall.min_by(|a, b| a.distance(from).total_cmp(&b.distance(from)))
+    };
+    ring.splice(place, [hinge(before), Some(to), hinge(after)].into_iter().flatten());
+}
+
+/// A hole or a part that is left with two corners goes too. `None` if nothing would be left.
+pub fn corner_removed(object: &Object, corner: DVec2) -> Option<Edit> {
+    let mut parts = object.footprint().to_parts();
+    parts.iter_mut().flatten().for_each(|ring| ring.retain(|&other| other != corner));
+    parts.retain(|rings| rings[0].len() >= 3);
+    parts.iter_mut().for_each(|rings| rings.retain(|ring| ring.len() >= 3));
+    reshaped(object, Footprint::new(parts).ok()?)
+}
+
+/// Moves the object's wall from `a` to `b` outward. A neighbour with the same wall follows.
+pub fn wall_pushed(
+    scene: &Scene,
+    object: Handle,
+    [a, b]: [DVec2; 2],
+    distance: f64,
+) -> Option<Vec<Edit>> {
+    let shift = (a - b).perp().try_normalize()? * distance;
+    let is_at = |corner: DVec2, end: DVec2| corner.distance(end) <= TOUCH;
+    let is_the_wall = |[p, q]: [DVec2; 2]| is_at(p, a) && is_at(q, b) || is_at(p, b) && is_at(q, a);
+    let mut sharing = neighbours_of_corner(scene, a);
+    sharing.retain(|&other| other == object || scene[other].footprint().walls().any(is_the_wall));
+    let pushed = |&object: &Handle| {
+        let mut parts = scene[object].footprint().to_parts();
+        for ring in parts.iter_mut().flatten() {
+            let count = ring.len();
+            let Some(first) = (0..count).find(|&i| is_the_wall([ring[i], ring[(i + 1) % count]]))
+            else {
+                continue;
+            };
+            ring.rotate_left(first);
+            // An end slides along its side wall if it can. If not, a new side wall grows.
+            let end = |corner: DVec2, beyond: DVec2| {
+                let side = (corner - beyond).normalize();
+                let sine = side.dot(shift.normalize_or_zero());
+                let slid = corner + side * shift.length() / sine;
+                let slides = sine.abs() >= LEAST_SINE && (slid - beyond).dot(side) > -TOUCH;
+                if slides { [slid, slid] } else { [corner, corner + shift] }
+            };
+            let ([old_a, new_a], [old_b, new_b]) =
+                (end(ring[0], ring[count - 1]), end(ring[1], ring[2]));
+            ring.splice(0..2, [old_a, new_a, new_b, old_b]);
+        }
+        reshaped(&scene[object], Footprint::new(parts).ok()?)
+    };
+    sharing.iter().map(pushed).collect()
+}

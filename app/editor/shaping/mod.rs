@@ -1,0 +1,127 @@
+//! Changes of shape, as functions from a scene to edits. They know nothing of the window.
+
+mod corners;
+mod square;
+
+use glam::{DVec2, DVec3};
+use sightline_visibility::geometry::{Aabb, Footprint};
+use sightline_visibility::{Edit, Handle, Object, Scene};
+
+pub use corners::{corner_moved, corner_removed, neighbours_of_corner, wall_pushed};
+pub use square::squared;
+
+/// Hands out ids that the scene does not use, such as `building-12`.
+pub struct FreshIds<'a> {
+    scene: &'a Scene,
+    next: usize,
+}
+
+impl<'a> FreshIds<'a> {
+    pub fn new(scene: &'a Scene) -> Self {
+        Self { scene, next: scene.len() }
+    }
+
+    /// `like` is an id or a word. A number that this gave it earlier is replaced.
+    pub fn like(&mut self, like: &str) -> String {
+        let stem = like
+            .rsplit_once('-')
+            .filter(|(_, end)| end.parse::<usize>().is_ok())
+            .map_or(like, |split| split.0);
+        loop {
+            self.next += 1;
+            let id = format!("{stem}-{}", self.next);
+            if self.scene.find(&id).is_none() {
+                return id;
+            }
+        }
+    }
+}
+
+/// `Cell 1`, or the next that is free.
+pub fn fresh_mark_name(scene: &Scene, kind: &str) -> String {
+    (1..)
+        .map(|number| format!("{kind} {number}"))
+        .find(|name| !scene.marks().contains_key(name))
+        .unwrap_or_default()
+}
+
+pub fn bounds_of<'a>(scene: &Scene, objects: impl IntoIterator<Item = &'a Handle>) -> Option<Aabb> {
+    objects
+        .into_iter()
+        .filter_map(|&object| scene.get(object))
+        .map(Object::bounds)
+        .reduce(Aabb::union)
+}
+
+fn reshaped(object: &Object, footprint: Footprint) -> Option<Edit> {
+    object.with_footprint(footprint).ok().map(Edit::from)
+}
+
+/// `None` if any of them would leave the range of coordinates, or collapse.
+pub fn transformed<'a>(
+    scene: &Scene,
+    objects: impl IntoIterator<Item = &'a Handle>,
+    place: impl Fn(DVec2) -> DVec2,
+) -> Option<Vec<Edit>> {
+    let objects = objects.into_iter().filter_map(|&object| scene.get(object));
+    objects.map(|object| reshaped(object, object.footprint().map(&place).ok()?)).collect()
+}
+
+/// New objects like these, shifted. They keep their ids where those are free.
+pub fn copies<'a>(
+    scene: &Scene,
+    originals: impl IntoIterator<Item = &'a Object>,
+    by: DVec3,
+) -> Option<Vec<Object>> {
+    let originals: Vec<_> = originals.into_iter().collect();
+    let keeps_ids = originals.iter().all(|original| scene.find(original.id()).is_none());
+    let mut ids = FreshIds::new(scene);
+    let copy = |original: &Object| {
+        let moved = original.moved(by).ok()?;
+        Some(if keeps_ids { moved } else { moved.with_id(ids.like(original.id())) })
+    };
+    originals.into_iter().map(copy).collect()
+}
+
+/// The largest of them takes the place of all, from their lowest base to their highest top.
+pub fn merged(scene: &Scene, objects: &[Handle]) -> Option<Vec<Edit>> {
+    let area = |object: &Object| object.footprint().area();
+    let members: Vec<_> = objects.iter().map(|&object| &scene[object]).collect();
+    let (largest, bounds) =
+        (members.iter().max_by(|a, b| area(a).total_cmp(&area(b)))?, bounds_of(scene, objects)?);
+    let whole = largest
+        .with_footprint(Footprint::merged(members.iter().map(|member| member.footprint()))?)
+        .ok()?;
+    let others = members
+        .iter()
+        .filter(|member| member.id() != largest.id())
+        .map(|other| Edit::Remove(other.id().into()));
+    Some(others.chain([whole.with_heights(bounds.min.z, bounds.max.z).ok()?.into()]).collect())
+}
+
+/// Each object that the line crosses becomes two. The larger half keeps the id.
+pub fn split(scene: &Scene, objects: &[Handle], [a, b]: [DVec2; 2]) -> Vec<Edit> {
+    let mut ids = FreshIds::new(scene);
+    let halves = |object: &Object| {
+        let mut halves = object.footprint().split(a, b)?;
+        halves.sort_by(|a, b| a.area().total_cmp(&b.area()));
+        let [smaller, larger] = halves;
+        Some([
+            reshaped(object, larger)?,
+            reshaped(&object.with_id(ids.like(object.id())), smaller)?,
+        ])
+    };
+    objects.iter().map(|&object| &scene[object]).filter_map(halves).flatten().collect()
+}
+
+/// An object that the hole would swallow whole is left as it is.
+pub fn cut(scene: &Scene, objects: &[Handle], hole: &Footprint) -> Vec<Edit> {
+    let cut = |object: &Object| {
+        let rest = object
+            .footprint()
+            .without(hole)
+            .filter(|rest| rest.area() < object.footprint().area() - 1e-3);
+        reshaped(object, rest?)
+    };
+    objects.iter().filter_map(|&object| cut(&scene[object])).collect()
+}

@@ -1,0 +1,67 @@
+//! Squaring up: walls that are nearly at right angles become exactly so.
+
+use std::collections::HashMap;
+
+use glam::{DVec2, I64Vec2};
+use sightline_visibility::{Edit, Handle, Scene};
+
+use super::transformed;
+
+/// Walls further from square than this are meant to be oblique.
+const TOLERANCE_IN_DEGREES: f64 = 20.0;
+
+/// All the objects get the same axes, and corners that they share stay shared.
+pub fn squared(scene: &Scene, objects: &[Handle]) -> Option<Vec<Edit>> {
+    let walls: Vec<_> =
+        objects.iter().flat_map(|&object| scene[object].footprint().walls()).collect();
+    let origin = walls.first()?[0];
+    // Four times an angle is the same for all four sides of a rectangle.
+    let vote = |&[a, b]: &[DVec2; 2]| DVec2::from_angle(4.0 * (b - a).to_angle()) * a.distance(b);
+    let axis = DVec2::from_angle(walls.iter().map(vote).sum::<DVec2>().to_angle() / 4.0);
+    let local = |point: DVec2| DVec2::new(axis.dot(point - origin), axis.perp_dot(point - origin));
+
+    let key = |point: DVec2| (point * 1e3).round().as_i64vec2();
+    let (mut numbers, mut corners) = (HashMap::<I64Vec2, usize>::new(), Vec::new());
+    let mut number = |point: DVec2| {
+        *numbers.entry(key(point)).or_insert_with(|| {
+            corners.push(local(point));
+            corners.len() - 1
+        })
+    };
+    let ends: Vec<_> = walls.iter().map(|wall| wall.map(&mut number)).collect();
+    let [xs, ys] = [0, 1].map(|coordinate| {
+        let keeps_it = |&[a, b]: &[usize; 2]| {
+            (corners[b] - corners[a]).normalize_or_zero()[coordinate].abs()
+                < TOLERANCE_IN_DEGREES.to_radians().sin()
+        };
+        levelled(
+            corners.iter().map(|corner| corner[coordinate]).collect(),
+            ends.iter().copied().filter(keeps_it),
+        )
+    });
+    transformed(scene, objects, |point| {
+        let corner = numbers[&key(point)];
+        origin + axis.rotate(DVec2::new(xs[corner], ys[corner]))
+    })
+}
+
+/// Gives the values that are linked, directly or not, their mean.
+fn levelled(values: Vec<f64>, links: impl Iterator<Item = [usize; 2]>) -> Vec<f64> {
+    let mut parents: Vec<_> = (0..values.len()).collect();
+    let root = |parents: &[usize], mut i: usize| {
+        while parents[i] != i {
+            i = parents[i];
+        }
+        i
+    };
+    for [a, b] in links {
+        let (a, b) = (root(&parents, a), root(&parents, b));
+        parents[a.max(b)] = a.min(b);
+    }
+    let mut sums = vec![(0.0, 0.0); values.len()];
+    for (i, value) in values.iter().enumerate() {
+        let (sum, count) = &mut sums[root(&parents, i)];
+        (*sum, *count) = (*sum + value, *count + 1.0);
+    }
+    (0..values.len()).map(|i| sums[root(&parents, i)]).map(|(sum, count)| sum / count).collect()
+}

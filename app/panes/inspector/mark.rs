@@ -1,0 +1,87 @@
+//! The fields of a view cell, a viewpoint or a camera path.
+
+use egui::{Grid, Ui};
+use glam::DVec3;
+use sightline_visibility::geometry::Aabb;
+use sightline_visibility::scene::Mark;
+use sightline_visibility::{Edit, Method, Query};
+
+use super::fields::{self, NameField, Named};
+use crate::editor::{Camera, Settings, Workspace};
+use crate::words::counted;
+
+pub fn kind_of(mark: &Mark) -> &'static str {
+    match mark {
+        Mark::Cell(_) => "View cell",
+        Mark::Viewpoint { .. } => "Viewpoint",
+        _ => "Camera path",
+    }
+}
+
+pub fn show(ui: &mut Ui, workspace: &mut Workspace, name_field: &mut NameField) {
+    let Some((name, mark)) =
+        workspace.selected_mark().map(|(name, mark)| (name.clone(), mark.clone()))
+    else {
+        return;
+    };
+    ui.heading(kind_of(&mark));
+    Grid::new("mark").num_columns(2).show(ui, |ui| {
+        name_field.show(ui, workspace, Some(&name), || Named::Mark(name.clone()));
+        let mut length = |title: &str, value: f64, changed: &dyn Fn(f64) -> Mark| {
+            let edits =
+                |_: &Workspace, value| Ok(vec![Edit::Mark(name.clone(), Some(changed(value)))]);
+            fields::metres(ui, workspace, title, (Some(value), value), edits);
+        };
+        match mark {
+            Mark::Cell(cell @ Aabb { min, max }) => {
+                length("Width", cell.size().x, &|width| {
+                    Mark::Cell(Aabb { min, max: max.with_x(min.x + width) })
+                });
+                length("Depth", cell.size().y, &|depth| {
+                    Mark::Cell(Aabb { min, max: max.with_y(min.y + depth) })
+                });
+                length("Top", max.z, &|top| Mark::Cell(Aabb { min, max: max.with_z(top) }));
+                length("Floor", min.z, &|floor| Mark::Cell(Aabb { min: min.with_z(floor), max }));
+            }
+            Mark::Viewpoint { eye, look } => {
+                length("Height", eye.z, &|z| Mark::Viewpoint { eye: eye.with_z(z), look })
+            }
+            _ => {
+                let points = mark.points();
+                let lifted = |z: f64| {
+                    Mark::Path(
+                        points.iter().map(|point| point + DVec3::Z * (z - points[0].z)).collect(),
+                    )
+                };
+                length("Height", points[0].z, &lifted);
+            }
+        }
+    });
+    match mark {
+        Mark::Cell(cell) => {
+            if ui
+                .button("Show its PVS")
+                .on_hover_text("Puts the viewer in the cell, and makes the cell the region.")
+                .clicked()
+            {
+                let (settings, viewer) =
+                    Settings::for_query(&Query::cell(cell), Method::AUTO, workspace.viewer);
+                workspace.settings = Settings { epsilon: workspace.settings.epsilon, ..settings };
+                workspace.go_to(viewer);
+            }
+        }
+        Mark::Viewpoint { eye, look } => {
+            if ui.button("Go there").clicked() {
+                workspace.go_to(Camera::looking(eye, look));
+            }
+        }
+        _ => {
+            let points = mark.points();
+            let length: f64 = points.windows(2).map(|ends| ends[0].distance(ends[1])).sum();
+            ui.label(format!("{}, {length:.1} m", counted(points.len(), "point")));
+            if ui.button("Go to its start").clicked() {
+                workspace.go_to(Camera::looking(points[0], points[1] - points[0]));
+            }
+        }
+    }
+}

@@ -1,0 +1,152 @@
+//! The fields of one selected object, or of many at once.
+
+use egui::{CollapsingHeader, ComboBox, Grid, Label, Ui};
+use serde_json::{Map, Value};
+use sightline_visibility::scene::Role;
+use sightline_visibility::{Edit, Object, Scene};
+
+use super::fields::{self, NameField, Named};
+use super::why;
+use crate::editor::Workspace;
+use crate::words::counted;
+
+/// Past this many, a field reads "mixed" without looking at the rest.
+const COMPARED: usize = 20_000;
+
+const ROLES: [(Role, &str, &str); 3] = [
+    (Role::Occluder, "occluder", "It hides others, and can be hidden."),
+    (
+        Role::OccludeeOnly,
+        "occludee only",
+        "It can be hidden, and hides nothing. For glass and trees.",
+    ),
+    (Role::Ignored, "ignored", "It hides nothing, and is in no PVS."),
+];
+
+/// The value that all selected objects have, if they agree.
+fn common<'a, T: PartialEq>(
+    workspace: &Workspace,
+    scene: &'a Scene,
+    field: impl Fn(&'a Object) -> T,
+) -> Option<T> {
+    let mut values = workspace.selection.iter().filter_map(|&object| scene.get(object)).map(field);
+    let first = values.next().filter(|_| workspace.selection.len() <= COMPARED)?;
+    values.all(|value| value == first).then_some(first)
+}
+
+pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &mut NameField) {
+    let scene = &workspace.scene().clone();
+    let Some(first) = workspace.selection.first().and_then(|&object| scene.get(object)) else {
+        return;
+    };
+    let is_single = workspace.selection.len() == 1;
+    ui.heading(if is_single {
+        first.id().to_owned()
+    } else {
+        counted(workspace.selection.len(), "building")
+    });
+    Grid::new("fields").num_columns(2).show(ui, |ui| {
+        let all = || Named::Objects(workspace.selection.iter().copied().collect());
+        name.show(ui, workspace, common(workspace, scene, |object| &*object.details().name), all);
+        height(ui, workspace, "Height", Object::top, |object, top| (object.base(), top));
+        height(ui, workspace, "Base", Object::base, |object, base| (base, object.top()));
+        role(ui, workspace, common(workspace, scene, |object| object.details().role));
+        if is_single {
+            ui.label("Footprint");
+            ui.label(format!(
+                "{:.1} m², {}",
+                first.footprint().area(),
+                counted(first.footprint().corners().len(), "corner")
+            ));
+        }
+    });
+    if is_single {
+        ui.separator();
+        why::show(ui, workspace);
+        properties(ui, first);
+    }
+}
+
+fn height(
+    ui: &mut Ui,
+    workspace: &mut Workspace,
+    name: &str,
+    get: fn(&Object) -> f64,
+    set: fn(&Object, f64) -> (f64, f64),
+) {
+    let scene = workspace.scene();
+    let start = workspace.selection.first().and_then(|&object| scene.get(object)).map_or(0.0, get);
+    fields::metres(
+        ui,
+        workspace,
+        name,
+        (common(workspace, scene, get), start),
+        |workspace, value| {
+            let changed = |object: &Object| {
+                let (base, top) = set(object, value);
+                object
+                    .with_heights(base, top)
+                    .map(Edit::from)
+                    .map_err(|error| format!("{}: {error}", object.id()))
+            };
+            workspace
+                .selection
+                .iter()
+                .filter_map(|&object| workspace.document.settled().get(object))
+                .map(changed)
+                .collect()
+        },
+    );
+}
+
+fn role(ui: &mut Ui, workspace: &mut Workspace, current: Option<Role>) {
+    let label = ui.label("Role");
+    let title = ROLES
+        .iter()
+        .find(|(role, ..)| Some(*role) == current)
+        .map_or("mixed", |(_, title, _)| title);
+    let mut chosen = current;
+    let list = ComboBox::from_id_salt("role").selected_text(title).show_ui(ui, |ui| {
+        for (role, title, tip) in ROLES {
+            ui.selectable_value(&mut chosen, Some(role), title).on_hover_text(tip);
+        }
+    });
+    list.response.labelled_by(label.id);
+    ui.end_row();
+    if let Some(role) = chosen.filter(|_| chosen != current) {
+        let objects = workspace
+            .selection
+            .iter()
+            .filter_map(|&object| workspace.document.settled().get(object));
+        let with_role = |object: &Object| {
+            let mut details = object.details().clone();
+            details.role = role;
+            Edit::from(object.clone().with_details(details))
+        };
+        workspace.edit("change role", objects.map(with_role).collect::<Vec<_>>());
+    }
+}
+
+fn properties(ui: &mut Ui, object: &Object) {
+    let Some(text) = object.details().properties() else { return };
+    ui.separator();
+    CollapsingHeader::new("Imported properties").default_open(true).show(ui, |ui| {
+        Grid::new("properties")
+            .num_columns(2)
+            .max_col_width(ui.available_width() / 2.0)
+            .striped(true)
+            .show(ui, |ui| {
+                for (key, value) in
+                    serde_json::from_str::<Map<String, Value>>(text).unwrap_or_default()
+                {
+                    ui.add(Label::new(egui::RichText::new(key).weak()).truncate());
+                    ui.add(
+                        Label::new(value.as_str().map_or_else(|| value.to_string(), str::to_owned))
+                            .truncate()
+                            .selectable(true),
+                    );
+                    ui.end_row();
+                }
+            });
+    });
+}

@@ -1,0 +1,149 @@
+//! What the Plan draws over its picture: the grid, the tool's guides and the scale bar.
+
+use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Stroke, StrokeKind, pos2, vec2};
+use glam::DVec2;
+
+use super::sketch::{OUTLINED, Projection, Sketch};
+use crate::editor::Workspace;
+use crate::editor::camera::Map;
+use crate::editor::tools::{Guides, Knob};
+use crate::palette;
+
+/// Lines closer than this many points are left out.
+const DENSEST_GRID: f64 = 9.0;
+
+fn ink(painter: &Painter) -> Color32 {
+    painter.ctx().global_style().visuals.strong_text_color()
+}
+
+/// Every line of the grid, or every tenth, or every hundredth.
+pub fn grid(painter: &Painter, map: Map, spacing: f64) {
+    let mut spacings = [1.0, 10.0, 100.0].into_iter().map(|factor| factor * spacing);
+    let Some(spacing) = spacings.find(|spacing| spacing * map.scale >= DENSEST_GRID) else {
+        return;
+    };
+    let (area, stroke) = (map.area(), Stroke::new(1.0, ink(painter).gamma_multiply(0.05)));
+    let lines = |low: f64, high: f64| {
+        ((low / spacing).ceil() as i64..=(high / spacing).floor() as i64)
+            .map(|i| i as f64 * spacing)
+    };
+    for x in lines(area.min.x, area.max.x) {
+        painter.vline(map.to_screen(map.centre.with_x(x)).x, map.rect.y_range(), stroke);
+    }
+    for y in lines(area.min.y, area.max.y) {
+        painter.hline(map.rect.x_range(), map.to_screen(map.centre.with_y(y)).y, stroke);
+    }
+}
+
+/// Text on a plate, centred on a point.
+pub fn tag(painter: &Painter, at: Pos2, text: String, fill: Color32) {
+    let colour = if fill.intensity() > 0.5 { palette::INK } else { Color32::WHITE };
+    let galley = painter.layout_no_wrap(text, FontId::proportional(12.0), colour);
+    let rect = Rect::from_center_size(at, galley.size());
+    painter.rect_filled(rect.expand2(vec2(4.0, 1.5)), 3.0, fill);
+    painter.galley(rect.min, galley, colour);
+}
+
+pub fn guides(painter: &Painter, workspace: &Workspace, guides: Guides) {
+    let (map, ink) = (workspace.plan, ink(painter));
+    let sketch = Sketch { painter, projection: Projection::Plan(map) };
+    let lifted = |ends: [DVec2; 2]| ends.map(|end| end.extend(0.0));
+    guides.lines.into_iter().for_each(|ends| sketch.line(lifted(ends), (1.5, ink)));
+    guides.dashes.into_iter().for_each(|ends| sketch.dashes(lifted(ends), (1.0, ink)));
+    for (at, knob) in guides.knobs.into_iter().map(|(at, knob)| (map.to_screen(at), knob)) {
+        let square = |side: f32, fill: Color32| {
+            painter.rect(
+                Rect::from_center_size(at, vec2(side, side)),
+                1.0,
+                fill,
+                (1.0, palette::INK),
+                StrokeKind::Outside,
+            )
+        };
+        match knob {
+            _ if !map.rect.contains(at) => continue,
+            Knob::Corner => square(5.0, Color32::WHITE),
+            Knob::Active => square(9.0, palette::SELECTED),
+            Knob::Insert => painter.circle_stroke(at, 3.0, (1.0, ink)),
+            Knob::Heading => painter.circle_stroke(at, 4.0, (1.5, palette::VIEWER)),
+        };
+    }
+    if let Some(snap) = guides.snap.filter(|snap| !snap.target.is_empty()) {
+        let at = map.to_screen(snap.at);
+        snap.lines.into_iter().for_each(|ends| sketch.dashes(lifted(ends), (1.5, palette::SNAP)));
+        painter.circle_stroke(
+            at,
+            if snap.target == "grid" { 3.0 } else { 7.0 },
+            (1.5, palette::SNAP),
+        );
+        painter.text(
+            at + vec2(13.0, 12.0),
+            Align2::LEFT_TOP,
+            snap.target,
+            FontId::proportional(11.5),
+            ink,
+        );
+    }
+    for (at, text) in guides.labels {
+        tag(painter, map.to_screen(at) - vec2(0.0, 16.0), text, palette::INK);
+    }
+    if !workspace.typed.is_empty() {
+        tag(
+            painter,
+            map.rect.center_top() + vec2(0.0, 18.0),
+            format!("{}_   Enter applies", workspace.typed),
+            palette::SELECTED,
+        );
+    }
+}
+
+/// Flags the outlines that cross themselves, among those selected or in the gesture under way.
+pub fn tangles(painter: &Painter, workspace: &Workspace) {
+    let (scene, map) = (workspace.scene(), workspace.plan);
+    let sketch = Sketch { painter, projection: Projection::Plan(map) };
+    let changed = scene.changes_since(workspace.document.settled());
+    let watched = changed
+        .chain(workspace.selection.iter().copied())
+        .take(OUTLINED)
+        .filter_map(|object| scene.get(object));
+    for object in watched.filter(|object| !object.footprint().is_simple()) {
+        sketch.prism(object.prism(), Stroke::new(2.5, palette::FAULT));
+        let below =
+            map.to_screen(object.bounds().centre().truncate().with_y(object.bounds().min.y));
+        tag(painter, below + vec2(0.0, 16.0), "crosses itself".to_owned(), palette::FAULT);
+    }
+}
+
+pub fn scale_bar(painter: &Painter, map: Map) {
+    let longest = 110.0 / map.scale;
+    let decade = 10_f64.powf(longest.log10().floor());
+    let metres = [5.0, 2.0]
+        .into_iter()
+        .map(|digit| digit * decade)
+        .find(|&metres| metres <= longest)
+        .unwrap_or(decade);
+    let text = match metres {
+        1000.0.. => format!("{:.0} km", metres / 1000.0),
+        1.0.. => format!("{metres:.0} m"),
+        _ => format!("{:.0} cm", metres * 100.0),
+    };
+    let (right, y, ink) = (map.rect.right() - 14.0, map.rect.top() + 26.0, ink(painter));
+    let left = right - (metres * map.scale) as f32;
+    let plate = Rect::from_min_max(pos2(left - 7.0, y - 19.0), pos2(right + 7.0, y + 5.0));
+    painter.rect_filled(
+        plate,
+        4.0,
+        painter.ctx().global_style().visuals.extreme_bg_color.gamma_multiply(0.85),
+    );
+    painter.line(
+        vec![pos2(left, y - 5.0), pos2(left, y), pos2(right, y), pos2(right, y - 5.0)],
+        (1.0, ink),
+    );
+    painter.text(
+        pos2(left.midpoint(right), y - 3.0),
+        Align2::CENTER_BOTTOM,
+        text,
+        FontId::proportional(11.5),
+        ink,
+    );
+}

@@ -1,0 +1,95 @@
+//! The live list of problems. Each row jumps to its place, and offers a fix.
+
+use egui::{Align, Button, Layout, ScrollArea, Ui};
+use sightline_visibility::geometry::Aabb;
+
+use super::objects::ROW_HEIGHT;
+use crate::editor::problems::{Kind, Problem};
+use crate::editor::{Workspace, shaping};
+use crate::words::grouped;
+
+#[derive(Default)]
+pub struct ProblemList {
+    /// `None` lists all kinds.
+    only: Option<Kind>,
+}
+
+impl ProblemList {
+    pub fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
+        let finder = &workspace.analysis.problems;
+        let (all, is_overdue) = (finder.latest().cloned().unwrap_or_default(), finder.is_overdue());
+        let of_kind = |kind: Kind| {
+            &all[all.partition_point(|p| p.kind < kind)..all.partition_point(|p| p.kind <= kind)]
+        };
+        self.only.take_if(|kind| of_kind(*kind).is_empty());
+        ui.horizontal_wrapped(|ui| {
+            for kind in Kind::ALL.into_iter().filter(|&kind| !of_kind(kind).is_empty()) {
+                let [name, meaning, _] = kind.about();
+                let filter = Button::new(format!("{name} {}", grouped(of_kind(kind).len())))
+                    .selected(self.only == Some(kind));
+                if ui.add(filter).on_hover_text(meaning).clicked() {
+                    self.only = (self.only != Some(kind)).then_some(kind);
+                }
+            }
+            if is_overdue {
+                ui.spinner();
+                ui.weak("Checking");
+            } else if all.is_empty() {
+                ui.label("No problems at this ε.");
+            }
+        });
+        let listed = self.only.map_or(&*all, of_kind);
+        ui.spacing_mut().item_spacing.y = 1.0;
+        ScrollArea::vertical().auto_shrink(false).show_rows(
+            ui,
+            ROW_HEIGHT,
+            listed.len(),
+            |ui, rows| {
+                for &problem in &listed[rows] {
+                    let size = egui::vec2(ui.available_width(), ROW_HEIGHT);
+                    ui.allocate_ui_with_layout(size, Layout::right_to_left(Align::Center), |ui| {
+                        row(ui, workspace, problem)
+                    });
+                }
+            },
+        );
+    }
+}
+
+fn row(ui: &mut Ui, workspace: &mut Workspace, problem: Problem) {
+    let [name, meaning, fix] = problem.kind.about();
+    let objects: Vec<_> = std::iter::once(problem.object).chain(problem.other).collect();
+    let ids: Vec<_> = objects
+        .iter()
+        .filter_map(|&object| workspace.scene().get(object))
+        .map(|object| object.id())
+        .collect();
+    let text = format!("{name}: {}", ids.join(", "));
+    let fixes = ui
+        .small_button("Fix")
+        .accessible_name(format!("Fix {text}"))
+        .on_hover_text(format!("One undoable step: {fix}."));
+    let entry = Button::selectable(
+        workspace.selection.contains(&problem.object),
+        (text, egui::Atom::grow()),
+    )
+    .truncate();
+    let entry =
+        ui.add(entry.min_size(egui::vec2(ui.available_width(), ROW_HEIGHT))).on_hover_text(meaning);
+    if entry.hovered() || fixes.hovered() {
+        (workspace.next_pointing.object, workspace.next_pointing.place) =
+            (Some(problem.object), Some(problem.place));
+    }
+    if entry.clicked() {
+        workspace.click(None, false);
+        objects.iter().for_each(|&object| workspace.click(Some(object), true));
+        let whole = shaping::bounds_of(workspace.scene(), &objects)
+            .filter(|_| problem.kind != Kind::Hairline);
+        workspace.frame(whole.unwrap_or(Aabb::at(problem.place.extend(0.0))));
+    }
+    if fixes.clicked()
+        && let Some(edits) = problem.fix(workspace.document.settled())
+    {
+        workspace.edit(fix, edits);
+    }
+}

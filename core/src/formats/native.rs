@@ -1,0 +1,192 @@
+//! The `.sightline` file: JSON with one object on each line. `docs/scene-file.md` describes it.
+
+use std::borrow::Cow;
+use std::io::{self, Write};
+
+use glam::DVec3;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
+
+use super::crs::Projection;
+use super::json::{compact, parse};
+use crate::geometry::{Aabb, Footprint, Rings};
+use crate::scene::{Details, Edit, Georeference, Mark, Object, Role, Scene};
+
+const FORMAT: &str = "sightline";
+const VERSION: u64 = 1;
+
+/// Read first and by itself, since a later version may have changed all the rest.
+#[derive(Deserialize)]
+struct Header {
+    format: String,
+    version: u64,
+}
+
+/// Unknown fields are refused, because saving would drop them.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct File<'a> {
+    #[serde(rename = "format")]
+    _format: String,
+    #[serde(rename = "version")]
+    _version: u64,
+    place: Option<Place>,
+    #[serde(borrow)]
+    objects: Vec<&'a RawValue>,
+    #[serde(default)]
+    marks: Vec<MarkLine>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Place {
+    epsg: u16,
+    longitude: f64,
+    latitude: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct ObjectLine<'a> {
+    id: Cow<'a, str>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    id_is_number: bool,
+    #[serde(default, skip_serializing_if = "is_default")]
+    name: Cow<'a, str>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    role: Role,
+    #[serde(default)]
+    base: f64,
+    top: f64,
+    parts: Vec<Rings>,
+    #[serde(borrow, skip_serializing_if = "Option::is_none")]
+    properties: Option<&'a RawValue>,
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(tag = "kind", rename_all = "lowercase", deny_unknown_fields)]
+enum MarkLine {
+    Cell { name: String, min: DVec3, max: DVec3 },
+    Viewpoint { name: String, eye: DVec3, look: DVec3 },
+    Path { name: String, points: Vec<DVec3> },
+}
+
+/// Whether the text starts as every saved scene does, whatever its file is called.
+pub(super) fn is_native(text: &str) -> bool {
+    let start = text.chars().filter(|c| !c.is_whitespace()).take(21);
+    start.eq(r#"{"format":"sightline""#.chars())
+}
+
+/// Reads the text of a `.sightline` file. It is read whole or not at all.
+pub fn scene_from_text(text: &str) -> Result<Scene, String> {
+    let damaged = |error| format!("this is not a whole Sightline scene: {error}");
+    let Header { format, version } = serde_json::from_str(text).map_err(damaged)?;
+    if format != FORMAT || version == 0 {
+        return Err(format!(
+            "this is not a Sightline scene: it has format {format:?}, version {version}"
+        ));
+    }
+    if version > VERSION {
+        return Err(format!(
+            "this scene has format version {version}, and this Sightline reads up to {VERSION}; use a newer one"
+        ));
+    }
+    let file: File<'_> = serde_json::from_str(text).map_err(damaged)?;
+    let numbered = file.objects.par_iter().enumerate();
+    let objects: Vec<_> = numbered
+        .map(|(i, line)| object(line).map_err(|why| format!("object {}: {why}", i + 1)))
+        .collect();
+    let objects = objects.into_iter().collect::<Result<Vec<_>, _>>()?;
+    let mut ids = std::collections::HashSet::new();
+    if let Some(repeat) = objects.iter().find(|object| !ids.insert(object.id())) {
+        return Err(format!("two objects have the id {:?}", repeat.id()));
+    }
+    let place = file.place.map(|Place { epsg, longitude, latitude }| Georeference {
+        epsg,
+        longitude,
+        latitude,
+    });
+    Projection::new(place).map_err(|why| format!("its place on Earth is unusable: {why}"))?;
+    let mut scene = Scene::new(objects).placed(place);
+    for line in file.marks {
+        let (name, mark) = match line {
+            MarkLine::Cell { name, min, max } => (name, Mark::Cell(Aabb { min, max })),
+            MarkLine::Viewpoint { name, eye, look } => (name, Mark::Viewpoint { eye, look }),
+            MarkLine::Path { name, points } => (name, Mark::Path(points)),
+        };
+        if scene.marks().contains_key(&name) {
+            return Err(format!("two marks have the name {name:?}"));
+        }
+        scene.apply(Edit::Mark(name, Some(mark))).map_err(|error| error.to_string())?;
+    }
+    Ok(scene)
+}
+
+fn object(line: &RawValue) -> Result<Object, String> {
+    let line: ObjectLine<'_> = parse(line, "object")?;
+    if line.properties.is_some_and(|properties| !properties.get().starts_with('{')) {
+        return Err(format!("the properties of {} are not a JSON object", line.id));
+    }
+    let details = Details {
+        name: line.name.into(),
+        role: line.role,
+        properties: line.properties.map(compact),
+        id_is_number: line.id_is_number,
+    };
+    let object = Footprint::new(line.parts)
+        .and_then(|footprint| Object::new(&*line.id, footprint, line.base, line.top));
+    Ok(object.map_err(|error| format!("{}: {error}", line.id))?.with_details(details))
+}
+
+/// Writes the text of a `.sightline` file. The same scene always gives the same bytes.
+pub fn scene_to_text(out: &mut dyn Write, scene: &Scene) -> io::Result<()> {
+    writeln!(out, r#"{{"format":"{FORMAT}","version":{VERSION},"#)?;
+    if let Some(Georeference { epsg, longitude, latitude }) = scene.georeference() {
+        writeln!(
+            out,
+            r#""place":{},"#,
+            serde_json::to_string(&Place { epsg, longitude, latitude })?
+        )?;
+    }
+    let objects = scene.objects().map(|(_, object)| {
+        let details = object.details();
+        Ok(ObjectLine {
+            id: object.id().into(),
+            id_is_number: details.id_is_number,
+            name: (&*details.name).into(),
+            role: details.role,
+            base: object.base(),
+            top: object.top(),
+            parts: object.footprint().to_parts(),
+            properties: details.properties.as_deref().map(serde_json::from_str).transpose()?,
+        })
+    });
+    write_list(out, "objects", objects)?;
+    writeln!(out, ",")?;
+    let marks = scene.marks().clone().into_iter().map(|(name, mark)| {
+        Ok(match mark {
+            Mark::Cell(Aabb { min, max }) => MarkLine::Cell { name, min, max },
+            Mark::Viewpoint { eye, look } => MarkLine::Viewpoint { name, eye, look },
+            Mark::Path(points) => MarkLine::Path { name, points },
+        })
+    });
+    write_list(out, "marks", marks)?;
+    writeln!(out, "}}")
+}
+
+fn write_list<T: Serialize>(
+    out: &mut dyn Write,
+    key: &str,
+    items: impl Iterator<Item = serde_json::Result<T>>,
+) -> io::Result<()> {
+    write!(out, r#""{key}":["#)?;
+    for (i, item) in items.enumerate() {
+        write!(out, "{}\n{}", if i == 0 { "" } else { "," }, serde_json::to_string(&item?)?)?;
+    }
+    write!(out, "\n]")
+}

@@ -1,0 +1,46 @@
+use glam::DVec3;
+
+use crate::geometry::{Aabb, in_range};
+
+/// Something that a user placed in a scene, and that is neither seen nor hides anything.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Mark {
+    /// A box in which a viewer may be.
+    Cell(Aabb),
+    /// A camera to return to.
+    Viewpoint {
+        /// Where it stands.
+        eye: DVec3,
+        /// The direction in which it looks.
+        look: DVec3,
+    },
+    /// The places that a camera passes, in order.
+    Path(Vec<DVec3>),
+}
+
+impl Mark {
+    /// The points that define it: two corners, an eye, or the places along a path.
+    pub fn points(&self) -> Vec<DVec3> {
+        match self {
+            Self::Cell(cell) => vec![cell.min, cell.max],
+            Self::Viewpoint { eye, .. } => vec![*eye],
+            Self::Path(points) => points.clone(),
+        }
+    }
+
+    /// What is wrong with it, if anything.
+    pub(super) fn fault(&self) -> Option<&'static str> {
+        match self {
+            _ if !self.points().iter().flat_map(DVec3::to_array).all(in_range) => {
+                Some("lies out of range")
+            }
+            Self::Cell(cell) if cell.is_empty() => Some("has its min above its max"),
+            Self::Viewpoint { look, .. } if look.try_normalize().is_none() => {
+                Some("looks in no direction")
+            }
+            Self::Path(points) if points.len() < 2 => Some("needs at least two points"),
+            _ => None,
+        }
+    }
+}
