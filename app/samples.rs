@@ -34,19 +34,19 @@ pub const ALL: &[Sample] = &[
         epsilon: 0.5,
     },
     Sample {
-        name: "Slit",
+        name: "Through a slit",
         tip: "One house shows through a slit of 40 cm. Raise ε and its neighbours join the PVS, or push a wall (X) to close the slit.",
         file: Some((include_str!("../sample-scenes/slit.sightline"), "house-4")),
         epsilon: 0.1,
     },
     Sample {
-        name: "Courtyard",
+        name: "In a courtyard",
         tip: "From the courtyard only the belfry shows. Hold E to rise, and watch the town join the PVS.",
         file: Some((include_str!("../sample-scenes/courtyard.sightline"), "chapel")),
         epsilon: 1.5,
     },
     Sample {
-        name: "Arch",
+        name: "Through an arch",
         tip: "The gate hides the loft, but a raised part is no wall to the cull map. Set the gate's base to 0 in the Inspector.",
         file: Some((include_str!("../sample-scenes/arch.sightline"), "loft")),
         epsilon: 0.5,

@@ -114,11 +114,18 @@ pub struct Map {
     /// Points of the screen for each metre.
     pub scale: f64,
     pub rect: Rect,
+    /// To be framed as soon as the pane's size is known.
+    pub first_sight: Option<Aabb>,
 }
 
 impl Map {
     pub fn new(centre: DVec2, scale: f64) -> Self {
-        Self { centre, scale, rect: Rect::from_min_size(Pos2::ZERO, vec2(500.0, 300.0)) }
+        Self {
+            centre,
+            scale,
+            rect: Rect::from_min_size(Pos2::ZERO, vec2(500.0, 300.0)),
+            first_sight: None,
+        }
     }
 
     pub fn to_screen(self, point: DVec2) -> Pos2 {

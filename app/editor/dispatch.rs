@@ -11,10 +11,11 @@ use crate::chrome::dialogs::{Choice, Dialog};
 use crate::chrome::path_dialog::PathPurpose;
 
 impl Editor {
-    /// For frames in which no dialog, menu or text field wants the keyboard.
+    /// For frames in which no dialog, menu or text field wants the keyboard. Commands run at once,
+    /// so that a click later in the same frame goes to the tool that a key has just chosen.
     pub(super) fn read_keys(&mut self, ctx: &egui::Context) {
-        let workspace = &mut self.workspace;
         for event in ctx.input(|input| input.events.clone()) {
+            let workspace = &mut self.workspace;
             match event {
                 Event::Paste(text) => {
                     workspace.interrupt();
@@ -30,9 +31,11 @@ impl Editor {
                 Event::Key { key: Key::Backspace, pressed: true, repeat: false, .. }
                     if workspace.tool_kind == ToolKind::Select =>
                 {
-                    workspace.commands.push(Command::Delete);
+                    self.run(ctx, Command::Delete);
                 }
-                event => workspace.commands.extend(Command::for_event(&event)),
+                event => Command::for_event(&event)
+                    .into_iter()
+                    .for_each(|command| self.run(ctx, command)),
             }
         }
     }

@@ -85,12 +85,15 @@ impl Opened {
     }
 
     pub fn plan(&self) -> Map {
-        let (ahead, scale) = match self.scene.len() {
-            0 => (25.0, 4.0),
-            _ if self.is_a_town() => (62.0, 1.7),
-            _ => (50.0, 2.1),
-        };
-        Map::new(self.viewer.eye.truncate() + self.viewer.forward() * ahead, scale)
+        let (eye, forward) = (self.viewer.eye, self.viewer.forward());
+        if self.scene.is_empty() {
+            return Map::new(eye.truncate() + forward * 25.0, 4.0);
+        }
+        let ahead = Aabb::at(eye + forward.extend(0.0) * 60.0).grown(50.0);
+        let selected = self.selected.map(|object| self.scene[object].bounds());
+        let subject =
+            selected.unwrap_or(if self.is_a_town() { ahead } else { self.scene.bounds() });
+        Map { first_sight: Some(subject.union(Aabb::at(eye))), ..Map::new(eye.truncate(), 1.0) }
     }
 
     /// Selects a tall building ahead that takes more than one other to hide.

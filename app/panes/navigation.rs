@@ -52,6 +52,9 @@ pub fn is_panning(response: &Response) -> bool {
 
 pub fn pan_and_zoom(map: &mut Map, response: &Response, is_panning: bool) {
     map.rect = response.rect;
+    if let Some(bounds) = map.first_sight.take() {
+        map.frame(bounds);
+    }
     if is_panning {
         map.pan(response.drag_delta());
     }

@@ -69,7 +69,9 @@ pub fn knob(ui: &mut Ui, workspace: &mut Workspace, camera: &Perspective, name: 
         let top = settled.top() + height_beside(camera.ray(now), roof)
             - height_beside(camera.ray(pressed), roof);
         let top = if is_free { top } else { (top * 10.0).round() / 10.0 };
-        if let Ok(raised) = settled.with_heights(settled.base(), top.max(settled.base() + LOWEST)) {
+        if let Ok(raised) = settled.with_heights(settled.base(), top.max(settled.base() + LOWEST))
+            && raised.top() != roof.z
+        {
             workspace.preview("change height", [raised.into()]);
         }
     }

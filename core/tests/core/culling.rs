@@ -1,10 +1,11 @@
 //! Small scenes whose PVS a reader can work out.
 
 use sightline_visibility::glam::{DVec3, dvec2, dvec3};
+use sightline_visibility::scene::Role;
 use sightline_visibility::visibility::{CullError, Lens};
 use sightline_visibility::{Culler, Method, Query, Scene, View, generate};
 
-use crate::support::{EYE, block, ids, kept, raised};
+use crate::support::{EYE, block, ids, kept, raised, with_role};
 
 fn wall_and_kiosk() -> Scene {
     Scene::new([
@@ -179,4 +180,28 @@ fn a_query_can_be_cancelled_and_nonsense_is_refused() {
     ] {
         assert!(matches!(culler.pvs(&scene, &query, Method::AUTO), Err(CullError::Invalid(_))));
     }
+}
+
+#[test]
+fn glass_hides_nothing_and_what_is_ignored_is_in_no_pvs() {
+    for (role, expected) in
+        [(Role::OccludeeOnly, &["kiosk", "wall"][..]), (Role::Ignored, &["kiosk"])]
+    {
+        let mut scene = wall_and_kiosk();
+        scene.apply(with_role(&scene[scene.find("wall").unwrap()], role).into()).unwrap();
+        for method in [Method::CULL_MAP, Method::SAMPLED] {
+            let pvs = Culler::default().pvs(&scene, &Query::disc(EYE, 1.0), method).unwrap();
+            assert_eq!(ids(&scene, pvs.objects()), expected);
+        }
+    }
+}
+
+#[test]
+fn a_house_is_not_fused_with_a_glass_neighbour() {
+    let scene = Scene::new([
+        block("house", -30.0..0.5, 10.0..20.0, 9.0),
+        with_role(&block("glass", 0.5..30.0, 10.0..20.0, 20.0), Role::OccludeeOnly),
+        block("kiosk", -2.0..-1.0, 60.0..61.0, 2.0),
+    ]);
+    assert!(kept(&scene, Query::disc(EYE, 1.5)).contains(&"kiosk"));
 }

@@ -1,43 +1,63 @@
 use fastrand::Rng;
 use proptest::prelude::*;
-use sightline_visibility::geometry::Aabb;
+use sightline_visibility::formats::scene_from_text;
+use sightline_visibility::geometry::{Aabb, Footprint};
 use sightline_visibility::glam::dvec3;
+use sightline_visibility::occluders::{Occluder, OccluderCache};
+use sightline_visibility::scene::{Mark, Role};
 use sightline_visibility::{Culler, Edit, Method, Query, Scene, generate};
 
 use crate::random_scenes::{Town, between, cluster, towns};
-use crate::support::{block, ids, kept, seeded};
+use crate::support::{block, ids, kept, seeded, text_of, with_role};
 
 fn random_edit(town: &Town, scene: &Scene, random: &mut Rng) -> Edit {
     let new = cluster(town.centre, random.u64(..)).remove(0);
     let Some((_, old)) = scene.objects().nth(random.usize(..=scene.len())) else {
         return new.with_id(format!("new{}", random.u32(..))).into();
     };
-    match random.u8(..4) {
+    match random.u8(..7) {
         0 => Edit::Remove(old.id().into()),
         1 => new.with_id(old.id()).into(),
         2 => old.with_heights(old.base(), old.base() + between(random, 1.0, 30.0)).unwrap().into(),
+        3 => with_role(old, [Role::Occluder, Role::OccludeeOnly, Role::Ignored][random.usize(..3)])
+            .into(),
+        4 => Edit::Mark(
+            format!("m{}", random.u8(..2)),
+            random.bool().then_some(Mark::Cell(new.bounds())),
+        ),
         _ => Edit::Move { id: old.id().into(), by: dvec3(between(random, -9.0, 9.0), 2.0, 0.0) },
     }
 }
 
+/// Each object's occluder, without the handles, which differ from one scene to another.
+fn occluders(cache: &mut OccluderCache, scene: &Scene) -> Vec<(Footprint, f64, Vec<String>)> {
+    let all: Vec<_> = scene.objects().map(|(handle, _)| handle).collect();
+    let sources = |occluder: &Occluder| {
+        ids(scene, &occluder.sources).into_iter().map(str::to_owned).collect()
+    };
+    cache.get(scene, 1.5, &all).iter().map(|o| (o.outline.clone(), o.top, sources(o))).collect()
+}
+
 proptest! {
-    #![proptest_config(seeded(40))]
+    #![proptest_config(seeded(30))]
 
     #[test]
-    fn an_edited_scene_culls_as_a_fresh_one_and_undo_restores_it(town in towns(), seed: u64) {
+    fn an_edited_scene_is_as_one_loaded_afresh_and_undo_restores_its_bytes(town in towns(), seed: u64) {
         let (original, random) = (town.scene(), &mut Rng::with_seed(seed));
-        let (mut scene, mut culler, mut undo) = (original.clone(), Culler::default(), Vec::new());
+        let (mut scene, mut undo) = (original.clone(), Vec::new());
+        let (mut culler, mut cache) = (Culler::default(), OccluderCache::default());
         let query = Query::disc(town.eye(random), 1.5);
-        for _ in 0..8 {
+        for _ in 0..10 {
             undo.push(scene.apply(random_edit(&town, &scene, random)).unwrap());
+            let fresh = scene_from_text(&text_of(&scene)).unwrap();
             let pvs = culler.pvs(&scene, &query, Method::CULL_MAP).unwrap();
-            let fresh = Scene::new(scene.objects().map(|(_, object)| object.clone()));
             prop_assert_eq!(ids(&scene, pvs.objects()), kept(&fresh, query));
+            prop_assert_eq!(occluders(&mut cache, &scene), occluders(&mut OccluderCache::default(), &fresh));
         }
         for edit in undo.into_iter().rev() {
             scene.apply(edit).unwrap();
         }
-        prop_assert!(scene.objects().eq(original.objects()));
+        prop_assert_eq!(text_of(&scene), text_of(&original));
         prop_assert_eq!(scene.bounds(), original.bounds());
     }
 }

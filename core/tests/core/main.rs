@@ -8,6 +8,7 @@ mod plain_caster;
 mod random_scenes;
 mod reading;
 mod real_cities;
+mod saving;
 mod shrinking;
 mod support;
 mod why;

@@ -1,7 +1,9 @@
 //! Scenes in a few lines.
 
+use sightline_visibility::formats::scene_to_text;
 use sightline_visibility::geometry::Footprint;
 use sightline_visibility::glam::{DVec3, dvec2, dvec3};
+use sightline_visibility::scene::Role;
 use sightline_visibility::{Culler, Handle, Method, Object, Query, Scene};
 
 pub type Span = std::ops::Range<f64>;
@@ -39,4 +41,17 @@ pub fn seeded(cases: u32) -> proptest::test_runner::Config {
         config.rng_seed = proptest::test_runner::RngSeed::Fixed(1);
     }
     config
+}
+
+pub fn with_role(object: &Object, role: Role) -> Object {
+    let mut details = object.details().clone();
+    details.role = role;
+    object.clone().with_details(details)
+}
+
+/// As it would be saved.
+pub fn text_of(scene: &Scene) -> String {
+    let mut bytes = Vec::new();
+    scene_to_text(&mut bytes, scene).unwrap();
+    String::from_utf8(bytes).unwrap()
 }

@@ -1,0 +1,135 @@
+//! Measures the figures in `docs/performance.md`, on the cities in `SIGHTLINE_DATA`.
+
+mod window;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::{Duration, Instant};
+
+use glam::{DVec2, DVec3};
+use sightline_visibility::formats::{Crs, ReadOptions, read_scene};
+use sightline_visibility::geometry::Aabb;
+use sightline_visibility::{Culler, Edit, Method, Query, Scene, View};
+
+const PLACES: usize = 200;
+const EPSILON: f64 = 1.5;
+
+fn main() -> anyhow::Result<()> {
+    let Some(data) = std::env::var_os("SIGHTLINE_DATA") else {
+        println!(
+            "skipped: set SIGHTLINE_DATA to a folder with cities/aachen.geojson, manhattan and munich"
+        );
+        return Ok(());
+    };
+    let mut options = ReadOptions::default();
+    options.crs = Some(Crs::Local);
+    let mut cities = Vec::new();
+    println!("{:<56} {:>9} {:>9}", "ms", "median", "99%");
+    for name in ["munich", "manhattan", "aachen"] {
+        let path = PathBuf::from(&data).join(format!("cities/{name}.geojson"));
+        let (scene, _) = read_scene(&path, options)?;
+        let eyes = street_level_eyes(&scene);
+        first_pvs(name, &path, eyes[0]);
+        queries(name, &scene, &eyes);
+        edits(name, scene.clone(), &eyes);
+        cities.push((name, scene));
+    }
+    window::measure(&cities)
+}
+
+fn timed<T>(work: impl FnOnce() -> T) -> Duration {
+    let start = Instant::now();
+    std::hint::black_box(work());
+    start.elapsed()
+}
+
+fn report(city: &str, what: &str, times: impl IntoIterator<Item = Duration>) {
+    let mut times: Vec<_> = times.into_iter().collect();
+    times.sort();
+    let [median, worst] =
+        [50, 99].map(|percent| times[times.len() * percent / 100].as_secs_f64() * 1e3);
+    println!("{city:<10} {what:<45} {median:>9.2} {worst:>9.2}");
+}
+
+/// In the open near random buildings, and not shut in: some direction is clear for 50 m.
+fn street_level_eyes(scene: &Scene) -> Vec<DVec3> {
+    let (mut random, objects) = (fastrand::Rng::with_seed(1), scene.objects().collect::<Vec<_>>());
+    let places = std::iter::repeat_with(|| {
+        let corner = objects[random.usize(..objects.len())].1.footprint().corners()[0];
+        (corner + DVec2::new(random.f64(), random.f64()) * 30.0 - 15.0).extend(1.7)
+    });
+    let is_outdoors = |&origin: &DVec3| {
+        let mut rays = (0..63).map(|i| DVec2::from_angle(f64::from(i) / 10.0).extend(0.0));
+        let is_clear = |direction| {
+            scene
+                .cast(sightline_visibility::geometry::Ray { origin, direction }, |_| true)
+                .is_none_or(|hit| hit.1 > 50.0)
+        };
+        scene.solids_at(origin, 0.5).is_empty() && rays.any(is_clear)
+    };
+    places.filter(is_outdoors).take(PLACES).collect()
+}
+
+fn first_pvs(city: &str, path: &Path, eye: DVec3) {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_sightline"));
+    command
+        .arg("pvs")
+        .arg(path)
+        .args(["--crs=local", &format!("--eye={},{},{}", eye.x, eye.y, eye.z)]);
+    command.arg(format!("--epsilon={EPSILON}"));
+    let run = |_| timed(|| assert!(command.output().is_ok_and(|output| output.status.success())));
+    report(city, "from starting the process to the first PVS", (0..9).map(run));
+}
+
+fn queries(city: &str, scene: &Scene, eyes: &[DVec3]) {
+    let ask = |culler: &mut Culler, query: Query| {
+        timed(|| culler.pvs(scene, &query, Method::CULL_MAP).unwrap())
+    };
+    let disc = |eye| Query::disc(eye, EPSILON);
+    report(
+        city,
+        "disc, with nothing shrunk yet",
+        eyes.iter().map(|&eye| ask(&mut Culler::default(), disc(eye))),
+    );
+    let kinds: [(&str, &dyn Fn(DVec3) -> Query); 4] = [
+        ("disc", &disc),
+        ("point", &Query::point),
+        ("view", &|eye| Query::point(eye).looking(View::new(DVec2::from_angle(eye.x).extend(0.0)))),
+        ("disc, from 120 m", &|eye| disc(eye.with_z(120.0))),
+    ];
+    for (kind, query) in kinds {
+        let mut culler = Culler::default();
+        let again = |&eye: &DVec3| [ask(&mut culler, query(eye)), ask(&mut culler, query(eye))][1];
+        report(city, kind, eyes.iter().map(again));
+    }
+    let mut culler = Culler::default();
+    let walk = eyes
+        .iter()
+        .flat_map(|&eye| (0..10).map(move |step| eye + DVec3::X * 0.5 * f64::from(step)));
+    report(
+        city,
+        "disc, on walks of ten steps, shrinking as it goes",
+        walk.map(|eye| ask(&mut culler, disc(eye))),
+    );
+}
+
+/// Moves the building nearest to the eye.
+fn edits(city: &str, mut scene: Scene, eyes: &[DVec3]) {
+    let mut culler = Culler::default();
+    let edit = |&eye: &DVec3| {
+        let query = Query::disc(eye, EPSILON);
+        culler.pvs(&scene, &query, Method::CULL_MAP).unwrap();
+        let near = scene
+            .meeting(Aabb::at(eye).column_within(50.0))
+            .into_iter()
+            .map(|object| &scene[object]);
+        let nearest = near
+            .min_by_key(|object| object.footprint().distance_to(eye.truncate()).to_bits())
+            .unwrap();
+        let edit = Edit::Move { id: nearest.id().to_owned(), by: DVec3::X * 0.3 };
+        timed(|| {
+            (scene.apply(edit).unwrap(), culler.pvs(&scene, &query, Method::CULL_MAP).unwrap())
+        })
+    };
+    report(city, "an edit with its new PVS", eyes.iter().map(edit));
+}

@@ -1,0 +1,74 @@
+//! What a frame costs the interface thread while something is dragged. The time runs from the
+//! input to the tessellated frame, with the panes' commands submitted to the GPU.
+
+use std::time::Duration;
+
+use egui::{Event, Modifiers, PointerButton, Pos2, vec2};
+use sightline_editor::editor::Opened;
+use sightline_editor::headless::Headless;
+use sightline_visibility::geometry::Aabb;
+use sightline_visibility::{Scene, generate};
+
+use crate::{report, timed};
+
+const FRAMES: u16 = 120;
+
+pub fn measure(cities: &[(&str, Scene)]) -> anyhow::Result<()> {
+    for (name, scene) in cities.iter().cloned().chain([("million", generate::city(1_000_000, 1))]) {
+        let mut window = Headless::new(Opened::new(name, scene, None), [1600, 900])?;
+        window.settle()?;
+        report(name, "a frame while dragging a corner", drag_a_corner(&mut window)?);
+        let slide = |frame| {
+            window.editor.workspace.settings.epsilon = 0.5 + f64::from(frame) * 0.02;
+            frame_time(&mut window, Vec::new())
+        };
+        report(
+            name,
+            "a frame while dragging ε",
+            (0..FRAMES).map(slide).collect::<anyhow::Result<Vec<_>>>()?,
+        );
+    }
+    Ok(())
+}
+
+fn frame_time(window: &mut Headless, events: Vec<Event>) -> anyhow::Result<Duration> {
+    let took = timed(|| window.step(events));
+    window.wait_for_gpu()?;
+    std::thread::sleep(Duration::from_millis(10));
+    Ok(took)
+}
+
+/// Takes the corner nearest to the middle of the Plan round and round.
+fn drag_a_corner(window: &mut Headless) -> anyhow::Result<Vec<Duration>> {
+    let workspace = &mut window.editor.workspace;
+    let (scene, middle) = (workspace.scene().clone(), workspace.plan.centre);
+    let near = scene.meeting(Aabb::column(middle - 60.0, middle + 60.0)).into_iter();
+    let large = near.filter(|&object| scene[object].footprint().area() > 100.0);
+    let corners = large.flat_map(|object| {
+        scene[object].footprint().corners().iter().map(move |&corner| (object, corner))
+    });
+    let (object, corner) =
+        corners.min_by_key(|(_, corner)| corner.distance(middle).to_bits()).unwrap();
+    workspace.click(Some(object), false);
+    let start = workspace.plan.to_screen(corner);
+    let button = |pos: Pos2, pressed| Event::PointerButton {
+        pos,
+        button: PointerButton::Primary,
+        pressed,
+        modifiers: Modifiers::NONE,
+    };
+
+    window.step(vec![Event::PointerMoved(start), button(start, true)]);
+    let place = |frame: u16| {
+        start + vec2((f32::from(frame) / 5.0).cos(), (f32::from(frame) / 5.0).sin()) * 14.0
+    };
+    let times = (0..FRAMES)
+        .map(|frame| frame_time(window, vec![Event::PointerMoved(place(frame))]))
+        .collect();
+    window.step(vec![button(place(0), false)]);
+    anyhow::ensure!(
+        window.editor.workspace.document.undo_name() == Some("move corner"),
+        "the drag missed the corner"
+    );
+    times
+}

@@ -1,0 +1,177 @@
+//! The real binary in a real window, under Xvfb and driven by xdotool.
+
+use std::fs;
+use std::io::{BufRead, BufReader};
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
+
+use sightline_visibility::formats::{ReadOptions, read_scene, write_scene};
+use sightline_visibility::{Scene, generate};
+
+/// Killed when it is dropped, as by a crash.
+struct Process(Child);
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        let _ = self.0.kill();
+        let _ = self.0.wait();
+    }
+}
+
+#[track_caller]
+fn wait_for<T>(what: &str, mut found: impl FnMut() -> Option<T>) -> T {
+    let start = Instant::now();
+    loop {
+        if let Some(found) = found() {
+            return found;
+        }
+        assert!(start.elapsed() < Duration::from_secs(120), "gave up waiting for {what}");
+        std::thread::sleep(Duration::from_millis(2));
+    }
+}
+
+struct Desktop {
+    _server: Process,
+    display: String,
+    home: tempfile::TempDir,
+}
+
+impl Desktop {
+    fn new() -> Self {
+        let mut server = Command::new("Xvfb");
+        server
+            .args([
+                "-displayfd",
+                "1",
+                "-screen",
+                "0",
+                "1600x900x24",
+                "-nolisten",
+                "tcp",
+                "-noreset",
+            ])
+            .stderr(Stdio::null());
+        let mut server =
+            Process(server.stdout(Stdio::piped()).spawn().expect("scripts/test installs Xvfb"));
+        let number =
+            BufReader::new(server.0.stdout.take().unwrap()).lines().next().unwrap().unwrap();
+        Self { _server: server, display: format!(":{number}"), home: tempfile::tempdir().unwrap() }
+    }
+
+    fn xdotool(&self, line: &str) -> String {
+        let output =
+            Command::new("xdotool").args(line.split(' ')).env("DISPLAY", &self.display).output();
+        String::from_utf8(output.expect("scripts/test installs xdotool").stdout).unwrap()
+    }
+
+    fn window_titled(&self, title: &str) -> Option<String> {
+        let windows = self.xdotool("search --onlyvisible --name Sightline");
+        let has_it =
+            |window: &&str| self.xdotool(&format!("getwindowname {window}")).starts_with(title);
+        windows.lines().find(has_it).map(str::to_owned)
+    }
+
+    fn wait_for_title(&self, title: &str) -> String {
+        wait_for(title, || self.window_titled(title))
+    }
+
+    /// Returns once a frame with this title is up, and has the keyboard.
+    fn start(&self, file: Option<&Path>, title: &str) -> Process {
+        wait_for("the last window to go", || self.window_titled("").is_none().then_some(()));
+        let mut editor = Command::new(env!("CARGO_BIN_EXE_sightline"));
+        editor
+            .args(file)
+            .current_dir(&self.home)
+            .env("DISPLAY", &self.display)
+            .env_remove("WAYLAND_DISPLAY");
+        // Cut off from the desktop's portal and from zenity, it asks for paths in its own dialog.
+        editor.env("DBUS_SESSION_BUS_ADDRESS", "unix:path=/nonexistent").env("PATH", "");
+        let editor = Process(editor.env("XDG_DATA_HOME", self.home.path()).spawn().unwrap());
+        self.xdotool(&format!("windowfocus --sync {}", self.wait_for_title(title)));
+        editor
+    }
+
+    /// The unsaved work on disk, as text.
+    fn autosaved(&self) -> String {
+        let folders = fs::read_dir(self.home.path().join("sightline/recovery"))
+            .into_iter()
+            .flatten()
+            .flatten();
+        folders
+            .filter_map(|folder| fs::read_to_string(folder.path().join("changes.json")).ok())
+            .collect()
+    }
+
+    fn files(&self) -> Vec<PathBuf> {
+        fs::read_dir(&self.home).unwrap().map(|entry| entry.unwrap().path()).collect()
+    }
+}
+
+fn scene_in(path: &Path) -> Scene {
+    read_scene(path, ReadOptions::default()).unwrap().0
+}
+
+#[test]
+fn a_never_saved_scene_survives_a_kill_in_mid_edit() {
+    let desktop = Desktop::new();
+    let editor = desktop.start(None, "City - Sightline");
+    desktop.xdotool("key ctrl+n");
+    desktop.wait_for_title("Untitled");
+    desktop.xdotool("key b");
+    // One whole house in the Plan, and a second that still hangs on the pointer.
+    for (x, y) in [(200, 700), (280, 700), (280, 640), (400, 700), (480, 700)] {
+        desktop.xdotool(&format!("mousemove {x} {y} click 1"));
+    }
+    desktop.xdotool("mousemove 480 620");
+    wait_for("the autosave", || desktop.autosaved().contains("building-2").then_some(()));
+    drop(editor);
+
+    let editor = desktop.start(None, "City - Sightline");
+    desktop.xdotool("key Return");
+    desktop.wait_for_title("*Untitled");
+    drop(editor);
+
+    // The work outlives a second crash too. Quitting asks, and then needs a name to save under.
+    let mut editor = desktop.start(None, "City - Sightline");
+    desktop.xdotool("key Return");
+    desktop.wait_for_title("*Untitled");
+    desktop.xdotool("key ctrl+q");
+    let status = wait_for("the editor to save and quit", || {
+        desktop.xdotool("sleep 0.3 key Return");
+        editor.0.try_wait().unwrap()
+    });
+    assert!(status.success());
+    let saved = scene_in(&desktop.home.path().join("untitled.sightline"));
+    assert_eq!(saved.objects().next().unwrap().1.footprint().area(), 20.0 * 15.0);
+    assert_eq!((saved.len(), desktop.autosaved()), (2, String::new()));
+}
+
+#[test]
+fn a_kill_in_mid_save_leaves_the_old_file_whole_and_the_work_recoverable() {
+    let desktop = Desktop::new();
+    let path = desktop.home.path().join("city.sightline");
+    write_scene(&path, &generate::city(60_000, 2)).unwrap();
+    let before = fs::read(&path).unwrap();
+
+    let editor = desktop.start(Some(&path), "city.sightline");
+    desktop.xdotool("key n");
+    wait_for("the autosave", || desktop.autosaved().contains("Viewpoint 1").then_some(()));
+    desktop.xdotool("key ctrl+s");
+    let is_draft = |file: &PathBuf| file.to_string_lossy().contains("draft");
+    wait_for("the save to begin", || desktop.files().into_iter().find(is_draft));
+    drop(editor);
+    assert!(desktop.files().iter().any(is_draft), "the kill came too late to prove anything");
+    assert!(fs::read(&path).unwrap() == before);
+
+    let mut editor = desktop.start(None, "City - Sightline");
+    desktop.xdotool("key Return");
+    desktop.wait_for_title("*city.sightline");
+    desktop.xdotool("key ctrl+s");
+    desktop.wait_for_title("city.sightline");
+    desktop.xdotool("key ctrl+q");
+    assert!(wait_for("the editor to quit", || editor.0.try_wait().unwrap()).success());
+    let saved = scene_in(&path);
+    assert!(saved.len() == 60_000 && saved.marks().contains_key("Viewpoint 1"));
+    assert_eq!(desktop.autosaved(), "");
+}

@@ -1,0 +1,108 @@
+//! The Inspector, the lists and the command palette.
+
+use egui::{Key, Modifiers};
+use glam::dvec3;
+use sightline_visibility::Scene;
+use sightline_visibility::geometry::Footprint;
+use sightline_visibility::scene::Role;
+
+use super::Window;
+use crate::scenes::{block, street};
+
+#[test]
+fn the_inspector_edits_many_at_once_in_named_steps() {
+    let mut window = Window::on(street());
+    window.drag((-30.0, 30.0), (30.0, 15.0));
+    window.fill("Height", "1.5");
+    assert_eq!(window.pvs(), ["left", "right", "kiosk"]);
+    window.fill("Base", "2");
+    assert!(window.shows("is not above its base") && window.object("left").base() == 0.0);
+    window.undo();
+
+    window.fill("Name", "Wall Street");
+    window.choose(&["Role", "occludee only"]);
+    for id in ["left", "right"] {
+        let details = window.object(id).details();
+        assert_eq!((&*details.name, details.role), ("Wall Street", Role::OccludeeOnly));
+    }
+    assert_eq!(
+        (window.pvs(), window.workspace().document.undo_name()),
+        (vec!["left", "right", "kiosk"], Some("change role"))
+    );
+}
+
+#[test]
+fn a_name_goes_to_the_building_it_was_typed_for() {
+    let mut window = Window::on(street());
+    window.click(&[(10.0, 16.0)]);
+    window.press("Name");
+    window.send(egui::Event::Text("Bakery".into()));
+    window.click(&[(-10.0, 16.0)]);
+    assert_eq!(
+        [window.object("right").label(), window.object("left").label()],
+        ["Bakery (right)", "left"]
+    );
+}
+
+#[test]
+fn the_list_finds_an_object_and_framing_brings_it_into_the_plan() {
+    let mut window = Window::on(Scene::new(
+        (0..3000).map(|i| block(&format!("house-{i}"), i * 20..i * 20 + 9, 10..20, 9)),
+    ));
+    window.shortcut(Modifiers::COMMAND, Key::F);
+    window.enter("SE-2718");
+    assert!(window.shows("1 object"));
+    window.press("house-2718");
+    window.key(Key::F);
+    assert_eq!(
+        window.workspace().plan.centre,
+        window.object("house-2718").bounds().centre().truncate()
+    );
+}
+
+#[test]
+fn each_problem_jumps_to_its_place_and_has_an_undoable_fix() {
+    let bow_tie = Footprint::polygon(
+        [(30.0, 30.0), (50.0, 45.0), (50.0, 30.0), (30.0, 45.0)].map(Into::into),
+    )
+    .unwrap();
+    let mut window = Window::on(Scene::new([
+        block("left", -20..0, 10..22, 12),
+        block("right", 0..20, 10..20, 12).moved(dvec3(0.04, 0.0, 0.0)).unwrap(),
+        block("kiosk", -6..6, 40..48, 4),
+        block("twin", -6..6, 40..48, 4),
+        block("fence", -50..-30, 30..31, 2),
+        block("knot", 0..1, 0..1, 9).with_footprint(bow_tie).unwrap(),
+    ]));
+    assert!(window.pvs().contains(&"kiosk"));
+    window.press("Problems (4)");
+    window.press("Hairline gap: right, left");
+    assert!(
+        window.selected() == ["left", "right"] && window.workspace().plan.centre.x.abs() < 0.05
+    );
+
+    let problems = [
+        "Hairline gap: right, left",
+        "Duplicate: twin, kiosk",
+        "Too thin: fence",
+        "Self-crossing: knot",
+    ];
+    for problem in problems {
+        window.press(&format!("Fix {problem}"));
+        assert!(!window.shows(problem), "{problem}");
+    }
+    assert!(!window.pvs().contains(&"kiosk"), "the closed gap lets no sight through");
+    assert!(window.shows("No problems") && window.scene().find("twin").is_none());
+    problems.iter().for_each(|_| window.undo());
+    assert!(problems.iter().all(|problem| window.shows(problem)));
+}
+
+#[test]
+fn the_palette_runs_a_command_by_part_of_its_name() {
+    let mut window = Window::on(street());
+    window.shortcut(Modifiers::COMMAND, Key::K);
+    window.enter("light th");
+    assert_eq!(window.harness.ctx.theme(), egui::Theme::Light);
+    window.key(Key::F1);
+    assert!(window.shows("Suspend snapping"));
+}
