@@ -48,7 +48,7 @@ impl Headless {
         Ok(Self { editor, ctx, gpu, size, frames: 0, triangles: Vec::new() })
     }
 
-    /// All that the interface thread does for one frame.
+    /// All that the interface thread does for one frame, short of submitting it to the GPU.
     pub fn step(&mut self, events: Vec<egui::Event>) {
         self.frames += 1;
         let [width, height] = self.size.map(|pixels| pixels as f32);
@@ -74,14 +74,20 @@ impl Headless {
         let mut at_rest = 0;
         while at_rest < FRAMES_AT_REST {
             self.step(Vec::new());
-            self.wait_for_gpu()?;
+            self.draw()?;
             at_rest = if self.editor.is_busy() { 0 } else { at_rest + 1 };
             std::thread::sleep(Duration::from_millis(2));
         }
         Ok(())
     }
 
-    pub fn wait_for_gpu(&self) -> Result<()> {
+    /// Has the GPU draw the last frame's pictures, and waits for it.
+    pub fn draw(&mut self) -> Result<()> {
+        self.editor.submit();
+        self.wait_for_gpu()
+    }
+
+    fn wait_for_gpu(&self) -> Result<()> {
         self.gpu
             .device
             .poll(wgpu::PollType::wait_indefinitely())

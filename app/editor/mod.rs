@@ -93,6 +93,7 @@ impl Editor {
         has_tasks || self.workspace.analysis.is_busy() || self.panes.is_behind()
     }
 
+    /// One frame. Its pictures reach the GPU with [`Editor::submit`].
     pub fn show(&mut self, ui: &mut egui::Ui) {
         let ctx = &ui.ctx().clone();
         self.finish_a_task(ctx);
@@ -134,10 +135,18 @@ impl Editor {
         {
             self.workspace.notice = failure;
         }
+        // A save that was cancelled on the way must not let a later one quit.
+        if self.dialog.is_none() && self.tasks.is_empty() && self.workspace.commands.is_empty() {
+            self.next = None;
+        }
         self.retitle(ctx);
         if self.panes.is_behind() {
             ctx.request_repaint();
         }
+    }
+
+    pub fn submit(&mut self) {
+        self.panes.submit();
     }
 
     fn retitle(&mut self, ctx: &egui::Context) {
@@ -168,6 +177,7 @@ impl eframe::App for Editor {
 
     fn ui(&mut self, ui: &mut egui::Ui, _: &mut eframe::Frame) {
         self.show(ui);
+        self.submit();
     }
 
     fn save(&mut self, storage: &mut dyn eframe::Storage) {

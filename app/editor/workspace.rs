@@ -128,7 +128,8 @@ impl Workspace {
             self.analysis.why.ask(WhyQuestion(found.clone(), object));
         }
         if self.preferences.overlays.shrunk_outlines {
-            self.analysis.outlines.ask((scene.clone(), self.settings.epsilon, self.plan.area()));
+            let (_, epsilon, _) = stance.query.region.cylinder();
+            self.analysis.outlines.ask((scene.clone(), epsilon, self.plan.area()));
         }
         self.analysis.problems.ask((scene, self.settings.epsilon));
         self.is_typing_in_a_field = ctx.text_edit_focused();

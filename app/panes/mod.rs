@@ -53,6 +53,10 @@ impl Panes {
         }
     }
 
+    pub fn submit(&mut self) {
+        self.renderer.submit();
+    }
+
     pub fn is_behind(&self) -> bool {
         self.renderer.is_behind()
     }

@@ -22,7 +22,8 @@ impl ToolInput {
     /// Returns the pointer, if it is the tool's.
     pub fn feed(&mut self, response: &Response, workspace: &mut Workspace) -> Option<Pointer> {
         let (events, held) = response.ctx.input(|input| (input.events.clone(), input.modifiers));
-        let has_pointer = workspace.has_pointer;
+        let has_pointer =
+            workspace.has_pointer && response.ctx.dragged_id().is_none_or(|id| id == response.id);
         let is_over = |at: Pos2| {
             let is_on_top =
                 response.ctx.layer_id_at(at).is_none_or(|layer| layer == response.layer_id);

@@ -37,6 +37,7 @@ pub struct Renderer {
     chunks: Chunks,
     /// The meshes that workers made, for as long as anyone else holds them.
     uploaded: Vec<(Arc<MeshData>, Option<Rc<GpuMesh>>)>,
+    recorded: Vec<wgpu::CommandBuffer>,
 }
 
 impl Renderer {
@@ -61,12 +62,20 @@ impl Renderer {
             frame_layout,
             chunks: Chunks::default(),
             uploaded: Vec::new(),
+            recorded: Vec::new(),
         }
     }
 
     pub fn begin_frame(&mut self) {
         self.chunks.begin_frame();
         self.uploaded.retain(|(data, _)| Arc::strong_count(data) > 1);
+    }
+
+    /// Submits all pictures at once. Some drivers make a second submission wait for the first.
+    pub fn submit(&mut self) {
+        if !self.recorded.is_empty() {
+            self.gpu.queue.submit(self.recorded.drain(..));
+        }
     }
 
     /// Whether some mesh had to wait for the next frame.
@@ -135,14 +144,15 @@ impl Renderer {
 
     /// Draws the picture, and paints it over the painter's whole rectangle.
     pub fn show(
-        &self,
+        &mut self,
         canvas: &mut Canvas,
         picture: Picture,
         painter: &egui::Painter,
         rect: egui::Rect,
     ) {
         if canvas.shown.as_ref() != Some(&picture) {
-            self.draw(canvas.sized(&self.gpu, picture.view.size), &picture);
+            let textures = canvas.sized(&self.gpu, picture.view.size);
+            self.draw(textures, &picture);
             canvas.shown = Some(picture);
         }
         if let Some(textures) = &canvas.textures {
@@ -151,7 +161,7 @@ impl Renderer {
         }
     }
 
-    fn draw(&self, textures: &canvas::Textures, picture: &Picture) {
+    fn draw(&mut self, textures: &canvas::Textures, picture: &Picture) {
         let device = &self.gpu.device;
         let uniform = device.create_buffer_init(&BufferInitDescriptor {
             label: Some("frame"),
@@ -189,6 +199,6 @@ impl Renderer {
         }
         self.solids.draw(device, &mut pass, picture);
         drop(pass);
-        self.gpu.queue.submit([encoder.finish()]);
+        self.recorded.push(encoder.finish());
     }
 }

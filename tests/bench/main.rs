@@ -29,12 +29,21 @@ fn main() -> anyhow::Result<()> {
         let path = PathBuf::from(&data).join(format!("cities/{name}.geojson"));
         let (scene, _) = read_scene(&path, options)?;
         let eyes = street_level_eyes(&scene);
-        first_pvs(name, &path, eyes[0]);
-        queries(name, &scene, &eyes);
-        edits(name, scene.clone(), &eyes);
+        if is_wanted("core") {
+            first_pvs(name, &path, eyes[0]);
+            queries(name, &scene, &eyes);
+            edits(name, scene.clone(), &eyes);
+        }
         cities.push((name, scene));
     }
-    window::measure(&cities)
+    if is_wanted("window") { window::measure(&cities) } else { Ok(()) }
+}
+
+/// `cargo bench -- core` and `cargo bench -- window` each run one half.
+fn is_wanted(half: &str) -> bool {
+    let named: Vec<_> =
+        std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    named.is_empty() || named.iter().any(|name| name == half)
 }
 
 fn timed<T>(work: impl FnOnce() -> T) -> Duration {
@@ -108,7 +117,7 @@ fn queries(city: &str, scene: &Scene, eyes: &[DVec3]) {
         .flat_map(|&eye| (0..10).map(move |step| eye + DVec3::X * 0.5 * f64::from(step)));
     report(
         city,
-        "disc, on walks of ten steps, shrinking as it goes",
+        "disc, on short walks, shrinking as it goes",
         walk.map(|eye| ask(&mut culler, disc(eye))),
     );
 }

@@ -1,5 +1,7 @@
-//! What a frame costs the interface thread while something is dragged. The time runs from the
-//! input to the tessellated frame, with the panes' commands submitted to the GPU.
+//! What a frame costs the interface thread while something is dragged.
+//!
+//! "Elapsed" runs from the input to the tessellated frame, and includes time lost to workers on
+//! the same cores. "CPU" is the thread's own time, and includes submitting to the GPU.
 
 use std::time::Duration;
 
@@ -11,35 +13,43 @@ use sightline_visibility::{Scene, generate};
 
 use crate::{report, timed};
 
-const FRAMES: u16 = 120;
+const FRAMES: u16 = 100;
 
 pub fn measure(cities: &[(&str, Scene)]) -> anyhow::Result<()> {
     for (name, scene) in cities.iter().cloned().chain([("million", generate::city(1_000_000, 1))]) {
         let mut window = Headless::new(Opened::new(name, scene, None), [1600, 900])?;
         window.settle()?;
-        report(name, "a frame while dragging a corner", drag_a_corner(&mut window)?);
+        report_frames(name, "a corner", &drag_a_corner(&mut window)?);
         let slide = |frame| {
             window.editor.workspace.settings.epsilon = 0.5 + f64::from(frame) * 0.02;
             frame_time(&mut window, Vec::new())
         };
-        report(
-            name,
-            "a frame while dragging ε",
-            (0..FRAMES).map(slide).collect::<anyhow::Result<Vec<_>>>()?,
-        );
+        report_frames(name, "ε", &(0..FRAMES).map(slide).collect::<anyhow::Result<Vec<_>>>()?);
     }
     Ok(())
 }
 
-fn frame_time(window: &mut Headless, events: Vec<Event>) -> anyhow::Result<Duration> {
-    let took = timed(|| window.step(events));
-    window.wait_for_gpu()?;
+fn report_frames(city: &str, dragged: &str, frames: &[[Duration; 2]]) {
+    for (i, clock) in ["elapsed", "CPU"].into_iter().enumerate() {
+        report(
+            city,
+            &format!("a frame while dragging {dragged}, {clock}"),
+            frames.iter().map(|times| times[i]),
+        );
+    }
+}
+
+fn frame_time(window: &mut Headless, events: Vec<Event>) -> anyhow::Result<[Duration; 2]> {
+    let start = cpu_time::ThreadTime::now();
+    let elapsed = timed(|| window.step(events));
+    window.draw()?;
+    let cpu = start.elapsed();
     std::thread::sleep(Duration::from_millis(10));
-    Ok(took)
+    Ok([elapsed, cpu])
 }
 
 /// Takes the corner nearest to the middle of the Plan round and round.
-fn drag_a_corner(window: &mut Headless) -> anyhow::Result<Vec<Duration>> {
+fn drag_a_corner(window: &mut Headless) -> anyhow::Result<Vec<[Duration; 2]>> {
     let workspace = &mut window.editor.workspace;
     let (scene, middle) = (workspace.scene().clone(), workspace.plan.centre);
     let near = scene.meeting(Aabb::column(middle - 60.0, middle + 60.0)).into_iter();

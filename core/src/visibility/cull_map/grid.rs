@@ -75,7 +75,12 @@ impl Face {
 
     /// From the plan, relative to the eye, into this face's frame. It rounds nothing.
     pub fn local(self, DVec2 { x, y }: DVec2) -> DVec2 {
-        [dvec2(x, y), dvec2(y, -x), dvec2(-x, -y), dvec2(-y, x)][self.0]
+        match self.0 {
+            0 => dvec2(x, y),
+            1 => dvec2(y, -x),
+            2 => dvec2(-x, -y),
+            _ => dvec2(-y, x),
+        }
     }
 
     pub fn plan(self, local: DVec2) -> DVec2 {

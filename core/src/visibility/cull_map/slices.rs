@@ -4,7 +4,6 @@ use glam::{DVec2, dvec2};
 
 use super::grid::Face;
 use crate::geometry::Footprint;
-use crate::geometry::segment::sides;
 
 /// Scratch space, kept so that slicing allocates nothing.
 #[derive(Default)]
@@ -33,21 +32,28 @@ impl Slicer {
         };
         for part in footprint.parts() {
             self.crossings.clear();
-            part.flat_map(sides).for_each(|wall| {
-                let [a, b] = wall.map(|end| face.local(end - eye));
-                let (front, back) = if a.x <= b.x { (a, b) } else { (b, a) };
-                if back.x < near || front.x > far {
-                    return;
+            for outline in part {
+                let mut previous = face.local(outline[outline.len() - 1] - eye);
+                for &corner in outline {
+                    let b = face.local(corner - eye);
+                    let a = std::mem::replace(&mut previous, b);
+                    if a.x < near && b.x < near || a.x > far && b.x > far {
+                        continue;
+                    }
+                    let (front, back) = if a.x <= b.x { (a, b) } else { (b, a) };
+                    let at = |x: f64| {
+                        dvec2(
+                            x,
+                            front.y + (back.y - front.y) * ((x - front.x) / (back.x - front.x)),
+                        )
+                    };
+                    let end = if back.x > far { at(far) } else { back };
+                    add(if front.x < near { at(near) } else { front }, end);
+                    if back.x > far {
+                        self.crossings.push(end.y);
+                    }
                 }
-                let at = |x: f64| {
-                    dvec2(x, front.y + (back.y - front.y) * ((x - front.x) / (back.x - front.x)))
-                };
-                let end = if back.x > far { at(far) } else { back };
-                add(if front.x < near { at(near) } else { front }, end);
-                if back.x > far {
-                    self.crossings.push(end.y);
-                }
-            });
+            }
             self.crossings.sort_unstable_by(f64::total_cmp);
             for &[from, to] in self.crossings.as_chunks().0 {
                 add(dvec2(far, from), dvec2(far, to));
