@@ -8,7 +8,6 @@ use glam::DVec3;
 use sightline_visibility::explain::{self, Explanation};
 use sightline_visibility::geometry::Aabb;
 use sightline_visibility::occluders::{Occluder, OccluderCache};
-use sightline_visibility::scene::Role;
 use sightline_visibility::visibility::{CullMap, CullMapLevel, ViewVolume};
 use sightline_visibility::{Culler, Handle, Method, Pvs, Query, Scene};
 
@@ -55,10 +54,6 @@ pub struct Visibility {
 }
 
 impl Visibility {
-    pub fn ignores(&self, object: Handle) -> bool {
-        self.scene.get(object).is_some_and(|object| object.details().role == Role::Ignored)
-    }
-
     pub fn keeps(&self, object: Handle) -> bool {
         self.is_kept.get(object.index()).is_some_and(|&kept| kept)
     }

@@ -166,7 +166,9 @@ impl Autosave {
 
     fn send(&self, note: Note) {
         // The thread ends only when this is dropped.
-        let _ = self.notes.as_ref().map(|notes| notes.send(note));
+        if let Some(notes) = &self.notes {
+            let _ = notes.send(note);
+        }
     }
 
     /// Called on every frame. Returns the latest failure, if there is a new one.

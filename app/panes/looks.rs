@@ -1,43 +1,53 @@
-//! The state of each object, from which the panes take its colour.
+//! How each object looks in the Overview and the Plan, by its state.
 
 use egui::Color32;
 use sightline_visibility::Handle;
-use sightline_visibility::geometry::Aabb;
+use sightline_visibility::scene::Role;
 
 use crate::editor::Workspace;
 use crate::palette;
+use crate::render::{Item, Look, Picture, Renderer};
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum State {
-    Visible,
-    Occluded,
-    OutsideView,
-    Ignored,
+/// However far they are zoomed out, these panes draw no more objects than about this.
+const MOST_OBJECTS: usize = 40_000;
+
+/// `None` leaves the objects in that state out.
+pub struct Looks<'a> {
+    pub visible: Option<Look>,
+    pub occluded: Option<Look>,
+    pub outside_view: Option<Look>,
+    pub ignored: Option<Look>,
+    pub highlighted: &'a dyn Fn(Color32) -> Look,
 }
 
-/// Gives the states of the objects in one box. Most boxes are wholly in or out of the view.
-pub fn states_in(workspace: &Workspace, bounds: Aabb) -> impl Fn(Handle) -> State {
-    let found = workspace.visibility();
-    let meets = found.is_some_and(|found| found.volume.meets(bounds));
-    let is_held = meets && found.is_some_and(|found| found.volume.holds(bounds));
-    move |object| match found {
-        Some(found) if found.keeps(object) => State::Visible,
-        Some(found) if found.ignores(object) => State::Ignored,
-        Some(found)
-            if is_held || meets && found.volume.meets_object(&workspace.scene()[object]) =>
-        {
-            State::Occluded
-        }
-        _ => State::OutsideView,
+impl Looks<'_> {
+    pub fn add_scene(&self, workspace: &Workspace, renderer: &mut Renderer, picture: &mut Picture) {
+        let (found, highlight) = (workspace.visibility(), highlights(workspace));
+        let look_of = |Item { object, role, is_in_view }| match (highlight(object), found) {
+            (Some(colour), _) => Some((self.highlighted)(colour)),
+            _ if role == Role::Ignored => self.ignored,
+            (_, Some(found)) if found.keeps(object) => self.visible,
+            (_, Some(_)) if is_in_view => self.occluded,
+            _ => self.outside_view,
+        };
+        let view = found.map(|found| (&found.stance.query, &found.volume));
+        renderer.add_objects(picture, (workspace.scene(), MOST_OBJECTS), view, look_of);
     }
 }
 
 /// The colour that overrides the state's, for the selection and what hides it.
-pub fn highlights(workspace: &Workspace) -> impl Fn(Handle) -> Option<Color32> + Copy {
+pub fn highlights(workspace: &Workspace) -> impl Fn(Handle) -> Option<Color32> {
     let (selection, blockers) = (&workspace.selection, workspace.blockers());
-    move |object| match (selection.contains(&object), blockers.contains(&object)) {
-        (true, _) => Some(palette::SELECTED),
-        (_, true) => Some(palette::BLOCKER),
-        _ => None,
+    let selected =
+        selection.first().copied().zip(selection.last().copied()).map(|(first, last)| first..=last);
+    move |object| {
+        // This runs for every object drawn, and the range spares nearly all of them the search.
+        if selected.as_ref().is_some_and(|range| range.contains(&object))
+            && selection.contains(&object)
+        {
+            Some(palette::SELECTED)
+        } else {
+            blockers.contains(&object).then_some(palette::BLOCKER)
+        }
     }
 }

@@ -3,7 +3,7 @@
 use egui::{Color32, Response, Ui};
 use glam::DVec3;
 
-use super::looks::{self, State};
+use super::looks::Looks;
 use super::navigation::{self, RADIANS_PER_POINT};
 use super::sketch::{Projection, Sketch};
 use super::{legend, pixels, roof, surface};
@@ -41,26 +41,17 @@ impl Overview {
             camera.view,
             palette::studio(ui.visuals().dark_mode, haze_distance),
         );
-        let highlight = looks::highlights(workspace);
-        renderer.add_objects(&mut picture, workspace.scene(), |bounds| {
-            let state_of = looks::states_in(workspace, bounds);
-            move |object| match (highlight(object), state_of(object)) {
-                (Some(colour), _) => Some(lit(Layer::Solid, colour, 1.0)),
-                (_, State::Visible) if overlays.occluders => {
-                    Some(lit(Layer::Glass, palette::VISIBLE, 0.26))
-                }
-                (_, State::Visible) => Some(lit(Layer::Solid, palette::VISIBLE, 1.0)),
-                (_, State::Occluded) => {
-                    overlays.ghosts.then(|| lit(Layer::Ghost, palette::OCCLUDED, 0.34))
-                }
-                (_, State::Ignored) => {
-                    overlays.ghosts.then(|| lit(Layer::Ghost, palette::OUTSIDE_VIEW, 0.05))
-                }
-                (_, State::OutsideView) => {
-                    overlays.ghosts.then(|| lit(Layer::Ghost, palette::OUTSIDE_VIEW, 0.16))
-                }
-            }
-        });
+        let ghost = |colour, opacity| overlays.ghosts.then(|| lit(Layer::Ghost, colour, opacity));
+        let (layer, opacity) =
+            if overlays.occluders { (Layer::Glass, 0.26) } else { (Layer::Solid, 1.0) };
+        let looks = Looks {
+            visible: Some(lit(layer, palette::VISIBLE, opacity)),
+            occluded: ghost(palette::OCCLUDED, 0.34),
+            outside_view: ghost(palette::OUTSIDE_VIEW, 0.16),
+            ignored: ghost(palette::OUTSIDE_VIEW, 0.05),
+            highlighted: &|colour| lit(Layer::Solid, colour, 1.0),
+        };
+        looks.add_scene(workspace, renderer, &mut picture);
         if let Some(found) = workspace.visibility().filter(|_| overlays.occluders) {
             // A little below the roofs that they share, so that those cover them.
             renderer.add_mesh(

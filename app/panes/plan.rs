@@ -5,9 +5,10 @@ use glam::DVec3;
 use sightline_visibility::View;
 use sightline_visibility::visibility::Lens;
 
+use super::looks::Looks;
 use super::plan_input::ToolInput;
 use super::sketch::{Projection, Sketch};
-use super::{cull_map, legend, looks, navigation, pixels, plan_guides, surface};
+use super::{cull_map, legend, navigation, pixels, plan_guides, surface};
 use crate::editor::Workspace;
 use crate::editor::analysis::OCCLUDERS_SHOWN;
 use crate::palette;
@@ -116,20 +117,15 @@ fn picture(
             edge: with_alpha(colour, strength + 0.45),
         }
     };
-    let highlight = looks::highlights(workspace);
-    let [plain, visible, occluded] =
-        [(palette::OUTSIDE_VIEW, 0.22), (palette::VISIBLE, 0.62), (palette::OCCLUDED, 0.3)]
-            .map(|(colour, strength)| flat(colour, strength));
-    renderer.add_objects(&mut picture, scene, |bounds| {
-        let state_of = looks::states_in(workspace, bounds);
-        move |object| match (highlight(object), overlays.pvs.then(|| state_of(object))) {
-            (Some(colour), _) => Some(flat(colour, 0.6)),
-            (_, Some(looks::State::Visible)) => Some(visible),
-            (_, Some(looks::State::Occluded)) => Some(occluded),
-            (_, Some(looks::State::Ignored)) => Some(flat(palette::OUTSIDE_VIEW, 0.0)),
-            _ => Some(plain),
-        }
-    });
+    let plain = flat(palette::OUTSIDE_VIEW, 0.22);
+    let looks = Looks {
+        visible: Some(if overlays.pvs { flat(palette::VISIBLE, 0.62) } else { plain }),
+        occluded: Some(if overlays.pvs { flat(palette::OCCLUDED, 0.3) } else { plain }),
+        outside_view: Some(plain),
+        ignored: Some(flat(palette::OUTSIDE_VIEW, 0.0)),
+        highlighted: &|colour| flat(colour, 0.6),
+    };
+    looks.add_scene(workspace, renderer, &mut picture);
     if let Some(outlines) =
         workspace.analysis.outlines.latest().filter(|_| overlays.shrunk_outlines)
     {

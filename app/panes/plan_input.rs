@@ -37,15 +37,13 @@ impl ToolInput {
                     button: PointerButton::Primary,
                     pressed,
                     modifiers,
-                } => {
-                    if if pressed { is_over(pos) } else { self.is_pressed } {
-                        (self.at, self.is_pressed) = (Some(pos), pressed);
-                        self.send(
-                            if pressed { Input::Press } else { Input::Release },
-                            modifiers,
-                            workspace,
-                        );
-                    }
+                } if pressed && is_over(pos) || !pressed && self.is_pressed => {
+                    (self.at, self.is_pressed) = (Some(pos), pressed);
+                    self.send(
+                        if pressed { Input::Press } else { Input::Release },
+                        modifiers,
+                        workspace,
+                    );
                 }
                 _ if !workspace.has_keyboard => {}
                 Event::Text(text)

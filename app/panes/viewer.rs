@@ -10,8 +10,11 @@ use super::{legend, looks, pixels, roof, surface};
 use crate::editor::Workspace;
 use crate::editor::camera::Perspective;
 use crate::palette;
-use crate::render::{Canvas, Finish, Layer, Look, Picture, Renderer, with_alpha};
+use crate::render::{Canvas, Finish, Item, Layer, Look, Picture, Renderer, with_alpha};
 use crate::words::counted;
+
+/// More than this are in sight only with culling off, in a very large city.
+const MOST_OBJECTS: usize = 120_000;
 
 #[derive(Default)]
 pub struct Viewer {
@@ -35,36 +38,18 @@ impl Viewer {
         };
         let scene = found.as_ref().map_or(workspace.scene(), |found| &found.scene).clone();
         let pvs = found.filter(|_| workspace.is_culling);
-        let is_drawn = |object| {
-            pvs.as_ref().map_or_else(
-                || scene[object].details().role != Role::Ignored,
-                |pvs| pvs.keeps(object),
-            )
-        };
+        let is_drawn =
+            |object, role| pvs.as_ref().map_or(role != Role::Ignored, |pvs| pvs.keeps(object));
 
         let camera = Perspective { eye: camera.eye, view: camera.view(size), rect: response.rect };
         let mut picture = Picture::new(camera.eye, camera.view, palette::DAYLIGHT);
-        let highlight = looks::highlights(workspace);
-        let look = |object| {
-            let (tint, edge) = (highlight(object), with_alpha(palette::INK, 0.55));
-            if scene[object].is_opaque() {
-                Look {
-                    layer: Layer::Solid,
-                    finish: Finish::Facade,
-                    fill: tint.map_or([0; 4], |tint| with_alpha(tint, 0.5)),
-                    edge,
-                }
-            } else {
-                Look {
-                    layer: Layer::Glass,
-                    finish: Finish::Lit,
-                    fill: with_alpha(tint.unwrap_or(palette::GLASS), 0.35),
-                    edge,
-                }
-            }
-        };
-        renderer
-            .add_objects(&mut picture, &scene, |_| |object| is_drawn(object).then(|| look(object)));
+        {
+            let highlight = looks::highlights(workspace);
+            let look_of = |Item { object, role, .. }| {
+                is_drawn(object, role).then(|| look(role, highlight(object)))
+            };
+            renderer.add_objects(&mut picture, (&scene, MOST_OBJECTS), None, look_of);
+        }
         let caption = caption(workspace, picture.objects, pvs.is_some());
         renderer.show(&mut self.canvas, picture, &painter, response.rect);
 
@@ -79,7 +64,9 @@ impl Viewer {
 
         let object = response
             .hover_pos()
-            .and_then(|at| scene.cast(camera.ray(at), is_drawn))
+            .and_then(|at| {
+                scene.cast(camera.ray(at), |object| is_drawn(object, scene[object].details().role))
+            })
             .map(|(object, _)| object);
         navigation::point_and_select(&response, workspace, object);
         navigation::context_menu(&response, workspace, object);
@@ -107,6 +94,25 @@ impl Viewer {
         let ahead = navigation::zoom(response).ln() * 20.0;
         if ahead != 0.0 {
             workspace.walk(workspace.viewer.forward().extend(0.0) * ahead);
+        }
+    }
+}
+
+fn look(role: Role, tint: Option<egui::Color32>) -> Look {
+    let edge = with_alpha(palette::INK, 0.55);
+    if role == Role::Occluder {
+        Look {
+            layer: Layer::Solid,
+            finish: Finish::Facade,
+            fill: tint.map_or([0; 4], |tint| with_alpha(tint, 0.5)),
+            edge,
+        }
+    } else {
+        Look {
+            layer: Layer::Glass,
+            finish: Finish::Lit,
+            fill: with_alpha(tint.unwrap_or(palette::GLASS), 0.35),
+            edge,
         }
     }
 }

@@ -8,8 +8,9 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use sightline_visibility::geometry::Aabb;
-use sightline_visibility::scene::Node;
-use sightline_visibility::{Handle, Scene};
+use sightline_visibility::scene::{Node, Role};
+use sightline_visibility::visibility::ViewVolume;
+use sightline_visibility::{Handle, Query, Scene};
 
 use super::mesh::{GpuMesh, MeshData};
 
@@ -19,10 +20,21 @@ const TIME_PER_FRAME: Duration = Duration::from_millis(12);
 /// Chunks out of sight are kept up to this number.
 const KEPT: usize = 4000;
 
-pub(super) struct Chunk {
+/// What a pane needs to know of an object to choose its look, without a visit to the scene.
+#[derive(Clone, Copy)]
+pub struct Item {
+    pub object: Handle,
+    pub role: Role,
+    /// Whether it may be in the view of the query that the pane named.
+    pub is_in_view: bool,
+}
+
+struct Chunk {
     /// Held so that its address, the key, is not used again.
     node: Arc<Node>,
-    pub objects: Vec<Handle>,
+    items: Vec<Item>,
+    /// The query for which `is_in_view` holds.
+    viewed_by: Option<Query>,
     mesh: Option<Option<Rc<GpuMesh>>>,
     last_used: u64,
 }
@@ -59,14 +71,37 @@ impl Chunks {
         (self.frame, self.spent, self.is_behind) = (last + 1, Duration::ZERO, false);
     }
 
-    pub fn get(&mut self, node: &Arc<Node>) -> &mut Chunk {
+    fn get(&mut self, node: &Arc<Node>, scene: &Scene) -> &mut Chunk {
         let chunk = self.known.entry(Arc::as_ptr(node)).or_insert_with(|| {
-            let mut objects = Vec::with_capacity(node.count());
-            node.search(&|_| true, &mut |object| objects.push(object));
-            Chunk { node: node.clone(), objects, mesh: None, last_used: 0 }
+            let mut items = Vec::with_capacity(node.count());
+            node.search(&|_| true, &mut |object| {
+                items.push(Item { object, role: scene[object].details().role, is_in_view: false })
+            });
+            Chunk { node: node.clone(), items, viewed_by: None, mesh: None, last_used: 0 }
         });
         chunk.last_used = self.frame;
         chunk
+    }
+
+    /// In the order of the chunk's mesh.
+    pub fn items(
+        &mut self,
+        node: &Arc<Node>,
+        scene: &Scene,
+        view: Option<(&Query, &ViewVolume)>,
+    ) -> &[Item] {
+        let chunk = self.get(node, scene);
+        if let Some((query, volume)) =
+            view.filter(|(query, _)| chunk.viewed_by.as_ref() != Some(query))
+        {
+            // Most chunks are wholly in or out of the view.
+            let (meets, is_held) = (volume.meets(node.bounds()), volume.holds(node.bounds()));
+            for item in &mut chunk.items {
+                item.is_in_view = is_held || meets && volume.meets_object(&scene[item.object]);
+            }
+            chunk.viewed_by = Some(*query);
+        }
+        &chunk.items
     }
 
     pub fn mesh(
@@ -76,7 +111,7 @@ impl Chunks {
         device: &wgpu::Device,
     ) -> Option<Rc<GpuMesh>> {
         let has_time = self.spent < TIME_PER_FRAME;
-        let chunk = self.get(node);
+        let chunk = self.get(node, scene);
         if let Some(mesh) = &chunk.mesh {
             return mesh.clone();
         }
@@ -85,7 +120,8 @@ impl Chunks {
             return None;
         }
         let start = Instant::now();
-        let prisms = chunk.objects.iter().map(|&object| (scene[object].prism(), object.index()));
+        let prisms =
+            chunk.items.iter().map(|item| (scene[item.object].prism(), item.object.index()));
         let mesh = MeshData::new(node.bounds().centre(), prisms).upload(device).map(Rc::new);
         chunk.mesh = Some(mesh.clone());
         self.spent += start.elapsed();

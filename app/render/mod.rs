@@ -14,20 +14,18 @@ use std::sync::Arc;
 use egui_wgpu::RenderState;
 use sightline_visibility::geometry::Aabb;
 use sightline_visibility::visibility::ViewVolume;
-use sightline_visibility::{Handle, Scene};
+use sightline_visibility::{Query, Scene};
 use wgpu::util::{BufferInitDescriptor, DeviceExt};
 
 use backdrop::Backdrop;
 pub use canvas::{Canvas, texture};
 use chunks::Chunks;
+pub use chunks::Item;
 use mesh::GpuMesh;
 pub use mesh::MeshData;
 use picture::Draw;
 pub use picture::{Finish, Layer, Look, Picture, Surroundings, with_alpha};
 use solids::Solids;
-
-/// A picture shows the nearest chunks up to this many objects, however much is in sight.
-const OBJECTS_PER_PICTURE: usize = 120_000;
 
 pub struct Renderer {
     gpu: RenderState,
@@ -83,28 +81,29 @@ impl Renderer {
         self.chunks.is_behind
     }
 
-    /// Adds the objects in the picture's sight. `looks` is given each chunk's box, and returns
-    /// how to draw each of its objects; `None` leaves one out.
-    pub fn add_objects<F: Fn(Handle) -> Option<Look>>(
+    /// Adds the nearest objects in the picture's sight, up to about `most`. `look_of` says how to
+    /// draw each, and `None` leaves it out. `view` is what the items' `is_in_view` refers to.
+    pub fn add_objects(
         &mut self,
         picture: &mut Picture,
-        scene: &Scene,
-        looks: impl Fn(Aabb) -> F,
+        (scene, most): (&Scene, usize),
+        view: Option<(&Query, &ViewVolume)>,
+        look_of: impl Fn(Item) -> Option<Look>,
     ) {
         let (volume, mut nodes) = (ViewVolume::of(&picture.query()), Vec::new());
         chunks::in_sight(scene.index(), &|bounds| volume.meets(bounds), &mut nodes);
         let distance = |bounds: Aabb| bounds.column_within(0.0).distance_to(picture.eye);
-        nodes.sort_by(|a, b| distance(a.bounds()).total_cmp(&distance(b.bounds())));
+        nodes.sort_by_cached_key(|node| distance(node.bounds()).to_bits());
         let mut runs: Vec<(usize, usize, Look)> = Vec::new();
         for node in nodes {
-            if picture.objects >= OBJECTS_PER_PICTURE {
+            if picture.objects >= most {
                 picture.is_cropped = true;
                 break;
             }
-            let look_of = looks(node.bounds());
+
             runs.clear();
-            for (i, &object) in self.chunks.get(node).objects.iter().enumerate() {
-                match (look_of(object), runs.last_mut()) {
+            for (i, &item) in self.chunks.items(node, scene, view).iter().enumerate() {
+                match (look_of(item), runs.last_mut()) {
                     (Some(look), Some((_, end, same))) if *end == i && *same == look => *end += 1,
                     (Some(look), _) => runs.push((i, i + 1, look)),
                     (None, _) => {}

@@ -16,7 +16,11 @@ use crate::{report, timed};
 const FRAMES: u16 = 100;
 
 pub fn measure(cities: &[(&str, Scene)]) -> anyhow::Result<()> {
-    for (name, scene) in cities.iter().cloned().chain([("million", generate::city(1_000_000, 1))]) {
+    for (name, scene) in cities
+        .iter()
+        .cloned()
+        .chain(std::iter::once_with(|| ("million", generate::city(1_000_000, 1))))
+    {
         let mut window = Headless::new(Opened::new(name, scene, None), [1600, 900])?;
         window.settle()?;
         report_frames(name, "a corner", &drag_a_corner(&mut window)?);

@@ -9,13 +9,14 @@ use super::{Handle, Object};
 const PAGE: usize = 1024;
 const ID_PAGES: usize = 512;
 
+type Handles = HashMap<Arc<str>, Handle>;
 type Slots = Vec<Option<Arc<Object>>>;
 
 #[derive(Clone)]
 pub(super) struct Table {
     pages: Arc<Vec<Arc<Slots>>>,
     /// An id keeps its handle after removal, so that undo puts the object back in its place.
-    handles: Arc<Vec<Arc<HashMap<Arc<str>, Handle>>>>,
+    handles: Arc<Vec<Arc<Handles>>>,
     next: u32,
 }
 

@@ -10,8 +10,8 @@ use sightline_visibility::{Culler, Method, Query, Scene};
 fn scenes_in(folder: &str) -> Vec<(PathBuf, Scene)> {
     let Some(data) = std::env::var_os("SIGHTLINE_DATA") else {
         // Written directly, since the test runner swallows what `eprintln!` prints.
-        writeln!(std::io::stderr(), "skipped the test on {folder}: SIGHTLINE_DATA is not set")
-            .unwrap();
+        let note = format!("skipped the test on {folder}: SIGHTLINE_DATA is not set\n");
+        std::io::stderr().write_all(note.as_bytes()).unwrap();
         return Vec::new();
     };
     let mut options = ReadOptions::default();

@@ -1,5 +1,6 @@
 //! Scenes in a few lines.
 
+use proptest::test_runner::{Config, RngSeed};
 use sightline_visibility::formats::scene_to_text;
 use sightline_visibility::geometry::Footprint;
 use sightline_visibility::glam::{DVec3, dvec2, dvec3};
@@ -31,14 +32,13 @@ pub fn kept(scene: &Scene, query: Query) -> Vec<&str> {
 }
 
 /// The same cases on every run, unless `PROPTEST_RNG_SEED` or `PROPTEST_CASES` say otherwise.
-pub fn seeded(cases: u32) -> proptest::test_runner::Config {
-    let mut config = proptest::test_runner::Config::default();
-    config.failure_persistence = None;
+pub fn seeded(cases: u32) -> Config {
+    let mut config = Config { failure_persistence: None, ..Config::default() };
     if std::env::var_os("PROPTEST_CASES").is_none() {
         config.cases = cases;
     }
     if std::env::var_os("PROPTEST_RNG_SEED").is_none() {
-        config.rng_seed = proptest::test_runner::RngSeed::Fixed(1);
+        config.rng_seed = RngSeed::Fixed(1);
     }
     config
 }
