@@ -24,15 +24,13 @@ pub fn summary(written: ExportSummary, epsilon: f64, output: &Path) -> String {
         (counted(written.occluders, "occluder"), counted(written.triangles, "triangle"));
     let wrote =
         format!("Wrote {occluders} ({triangles}, ε = {epsilon} m) to {}.", output.display());
-    match written.vanished {
-        0 => wrote,
-        some => {
-            format!(
-                "{wrote} {} gave none: too thin, not opaque, or open beneath.",
-                counted(some, "object")
-            )
-        }
-    }
+    let vanished = format!(
+        " {} gave none: too thin, not opaque, or open beneath.",
+        counted(written.vanished, "object")
+    );
+    let left_out = format!(" {} did not fit the limit.", counted(written.left_out, "occluder"));
+    let remarks = [(written.vanished, vanished), (written.left_out, left_out)].into_iter();
+    remarks.filter(|&(count, _)| count > 0).fold(wrote, |text, (_, remark)| text + &remark)
 }
 
 pub fn marks_left_out(scene: &Scene) -> Option<String> {

@@ -14,6 +14,7 @@ pub const OCCLUDED: Color32 = rgb(0xb585a8);
 pub const OUTSIDE_VIEW: Color32 = rgb(0x80858c);
 pub const OCCLUDER: Color32 = rgb(0xe69f00);
 pub const SELECTED: Color32 = rgb(0xf0e442);
+pub const SELECTED_ON_LIGHT: Color32 = rgb(0xa89a00);
 /// The buildings that hide the selection.
 pub const BLOCKER: Color32 = rgb(0xd8431a);
 /// The viewer, their region and their frustum.

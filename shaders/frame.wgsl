@@ -4,6 +4,7 @@
 struct Frame {
     clip_from_world: mat4x4<f32>,
     // The ray through clip position (x, y) is ahead + x * right + y * up.
+    // In a picture from straight above, right.w is the size of a pixel in metres.
     right: vec4<f32>,
     up: vec4<f32>,
     ahead: vec4<f32>,

@@ -3,6 +3,7 @@
 
 const FLAT = 0u;
 const FACADE = 2u;
+const OUTLINE = 3u;
 
 struct Vertex {
     @location(0) position: vec3<f32>,
@@ -12,6 +13,8 @@ struct Vertex {
     @location(2) edges: vec4<f32>,
     // In windows along the wall, and storeys up it.
     @location(3) facade: vec2<f32>,
+    // The z of the roof.
+    @location(8) roof: f32,
 }
 
 struct Instance {
@@ -33,9 +36,21 @@ struct Surface {
     @location(6) @interpolate(flat, either) finish: u32,
 }
 
+fn is_from_above(finish: u32) -> bool {
+    return finish == FLAT || finish == OUTLINE;
+}
+
 @vertex
 fn vertex(in: Vertex, instance: Instance) -> Surface {
-    let position = in.position + instance.offset;
+    var position = in.position + instance.offset;
+    // From straight above a wall has no area, so it is folded onto the roof as a line of even
+    // width. A roof's own edges would not do: a thin triangle has no room for its part of them.
+    if is_from_above(instance.finish) && in.normal.z == 0.0 {
+        let pixel = frame.right.w;
+        let width = select(min(1.1 * pixel, 0.7), min(1.7 * pixel, 0.8), instance.finish == OUTLINE);
+        let is_foot = in.edges.w;
+        position = vec3(position.xy - in.normal.xy * width * is_foot, in.roof + instance.offset.z + 0.02);
+    }
     return Surface(
         frame.clip_from_world * vec4(position, 1.0),
         position, in.edges, in.facade, in.normal, instance.fill, instance.edge, instance.finish,
@@ -74,6 +89,10 @@ fn fragment(in: Surface) -> @location(0) vec4<f32> {
     let crowding = smoothstep(0.1, 0.7, max(edge_pixel.x, edge_pixel.z));
     let on_edge = (1.0 - smoothstep(0.3, 1.2, to_edge)) * (1.0 - 0.7 * crowding) * in.edge.a;
 
+    if is_from_above(in.finish) {
+        return mix(in.fill, vec4(in.edge.rgb, 1.0), select(0.0, in.edge.a, in.normal.z == 0.0));
+    }
+
     var fill = in.fill;
     if in.finish == FACADE {
         var wall = masonry(in.normal.w);
@@ -84,13 +103,8 @@ fn fragment(in: Surface) -> @location(0) vec4<f32> {
         }
         fill = vec4(mix(wall, fill.rgb, fill.a), 1.0);
     }
-    if in.finish != FLAT {
-        fill = vec4(fill.rgb * sun_and_sky(in.normal.xyz, in.position.z + frame.eye.z), fill.a);
-    }
+    fill = vec4(fill.rgb * sun_and_sky(in.normal.xyz, in.position.z + frame.eye.z), fill.a);
     let colour = mix(fill, vec4(in.edge.rgb, 1.0), on_edge);
-    if in.finish == FLAT {
-        return colour;
-    }
     return vec4(hazed(colour.rgb, length(in.position)), colour.a);
 }
 

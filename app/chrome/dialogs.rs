@@ -37,13 +37,13 @@ pub enum Choice {
 }
 
 impl Dialog {
-    pub fn path(purpose: PathPurpose, suggestion: &Path, note: &'static str) -> Self {
+    pub fn path(purpose: PathPurpose, suggestion: &Path, can_browse: bool) -> Self {
         let text = if purpose == PathPurpose::Open {
             String::new()
         } else {
             suggestion.display().to_string()
         };
-        Self::Path(PathDialog { purpose, text, note, is_new: true })
+        Self::Path(PathDialog { purpose, text, can_browse, is_new: true })
     }
 
     pub fn show(&mut self, ctx: &egui::Context, workspace: &mut Workspace) -> Option<Choice> {

@@ -71,7 +71,8 @@ impl PathPurpose {
 pub struct PathDialog {
     pub purpose: PathPurpose,
     pub text: String,
-    pub note: &'static str,
+    /// False once the system's dialog has failed to show.
+    pub can_browse: bool,
     pub is_new: bool,
 }
 
@@ -80,8 +81,8 @@ impl PathDialog {
         let purpose = self.purpose;
         ui.set_width(520.0);
         ui.heading(purpose.title());
-        if !self.note.is_empty() {
-            ui.label(self.note);
+        if !self.can_browse {
+            ui.label("This desktop has no file dialog, so type the path.");
         }
         if purpose == PathPurpose::ExportOccluders {
             ui.horizontal(|ui| self.export_options(ui, epsilon));
@@ -98,11 +99,22 @@ impl PathDialog {
         if replaces {
             ui.colored_label(ui.visuals().warn_fg_color, "A file of this name exists.");
         }
+        let missing = path
+            .parent()
+            .filter(|folder| *folder != Path::new("") && !folder.is_dir())
+            .map(Path::to_owned);
+        if let Some(folder) = &missing {
+            ui.colored_label(
+                ui.visuals().warn_fg_color,
+                format!("There is no folder {}.", folder.display()),
+            );
+        }
         let buttons = ui.horizontal(|ui| {
-            let is_named = !self.text.trim().is_empty();
+            let is_named = !self.text.trim().is_empty() && missing.is_none();
             let is_chosen = ui.add_enabled(is_named, Button::new(action)).clicked()
                 || is_named && is_entered && !replaces;
-            let (browse, cancel) = (ui.button("Browse…").clicked(), ui.button("Cancel").clicked());
+            let (browse, cancel) =
+                (self.can_browse && ui.button("Browse…").clicked(), ui.button("Cancel").clicked());
             let others =
                 browse.then_some(Choice::Browse(purpose)).or(cancel.then_some(Choice::Close));
             is_chosen.then_some(Choice::Path(purpose, path)).or(others)

@@ -36,9 +36,13 @@ pub fn show(ui: &mut Ui) {
             .filter(|row| !row.0.is_empty()),
     );
     let room = ui.ctx().content_rect().size() - egui::vec2(80.0, 140.0);
-    ScrollArea::both().max_width(room.x).max_height(room.y).min_scrolled_height(room.y).show(
-        ui,
-        |ui| {
+    ui.set_width(room.x.min(900.0));
+    ScrollArea::both()
+        .auto_shrink([false, true])
+        .max_width(room.x)
+        .max_height(room.y)
+        .min_scrolled_height(room.y)
+        .show(ui, |ui| {
             ui.horizontal_top(|ui| {
                 let (gestures, commands) = rows.split_at(GESTURES.len());
                 for (column, rows) in std::iter::once(gestures)
@@ -55,6 +59,5 @@ pub fn show(ui: &mut Ui) {
                     ui.add_space(16.0);
                 }
             });
-        },
-    );
+        });
 }

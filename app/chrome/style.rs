@@ -21,5 +21,6 @@ pub fn install(ctx: &egui::Context) {
     ctx.style_mut_of(Theme::Light, |style| {
         style.visuals.widgets.noninteractive.fg_stroke.color = Color32::from_gray(40);
         style.visuals.widgets.inactive.fg_stroke.color = Color32::from_gray(25);
+        style.visuals.widgets.inactive.bg_fill = Color32::from_gray(200);
     });
 }

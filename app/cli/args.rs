@@ -1,6 +1,6 @@
 //! The grammar of the command line.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
@@ -31,6 +31,26 @@ pub struct Cli {
     pub command: Option<Command>,
     #[command(flatten)]
     pub common: Common,
+}
+
+impl Cli {
+    /// A first word that is no file, and does not look like one, is a mistyped command.
+    pub fn read() -> Self {
+        let is_a_word =
+            |first: &String| first.chars().all(char::is_alphabetic) && !Path::new(first).exists();
+        if let Some(word) =
+            std::env::args_os().nth(1).and_then(|first| first.into_string().ok()).filter(is_a_word)
+        {
+            let commands = Command::augment_subcommands(clap::Command::new("sightline"));
+            match commands.try_get_matches_from(["sightline", &word]) {
+                Err(error) if error.kind() == clap::error::ErrorKind::InvalidSubcommand => {
+                    error.exit()
+                }
+                _ => {}
+            }
+        }
+        Self::parse()
+    }
 }
 
 #[derive(Args, Clone, Copy)]
@@ -90,6 +110,9 @@ pub enum Command {
         /// How far the viewer may be from the place where visibility is computed
         #[arg(long, value_name = "METRES", value_parser = length, allow_hyphen_values = true)]
         epsilon: f64,
+        /// Write only the occluders with the most wall for each triangle, up to this many triangles
+        #[arg(long, value_name = "N")]
+        max_triangles: Option<usize>,
         /// A .glb, .gltf, .obj or .geojson file
         #[arg(short, long)]
         output: PathBuf,

@@ -12,9 +12,8 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use anyhow::Result;
-use clap::Parser;
 use sightline_visibility::Scene;
-use sightline_visibility::formats::{Report, read_scene};
+use sightline_visibility::formats::{ExportOptions, Report, read_scene};
 
 use crate::words::{counted, printable};
 use args::{Cli, Command, Common};
@@ -39,7 +38,7 @@ fn usage(cause: impl Display) -> anyhow::Error {
 }
 
 pub fn main() -> ExitCode {
-    let Err(error) = run(Cli::parse()) else { return ExitCode::SUCCESS };
+    let Err(error) = run(Cli::read()) else { return ExitCode::SUCCESS };
     // Whoever was reading, `head` for instance, has all it wants.
     if error.downcast_ref::<io::Error>().is_some_and(|e| e.kind() == io::ErrorKind::BrokenPipe) {
         return ExitCode::SUCCESS;
@@ -63,8 +62,10 @@ fn run(Cli { file, command, common }: Cli) -> Result<()> {
         Command::Why { questions, object } => {
             answers::run(&questions, answers::Subject::Why(object), common)
         }
-        Command::Occluders { file, epsilon, output } => {
-            outputs::occluders(&file, epsilon, &output, common)
+        Command::Occluders { file, epsilon, max_triangles, output } => {
+            let mut options = ExportOptions::shrunk_by(epsilon);
+            options.max_triangles = max_triangles;
+            outputs::occluders(&file, options, &output, common)
         }
         Command::Generate { kind, count, seed, output } => {
             outputs::generate(kind, count, seed, &output, common)

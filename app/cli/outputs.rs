@@ -5,7 +5,9 @@ use std::path::Path;
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::json;
-use sightline_visibility::formats::{ExportFormat, SceneFormat, export_occluders, write_scene};
+use sightline_visibility::formats::{
+    ExportFormat, ExportOptions, SceneFormat, export_occluders, write_scene,
+};
 use sightline_visibility::{Scene, generate};
 
 use super::args::Generated;
@@ -13,19 +15,19 @@ use super::{Common, load, print, remark, usage};
 use crate::export;
 use crate::words::counted;
 
-pub fn occluders(file: &Path, epsilon: f64, output: &Path, common: Common) -> Result<()> {
+pub fn occluders(file: &Path, options: ExportOptions, output: &Path, common: Common) -> Result<()> {
     ExportFormat::of(output).map_err(usage)?;
     export::spare_the_source(Some(file), output).map_err(usage)?;
     let scene = load(file, common)?;
     let bar = ProgressBar::new(100)
         .with_style(ProgressStyle::with_template("shrinking {wide_bar} {percent}%")?);
-    let written = export_occluders(&scene, epsilon, output, &|share| {
+    let written = export_occluders(&scene, options, output, &|share| {
         bar.set_position((share * 100.0) as u64);
         true
     });
     bar.finish_and_clear();
     let written = written?;
-    print(common, &json!(written), [export::summary(written, epsilon, output)])
+    print(common, &json!(written), [export::summary(written, options.epsilon, output)])
 }
 
 pub fn generate(

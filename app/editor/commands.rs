@@ -169,6 +169,21 @@ impl Command {
         }
     }
 
+    /// A text field keeps all other keys to itself.
+    pub fn works_while_typing(&self) -> bool {
+        matches!(
+            self,
+            New | Open
+                | OpenPath
+                | Save
+                | SaveAs
+                | ExportOccluders
+                | Quit
+                | ShowPalette
+                | ShowShortcuts
+        )
+    }
+
     /// `None` unless it is a switch.
     pub fn is_on(&self, ctx: &egui::Context, workspace: &Workspace) -> Option<bool> {
         Some(match self {

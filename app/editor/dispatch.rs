@@ -11,12 +11,16 @@ use crate::chrome::dialogs::{Choice, Dialog};
 use crate::chrome::path_dialog::PathPurpose;
 
 impl Editor {
-    /// For frames in which no dialog, menu or text field wants the keyboard. Commands run at once,
-    /// so that a click later in the same frame goes to the tool that a key has just chosen.
-    pub(super) fn read_keys(&mut self, ctx: &egui::Context) {
+    /// For frames in which no dialog or menu is open. Commands run at once, so that a click later
+    /// in the same frame goes to the tool that a key has just chosen.
+    pub(super) fn read_keys(&mut self, ctx: &egui::Context, has_all_keys: bool) {
         for event in ctx.input(|input| input.events.clone()) {
             let workspace = &mut self.workspace;
             match event {
+                event if !has_all_keys => {
+                    let command = Command::for_event(&event).filter(Command::works_while_typing);
+                    command.into_iter().for_each(|command| self.run(ctx, command));
+                }
                 Event::Paste(text) => {
                     workspace.interrupt();
                     workspace.paste(&text);
@@ -42,6 +46,7 @@ impl Editor {
 
     pub(super) fn run(&mut self, ctx: &egui::Context, command: Command) {
         use Command::*;
+        self.workspace.commit_field();
         if matches!(command, Save | SaveAs) && self.is_saving() {
             return self.workspace.commands.push(command);
         }
@@ -64,15 +69,20 @@ impl Editor {
         match command {
             New => self.leave(ctx, Next::Show(Box::new(Opened::empty()), None)),
             Open => self.pick(ctx, PathPurpose::Open),
-            OpenPath => self.ask_for_path(PathPurpose::Open, ""),
+            OpenPath => self.ask_for_path(PathPurpose::Open, true),
             OpenRecent(path) => self.open(ctx, path),
             OpenSample(sample) => self.leave(ctx, Next::Show(Box::new(sample.open()), None)),
             Save => self.save(ctx),
             SaveAs => self.pick(ctx, PathPurpose::Save),
-            ExportScene => self.ask_for_path(PathPurpose::ExportScene, ""),
-            ExportOccluders => self.ask_for_path(PathPurpose::ExportOccluders, ""),
+            ExportScene => self.ask_for_path(PathPurpose::ExportScene, true),
+            ExportOccluders => self.ask_for_path(PathPurpose::ExportOccluders, true),
             Quit => self.leave(ctx, Next::Quit),
-            Undo if workspace.is_mid_gesture() => workspace.interrupt(),
+            Undo if workspace.is_mid_gesture() => {
+                workspace.document.cancel();
+                if !workspace.tool.as_mut().is_some_and(|tool| tool.step_back()) {
+                    workspace.interrupt();
+                }
+            }
             Undo | Redo => {
                 workspace.notice = format!("{}.", command.title(workspace));
                 if command == Undo { workspace.document.undo() } else { workspace.document.redo() }

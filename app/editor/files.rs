@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use sightline_visibility::formats::{SceneFormat, export_occluders, write_scene};
+use sightline_visibility::formats::{ExportOptions, SceneFormat, export_occluders, write_scene};
 
 use super::autosave::Folder;
 use super::document::{Origin, fingerprint};
@@ -83,6 +83,7 @@ impl Editor {
                 self.workspace = Workspace::new(ctx, *opened, self.workspace.preferences.clone());
                 if let (Some(folder), Some(autosave)) = (recovered, &mut self.autosave) {
                     self.workspace.document.set_unsaved();
+                    self.workspace.notice = "Recovered. The work is not saved yet.".into();
                     autosave.follow(&self.workspace.document);
                     autosave.supersede(folder);
                 }
@@ -131,7 +132,9 @@ impl Editor {
             export::spare_the_source(source.as_deref(), &path).map_err(anyhow::Error::msg)?;
             if purpose == PathPurpose::ExportOccluders {
                 let written =
-                    export_occluders(&scene, epsilon, &path, &|share| progress.report(share))?;
+                    export_occluders(&scene, ExportOptions::shrunk_by(epsilon), &path, &|share| {
+                        progress.report(share)
+                    })?;
                 return Ok(Done::Said(export::summary(written, epsilon, &path)));
             }
             write_scene(&path, &scene)?;
@@ -179,9 +182,12 @@ impl Editor {
         }
     }
 
-    pub(super) fn ask_for_path(&mut self, purpose: PathPurpose, note: &'static str) {
-        self.dialog =
-            Some(Dialog::path(purpose, &purpose.suggestion(&self.workspace.document.origin), note));
+    pub(super) fn ask_for_path(&mut self, purpose: PathPurpose, can_browse: bool) {
+        self.dialog = Some(Dialog::path(
+            purpose,
+            &purpose.suggestion(&self.workspace.document.origin),
+            can_browse,
+        ));
     }
 
     /// Results wait while a dialog is open, since they may need one of their own.
@@ -200,13 +206,11 @@ impl Editor {
             Ok(Done::Picked(purpose, Some(picked))) => match purpose.completed(picked.clone()) {
                 // The system's dialog asked about another name than the one that would be replaced.
                 path if path != picked && path.exists() => {
-                    self.dialog = Some(Dialog::path(purpose, &path, ""))
+                    self.dialog = Some(Dialog::path(purpose, &path, true))
                 }
                 path => self.use_path(ctx, purpose, path),
             },
-            Ok(Done::NoPicker(purpose)) => {
-                self.ask_for_path(purpose, "This desktop has no file dialog, so type the path.")
-            }
+            Ok(Done::NoPicker(purpose)) => self.ask_for_path(purpose, false),
             Ok(Done::Saved { document, state, origin }) => {
                 self.workspace.notice = format!("Saved {}.", origin.name);
                 self.workspace.preferences.remember(&origin);

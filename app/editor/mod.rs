@@ -48,6 +48,9 @@ pub struct Editor {
     abandoned: Vec<Abandoned>,
     read_options: ReadOptions,
     title: String,
+    /// Both as of the end of the last frame, so that the Esc that closes one does nothing else.
+    had_menu: bool,
+    had_text_focus: bool,
 }
 
 impl Editor {
@@ -69,6 +72,8 @@ impl Editor {
             abandoned: Vec::new(),
             read_options,
             title: String::new(),
+            had_menu: false,
+            had_text_focus: false,
         }
     }
 
@@ -98,10 +103,10 @@ impl Editor {
         let ctx = &ui.ctx().clone();
         self.finish_a_task(ctx);
         self.workspace.begin_frame(ctx);
-        let has_input = self.dialog.is_none() && !ctx.any_popup_open();
-        let has_keyboard = has_input && !self.workspace.is_typing_in_a_field;
-        if has_keyboard {
-            self.read_keys(ctx);
+        let has_input = self.dialog.is_none() && !self.had_menu;
+        let has_keyboard = has_input && !self.had_text_focus;
+        if has_input {
+            self.read_keys(ctx, has_keyboard);
         }
         if let Some(path) =
             ctx.input(|input| Some(input.raw.dropped_files.first()?.path().to_owned()))
@@ -139,6 +144,7 @@ impl Editor {
         if self.dialog.is_none() && self.tasks.is_empty() && self.workspace.commands.is_empty() {
             self.next = None;
         }
+        (self.had_menu, self.had_text_focus) = (ctx.any_popup_open(), ctx.text_edit_focused());
         self.retitle(ctx);
         if self.panes.is_behind() {
             ctx.request_repaint();

@@ -50,6 +50,8 @@ pub struct Problem {
     /// The twin, or the building across the gap.
     pub other: Option<Handle>,
     pub place: DVec2,
+    /// The width of a hairline gap, in metres.
+    pub gap: f64,
 }
 
 impl Problem {
@@ -139,7 +141,7 @@ impl Finder {
             return Vec::new();
         };
         let (footprint, middle) = (object.footprint(), object.bounds().centre().truncate());
-        let problem = |kind, other, place| Problem { kind, object: handle, other, place };
+        let problem = |kind, other, place| Problem { kind, object: handle, other, place, gap: 0.0 };
         let mut problems = Vec::new();
         if !footprint.is_simple() {
             problems.push(problem(Kind::SelfCrossing, None, middle));
@@ -150,7 +152,10 @@ impl Finder {
         problems.extend(twin.map(|&twin| problem(Kind::Duplicate, Some(twin), middle)));
         let gaps =
             earlier.iter().filter_map(|&other| Some((other, gap_between(object, &scene[other])?)));
-        problems.extend(gaps.map(|(other, place)| problem(Kind::Hairline, Some(other), place)));
+        problems.extend(gaps.map(|(other, (gap, place))| Problem {
+            gap,
+            ..problem(Kind::Hairline, Some(other), place)
+        }));
 
         // Most buildings plainly hold a disc of radius ε, and need not be shrunk to tell.
         let holds_disc =
@@ -175,8 +180,8 @@ fn are_twins(a: &Object, b: &Object) -> bool {
         && lies_on(b, a)
 }
 
-/// The narrowest place of a hairline gap. Two that touch anywhere let no sight between them.
-fn gap_between(a: &Object, b: &Object) -> Option<DVec2> {
+/// The least width and the place of a hairline gap. Two that touch anywhere let no sight between them.
+fn gap_between(a: &Object, b: &Object) -> Option<(f64, DVec2)> {
     let stand_side_by_side =
         a.is_opaque() && b.is_opaque() && a.base().max(b.base()) < a.top().min(b.top());
     let (a, b) = (a.footprint(), b.footprint());
@@ -186,5 +191,5 @@ fn gap_between(a: &Object, b: &Object) -> Option<DVec2> {
     let corners = [(a, b), (b, a)]
         .into_iter()
         .flat_map(|(own, other)| own.corners().iter().map(|&c| (other.distance_to_walls(c), c)));
-    corners.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, corner)| corner)
+    corners.min_by(|a, b| a.0.total_cmp(&b.0))
 }

@@ -20,6 +20,7 @@ impl Workspace {
 
     /// A click on an object, or on nothing. With `toggles` it adds or removes.
     pub fn click(&mut self, object: Option<Handle>, toggles: bool) {
+        self.commit_field();
         (self.corner, self.mark) = (None, None);
         if !toggles {
             self.selection.clear();

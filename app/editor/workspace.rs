@@ -37,6 +37,8 @@ pub struct Workspace {
     pub(crate) tool: Option<Box<dyn Tool>>,
     /// The numbers typed for the tool so far.
     pub typed: String,
+    /// The Inspector's field to which the gesture under way belongs, if it belongs to one.
+    pub field: Option<egui::Id>,
 
     pub pointing: Pointing,
     pub next_pointing: Pointing,
@@ -45,8 +47,6 @@ pub struct Workspace {
     /// False while a dialog or a menu is open.
     pub has_pointer: bool,
     pub has_keyboard: bool,
-    /// As of the end of the last frame, so that the Esc that leaves a field does nothing else.
-    pub is_typing_in_a_field: bool,
 
     /// For the status line: what the thing under the pointer does.
     pub hint: &'static str,
@@ -85,12 +85,12 @@ impl Workspace {
             tool_kind: ToolKind::Select,
             tool: Some(ToolKind::Select.start()),
             typed: String::new(),
+            field: None,
             pointing: Pointing::default(),
             next_pointing: Pointing::default(),
             plan_pointer: None,
             has_pointer: true,
             has_keyboard: true,
-            is_typing_in_a_field: false,
             hint: "",
             notice: String::new(),
             tip,
@@ -114,6 +114,9 @@ impl Workspace {
         self.analysis.receive();
         self.pointing = std::mem::take(&mut self.next_pointing);
         self.hint = "";
+        if ctx.input(|input| input.key_pressed(egui::Key::Escape)) && self.field.take().is_some() {
+            self.interrupt();
+        }
         if ctx.input(|input| input.pointer.any_pressed()) {
             self.notice.clear();
         }
@@ -121,6 +124,11 @@ impl Workspace {
 
     /// Asks for what the next frames need.
     pub fn end_frame(&mut self, ctx: &egui::Context) {
+        if self.field.is_some_and(|id| {
+            !ctx.is_being_dragged(id) && !ctx.memory(|memory| memory.has_focus(id))
+        }) {
+            self.commit_field();
+        }
         self.forget_what_is_gone();
         let (scene, stance) = (Snapshot(self.scene().clone()), self.stance());
         self.analysis.visibility.ask((scene.clone(), stance, self.settings.method));
@@ -132,7 +140,6 @@ impl Workspace {
             self.analysis.outlines.ask((scene.clone(), epsilon, self.plan.area()));
         }
         self.analysis.problems.ask((scene, self.settings.epsilon));
-        self.is_typing_in_a_field = ctx.text_edit_focused();
         if self.next_pointing != self.pointing {
             ctx.request_repaint();
         }
@@ -147,8 +154,16 @@ impl Workspace {
             || self.tool.as_ref().is_some_and(|tool| tool.is_busy())
     }
 
-    /// Cancels the gesture under way.
+    /// Makes a step of what was typed or dragged in a field.
+    pub fn commit_field(&mut self) {
+        if self.field.take().is_some() {
+            self.document.commit();
+        }
+    }
+
+    /// Cancels a tool's gesture, and completes a field's.
     pub fn interrupt(&mut self) {
+        self.commit_field();
         self.document.cancel();
         self.typed.clear();
         self.tool = Some(self.tool_kind.start());
@@ -236,7 +251,14 @@ impl Workspace {
     /// Brings the Plan and the Overview to a box.
     pub fn frame(&mut self, bounds: Aabb) {
         self.plan.frame(bounds);
+        let scene = self.scene();
+        let around = scene.meeting(Aabb::at(bounds.centre()).column_within(80.0));
+        let tallest =
+            around.into_iter().map(|object| scene[object].top()).fold(bounds.max.z, f64::max);
+        // Far enough to take it in, and to be above the roofs around it.
+        self.overview.pitch = self.overview.pitch.min(-0.5);
+        let clear = (tallest + 25.0 - bounds.centre().z) / -self.overview.pitch.sin();
         self.overview.eye = bounds.centre();
-        self.overview.shift(-self.overview.look() * (1.3 * bounds.size().length() + 40.0));
+        self.overview.shift(-self.overview.look() * clear.max(1.3 * bounds.size().length() + 40.0));
     }
 }

@@ -17,14 +17,17 @@ pub struct Looks<'a> {
     pub occluded: Option<Look>,
     pub outside_view: Option<Look>,
     pub ignored: Option<Look>,
-    pub highlighted: &'a dyn Fn(Color32) -> Look,
+    /// By its colour, and whether it is in the PVS.
+    pub highlighted: &'a dyn Fn(Color32, bool) -> Look,
 }
 
 impl Looks<'_> {
     pub fn add_scene(&self, workspace: &Workspace, renderer: &mut Renderer, picture: &mut Picture) {
         let (found, highlight) = (workspace.visibility(), highlights(workspace));
         let look_of = |Item { object, role, is_in_view }| match (highlight(object), found) {
-            (Some(colour), _) => Some((self.highlighted)(colour)),
+            (Some(colour), _) => {
+                Some((self.highlighted)(colour, found.is_some_and(|found| found.keeps(object))))
+            }
             _ if role == Role::Ignored => self.ignored,
             (_, Some(found)) if found.keeps(object) => self.visible,
             (_, Some(_)) if is_in_view => self.occluded,

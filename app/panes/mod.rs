@@ -164,6 +164,10 @@ impl Behavior<Pane> for Dock<'_> {
         SimplificationOptions { all_panes_must_have_tabs: true, ..Default::default() }
     }
 
+    fn tab_bar_color(&self, visuals: &egui::Visuals) -> egui::Color32 {
+        if visuals.dark_mode { visuals.extreme_bg_color } else { egui::Color32::from_gray(228) }
+    }
+
     fn gap_width(&self, _: &egui::Style) -> f32 {
         3.0
     }

@@ -1,6 +1,6 @@
 //! Moving cameras with keys and the mouse.
 
-use egui::{Key, PointerButton, Response};
+use egui::{Key, PointerButton, Pos2, Response};
 use glam::DVec3;
 use sightline_visibility::geometry::Ray;
 use sightline_visibility::{Handle, Scene};
@@ -100,4 +100,19 @@ pub fn context_menu(response: &Response, workspace: &mut Workspace, object: Opti
         }
     }
     response.context_menu(|ui| menus::context(ui, workspace));
+}
+
+/// Pointing, selecting and the context menu of a 3D pane, among the objects that it draws.
+pub fn pick(
+    response: &Response,
+    workspace: &mut Workspace,
+    cast: impl FnOnce(&Workspace, Pos2) -> Option<(Handle, f64)>,
+    hint: &'static str,
+) {
+    let object = response.hover_pos().and_then(|at| cast(workspace, at)).map(|(object, _)| object);
+    point_and_select(response, workspace, object);
+    context_menu(response, workspace, object);
+    if response.hovered() {
+        workspace.hint = hint;
+    }
 }

@@ -15,11 +15,16 @@ pub const ROW_HEIGHT: f32 = 18.0;
 #[derive(Default)]
 pub struct ObjectList {
     text: String,
+    /// The document that the text was typed for.
+    document: u64,
     pub wants_focus: bool,
 }
 
 impl ObjectList {
     pub fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
+        if std::mem::replace(&mut self.document, workspace.document.identity()) != self.document {
+            self.text.clear();
+        }
         let field = ui.add(
             TextEdit::singleline(&mut self.text)
                 .hint_text("Search ids and names")
@@ -47,7 +52,9 @@ impl ObjectList {
         } else {
             String::new()
         };
-        ui.weak(format!("{}{cropped}", counted(found.len(), "object")));
+        let before =
+            if marks.is_empty() { String::new() } else { counted(marks.len(), "mark") + ", " };
+        ui.weak(format!("{before}{}{cropped}", counted(found.len(), "object")));
 
         ui.spacing_mut().item_spacing.y = 1.0;
         ScrollArea::vertical().auto_shrink(false).show_rows(

@@ -12,6 +12,9 @@ use crate::editor::camera::Perspective;
 use crate::palette;
 use crate::render::{Canvas, Finish, Layer, Look, Picture, Renderer, with_alpha};
 
+const HINT: &str =
+    "Click a ghost to learn what hides it. Drag to orbit, right-drag to pan, scroll to zoom.";
+
 #[derive(Default)]
 pub struct Overview {
     canvas: Canvas,
@@ -49,7 +52,10 @@ impl Overview {
             occluded: ghost(palette::OCCLUDED, 0.34),
             outside_view: ghost(palette::OUTSIDE_VIEW, 0.16),
             ignored: ghost(palette::OUTSIDE_VIEW, 0.05),
-            highlighted: &|colour| lit(Layer::Solid, colour, 1.0),
+            highlighted: &|colour, is_kept| match is_kept && overlays.occluders {
+                true => lit(Layer::Glass, colour, 0.55),
+                false => lit(Layer::Solid, colour, 1.0),
+            },
         };
         looks.add_scene(workspace, renderer, &mut picture);
         if let Some(found) = workspace.visibility().filter(|_| overlays.occluders) {
@@ -85,18 +91,11 @@ impl Overview {
 
         roof::knob(ui, workspace, &camera, "Roof in the Overview");
 
-        let is_drawn = |object| {
-            overlays.ghosts || workspace.visibility().is_some_and(|found| found.keeps(object))
+        let cast = |workspace: &Workspace, at| {
+            let is_kept = |object| workspace.visibility().is_some_and(|found| found.keeps(object));
+            workspace.scene().cast(camera.ray(at), |object| overlays.ghosts || is_kept(object))
         };
-        let object = response
-            .hover_pos()
-            .and_then(|at| workspace.scene().cast(camera.ray(at), is_drawn))
-            .map(|(object, _)| object);
-        navigation::point_and_select(&response, workspace, object);
-        navigation::context_menu(&response, workspace, object);
-        if response.hovered() {
-            workspace.hint = "Click a ghost to learn what hides it. Drag to orbit, right-drag to pan, scroll to zoom.";
-        }
+        navigation::pick(&response, workspace, cast, HINT);
     }
 
     fn steer(&mut self, response: &Response, workspace: &mut Workspace) {

@@ -119,11 +119,13 @@ fn picture(
     };
     let plain = flat(palette::OUTSIDE_VIEW, 0.22);
     let looks = Looks {
-        visible: Some(if overlays.pvs { flat(palette::VISIBLE, 0.62) } else { plain }),
-        occluded: Some(if overlays.pvs { flat(palette::OCCLUDED, 0.3) } else { plain }),
+        visible: Some(if overlays.pvs { flat(palette::VISIBLE, 0.45) } else { plain }),
+        occluded: Some(if overlays.pvs { flat(palette::OCCLUDED, 0.26) } else { plain }),
         outside_view: Some(plain),
         ignored: Some(flat(palette::OUTSIDE_VIEW, 0.0)),
-        highlighted: &|colour| flat(colour, 0.6),
+        highlighted: &|colour, _| {
+            flat(colour, if colour == palette::SELECTED { 0.2 } else { 0.45 })
+        },
     };
     looks.add_scene(workspace, renderer, &mut picture);
     if let Some(outlines) =
@@ -132,14 +134,14 @@ fn picture(
         let strength = if workspace.analysis.outlines.is_overdue() {
             0.3
         } else {
-            (0.45 + 0.15 * map.scale as f32).min(1.0)
+            (0.4 + 0.22 * map.scale as f32).min(1.0)
         };
         let (fill, edge) =
             (with_alpha(palette::OCCLUDER, 0.0), with_alpha(palette::OCCLUDER, strength));
         renderer.add_mesh(
             &mut picture,
             &outlines.mesh,
-            Look { layer: Layer::Glass, finish: Finish::Flat, fill, edge },
+            Look { layer: Layer::Glass, finish: Finish::Outline, fill, edge },
             ceiling,
         );
     }

@@ -76,16 +76,29 @@ pub fn guides(painter: &Painter, workspace: &Workspace, guides: Guides) {
             if snap.target == "grid" { 3.0 } else { 7.0 },
             (1.5, palette::SNAP),
         );
-        painter.text(
-            at + vec2(13.0, 12.0),
-            Align2::LEFT_TOP,
-            snap.target,
-            FontId::proportional(11.5),
-            ink,
-        );
+        if snap.target != "grid" {
+            painter.text(
+                at + vec2(13.0, 8.0),
+                Align2::LEFT_TOP,
+                snap.target,
+                FontId::proportional(11.5),
+                ink,
+            );
+        }
     }
-    for (at, text) in guides.labels {
-        tag(painter, map.to_screen(at) - vec2(0.0, 16.0), text, palette::INK);
+    // A label that would cover another moves up until it is clear.
+    let mut taken: Vec<Pos2> = Vec::new();
+    for (place, text) in guides.labels {
+        let mut at = map.to_screen(place) - vec2(0.0, 18.0);
+        while taken
+            .iter()
+            .any(|other| (other.x - at.x).abs() < 62.0 && (other.y - at.y).abs() < 18.0)
+            && at.y.abs() < 1e5
+        {
+            at.y -= 6.0;
+        }
+        tag(painter, at, text, palette::INK);
+        taken.push(at);
     }
     if !workspace.typed.is_empty() {
         tag(

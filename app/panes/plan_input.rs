@@ -91,6 +91,11 @@ impl ToolInput {
 
     /// Any other input is preceded by a move, unless the tool has heard of that place already.
     fn send(&mut self, input: Input, modifiers: Modifiers, workspace: &mut Workspace) {
+        // A tool that merely hovers must not cancel what is being typed into a field.
+        if input == Input::Move && workspace.field.is_some() {
+            return;
+        }
+        workspace.commit_field();
         let pointer = self.pointer(modifiers, workspace);
         let now = Some((pointer, workspace.typed.clone()));
         let has_moved = std::mem::replace(&mut self.sent, now) != self.sent;

@@ -64,7 +64,10 @@ fn row(ui: &mut Ui, workspace: &mut Workspace, problem: Problem) {
         .filter_map(|&object| workspace.scene().get(object))
         .map(|object| object.id())
         .collect();
-    let text = format!("{name}: {}", ids.join(", "));
+    let text = match (problem.kind, problem.gap) {
+        (Kind::Hairline, gap) => format!("Gap of {:.0} mm: {}", gap * 1e3, ids.join(", ")),
+        _ => format!("{name}: {}", ids.join(", ")),
+    };
     let fixes = ui
         .small_button("Fix")
         .accessible_name(format!("Fix {text}"))

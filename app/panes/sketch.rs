@@ -46,6 +46,12 @@ impl Sketch<'_> {
 
     pub fn line(&self, ends: [DVec3; 2], stroke: impl Into<Stroke>) {
         if let Some(ends) = self.segment(ends) {
+            let mut stroke = stroke.into();
+            // Yellow is lost on a light ground.
+            if stroke.color == palette::SELECTED && self.painter.ctx().theme() == egui::Theme::Light
+            {
+                stroke.color = palette::SELECTED_ON_LIGHT;
+            }
             self.painter.line_segment(ends, stroke);
         }
     }

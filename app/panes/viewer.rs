@@ -16,6 +16,9 @@ use crate::words::counted;
 /// More than this are in sight only with culling off, in a very large city.
 const MOST_OBJECTS: usize = 120_000;
 
+const HINT: &str =
+    "W A S D walk, Shift runs, E and Q rise and sink. Drag to look around, click to ask why.";
+
 #[derive(Default)]
 pub struct Viewer {
     canvas: Canvas,
@@ -62,17 +65,10 @@ impl Viewer {
 
         roof::knob(ui, workspace, &camera, "Roof in the Viewer");
 
-        let object = response
-            .hover_pos()
-            .and_then(|at| {
-                scene.cast(camera.ray(at), |object| is_drawn(object, scene[object].details().role))
-            })
-            .map(|(object, _)| object);
-        navigation::point_and_select(&response, workspace, object);
-        navigation::context_menu(&response, workspace, object);
-        if response.hovered() {
-            workspace.hint = "W A S D walk, Shift runs, E and Q rise and sink. Drag to look around, click to ask why.";
-        }
+        let cast = |_: &Workspace, at| {
+            scene.cast(camera.ray(at), |object| is_drawn(object, scene[object].details().role))
+        };
+        navigation::pick(&response, workspace, cast, HINT);
     }
 
     fn steer(&mut self, response: &Response, workspace: &mut Workspace) {

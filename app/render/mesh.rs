@@ -17,7 +17,11 @@ pub(super) struct Vertex {
     normal: [i8; 4],
     edges: [u8; 4],
     facade: [f32; 2],
+    roof: f32,
 }
+
+/// What all vertices of a prism share: the number of its colour, and the height of its roof.
+type Own = (i8, f64);
 
 /// Many prisms in one buffer. Any thread can build it.
 #[derive(Default)]
@@ -36,6 +40,7 @@ impl MeshData {
         let mut mesh = Self { origin, ..Self::default() };
         for (prism, number) in prisms {
             let own = ((number as u32).wrapping_mul(0x9e37_79b9) >> 25) as i8;
+            let own = (own, prism.top);
             mesh.add_walls(prism, own);
             mesh.add_caps(prism, own);
             mesh.ends.push(mesh.indices.len() as u32);
@@ -47,7 +52,7 @@ impl MeshData {
         &mut self,
         position: DVec3,
         normal: DVec3,
-        own: i8,
+        (own, roof): Own,
         edges: [u8; 4],
         facade: Vec2,
     ) {
@@ -58,10 +63,11 @@ impl MeshData {
             normal: [x, y, z, own],
             edges,
             facade: facade.to_array(),
+            roof: (roof - self.origin.z) as f32,
         });
     }
 
-    fn add_walls(&mut self, prism: Prism<'_>, own: i8) {
+    fn add_walls(&mut self, prism: Prism<'_>, own: Own) {
         let storeys = ((prism.top - prism.base) / STOREY).round() as f32;
         for [a, b] in prism.footprint.walls() {
             let first = self.vertices.len() as u32;
@@ -82,7 +88,7 @@ impl MeshData {
         }
     }
 
-    fn add_caps(&mut self, prism: Prism<'_>, own: i8) {
+    fn add_caps(&mut self, prism: Prism<'_>, own: Own) {
         let key = |a: DVec2, b: DVec2| [a.x, a.y, b.x, b.y].map(f64::to_bits);
         let triangles = prism.footprint.triangles();
         let sides: HashSet<_> =

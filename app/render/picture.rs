@@ -23,10 +23,13 @@ pub enum Layer {
 /// The numbers are those of `solids.wgsl`.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Finish {
+    /// For a picture from straight above.
     Flat = 0,
     Lit = 1,
     /// Masonry and windows, tinted by the fill as strongly as that is opaque.
     Facade = 2,
+    /// Flat, with a bolder edge.
+    Outline = 3,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -122,7 +125,8 @@ impl Picture {
         FrameUniform {
             clip_from_world: clip_from_view
                 * camera::rh::view::look_to_mat4(glam::Vec3::ZERO, ahead, up),
-            axes: [right * half.x, up * half.y, ahead].map(|axis| axis.extend(0.0)),
+            axes: [right * half.x, up * half.y, ahead]
+                .map(|axis| axis.extend(2.0 * half.y / self.view.size[1] as f32)),
             eye_and_haze: vec4(
                 on_grid(self.eye.x),
                 on_grid(self.eye.y),

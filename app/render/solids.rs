@@ -33,7 +33,7 @@ impl Solids {
             Some(VertexBufferLayout {
                 array_stride: size_of::<Vertex>() as u64,
                 step_mode: VertexStepMode::Vertex,
-                attributes: &vertex_attr_array![0 => Float32x3, 1 => Snorm8x4, 2 => Unorm8x4, 3 => Float32x2],
+                attributes: &vertex_attr_array![0 => Float32x3, 1 => Snorm8x4, 2 => Unorm8x4, 3 => Float32x2, 8 => Float32],
             }),
             Some(VertexBufferLayout {
                 array_stride: size_of::<Instance>() as u64,

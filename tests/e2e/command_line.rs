@@ -157,6 +157,7 @@ fn failures_name_their_cause_and_wrong_usage_exits_with_2() {
         ("pvs street.geojson --eye 0,0,1 --method frustum", 2, "these do: auto, cull-map, sampled"),
         ("pvs street.geojson --eye 0,0,nan", 2, "eye must be"),
         ("pvs street.geojson --eye 0,0,1 --epsilon -1", 2, "number of metres"),
+        ("inof street.geojson", 2, "a similar subcommand exists: 'info'"),
         ("pvs street.geojson", 2, "--eye"),
         ("info street.geojson --crs EPSG:1", 2, "EPSG:1 is not supported"),
     ] {

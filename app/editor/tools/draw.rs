@@ -197,7 +197,7 @@ fn under(shape: &Footprint, workspace: &Workspace) -> Vec<Handle> {
 impl Tool for Draw {
     fn handle(&mut self, input: Input, pointer: Pointer, workspace: &mut Workspace) {
         if input == Input::Backspace {
-            self.placed.pop();
+            self.step_back();
         }
         self.aim(pointer, workspace);
         let is_open_ended = self.clicks_needed().is_none() && workspace.typed.is_empty();
@@ -268,6 +268,10 @@ impl Tool for Draw {
         };
         guides.labels.push((last.midpoint(self.next.at), label));
         guides
+    }
+
+    fn step_back(&mut self) -> bool {
+        self.placed.pop().is_some()
     }
 
     fn is_busy(&self) -> bool {

@@ -111,6 +111,11 @@ pub trait Tool {
     /// `pointer` is `None` while it is elsewhere.
     fn guides(&self, pointer: Option<Pointer>, workspace: &Workspace) -> Guides;
 
+    /// Takes back the last click of a gesture of several. Returns whether there was one.
+    fn step_back(&mut self) -> bool {
+        false
+    }
+
     /// Whether Esc has anything to cancel.
     fn is_busy(&self) -> bool;
 

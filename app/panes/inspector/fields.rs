@@ -1,9 +1,29 @@
-//! Fields whose every change is one step of the history.
+//! Fields that change the scene as they are dragged or typed into. What is typed is thus never
+//! lost, and never reaches whatever is selected next.
 
-use egui::{DragValue, Id, TextEdit, Ui};
-use sightline_visibility::{Edit, Handle};
+use egui::{DragValue, Id, Response, TextEdit, Ui};
+use sightline_visibility::Edit;
 
 use crate::editor::Workspace;
+
+/// Shows what a field's text or value means now. If it means nothing, the scene is as before.
+fn propose(
+    workspace: &mut Workspace,
+    field: &Response,
+    step: &str,
+    edits: impl FnOnce(&Workspace) -> Result<Vec<Edit>, String>,
+) {
+    if workspace.field != Some(field.id) {
+        workspace.interrupt();
+        workspace.field = Some(field.id);
+    }
+    workspace.notice.clear();
+    workspace.document.cancel();
+    match edits(workspace) {
+        Ok(edits) => workspace.preview(step, edits),
+        Err(refusal) => workspace.notice = format!("Cannot {step}: {refusal}."),
+    }
+}
 
 /// A row of a grid with a length. `value` is `None` where the selection differs, and a drag then
 /// begins at `start`.
@@ -23,105 +43,59 @@ pub fn metres(
             "mixed".to_owned()
         }
     };
-    let field =
-        DragValue::new(&mut number).speed(0.2).custom_formatter(text).update_while_editing(false);
-    let response =
-        ui.add(field.suffix(if value.is_some() { " m" } else { "" })).labelled_by(label.id);
+    let field = DragValue::new(&mut number)
+        .speed(0.2)
+        .custom_formatter(text)
+        .suffix(if value.is_some() { " m" } else { "" });
+    // Each selection gets widgets of its own, since egui applies a field's text again on leaving.
+    let selection = (
+        workspace.selection.first(),
+        workspace.selection.last(),
+        workspace.selection.len(),
+        &workspace.mark,
+    );
+    let response = ui.push_id((name, selection), |ui| ui.add(field)).inner.labelled_by(label.id);
     ui.end_row();
 
-    let step = format!("change {}", name.to_lowercase());
-    if response.drag_started() {
-        workspace.interrupt();
-    }
-    // Leaving the field reads its text back, which is rounded.
+    // The text that it applies again is rounded.
     if response.changed() && value.is_none_or(|value| (value - number).abs() > 5e-4) {
-        match edits(workspace, number) {
-            Ok(edits) if response.dragged() => workspace.preview(&step, edits),
-            Ok(edits) => workspace.edit(&step, edits),
-            Err(refusal) => workspace.notice = format!("Cannot {step}: {refusal}."),
-        }
-    }
-    if response.drag_stopped() {
-        workspace.document.commit();
+        propose(workspace, &response, &format!("change {}", name.to_lowercase()), |workspace| {
+            edits(workspace, number)
+        });
     }
 }
 
-#[derive(Clone)]
-pub enum Named {
-    Objects(Vec<Handle>),
-    Mark(String),
-}
-
-/// A name that is being typed. It remembers what it names, since the click that ends the typing
-/// may select something else.
+/// A name as it is being typed, which may not be a valid one yet.
 #[derive(Default)]
 pub struct NameField {
-    draft: Option<(u64, Named, String)>,
+    draft: String,
 }
 
 impl NameField {
-    fn id() -> Id {
-        Id::unique("name field")
-    }
-
-    /// `name` is `None` where the selection differs.
+    /// `name` is `None` where the selection differs. Returns whether it was typed into.
     pub fn show(
         &mut self,
         ui: &mut Ui,
-        workspace: &Workspace,
+        workspace: &mut Workspace,
         name: Option<&str>,
-        named: impl FnOnce() -> Named,
-    ) {
-        let label = ui.label("Name");
-        let mut text =
-            self.draft.as_ref().map_or(name.unwrap_or_default(), |(.., draft)| draft).to_owned();
-        let field = TextEdit::singleline(&mut text).id(Self::id()).hint_text(if name.is_none() {
+        edits: impl FnOnce(&Workspace, &str) -> Result<Vec<Edit>, String>,
+    ) -> bool {
+        let (id, label) = (Id::unique("name field"), ui.label("Name"));
+        if workspace.field != Some(id) {
+            name.unwrap_or_default().clone_into(&mut self.draft);
+        }
+        let field = TextEdit::singleline(&mut self.draft).id(id).hint_text(if name.is_none() {
             "mixed"
         } else {
             ""
         });
-        if ui.add(field.desired_width(f32::INFINITY)).labelled_by(label.id).changed() {
-            let named = self.draft.take().map_or_else(named, |(_, named, _)| named);
-            self.draft = Some((workspace.document.identity(), named, text));
-        }
+        let response = ui.add(field.desired_width(f32::INFINITY)).labelled_by(label.id);
         ui.end_row();
-        if self.draft.is_some() {
-            ui.ctx().request_repaint_after_secs(0.1);
+        if response.changed() {
+            propose(workspace, &response, "rename", |workspace| {
+                edits(workspace, self.draft.trim())
+            });
         }
-    }
-
-    /// Esc drops the draft. Any other way out of the field keeps it.
-    pub fn commit_if_left(&mut self, ui: &Ui, workspace: &mut Workspace) {
-        let draft = self.draft.take_if(|_| !ui.memory(|memory| memory.has_focus(Self::id())));
-        let is_kept = |draft: &(u64, _, _)| {
-            draft.0 == workspace.document.identity()
-                && !ui.input(|i| i.key_pressed(egui::Key::Escape))
-        };
-        let Some((_, named, text)) = draft.filter(is_kept) else { return };
-        let (scene, text) = (workspace.document.settled().clone(), text.trim());
-        match named {
-            Named::Objects(objects) => {
-                let renamed =
-                    objects.into_iter().filter_map(|object| scene.get(object)).map(|object| {
-                        let mut details = object.details().clone();
-                        details.name = text.into();
-                        object.clone().with_details(details).into()
-                    });
-                workspace.edit("rename", renamed);
-            }
-            Named::Mark(old) if old == text => {}
-            Named::Mark(_) if text.is_empty() || scene.marks().contains_key(text) => {
-                workspace.notice = "A mark needs a name that no other has.".into();
-            }
-            Named::Mark(old) => {
-                let (mark, is_selected) =
-                    (scene.marks().get(&old).cloned(), workspace.mark.as_ref() == Some(&old));
-                workspace
-                    .edit("rename", [Edit::Mark(old, None), Edit::Mark(text.to_owned(), mark)]);
-                if is_selected {
-                    workspace.select_mark(text);
-                }
-            }
-        }
+        response.changed()
     }
 }

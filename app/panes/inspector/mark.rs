@@ -6,7 +6,7 @@ use sightline_visibility::geometry::Aabb;
 use sightline_visibility::scene::Mark;
 use sightline_visibility::{Edit, Method, Query};
 
-use super::fields::{self, NameField, Named};
+use super::fields::{self, NameField};
 use crate::editor::{Camera, Settings, Workspace};
 use crate::words::counted;
 
@@ -26,7 +26,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name_field: &mut NameField) 
     };
     ui.heading(kind_of(&mark));
     Grid::new("mark").num_columns(2).show(ui, |ui| {
-        name_field.show(ui, workspace, Some(&name), || Named::Mark(name.clone()));
+        rename(ui, workspace, name_field, &name);
         let mut length = |title: &str, value: f64, changed: &dyn Fn(f64) -> Mark| {
             let edits =
                 |_: &Workspace, value| Ok(vec![Edit::Mark(name.clone(), Some(changed(value)))]);
@@ -83,5 +83,23 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name_field: &mut NameField) 
                 workspace.go_to(Camera::looking(points[0], points[1] - points[0]));
             }
         }
+    }
+}
+
+fn rename(ui: &mut Ui, workspace: &mut Workspace, field: &mut NameField, name: &String) {
+    // While it is typed into, the mark is the one that the scene had before and lacks now.
+    let (before, now) = (workspace.document.settled().marks(), workspace.scene().marks());
+    let old = before.keys().find(|old| !now.contains_key(*old)).unwrap_or(name).clone();
+    let mut new = old.clone();
+    let was_typed = field.show(ui, workspace, Some(name), |workspace, text| {
+        let marks = workspace.document.settled().marks();
+        if text.is_empty() || text != old && marks.contains_key(text) {
+            return Err("a mark needs a name that no other has".to_owned());
+        }
+        text.clone_into(&mut new);
+        Ok(vec![Edit::Mark(old.clone(), None), Edit::Mark(new.clone(), marks.get(&old).cloned())])
+    });
+    if was_typed {
+        workspace.mark = Some(new);
     }
 }

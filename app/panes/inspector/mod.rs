@@ -22,7 +22,6 @@ pub struct Inspector {
 
 impl Inspector {
     pub fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
-        self.name.commit_if_left(ui, workspace);
         ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
             if workspace.mark.is_some() {
                 mark::show(ui, workspace, &mut self.name);

@@ -2,10 +2,10 @@
 
 use egui::{CollapsingHeader, ComboBox, Grid, Label, Ui};
 use serde_json::{Map, Value};
-use sightline_visibility::scene::Role;
+use sightline_visibility::scene::{Details, Role};
 use sightline_visibility::{Edit, Object, Scene};
 
-use super::fields::{self, NameField, Named};
+use super::fields::{self, NameField};
 use super::why;
 use crate::editor::Workspace;
 use crate::words::counted;
@@ -46,8 +46,12 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &mut NameField) {
         counted(workspace.selection.len(), "building")
     });
     Grid::new("fields").num_columns(2).show(ui, |ui| {
-        let all = || Named::Objects(workspace.selection.iter().copied().collect());
-        name.show(ui, workspace, common(workspace, scene, |object| &*object.details().name), all);
+        name.show(
+            ui,
+            workspace,
+            common(workspace, scene, |object| &*object.details().name),
+            |workspace, name| Ok(with_details(workspace, |details| details.name = name.into())),
+        );
         height(ui, workspace, "Height", Object::top, |object, top| (object.base(), top));
         height(ui, workspace, "Base", Object::base, |object, base| (base, object.top()));
         role(ui, workspace, common(workspace, scene, |object| object.details().role));
@@ -114,17 +118,22 @@ fn role(ui: &mut Ui, workspace: &mut Workspace, current: Option<Role>) {
     list.response.labelled_by(label.id);
     ui.end_row();
     if let Some(role) = chosen.filter(|_| chosen != current) {
-        let objects = workspace
-            .selection
-            .iter()
-            .filter_map(|&object| workspace.document.settled().get(object));
-        let with_role = |object: &Object| {
-            let mut details = object.details().clone();
-            details.role = role;
-            Edit::from(object.clone().with_details(details))
-        };
-        workspace.edit("change role", objects.map(with_role).collect::<Vec<_>>());
+        workspace.edit("change role", with_details(workspace, |details| details.role = role));
     }
+}
+
+fn with_details(workspace: &Workspace, change: impl Fn(&mut Details)) -> Vec<Edit> {
+    let changed = |object: &Object| {
+        let mut details = object.details().clone();
+        change(&mut details);
+        Edit::from(object.clone().with_details(details))
+    };
+    workspace
+        .selection
+        .iter()
+        .filter_map(|&object| workspace.document.settled().get(object))
+        .map(changed)
+        .collect()
 }
 
 fn properties(ui: &mut Ui, object: &Object) {

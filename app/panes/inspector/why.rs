@@ -11,7 +11,8 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
     let Some(explanation) = workspace.explanation().cloned() else { return };
     let (verdict, colour) = match explanation.verdict {
         Verdict::Visible { .. } => ("visible", palette::VISIBLE),
-        Verdict::Hidden(_) | Verdict::HiddenFromCentre(_) => ("hidden", palette::OCCLUDED),
+        Verdict::Hidden(_) => ("hidden", palette::OCCLUDED),
+        Verdict::HiddenFromCentre(_) => ("hidden from the eye", palette::OCCLUDED),
         Verdict::OutsideView => ("outside the view", palette::OUTSIDE_VIEW),
         Verdict::Ignored => ("ignored", palette::OUTSIDE_VIEW),
         _ => ("undecided", palette::OUTSIDE_VIEW),
@@ -19,7 +20,9 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
     ui.horizontal(|ui| {
         ui.heading("Why");
         ui.label(
-            RichText::new(format!(" {verdict} ")).background_color(colour).color(palette::INK),
+            RichText::new(format!(" {verdict} "))
+                .background_color(colour.lerp_to_gamma(egui::Color32::WHITE, 0.35))
+                .color(palette::INK),
         );
         if workspace.analysis.why.is_overdue() || workspace.analysis.visibility.is_overdue() {
             ui.weak("out of date");

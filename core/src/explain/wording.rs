@@ -1,7 +1,9 @@
 //! Explanations in plain sentences, the same in the window and on the command line.
 
 use super::Verdict;
+use crate::geometry::TOUCH;
 use crate::scene::{Handle, Scene};
+use crate::visibility::view_volume::frustum_sides;
 use crate::visibility::{Method, Query};
 
 /// More names than this are counted rather than read out.
@@ -23,9 +25,16 @@ pub(super) fn reason(
             } else {
                 String::new()
             };
+            let is_off_screen =
+                |view| frustum_sides(view).iter().any(|side| side.depth(*to - *from) < -TOUCH);
+            let turn = if query.view.as_ref().is_some_and(is_off_screen) {
+                " once the camera turns"
+            } else {
+                ""
+            };
             let (distance, height) = (from.distance(*to), to.z);
             format!(
-                "is visible{place}: a clear ray meets it {distance:.1} m away, {height:.1} m up"
+                "is visible{place}{turn}: a clear ray meets it {distance:.1} m away, {height:.1} m up"
             )
         }
         Verdict::Hidden(occluders) => format!("is hidden by {}", names(scene, occluders)),

@@ -47,6 +47,23 @@ impl ExportFormat {
     }
 }
 
+/// Which occluders to write.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct ExportOptions {
+    /// How far to shrink them, in metres.
+    pub epsilon: f64,
+    /// Past this, only those with the most wall area for each triangle are written.
+    pub max_triangles: Option<usize>,
+}
+
+impl ExportOptions {
+    /// All occluders, shrunk by this many metres.
+    pub fn shrunk_by(epsilon: f64) -> Self {
+        Self { epsilon, max_triangles: None }
+    }
+}
+
 /// What an export wrote.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 #[non_exhaustive]
@@ -57,6 +74,8 @@ pub struct ExportSummary {
     pub triangles: usize,
     /// Objects that are too thin for this ε, not opaque, or open beneath.
     pub vanished: usize,
+    /// Occluders for which the limit on triangles had no room.
+    pub left_out: usize,
 }
 
 /// One occluder, as the writers need it.
@@ -66,12 +85,12 @@ pub(super) struct Piece<'a> {
     pub prism: Prism<'a>,
 }
 
-/// Shrinks every occluder by `epsilon` metres and writes them, in the format of the file's name.
+/// Shrinks the occluders and writes them, in the format of the file's name.
 ///
 /// `progress` hears the share done, and returns `false` to cancel; no file is then touched.
 pub fn export_occluders(
     scene: &Scene,
-    epsilon: f64,
+    ExportOptions { epsilon, max_triangles }: ExportOptions,
     path: &Path,
     progress: &dyn Fn(f32) -> bool,
 ) -> Result<ExportSummary, FileError> {
@@ -87,7 +106,7 @@ pub fn export_occluders(
             return Err(FileError::new(path, "the export was cancelled"));
         }
     }
-    let pieces: Vec<_> = occluders
+    let mut pieces: Vec<_> = occluders
         .iter()
         .filter(|occluder| !occluder.outline.is_empty() && occluder.top > CLEARANCE)
         .map(|occluder| Piece {
@@ -96,6 +115,10 @@ pub fn export_occluders(
             prism: Prism { top: occluder.top - CLEARANCE, ..occluder.prism() },
         })
         .collect();
+    let candidates = pieces.len();
+    if let Some(budget) = max_triangles {
+        keep_the_best(&mut pieces, budget);
+    }
     write_atomically(path, |out| match format {
         ExportFormat::Glb => gltf::write_glb(out, &pieces, epsilon),
         ExportFormat::Gltf => gltf::write_text(out, &pieces, epsilon),
@@ -105,8 +128,21 @@ pub fn export_occluders(
     Ok(ExportSummary {
         occluders: pieces.len(),
         triangles: pieces.iter().map(|piece| piece.prism.triangle_count()).sum(),
-        vanished: scene.len() - pieces.len(),
+        vanished: scene.len() - candidates,
+        left_out: candidates - pieces.len(),
     })
+}
+
+fn keep_the_best(pieces: &mut Vec<Piece<'_>>, mut budget: usize) {
+    let worth = |piece: &Piece<'_>| {
+        let perimeter: f64 = piece.prism.footprint.walls().map(|[a, b]| a.distance(b)).sum();
+        perimeter * piece.prism.top / piece.prism.triangle_count() as f64
+    };
+    // The bits of positive numbers sort as the numbers do.
+    pieces.sort_by_cached_key(|piece| std::cmp::Reverse(worth(piece).to_bits()));
+    pieces.retain(|piece| {
+        budget.checked_sub(piece.prism.triangle_count()).map(|rest| budget = rest).is_some()
+    });
 }
 
 /// glTF and OBJ have y up.

@@ -15,7 +15,7 @@ mod text;
 use std::path::{Path, PathBuf};
 
 pub use crs::Crs;
-pub use export::{ExportFormat, ExportSummary, export_occluders};
+pub use export::{ExportFormat, ExportOptions, ExportSummary, export_occluders};
 pub use file::write_atomically;
 pub use geojson::scene_to_geojson;
 pub use native::{scene_from_text, scene_to_text};

@@ -76,10 +76,10 @@ enum MarkLine {
     Path { name: String, points: Vec<DVec3> },
 }
 
-/// Whether the text starts as every saved scene does, whatever its file is called.
+/// Whether the text calls itself a scene, whatever its file is called.
 pub(super) fn is_native(text: &str) -> bool {
-    let start = text.chars().filter(|c| !c.is_whitespace()).take(21);
-    start.eq(r#"{"format":"sightline""#.chars())
+    text.contains(r#""sightline""#)
+        && serde_json::from_str::<Header>(text).is_ok_and(|header| header.format == FORMAT)
 }
 
 /// Reads the text of a `.sightline` file. It is read whole or not at all.

@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 
 use sightline_visibility::Scene;
-use sightline_visibility::formats::export_occluders;
+use sightline_visibility::formats::{ExportOptions, export_occluders};
 use sightline_visibility::glam::{DVec3, Vec3, dvec3};
 
 use crate::reading::read;
@@ -18,7 +18,8 @@ fn export(name: &str) -> (tempfile::TempDir, PathBuf) {
     ]);
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join(name);
-    let written = export_occluders(&scene, 1.0, &path, &|_| true).unwrap();
+    let written =
+        export_occluders(&scene, ExportOptions::shrunk_by(1.0), &path, &|_| true).unwrap();
     assert_eq!((written.occluders, written.triangles, written.vanished), (1, 12, 1));
     (folder, path)
 }
@@ -85,6 +86,30 @@ fn occluders_as_geojson_open_as_a_scene() {
 fn a_cancelled_export_writes_nothing() {
     let folder = tempfile::tempdir().unwrap();
     let scene = Scene::new([block("a", 0.0..9.0, 0.0..9.0, 9.0)]);
-    assert!(export_occluders(&scene, 1.0, &folder.path().join("out.glb"), &|_| false).is_err());
+    assert!(
+        export_occluders(
+            &scene,
+            ExportOptions::shrunk_by(1.0),
+            &folder.path().join("out.glb"),
+            &|_| false
+        )
+        .is_err()
+    );
     assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 0);
+}
+
+#[test]
+fn a_limit_on_triangles_keeps_the_largest_occluders() {
+    let scene = Scene::new([
+        block("hut", 0.0..5.0, 0.0..5.0, 3.0),
+        block("hall", 20.0..60.0, 0.0..20.0, 15.0),
+    ]);
+    let (file, mut options) = (
+        tempfile::Builder::new().suffix(".geojson").tempfile().unwrap(),
+        ExportOptions::shrunk_by(1.0),
+    );
+    options.max_triangles = Some(23);
+    let written = export_occluders(&scene, options, file.path(), &|_| true).unwrap();
+    assert_eq!((written.triangles, written.left_out), (12, 1));
+    assert!(read(std::fs::read(file.path()).unwrap()).unwrap().0.find("hall").is_some());
 }

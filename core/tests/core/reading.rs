@@ -162,3 +162,9 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_format_is_known_in_any_letter_case_and_key_order() {
+    assert_eq!(read(collection(&[hut("a")]).replace("Polygon", " POLYGON")).unwrap().0.len(), 1);
+    assert!(read(r#"{"objects": [], "version": 1, "format": "sightline"}"#).is_ok());
+}

@@ -34,6 +34,8 @@ fn a_polygon_takes_typed_lengths_and_angles() {
         window.enter(side);
     }
     window.key(Key::Backspace);
+    window.enter("5<10");
+    window.undo();
     window.enter("10<90");
     window.key(Key::Enter);
     window.assert_corners("building-1", &[(10.0, 10.0), (30.0, 10.0), (30.0, 18.5), (20.0, 18.5)]);
@@ -114,7 +116,12 @@ fn a_camera_path_is_drawn_and_its_points_move() {
 fn a_viewpoint_is_kept_named_and_returned_to() {
     let mut window = Window::on(street());
     window.key(Key::N);
-    window.fill("Name", "Front door");
+    window.press("Name");
+    window.shortcut(Modifiers::COMMAND, Key::A);
+    window.key(Key::Backspace);
+    window.send(egui::Event::Text("Front ".into()));
+    window.enter("door");
+    assert_eq!(window.scene().marks().keys().collect::<Vec<_>>(), ["Front door"]);
     window.drag((0.0, 0.0), (30.0, 30.0));
     assert!(window.pvs().contains(&"kiosk"));
     window.press("Front door");

@@ -201,3 +201,14 @@ fn work_is_offered_back_only_once_its_editor_is_gone() {
     drop(second);
     assert_eq!(fs::read_dir(&folder).unwrap().count(), 0);
 }
+
+#[test]
+fn a_name_that_is_still_being_typed_is_saved() {
+    let (_folder, path) = street_file("street.sightline");
+    let mut window = Window::editing(&path);
+    window.press("left");
+    window.press("Name");
+    window.send(egui::Event::Text("Bakery".into()));
+    window.save();
+    assert!(!window.is_modified() && fs::read_to_string(&path).unwrap().contains("Bakery"));
+}

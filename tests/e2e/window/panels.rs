@@ -76,13 +76,13 @@ fn each_problem_jumps_to_its_place_and_has_an_undoable_fix() {
     ]));
     assert!(window.pvs().contains(&"kiosk"));
     window.press("Problems (4)");
-    window.press("Hairline gap: right, left");
+    window.press("Gap of 40 mm: right, left");
     assert!(
         window.selected() == ["left", "right"] && window.workspace().plan.centre.x.abs() < 0.05
     );
 
     let problems = [
-        "Hairline gap: right, left",
+        "Gap of 40 mm: right, left",
         "Duplicate: twin, kiosk",
         "Too thin: fence",
         "Self-crossing: knot",
@@ -105,4 +105,35 @@ fn the_palette_runs_a_command_by_part_of_its_name() {
     assert_eq!(window.harness.ctx.theme(), egui::Theme::Light);
     window.key(Key::F1);
     assert!(window.shows("Suspend snapping"));
+}
+
+#[test]
+fn a_typed_height_stays_with_its_building_and_esc_takes_it_back() {
+    let mut window = Window::on(street());
+    let type_height = |window: &mut Window, text: &str| {
+        window.press("Height");
+        window.shortcut(Modifiers::COMMAND, Key::A);
+        text.chars().for_each(|digit| window.send(egui::Event::Text(digit.into())));
+    };
+    window.click(&[(10.0, 16.0)]);
+    type_height(&mut window, "44");
+    window.click(&[(-10.0, 16.0)]);
+    type_height(&mut window, "7");
+    window.key(Key::Escape);
+    assert_eq!([window.object("right").top(), window.object("left").top()], [44.0, 12.0]);
+    assert_eq!(window.selected(), ["left"]);
+    window.undo();
+    assert_eq!(
+        (window.object("right").top(), window.workspace().document.undo_name()),
+        (12.0, None)
+    );
+}
+
+#[test]
+fn the_esc_that_closes_a_menu_leaves_the_selection() {
+    let mut window = Window::on(street());
+    window.click(&[(10.0, 16.0)]);
+    window.press("Edit");
+    window.key(Key::Escape);
+    assert!(window.selected() == ["right"] && !window.shows("Square up"));
 }

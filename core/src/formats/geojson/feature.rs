@@ -18,7 +18,7 @@ const MAX_NESTING: usize = 8;
 #[serde(expecting = "a GeoJSON object")]
 pub(super) struct Members<'a> {
     #[serde(rename = "type")]
-    pub kind: Option<String>,
+    kind: Option<String>,
     pub id: Option<Value>,
     pub crs: Option<Value>,
     #[serde(borrow)]
@@ -35,6 +35,11 @@ impl<'a> Members<'a> {
             return Err("it is not a JSON object".to_owned());
         }
         parse(fragment, "GeoJSON")
+    }
+
+    /// Its type in lower case, however it was written.
+    pub fn kind(&self) -> Option<String> {
+        self.kind.as_ref().map(|kind| kind.trim().to_ascii_lowercase())
     }
 
     pub fn id(&self) -> Option<String> {
@@ -64,17 +69,22 @@ impl<'a> Members<'a> {
             _ => Members::of(member)?.polygons_within(depth - 1),
         };
         let coordinates = self.coordinates.ok_or("its geometry has no coordinates");
-        let parts: Vec<Vec<Vec<Position>>> = match self.kind.as_deref() {
-            Some("Polygon") => vec![parse(coordinates?, "coordinates")?],
-            Some("MultiPolygon") => parse(coordinates?, "coordinates")?,
-            Some("Feature") => return inner(self.geometry.ok_or("it has no geometry")?),
-            Some("GeometryCollection") => {
+        let parts: Vec<Vec<Vec<Position>>> = match self.kind().as_deref() {
+            Some("polygon") => vec![parse(coordinates?, "coordinates")?],
+            Some("multipolygon") => parse(coordinates?, "coordinates")?,
+            Some("feature") => return inner(self.geometry.ok_or("it has no geometry")?),
+            Some("geometrycollection") => {
                 let members = self.geometries.iter().flatten().map(|&member| inner(member));
                 let (good, mut bad): (Vec<_>, Vec<_>) = members.partition(Result::is_ok);
                 let parts: Vec<_> = good.into_iter().flatten().flatten().collect();
                 return if parts.is_empty() { bad.pop().unwrap_or(Ok(parts)) } else { Ok(parts) };
             }
-            Some(other) => return Err(format!("it is a {other}, not a polygon")),
+            Some(_) => {
+                return Err(format!(
+                    "it is a {}, not a polygon",
+                    self.kind.as_deref().unwrap_or_default()
+                ));
+            }
             None => return Err("it has no \"type\"".to_owned()),
         };
         let ring = |ring: Vec<Position>| ring.into_iter().map(|position| position.0).collect();

@@ -102,9 +102,9 @@ fn features_of(text: &str) -> Result<(Vec<&RawValue>, Option<String>), String> {
         let members = Members::of(document).map_err(|why| format!("this is not GeoJSON: {why}"))?;
         let name = members.crs.as_ref().and_then(|crs| crs["properties"]["name"].as_str());
         declared = declared.or(name.map(str::to_owned));
-        match (members.kind.as_deref(), members.features) {
+        match (members.kind().as_deref(), members.features) {
             (_, Some(collection)) => features.extend(collection),
-            (Some("FeatureCollection"), None) => {
+            (Some("featurecollection"), None) => {
                 return Err("the collection has no \"features\"".into());
             }
             (Some(_), None) => features.push(document),

@@ -35,6 +35,9 @@ use crate::scene::{Handle, Object, Scene};
 /// visible too, and the last millimetre outweighs all rounding.
 const MARGIN: f64 = TOUCH + 0.001;
 
+/// A traced map reaches at least this many metres, so that a small scene's shadows show in full.
+const LEAST_TRACED_REACH: f64 = 500.0;
+
 pub(super) struct CullMapMethod;
 
 impl Algorithm for CullMapMethod {
@@ -72,7 +75,9 @@ impl Algorithm for CullMapMethod {
             if undecided.is_empty() && casting.is_empty() {
                 let Some(depth) = walk.next_depth() else {
                     if let (Some(trace), Some(mut image)) = (trace, image) {
-                        let rim = Extent::of(scene.bounds(), sweep.eye).farthest().max(0.0);
+                        let rim = Extent::of(scene.bounds(), sweep.eye)
+                            .farthest()
+                            .max(LEAST_TRACED_REACH);
                         image.complete(rim, &sweep.shadows);
                         trace.cull_map = Some(image);
                     }
