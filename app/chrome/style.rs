@@ -22,5 +22,6 @@ pub fn install(ctx: &egui::Context) {
         style.visuals.widgets.noninteractive.fg_stroke.color = Color32::from_gray(40);
         style.visuals.widgets.inactive.fg_stroke.color = Color32::from_gray(25);
         style.visuals.widgets.inactive.bg_fill = Color32::from_gray(200);
+        style.visuals.hyperlink_color = Color32::from_rgb(0x00, 0x5a, 0x9e);
     });
 }

@@ -76,12 +76,24 @@ impl Sketch<'_> {
         }
     }
 
+    /// Without the edges at its back.
     pub fn prism(&self, prism: Prism<'_>, stroke: Stroke) {
+        let eye =
+            if let Projection::Space(camera) = self.projection { Some(camera.eye) } else { None };
         for [a, b] in prism.footprint.walls() {
-            self.line([a.extend(prism.top), b.extend(prism.top)], stroke);
-            if let Projection::Space(_) = self.projection {
-                self.line([a.extend(prism.base), b.extend(prism.base)], stroke);
-                self.line([a.extend(prism.base), a.extend(prism.top)], stroke);
+            let faces_eye = eye.is_some_and(|eye| (b - a).perp_dot(eye.truncate() - a) < 0.0);
+            if faces_eye {
+                self.ring(
+                    &[
+                        a.extend(prism.base),
+                        b.extend(prism.base),
+                        b.extend(prism.top),
+                        a.extend(prism.top),
+                    ],
+                    stroke,
+                );
+            } else if eye.is_none_or(|eye| eye.z > prism.top) {
+                self.line([a.extend(prism.top), b.extend(prism.top)], stroke);
             }
         }
     }

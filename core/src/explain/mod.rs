@@ -106,7 +106,8 @@ fn verdict(scene: &Scene, query: &Query, object: Handle, is_proved_hidden: bool)
         }
         _ => None,
     };
-    blocked(None).or_else(|| blocked(Some(query.view?))).unwrap_or(Verdict::Undecided)
+    // All of it, if that is hidden. Else the part that some camera has on screen.
+    std::iter::once(None).chain(cameras(query.view)).find_map(blocked).unwrap_or(Verdict::Undecided)
 }
 
 /// Straight ahead, and turned fully to each side.

@@ -48,6 +48,9 @@ pub(super) fn reason(
                 scene[object].label()
             );
         }
+        Verdict::Undecided if query.view.is_some_and(|view| view.turn > 0.0) => {
+            "lies at the edge of what the camera can turn to, and was proved neither visible nor hidden".to_owned()
+        }
         Verdict::Undecided => "was proved neither visible nor hidden".to_owned(),
     };
     let decision = match (verdict, culled) {

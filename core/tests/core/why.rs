@@ -109,3 +109,15 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn what_only_a_turned_camera_could_see_still_gets_its_occluder_named() {
+    let scene = Scene::new([
+        block("wall", 8.0..30.0, 9.0..15.0, 20.0),
+        block("hall", 70.0..400.0, 50.0..52.0, 5.0),
+    ]);
+    let mut view = View::new(DVec3::Y);
+    view.turn = 15.0;
+    let answer = why(&scene, Query::disc(EYE, 0.1).looking(view), "hall");
+    assert_eq!(ids(&scene, answer.verdict.occluders()), ["wall"]);
+}
