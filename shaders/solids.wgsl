@@ -46,10 +46,14 @@ fn vertex(in: Vertex, instance: Instance) -> Surface {
     // From straight above a wall has no area, so it is folded onto the roof as a line of even
     // width. A roof's own edges would not do: a thin triangle has no room for its part of them.
     if is_from_above(instance.finish) && in.normal.z == 0.0 {
+        // An outline lies outside its roof and just under it, so that the overlapping pieces of
+        // a block cover each other's lines.
         let pixel = frame.right.w;
-        let width = select(min(1.1 * pixel, 0.7), min(1.7 * pixel, 0.8), instance.finish == OUTLINE);
+        let is_outline = instance.finish == OUTLINE;
+        let inward = select(min(1.1 * pixel, 0.7), -min(1.7 * pixel, 0.35), is_outline);
+        let height = in.roof + instance.offset.z + select(0.02, -0.02, is_outline);
         let is_foot = in.edges.w;
-        position = vec3(position.xy - in.normal.xy * width * is_foot, in.roof + instance.offset.z + 0.02);
+        position = vec3(position.xy - in.normal.xy * inward * is_foot, height);
     }
     return Surface(
         frame.clip_from_world * vec4(position, 1.0),

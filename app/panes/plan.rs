@@ -131,11 +131,7 @@ fn picture(
     if let Some(outlines) =
         workspace.analysis.outlines.latest().filter(|_| overlays.shrunk_outlines)
     {
-        let strength = if workspace.analysis.outlines.is_overdue() {
-            0.3
-        } else {
-            (0.4 + 0.22 * map.scale as f32).min(1.0)
-        };
+        let strength = if workspace.analysis.outlines.is_overdue() { 0.35 } else { 1.0 };
         let (fill, edge) =
             (with_alpha(palette::OCCLUDER, 0.0), with_alpha(palette::OCCLUDER, strength));
         renderer.add_mesh(

@@ -112,6 +112,12 @@ fn queries(city: &str, scene: &Scene, eyes: &[DVec3]) {
         report(city, kind, eyes.iter().map(again));
     }
     let mut culler = Culler::default();
+    let traced = |&eye: &DVec3| {
+        ask(&mut culler, disc(eye));
+        timed(|| culler.trace(scene, &disc(eye), Method::CULL_MAP, &|| false).unwrap())
+    };
+    report(city, "disc, with the whole map filled for the panes", eyes.iter().map(traced));
+    let mut culler = Culler::default();
     let walk = eyes
         .iter()
         .flat_map(|&eye| (0..10).map(move |step| eye + DVec3::X * 0.5 * f64::from(step)));
