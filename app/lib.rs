@@ -14,3 +14,7 @@ mod render;
 pub mod samples;
 mod window;
 mod words;
+
+/// Workers hand over large buffers on every frame of a drag, and shrinking makes many small ones.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use egui::ColorImage;
+use egui_wgpu::RenderState;
 use glam::DVec3;
 use sightline_visibility::explain::{self, Explanation};
 use sightline_visibility::geometry::Aabb;
@@ -15,7 +15,7 @@ use super::camera::Camera;
 use super::problems::{Finder, Problem};
 use super::worker::Worker;
 use crate::palette;
-use crate::render::MeshData;
+use crate::render::{GpuMesh, MeshData, upload_square};
 
 /// The Overview and the Plan show the nearest occluders up to this many.
 pub const OCCLUDERS_SHOWN: usize = 5000;
@@ -46,10 +46,10 @@ pub struct Visibility {
     /// With the trace, which the command line does not pay for.
     pub took: Duration,
     pub volume: ViewVolume,
-    pub occluders: Arc<MeshData>,
+    pub occluders: Option<Arc<GpuMesh>>,
     pub cull_map: Option<CullMap>,
     /// One for each level of the cull map, with north up.
-    pub cull_map_images: Vec<Arc<ColorImage>>,
+    pub cull_map_images: Vec<wgpu::TextureView>,
     is_kept: Vec<bool>,
 }
 
@@ -62,7 +62,7 @@ impl Visibility {
 /// The shrunk outlines around the middle of the Plan.
 pub struct Outlines {
     pub occluders: Vec<Arc<Occluder>>,
-    pub mesh: Arc<MeshData>,
+    pub mesh: Option<Arc<GpuMesh>>,
     /// Whether more objects are on the Plan than were shrunk.
     pub is_cropped: bool,
 }
@@ -86,14 +86,16 @@ impl PartialEq for WhyQuestion {
 }
 
 impl Analysis {
-    pub fn new(ctx: &egui::Context) -> Self {
+    pub fn new(ctx: &egui::Context, gpu: &RenderState) -> Self {
+        let [for_visibility, for_outlines] = [gpu.clone(), gpu.clone()];
         let (mut culler, mut cache, mut finder) =
             (Culler::default(), OccluderCache::default(), Finder::default());
         Self {
             visibility: Worker::spawn(
                 ctx,
                 move |(Snapshot(scene), stance, method), should_stop| {
-                    visibility(&mut culler, scene, stance, method, should_stop).map(Arc::new)
+                    visibility(&mut culler, &for_visibility, scene, stance, method, should_stop)
+                        .map(Arc::new)
                 },
             ),
             why: Worker::spawn(ctx, |WhyQuestion(found, object), _| {
@@ -101,7 +103,7 @@ impl Analysis {
                 Some((object, explain::why(&found.scene, &found.stance.query, &found.pvs, object)))
             }),
             outlines: Worker::spawn(ctx, move |(Snapshot(scene), epsilon, area), should_stop| {
-                outlines(&mut cache, &scene, epsilon, area, should_stop)
+                outlines(&mut cache, &for_outlines, &scene, epsilon, area, should_stop)
             }),
             problems: Worker::spawn(ctx, move |(Snapshot(scene), epsilon), should_stop| {
                 finder.find(scene, epsilon, should_stop).map(Arc::from)
@@ -138,6 +140,7 @@ impl Analysis {
 
 fn visibility(
     culler: &mut Culler,
+    gpu: &RenderState,
     scene: Scene,
     stance: Stance,
     method: Method,
@@ -149,8 +152,13 @@ fn visibility(
     let mut is_kept = vec![false; pvs.objects().last().map_or(0, |last| last.index() + 1)];
     pvs.objects().iter().for_each(|object| is_kept[object.index()] = true);
     Some(Visibility {
-        occluders: mesh_of(stance.camera.eye, &trace.occluders),
-        cull_map_images: trace.cull_map.iter().flat_map(CullMap::levels).map(coloured).collect(),
+        occluders: mesh_of(gpu, stance.camera.eye, &trace.occluders),
+        cull_map_images: trace
+            .cull_map
+            .iter()
+            .flat_map(CullMap::levels)
+            .map(|level| coloured(gpu, level))
+            .collect(),
         cull_map: trace.cull_map,
         volume: ViewVolume::of(&stance.query),
         scene,
@@ -171,21 +179,20 @@ fn search(scene: &Scene, text: &str) -> Arc<[Handle]> {
         .collect()
 }
 
-fn coloured(level: &CullMapLevel) -> Arc<ColorImage> {
+fn coloured(gpu: &RenderState, level: &CullMapLevel) -> wgpu::TextureView {
     let north_first = level.heights.chunks(level.resolution).rev().flatten();
-    Arc::new(ColorImage::new(
-        [level.resolution; 2],
-        north_first.map(|&height| palette::shadow(height)).collect(),
-    ))
+    let pixels: Vec<_> = north_first.map(|&height| palette::shadow(height)).collect();
+    upload_square(gpu, level.resolution as u32, &pixels)
 }
 
-fn mesh_of(origin: DVec3, occluders: &[Arc<Occluder>]) -> Arc<MeshData> {
+fn mesh_of(gpu: &RenderState, origin: DVec3, occluders: &[Arc<Occluder>]) -> Option<Arc<GpuMesh>> {
     let prisms = occluders.iter().take(OCCLUDERS_SHOWN).map(|occluder| (occluder.prism(), 0));
-    Arc::new(MeshData::new(origin, prisms))
+    MeshData::new(origin, prisms).upload(&gpu.device).map(Arc::new)
 }
 
 fn outlines(
     cache: &mut OccluderCache,
+    gpu: &RenderState,
     scene: &Scene,
     epsilon: f64,
     area: Aabb,
@@ -207,5 +214,5 @@ fn outlines(
         }
         occluders.extend(cache.get(scene, epsilon, batch));
     }
-    Some(Outlines { mesh: mesh_of(middle, &occluders), occluders, is_cropped })
+    Some(Outlines { mesh: mesh_of(gpu, middle, &occluders), occluders, is_cropped })
 }

@@ -80,7 +80,8 @@ impl Editor {
     pub(super) fn go_on(&mut self, ctx: &egui::Context) {
         match self.next.take() {
             Some(Next::Show(opened, recovered)) => {
-                self.workspace = Workspace::new(ctx, *opened, self.workspace.preferences.clone());
+                self.workspace =
+                    Workspace::new(ctx, &self.gpu, *opened, self.workspace.preferences.clone());
                 if let (Some(folder), Some(autosave)) = (recovered, &mut self.autosave) {
                     self.workspace.document.set_unsaved();
                     self.workspace.notice = "Recovered. The work is not saved yet.".into();

@@ -38,6 +38,7 @@ use crate::panes::{Layout, Panes};
 
 pub struct Editor {
     pub workspace: Workspace,
+    gpu: RenderState,
     panes: Panes,
     layout: Layout,
     dialog: Option<Dialog>,
@@ -62,7 +63,8 @@ impl Editor {
     ) -> Self {
         style::install(ctx);
         Self {
-            workspace: Workspace::new(ctx, opened, Preferences::default()),
+            workspace: Workspace::new(ctx, &gpu, opened, Preferences::default()),
+            gpu: gpu.clone(),
             panes: Panes::new(gpu),
             layout: Layout::default(),
             dialog: None,

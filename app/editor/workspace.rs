@@ -71,7 +71,12 @@ pub struct Workspace {
 }
 
 impl Workspace {
-    pub fn new(ctx: &egui::Context, opened: Opened, mut preferences: Preferences) -> Self {
+    pub fn new(
+        ctx: &egui::Context,
+        gpu: &egui_wgpu::RenderState,
+        opened: Opened,
+        mut preferences: Preferences,
+    ) -> Self {
         let (overview, plan) = (opened.overview(), opened.plan());
         let Opened { origin, scene, report, viewer, settings, selected, tip } = opened;
         preferences.remember(&origin);
@@ -102,7 +107,7 @@ impl Workspace {
             plan,
             settings,
             is_culling: true,
-            analysis: Analysis::new(ctx),
+            analysis: Analysis::new(ctx, gpu),
         }
     }
 

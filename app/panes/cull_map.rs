@@ -1,8 +1,6 @@
 //! The cull map pane: the method's own nested images, around the viewer.
 
-use std::sync::{Arc, Weak};
-
-use egui::{Align2, Color32, Painter, Rect, Stroke, StrokeKind, TextureHandle, TextureOptions, Ui};
+use egui::{Align2, Color32, Painter, Rect, Stroke, StrokeKind, Ui};
 use glam::DVec2;
 use sightline_visibility::visibility::CullMap;
 
@@ -12,42 +10,32 @@ use crate::editor::Workspace;
 use crate::editor::analysis::Visibility;
 use crate::editor::camera::Map;
 use crate::palette;
+use crate::render::{Renderer, Slot};
 
-/// The levels on the GPU, shared with the Plan's overlay.
+/// The levels as egui knows them, shared with the Plan's overlay.
 #[derive(Default)]
-pub struct Textures {
-    of: Weak<Visibility>,
-    /// Each is uploaded when it is first on screen.
-    levels: Vec<(Option<TextureHandle>, bool)>,
-}
+pub struct Textures(Vec<Slot>);
 
 impl Textures {
-    pub fn paint(&mut self, painter: &Painter, map: Map, found: &Arc<Visibility>, opacity: f32) {
+    pub fn paint(
+        &mut self,
+        painter: &Painter,
+        renderer: &Renderer,
+        map: Map,
+        found: &Visibility,
+        opacity: f32,
+    ) {
         let Some(cull_map) = &found.cull_map else { return };
-        if !self.of.ptr_eq(&Arc::downgrade(found)) {
-            self.of = Arc::downgrade(found);
-            self.levels.resize(found.cull_map_images.len(), (None, false));
-            self.levels.iter_mut().for_each(|(_, is_current)| *is_current = false);
-        }
-        for (i, ((texture, is_current), image)) in
-            self.levels.iter_mut().zip(&found.cull_map_images).enumerate()
-        {
-            let square = square_of(cull_map, i, map);
-            match texture {
-                _ if std::mem::replace(is_current, true) => {}
-                Some(texture) => texture.set(image.clone(), TextureOptions::NEAREST),
-                None => {
-                    *texture = Some(painter.ctx().load_texture(
-                        "cull map",
-                        image.clone(),
-                        TextureOptions::NEAREST,
-                    ))
-                }
-            }
-            if let Some(texture) = texture {
-                let whole = Rect::from_x_y_ranges(0.0..=1.0, 0.0..=1.0);
-                painter.image(texture.id(), square, whole, Color32::WHITE.gamma_multiply(opacity));
-            }
+        self.0.resize_with(self.0.len().max(found.cull_map_images.len()), Slot::default);
+        for (level, (slot, image)) in self.0.iter_mut().zip(&found.cull_map_images).enumerate() {
+            let (square, whole) =
+                (square_of(cull_map, level, map), Rect::from_x_y_ranges(0.0..=1.0, 0.0..=1.0));
+            painter.image(
+                renderer.texture_id(slot, image),
+                square,
+                whole,
+                Color32::WHITE.gamma_multiply(opacity),
+            );
             if square.contains_rect(map.rect) {
                 break;
             }
@@ -75,7 +63,13 @@ impl Default for CullMapPane {
 }
 
 impl CullMapPane {
-    pub fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace, textures: &mut Textures) {
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        workspace: &mut Workspace,
+        renderer: &Renderer,
+        textures: &mut Textures,
+    ) {
         let (response, painter) = surface(ui, "Cull map picture");
         painter.rect_filled(
             response.rect,
@@ -102,6 +96,7 @@ impl CullMapPane {
         let map = Map { centre: self.map.centre + cull_map.centre(), ..self.map };
         textures.paint(
             &painter,
+            renderer,
             map,
             &found,
             if workspace.analysis.visibility.is_overdue() { 0.4 } else { 1.0 },

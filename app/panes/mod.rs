@@ -90,7 +90,9 @@ impl Behavior<Pane> for Dock<'_> {
             Pane::Viewer => panes.viewer.show(ui, workspace, &mut panes.renderer),
             Pane::Overview => panes.overview.show(ui, workspace, &mut panes.renderer),
             Pane::Plan => panes.plan.show(ui, workspace, &mut panes.renderer, &mut panes.textures),
-            Pane::CullMap => panes.cull_map.show(ui, workspace, &mut panes.textures),
+            Pane::CullMap => {
+                panes.cull_map.show(ui, workspace, &panes.renderer, &mut panes.textures)
+            }
             Pane::Inspector => form(ui, |ui| panes.inspector.show(ui, workspace)),
             Pane::Objects => form(ui, |ui| panes.objects.show(ui, workspace)),
             Pane::Problems => form(ui, |ui| panes.problems.show(ui, workspace)),

@@ -60,9 +60,8 @@ impl Overview {
         looks.add_scene(workspace, renderer, &mut picture);
         if let Some(found) = workspace.visibility().filter(|_| overlays.occluders) {
             // A little below the roofs that they share, so that those cover them.
-            renderer.add_mesh(
-                &mut picture,
-                &found.occluders,
+            picture.add_mesh(
+                found.occluders.as_ref(),
                 lit(Layer::Solid, palette::OCCLUDER, 1.0),
                 -0.3,
             );

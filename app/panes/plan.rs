@@ -49,7 +49,7 @@ impl Plan {
         let is_cropped = picture.is_cropped;
         renderer.show(&mut self.canvas, picture, &painter, response.rect);
         if let Some(found) = workspace.visibility().filter(|_| overlays.cull_map) {
-            textures.paint(&painter, map, found, 0.55);
+            textures.paint(&painter, renderer, map, found, 0.55);
         }
         let sketch = Sketch { painter: &painter, projection: Projection::Plan(map) };
         if workspace.preferences.snapping.is_on {
@@ -134,9 +134,8 @@ fn picture(
         let strength = if workspace.analysis.outlines.is_overdue() { 0.35 } else { 1.0 };
         let (fill, edge) =
             (with_alpha(palette::OCCLUDER, 0.0), with_alpha(palette::OCCLUDER, strength));
-        renderer.add_mesh(
-            &mut picture,
-            &outlines.mesh,
+        picture.add_mesh(
+            outlines.mesh.as_ref(),
             Look { layer: Layer::Glass, finish: Finish::Outline, fill, edge },
             ceiling,
         );

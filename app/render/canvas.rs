@@ -21,22 +21,31 @@ pub(super) struct Textures {
     pub resolved: wgpu::TextureView,
 }
 
-pub fn texture(
-    device: &wgpu::Device,
+pub(super) fn descriptor(
     [width, height]: [u32; 2],
     (format, sample_count): (wgpu::TextureFormat, u32),
     usage: TextureUsages,
-) -> wgpu::Texture {
-    device.create_texture(&wgpu::TextureDescriptor {
+) -> wgpu::TextureDescriptor<'static> {
+    wgpu::TextureDescriptor {
         label: None,
         size: wgpu::Extent3d { width, height, depth_or_array_layers: 1 },
         mip_level_count: 1,
         sample_count,
         dimension: wgpu::TextureDimension::D2,
         format,
-        usage: usage | TextureUsages::RENDER_ATTACHMENT,
+        usage,
         view_formats: &[],
-    })
+    }
+}
+
+/// A texture to draw into. `kind` is its format and its number of samples.
+pub fn texture(
+    device: &wgpu::Device,
+    size: [u32; 2],
+    kind: (wgpu::TextureFormat, u32),
+    usage: TextureUsages,
+) -> wgpu::Texture {
+    device.create_texture(&descriptor(size, kind, usage | TextureUsages::RENDER_ATTACHMENT))
 }
 
 impl Canvas {

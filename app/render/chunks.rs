@@ -3,7 +3,6 @@
 //! An edit replaces only the nodes on its path, so all other chunks keep their meshes.
 
 use std::collections::HashMap;
-use std::rc::Rc;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -35,7 +34,7 @@ struct Chunk {
     items: Vec<Item>,
     /// The query for which `is_in_view` holds.
     viewed_by: Option<Query>,
-    mesh: Option<Option<Rc<GpuMesh>>>,
+    mesh: Option<Option<Arc<GpuMesh>>>,
     last_used: u64,
 }
 
@@ -109,7 +108,7 @@ impl Chunks {
         node: &Arc<Node>,
         scene: &Scene,
         device: &wgpu::Device,
-    ) -> Option<Rc<GpuMesh>> {
+    ) -> Option<Arc<GpuMesh>> {
         let has_time = self.spent < TIME_PER_FRAME;
         let chunk = self.get(node, scene);
         if let Some(mesh) = &chunk.mesh {
@@ -122,7 +121,7 @@ impl Chunks {
         let start = Instant::now();
         let prisms =
             chunk.items.iter().map(|item| (scene[item.object].prism(), item.object.index()));
-        let mesh = MeshData::new(node.bounds().centre(), prisms).upload(device).map(Rc::new);
+        let mesh = MeshData::new(node.bounds().centre(), prisms).upload(device).map(Arc::new);
         chunk.mesh = Some(mesh.clone());
         self.spent += start.elapsed();
         mesh

@@ -23,7 +23,7 @@ pub(super) struct Vertex {
 /// What all vertices of a prism share: the number of its colour, and the height of its roof.
 type Own = (i8, f64);
 
-/// Many prisms in one buffer. Any thread can build it.
+/// Many prisms in one buffer. Any thread can build and upload it.
 #[derive(Default)]
 pub struct MeshData {
     /// Vertices are relative to this, so that `f32` is enough.
@@ -112,7 +112,7 @@ impl MeshData {
     }
 
     /// `None` if there is nothing to draw, or more than the adapter can hold.
-    pub(super) fn upload(&self, device: &wgpu::Device) -> Option<GpuMesh> {
+    pub fn upload(&self, device: &wgpu::Device) -> Option<GpuMesh> {
         let vertices: &[u8] = bytemuck::cast_slice(&self.vertices);
         let buffer = |contents, usage| {
             device.create_buffer_init(&BufferInitDescriptor { label: None, contents, usage })
@@ -126,7 +126,7 @@ impl MeshData {
     }
 }
 
-pub(super) struct GpuMesh {
+pub struct GpuMesh {
     pub origin: DVec3,
     pub vertices: wgpu::Buffer,
     pub indices: wgpu::Buffer,

@@ -3,13 +3,11 @@
 mod backdrop;
 mod canvas;
 mod chunks;
+mod images;
 mod mesh;
 mod picture;
 mod pipeline;
 mod solids;
-
-use std::rc::Rc;
-use std::sync::Arc;
 
 use egui_wgpu::RenderState;
 use sightline_visibility::geometry::Aabb;
@@ -21,8 +19,8 @@ use backdrop::Backdrop;
 pub use canvas::{Canvas, texture};
 use chunks::Chunks;
 pub use chunks::Item;
-use mesh::GpuMesh;
-pub use mesh::MeshData;
+pub use images::{Slot, upload_square};
+pub use mesh::{GpuMesh, MeshData};
 use picture::Draw;
 pub use picture::{Finish, Layer, Look, Picture, Surroundings, with_alpha};
 use solids::Solids;
@@ -33,8 +31,6 @@ pub struct Renderer {
     backdrop: Backdrop,
     solids: Solids,
     chunks: Chunks,
-    /// The meshes that workers made, for as long as anyone else holds them.
-    uploaded: Vec<(Arc<MeshData>, Option<Rc<GpuMesh>>)>,
     recorded: Vec<wgpu::CommandBuffer>,
 }
 
@@ -59,14 +55,12 @@ impl Renderer {
             gpu,
             frame_layout,
             chunks: Chunks::default(),
-            uploaded: Vec::new(),
             recorded: Vec::new(),
         }
     }
 
     pub fn begin_frame(&mut self) {
         self.chunks.begin_frame();
-        self.uploaded.retain(|(data, _)| Arc::strong_count(data) > 1);
     }
 
     /// Submits all pictures at once. Some drivers make a second submission wait for the first.
@@ -126,19 +120,9 @@ impl Renderer {
         }
     }
 
-    /// Adds a mesh that a worker made, raised by `lift` metres.
-    pub fn add_mesh(&mut self, picture: &mut Picture, data: &Arc<MeshData>, look: Look, lift: f64) {
-        let place =
-            self.uploaded.iter().position(|(known, _)| Arc::ptr_eq(known, data)).unwrap_or_else(
-                || {
-                    self.uploaded.push((data.clone(), data.upload(&self.gpu.device).map(Rc::new)));
-                    self.uploaded.len() - 1
-                },
-            );
-        if let Some(mesh) = self.uploaded[place].1.clone() {
-            let indices = 0..mesh.ends.last().copied().unwrap_or(0);
-            picture.draws.push(Draw { mesh, indices, look, lift });
-        }
+    /// The id under which egui can paint an uploaded picture.
+    pub fn texture_id(&self, slot: &mut Slot, view: &wgpu::TextureView) -> egui::TextureId {
+        slot.showing(&self.gpu, view)
     }
 
     /// Draws the picture, and paints it over the painter's whole rectangle.

@@ -1,7 +1,7 @@
 //! What a pane asks to have drawn.
 
 use std::ops::Range;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
 use egui::Color32;
@@ -57,7 +57,7 @@ pub struct Surroundings {
 
 #[derive(Clone)]
 pub(super) struct Draw {
-    pub mesh: Rc<GpuMesh>,
+    pub mesh: Arc<GpuMesh>,
     pub indices: Range<u32>,
     pub look: Look,
     /// Raises the mesh by this many metres.
@@ -66,7 +66,7 @@ pub(super) struct Draw {
 
 impl PartialEq for Draw {
     fn eq(&self, other: &Self) -> bool {
-        Rc::ptr_eq(&self.mesh, &other.mesh)
+        Arc::ptr_eq(&self.mesh, &other.mesh)
             && (&self.indices, self.look, self.lift) == (&other.indices, other.look, other.lift)
     }
 }
@@ -97,6 +97,17 @@ impl Picture {
     /// The picture has the view's size. An orthographic one has plain ground and no sky.
     pub fn new(eye: DVec3, view: View, surroundings: Surroundings) -> Self {
         Self { eye, view, surroundings, draws: Vec::new(), objects: 0, is_cropped: false }
+    }
+
+    /// Adds a whole mesh, raised by `lift` metres.
+    pub fn add_mesh(&mut self, mesh: Option<&Arc<GpuMesh>>, look: Look, lift: f64) {
+        let whole = |mesh: &Arc<GpuMesh>| Draw {
+            mesh: mesh.clone(),
+            indices: 0..mesh.ends.last().copied().unwrap_or(0),
+            look,
+            lift,
+        };
+        self.draws.extend(mesh.map(whole));
     }
 
     pub(super) fn query(&self) -> Query {

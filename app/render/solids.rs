@@ -1,6 +1,6 @@
 //! The pass that draws buildings and occluders.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
 use glam::DVec3;
@@ -82,7 +82,8 @@ impl Solids {
             for (instance, draw) in
                 (0..).zip(&picture.draws).filter(|(_, draw)| draw.look.layer == layer)
             {
-                if std::mem::replace(&mut bound, Rc::as_ptr(&draw.mesh)) != Rc::as_ptr(&draw.mesh) {
+                if std::mem::replace(&mut bound, Arc::as_ptr(&draw.mesh)) != Arc::as_ptr(&draw.mesh)
+                {
                     pass.set_vertex_buffer(0, draw.mesh.vertices.slice(..));
                     pass.set_index_buffer(draw.mesh.indices.slice(..), wgpu::IndexFormat::Uint32);
                 }

@@ -83,12 +83,17 @@ impl CullMap {
         }
         let level = &mut self.levels[ring.level];
         for face in Face::ALL {
-            for row in ring.rows([-ring.far, ring.far]) {
-                let middle = dvec2(ring.column as f64 + 0.5, row as f64 + 0.5) * ring.texel;
-                let place = level.place(face.plan(middle));
+            let rows = ring.rows([-ring.far, ring.far]);
+            let place_of = |row: i64| {
+                level.place(
+                    face.plan(dvec2(ring.column as f64 + 0.5, row as f64 + 0.5) * ring.texel),
+                ) as isize
+            };
+            let (first, stride) = (place_of(0), place_of(0) - place_of(-1));
+            for row in *rows.start()..*rows.end() + 1 {
+                let height = &mut level.heights[(first + stride * row as isize) as usize];
                 // A texel on a diagonal is in two faces, and takes the lower value.
-                level.heights[place] =
-                    level.heights[place].min(shadows.texel(face, ring, row) as f32);
+                *height = height.min(shadows.texel(face, ring, row) as f32);
             }
         }
     }

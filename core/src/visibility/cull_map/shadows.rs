@@ -38,11 +38,13 @@ impl Shadows {
     }
 
     /// The value of a texel: the lowest height of the shadows over its area.
+    #[inline]
     pub fn texel(&self, face: Face, ring: Ring, row: i64) -> f64 {
         self.over_rows(face, ring, row, row)
     }
 
     /// The lowest value of a run of texels.
+    #[inline]
     pub fn over_rows(&self, face: Face, ring: Ring, first: i64, last: i64) -> f64 {
         let across = [first as f64 * ring.texel, (last + 1) as f64 * ring.texel];
         self.lowest(face, [ring.near, ring.far], across, 0.0)
@@ -60,25 +62,33 @@ impl Shadows {
         })
     }
 
+    // Inlined into the loops over texels, where most of it is the same for a whole ring.
+    #[inline(always)]
     fn lowest(&self, face: Face, [near, far]: [f64; 2], [low, high]: [f64; 2], widen: f64) -> f64 {
         if near.is_nan() || near <= 0.0 {
             return f64::NEG_INFINITY;
         }
         let from = low / if low < 0.0 { near } else { far } - widen;
         let to = high / if high > 0.0 { near } else { far } + widen;
-        let first = (wedge_at(from) as usize).min(WEDGES - 1);
-        let last = (wedge_at(to) as usize).min(WEDGES - 1);
+        let first = (wedge_at(from) as u32 as usize).min(WEDGES - 1);
+        let last = (wedge_at(to) as u32 as usize).min(WEDGES - 1);
         let slope = f64::from(minimum(&self.slopes[face.0 * WEDGES..][first..=last]));
         self.eye_height + slope * if slope >= 0.0 { near } else { far }
     }
 }
 
-/// Written in lanes, which the compiler turns into vector instructions.
+/// Written in lanes, which the compiler turns into vector instructions. The last chunk overlaps
+/// the one before, in place of a loop over the remainder.
+#[inline(always)]
 fn minimum(values: &[f32]) -> f32 {
     let lower = |a: f32, b: f32| if a < b { a } else { b };
-    let (chunks, rest) = values.as_chunks::<8>();
-    let lanes = chunks.iter().fold([f32::INFINITY; 8], |lanes, chunk| {
-        std::array::from_fn(|lane| lower(lanes[lane], chunk[lane]))
-    });
-    rest.iter().copied().fold(lanes.into_iter().fold(f32::INFINITY, lower), lower)
+    let Some(&(mut lanes)) = values.last_chunk::<4>() else {
+        return values.iter().copied().fold(f32::INFINITY, lower);
+    };
+    for chunk in values.as_chunks::<4>().0 {
+        for (lane, &value) in lanes.iter_mut().zip(chunk) {
+            *lane = lower(*lane, value);
+        }
+    }
+    lower(lower(lanes[0], lanes[2]), lower(lanes[1], lanes[3]))
 }
