@@ -30,7 +30,10 @@ pub fn show<T: Send + 'static>(ui: &mut Ui, workspace: &mut Workspace, tasks: &m
         });
         ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
             if !workspace.notice.is_empty() {
-                ui.add(Label::new(RichText::new(&workspace.notice).strong()).truncate());
+                ui.add(
+                    Label::new(RichText::new(&workspace.notice).color(ui.visuals().warn_fg_color))
+                        .truncate(),
+                );
             }
             let of_tool = workspace
                 .tool

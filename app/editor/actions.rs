@@ -50,6 +50,7 @@ impl Workspace {
     fn add(&mut self, name: &str, objects: Option<Vec<Object>>) {
         match objects {
             Some(objects) => {
+                self.notice = format!("Added {}.", counted(objects.len(), "building"));
                 self.edit_and_select(name, objects.into_iter().map(Edit::from).collect())
             }
             None => self.notice = "That would lie out of range.".into(),

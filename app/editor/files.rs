@@ -154,6 +154,7 @@ impl Editor {
             .set_title(purpose.title())
             .set_directory(suggestion.parent().unwrap_or(Path::new(".")))
             .add_filter(purpose.extensions().join(", "), &purpose.extensions());
+        self.has_kept_focus = true;
         // Some systems want the dialog made on this thread. Only the waiting goes elsewhere.
         let picked: std::pin::Pin<Box<dyn Future<Output = _> + Send>> = match purpose {
             PathPurpose::Open => Box::pin(picker.add_filter("All files", &["*"]).pick_file()),
@@ -203,6 +204,10 @@ impl Editor {
         self.tasks.remove(place);
         match done {
             Ok(Done::Opened(next)) => self.leave(ctx, next),
+            // On a busy machine that answer is slow too. But a dialog that showed took the focus.
+            Ok(Done::Picked(purpose, None)) if cfg!(target_os = "linux") && self.has_kept_focus => {
+                self.ask_for_path(purpose, false);
+            }
             Ok(Done::Picked(_, None)) => self.next = None,
             Ok(Done::Picked(purpose, Some(picked))) => match purpose.completed(picked.clone()) {
                 // The system's dialog asked about another name than the one that would be replaced.

@@ -52,6 +52,8 @@ pub struct Editor {
     /// Both as of the end of the last frame, so that the Esc that closes one does nothing else.
     had_menu: bool,
     had_text_focus: bool,
+    /// Whether the window has had the focus ever since a file dialog was asked for.
+    has_kept_focus: bool,
 }
 
 impl Editor {
@@ -76,6 +78,7 @@ impl Editor {
             title: String::new(),
             had_menu: false,
             had_text_focus: false,
+            has_kept_focus: false,
         }
     }
 
@@ -104,6 +107,7 @@ impl Editor {
     pub fn show(&mut self, ui: &mut egui::Ui) {
         let ctx = &ui.ctx().clone();
         self.finish_a_task(ctx);
+        self.has_kept_focus &= ctx.input(|input| input.focused);
         self.workspace.begin_frame(ctx);
         let has_input = self.dialog.is_none() && !self.had_menu;
         let has_keyboard = has_input && !self.had_text_focus;

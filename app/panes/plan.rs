@@ -49,7 +49,7 @@ impl Plan {
         let is_cropped = picture.is_cropped;
         renderer.show(&mut self.canvas, picture, &painter, response.rect);
         if let Some(found) = workspace.visibility().filter(|_| overlays.cull_map) {
-            textures.paint(&painter, renderer, map, found, 0.55);
+            textures.paint(&painter, renderer, map, found, 0.38);
         }
         let sketch = Sketch { painter: &painter, projection: Projection::Plan(map) };
         if workspace.preferences.snapping.is_on {

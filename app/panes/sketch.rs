@@ -126,7 +126,11 @@ impl Sketch<'_> {
         }
         if let Some(Verdict::Visible { from, to }) = workspace.explanation().map(|why| &why.verdict)
         {
-            self.line([*from, *to], (1.5, palette::SELECTED));
+            // From beside its start, a ray is a stray line across the picture.
+            let starts_here = matches!(self.projection, Projection::Space(camera) if camera.eye == workspace.stance().camera.eye);
+            if !starts_here {
+                self.line([*from, *to], (1.5, palette::SELECTED));
+            }
             self.dot(*to, 3.5, palette::SELECTED);
         }
     }
