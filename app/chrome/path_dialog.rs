@@ -129,7 +129,7 @@ impl PathDialog {
             .add(TextEdit::singleline(&mut self.text).id(id).desired_width(f32::INFINITY))
             .accessible_name("Path");
         let is_entered = field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
-        if self.is_new || is_entered {
+        if self.is_new || ui.memory(|memory| memory.focused().is_none()) {
             field.request_focus();
         }
         if let Some(mut state) =

@@ -16,6 +16,8 @@ use crate::export;
 /// Without a desktop portal, rfd answers at once as if cancelled. No person is that quick.
 const QUICKEST_CANCEL: Duration = Duration::from_millis(400);
 
+const PICKING: &str = "Choosing a file";
+
 pub(super) enum Done {
     Opened(Next),
     Picked(PathPurpose, Option<PathBuf>),
@@ -149,6 +151,9 @@ impl Editor {
 
     /// Shows the system's file dialog.
     pub(super) fn pick(&mut self, ctx: &egui::Context, purpose: PathPurpose) {
+        if self.tasks.iter().any(|task| task.title == PICKING) {
+            return;
+        }
         let suggestion = purpose.suggestion(&self.workspace.document.origin);
         let picker = rfd::AsyncFileDialog::new()
             .set_title(purpose.title())
@@ -164,7 +169,7 @@ impl Editor {
                     .save_file(),
             ),
         };
-        self.tasks.push(Task::spawn(ctx, "Choosing a file".to_owned(), move |_| {
+        self.tasks.push(Task::spawn(ctx, PICKING.to_owned(), move |_| {
             let start = Instant::now();
             Ok(match pollster::block_on(picked) {
                 None if start.elapsed() < QUICKEST_CANCEL => Done::NoPicker(purpose),

@@ -136,8 +136,9 @@ fn a_never_saved_scene_survives_a_kill_in_mid_edit() {
     let mut editor = desktop.start(None, "City - Sightline");
     desktop.xdotool("key Return");
     desktop.wait_for_title("*Untitled");
+    desktop.xdotool("key ctrl+q");
     let status = wait_for("the editor to save and quit", || {
-        desktop.xdotool("key ctrl+q sleep 0.3 key Return");
+        desktop.xdotool("sleep 0.3 key Return");
         editor.0.try_wait().unwrap()
     });
     assert!(status.success());
