@@ -33,12 +33,12 @@ pub fn run(questions: &Questions, subject: Subject, common: Common) -> Result<()
     let single = flags.query().map(|query| checked(query, method)).transpose()?;
     let stream = flags.queries.as_deref().map(open).transpose()?;
     let scene = load(&questions.file, common)?;
-    let mut session = Session { scene, culler: Culler::default(), method, subject, common };
+    let mut answerer = Answerer { scene, culler: Culler::default(), method, subject, common };
     if let Some(query) = single {
-        let (answer, took) = session.timed(Request::Query(query, None))?;
-        session.print(&answer, took)?;
+        let (answer, took) = answerer.timed(Request::Query(query, None))?;
+        answerer.print(&answer, took)?;
     }
-    stream.map_or(Ok(()), |stream| session.answer_lines(stream))
+    stream.map_or(Ok(()), |stream| answerer.answer_lines(stream))
 }
 
 /// Finds wrong usage before a large file is read.
@@ -57,7 +57,7 @@ pub fn open(path: &Path) -> Result<Box<dyn Read>> {
     Ok(Box::new(File::open(path).with_context(|| format!("{}: cannot be read", path.display()))?))
 }
 
-struct Session {
+struct Answerer {
     scene: Scene,
     culler: Culler,
     method: Method,
@@ -65,7 +65,7 @@ struct Session {
     common: Common,
 }
 
-impl Session {
+impl Answerer {
     fn answer_lines(&mut self, stream: impl Read) -> Result<()> {
         let mut failures = 0;
         for (i, line) in lines(stream).context("the queries cannot be read")?.enumerate() {
