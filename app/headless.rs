@@ -38,6 +38,7 @@ impl Headless {
             RendererOptions::default(),
         ))
         .map_err(|cause| anyhow!("{NO_ADAPTER} ({cause})"))?;
+        render::keep_until_exit(&gpu);
         let largest = gpu.device.limits().max_texture_dimension_2d;
         ensure!(
             size[0].max(size[1]) <= largest,

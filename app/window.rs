@@ -7,7 +7,7 @@ use sightline_visibility::formats::ReadOptions;
 
 use crate::editor::{Editor, Opened};
 use crate::headless::NO_ADAPTER;
-use crate::samples;
+use crate::{render, samples};
 
 const APP_ID: &str = "sightline";
 
@@ -30,6 +30,7 @@ pub fn open(file: Option<PathBuf>, options: ReadOptions) -> Result<()> {
             native,
             Box::new(|window| {
                 let gpu = window.wgpu_render_state.clone().ok_or(NO_ADAPTER)?;
+                render::keep_until_exit(&gpu);
                 let mut editor = Editor::new(&window.egui_ctx, gpu, opened, options);
                 window.storage.into_iter().for_each(|storage| editor.restore(storage));
                 let home = eframe::storage_dir(APP_ID)

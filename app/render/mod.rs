@@ -25,6 +25,12 @@ use picture::Draw;
 pub use picture::{Finish, Layer, Look, Picture, Surroundings, with_alpha};
 use solids::Solids;
 
+/// Workers hold the device too, and outlive the editor by a moment. If one of them dropped it
+/// last, the driver would shut down on that thread while the process's exit does the same.
+pub fn keep_until_exit(gpu: &RenderState) {
+    std::mem::forget(gpu.clone());
+}
+
 pub struct Renderer {
     gpu: RenderState,
     frame_layout: wgpu::BindGroupLayout,
