@@ -11,7 +11,7 @@ use sightline_visibility::visibility::ViewVolume;
 use sightline_visibility::{Culler, Handle, Query, Scene};
 
 use super::camera::Map;
-use super::{Camera, Origin, Settings};
+use super::{Camera, Origin, Settings, shaping};
 use sightline_visibility::scene::Mark;
 
 const EYE_HEIGHT: f64 = 1.7;
@@ -71,9 +71,7 @@ impl Opened {
     /// From above the rooftops, behind the viewer and a little to their right.
     pub fn overview(&self) -> Camera {
         let (scene, viewer) = (&self.scene, self.viewer);
-        let near = scene.meeting(Aabb::at(viewer.eye).column_within(120.0));
-        let tallest =
-            near.into_iter().map(|object| scene[object].top()).fold(viewer.eye.z, f64::max);
+        let tallest = shaping::tallest_near(scene, viewer.eye, 120.0, viewer.eye.z);
         let least = if self.is_a_town() { 120.0 } else { 75.0 };
         let height = (1.3 * tallest).clamp(least, 420.0).max(viewer.eye.z + 60.0);
         let focus = viewer.eye.truncate() + viewer.forward() * height * 0.55;

@@ -8,6 +8,8 @@ use sightline_visibility::occluders::OccluderCache;
 use sightline_visibility::scene::Role;
 use sightline_visibility::{Edit, Handle, Object, Scene};
 
+use super::shaping;
+
 /// A gap of up to this many metres is a slip of the hand, and no alley.
 const HAIRLINE: f64 = 0.1;
 
@@ -72,9 +74,7 @@ impl Problem {
                 vec![drawn_onto(other, &closed)?.into(), closed.into()]
             }
             Kind::TooThin => {
-                let mut details = object.details().clone();
-                details.role = Role::OccludeeOnly;
-                vec![object.clone().with_details(details).into()]
+                vec![shaping::details_changed(object, |details| details.role = Role::OccludeeOnly)]
             }
         })
     }

@@ -1,9 +1,9 @@
 //! What is selected, and what is under the pointer.
 
 use glam::DVec2;
-use sightline_visibility::Handle;
 use sightline_visibility::geometry::Aabb;
 use sightline_visibility::scene::Mark;
+use sightline_visibility::{Handle, Object};
 
 use super::Workspace;
 use super::tools::Pointer;
@@ -12,6 +12,11 @@ impl Workspace {
     /// The selected object, if there is exactly one.
     pub fn single_selection(&self) -> Option<Handle> {
         self.selection.first().copied().filter(|_| self.selection.len() == 1)
+    }
+
+    /// The selected objects as they were before the gesture under way. Edits derive from these.
+    pub fn settled_selection(&self) -> impl Iterator<Item = &Object> {
+        self.selection.iter().filter_map(|&object| self.document.settled().get(object))
     }
 
     pub fn selected_mark(&self) -> Option<(&String, &Mark)> {
@@ -61,11 +66,10 @@ impl Workspace {
         covering.max_by(|&a, &b| scene[a].top().total_cmp(&scene[b].top()))
     }
 
-    /// The nearest wall within ten points, and the nearest place on it. Of a party wall's two
+    /// The nearest wall within the pointer's reach, and the nearest place on it. Of a party wall's two
     /// owners it is the one that the pointer is over.
     pub fn wall_near(&self, pointer: Pointer) -> Option<(Handle, [DVec2; 2], DVec2)> {
-        let (scene, at, reach) =
-            (self.document.settled(), pointer.at, (10.0 * pointer.point).min(25.0));
+        let (scene, at, reach) = (self.document.settled(), pointer.at, pointer.reach());
         let walls =
             scene.meeting(Aabb::column(at - reach, at + reach)).into_iter().filter_map(|object| {
                 let footprint = scene[object].footprint();

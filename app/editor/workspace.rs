@@ -11,7 +11,7 @@ use sightline_visibility::{Edit, Handle, Scene};
 use super::analysis::{Analysis, Snapshot, Stance, Visibility, WhyQuestion};
 use super::camera::{Camera, Map};
 use super::tools::{Tool, ToolKind};
-use super::{Command, Document, Opened, Preferences, Settings};
+use super::{Command, Document, Opened, Preferences, Settings, shaping};
 
 /// What the pointer is over. One pane reports it, and all show it in the next frame.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -256,10 +256,7 @@ impl Workspace {
     /// Brings the Plan and the Overview to a box.
     pub fn frame(&mut self, bounds: Aabb) {
         self.plan.frame(bounds);
-        let scene = self.scene();
-        let around = scene.meeting(Aabb::at(bounds.centre()).column_within(80.0));
-        let tallest =
-            around.into_iter().map(|object| scene[object].top()).fold(bounds.max.z, f64::max);
+        let tallest = shaping::tallest_near(self.scene(), bounds.centre(), 80.0, bounds.max.z);
         // Far enough to take it in, and to be above the roofs around it.
         self.overview.pitch = self.overview.pitch.min(-0.5);
         let clear = (tallest + 25.0 - bounds.centre().z) / -self.overview.pitch.sin();

@@ -5,6 +5,7 @@ mod square;
 
 use glam::{DVec2, DVec3};
 use sightline_visibility::geometry::{Aabb, Footprint};
+use sightline_visibility::scene::Details;
 use sightline_visibility::{Edit, Handle, Object, Scene};
 
 pub use corners::{corner_moved, corner_removed, neighbours_of_corner, wall_pushed};
@@ -51,6 +52,18 @@ pub fn bounds_of<'a>(scene: &Scene, objects: impl IntoIterator<Item = &'a Handle
         .filter_map(|&object| scene.get(object))
         .map(Object::bounds)
         .reduce(Aabb::union)
+}
+
+/// The highest roof within `reach` of a place in the plan, or `least` if that is higher.
+pub fn tallest_near(scene: &Scene, place: DVec3, reach: f64, least: f64) -> f64 {
+    let near = scene.meeting(Aabb::at(place).column_within(reach));
+    near.into_iter().map(|object| scene[object].top()).fold(least, f64::max)
+}
+
+pub fn details_changed(object: &Object, change: impl FnOnce(&mut Details)) -> Edit {
+    let mut details = object.details().clone();
+    change(&mut details);
+    object.clone().with_details(details).into()
 }
 
 fn reshaped(object: &Object, footprint: Footprint) -> Option<Edit> {

@@ -96,7 +96,17 @@ pub struct Pointer {
     pub is_free: bool,
 }
 
+/// In points of the screen.
+const REACH: f64 = 10.0;
+/// Zoomed far out, the reach would take in a whole district.
+const FARTHEST_IN_METRES: f64 = 25.0;
+
 impl Pointer {
+    /// How many metres away it snaps to things, and finds walls.
+    pub fn reach(self) -> f64 {
+        (REACH * self.point).min(FARTHEST_IN_METRES)
+    }
+
     pub fn is_within(self, points: f64, of: DVec2) -> bool {
         self.at.distance(of) <= points * self.point
     }

@@ -7,11 +7,6 @@ use sightline_visibility::geometry::Aabb;
 use super::Pointer;
 use crate::editor::Workspace;
 
-/// In points of the screen.
-const REACH: f64 = 10.0;
-/// Zoomed far out, the reach would take in a whole district.
-const FARTHEST_IN_METRES: f64 = 25.0;
-
 #[derive(Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Snapping {
     pub is_on: bool,
@@ -65,8 +60,7 @@ pub(super) fn snap(
 ) -> Snap {
     let free = Snap { at: wanted, ..Snap::default() };
     let Some(grid) = grid(pointer, workspace) else { return free };
-    let (scene, reach) =
-        (workspace.document.settled(), (REACH * pointer.point).min(FARTHEST_IN_METRES));
+    let (scene, reach) = (workspace.document.settled(), pointer.reach());
     let nearest = |snaps: &mut dyn Iterator<Item = Snap>| {
         let near = snaps.filter(|snap| snap.at.distance(wanted) <= reach);
         near.min_by(|a, b| a.at.distance(wanted).total_cmp(&b.at.distance(wanted)))

@@ -7,7 +7,7 @@ use sightline_visibility::{Edit, Object, Scene};
 
 use super::fields::{self, NameField};
 use super::why;
-use crate::editor::Workspace;
+use crate::editor::{Workspace, shaping};
 use crate::words::counted;
 
 /// Past this many, a field reads "mixed" without looking at the rest.
@@ -93,12 +93,7 @@ fn height(
                     .map(Edit::from)
                     .map_err(|error| format!("{}: {error}", object.id()))
             };
-            workspace
-                .selection
-                .iter()
-                .filter_map(|&object| workspace.document.settled().get(object))
-                .map(changed)
-                .collect()
+            workspace.settled_selection().map(changed).collect()
         },
     );
 }
@@ -123,17 +118,7 @@ fn role(ui: &mut Ui, workspace: &mut Workspace, current: Option<Role>) {
 }
 
 fn with_details(workspace: &Workspace, change: impl Fn(&mut Details)) -> Vec<Edit> {
-    let changed = |object: &Object| {
-        let mut details = object.details().clone();
-        change(&mut details);
-        Edit::from(object.clone().with_details(details))
-    };
-    workspace
-        .selection
-        .iter()
-        .filter_map(|&object| workspace.document.settled().get(object))
-        .map(changed)
-        .collect()
+    workspace.settled_selection().map(|object| shaping::details_changed(object, &change)).collect()
 }
 
 fn properties(ui: &mut Ui, object: &Object) {
