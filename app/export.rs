@@ -3,9 +3,13 @@
 use std::path::Path;
 
 use sightline_visibility::Scene;
+use sightline_visibility::bake::Bake;
 use sightline_visibility::formats::ExportSummary;
 
-use crate::words::counted;
+use crate::words::{counted, grouped};
+
+/// In metres, for a grid of cells whose height is not given.
+pub const CELL_HEIGHT: f64 = 2.0;
 
 /// Occluders can be GeoJSON too, so a slip of the hand could replace a city with them.
 pub fn spare_the_source(source: Option<&Path>, output: &Path) -> Result<(), String> {
@@ -38,4 +42,29 @@ pub fn marks_left_out(scene: &Scene) -> Option<String> {
     (!scene.marks().is_empty()).then(|| {
         format!("GeoJSON has no place for view cells, viewpoints and paths: {marks} left out.")
     })
+}
+
+/// Of the cells of a bake that have a PVS.
+#[derive(Clone, Copy)]
+pub struct PvsSizes {
+    pub cells: usize,
+    pub mean: f64,
+    pub smallest: usize,
+    pub largest: usize,
+}
+
+impl PvsSizes {
+    pub fn of(bake: &Bake) -> Self {
+        let sizes = || (0..bake.cell_count()).filter_map(|cell| bake.visible_count(cell));
+        let (cells, smallest, largest) =
+            (sizes().count(), sizes().min().unwrap_or(0), sizes().max().unwrap_or(0));
+        Self { cells, mean: sizes().sum::<usize>() as f64 / cells.max(1) as f64, smallest, largest }
+    }
+}
+
+impl std::fmt::Display for PvsSizes {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let mean = counted(self.mean.round() as usize, "object");
+        write!(f, "A PVS holds {mean} on average, and {} at most.", grouped(self.largest))
+    }
 }

@@ -8,7 +8,7 @@ use image::RgbaImage;
 use sightline_visibility::formats::ReadOptions;
 
 use crate::editor::{Editor, Opened};
-use crate::render;
+use crate::{gpu, render};
 
 pub const NO_ADAPTER: &str = "there is no usable graphics adapter. Install a Vulkan or OpenGL driver; \
                               on Debian and Ubuntu, mesa-vulkan-drivers also works without a GPU";
@@ -85,10 +85,7 @@ impl Headless {
     /// Has the GPU draw the last frame's pictures, and waits for it.
     pub fn draw(&mut self) -> Result<()> {
         self.editor.submit();
-        self.wait_for_gpu()
-    }
 
-    fn wait_for_gpu(&self) -> Result<()> {
         self.gpu
             .device
             .poll(wgpu::PollType::wait_indefinitely())
@@ -130,20 +127,12 @@ impl Headless {
         renderer.render(&mut pass.forget_lifetime(), &self.triangles, &screen);
 
         let row = (4 * width).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
-        let buffer = device.create_buffer(&wgpu::BufferDescriptor {
-            label: Some("screenshot"),
-            size: u64::from(row) * u64::from(height),
-            usage: wgpu::BufferUsages::COPY_DST | wgpu::BufferUsages::MAP_READ,
-            mapped_at_creation: false,
-        });
+        let buffer = gpu::results_buffer(device, u64::from(row) * u64::from(height));
         let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(row), ..Default::default() };
         let destination = wgpu::TexelCopyBufferInfo { buffer: &buffer, layout };
         encoder.copy_texture_to_buffer(target.as_image_copy(), destination, target.size());
         self.gpu.queue.submit(uploads.into_iter().chain([encoder.finish()]));
-        // A failure to map shows when the range is asked for.
-        buffer.map_async(wgpu::MapMode::Read, .., |_| ());
-        self.wait_for_gpu()?;
-        let padded = buffer.get_mapped_range(..)?;
+        let padded: Vec<u8> = gpu::read_back(device, &buffer)?;
         let pixels = padded.chunks(row as usize).flat_map(|row| &row[..4 * width as usize]);
         RgbaImage::from_vec(width, height, pixels.copied().collect())
             .context("the picture is incomplete")

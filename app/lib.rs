@@ -7,6 +7,7 @@ mod chrome;
 pub mod cli;
 pub mod editor;
 mod export;
+pub mod gpu;
 pub mod headless;
 mod palette;
 mod panes;

@@ -3,6 +3,8 @@
 
 use egui::Color32;
 
+use sightline_visibility::Handle;
+
 use crate::render::Surroundings;
 
 const fn rgb(hex: u32) -> Color32 {
@@ -26,6 +28,16 @@ pub const SNAP: Color32 = rgb(0x2fd0d8);
 pub const FAULT: Color32 = rgb(0xe5304f);
 /// In the Viewer, an object that hides nothing.
 pub const GLASS: Color32 = rgb(0xbfe3ee);
+/// What only the shown step of the umbra hides.
+pub const FIRST_HIDDEN: Color32 = rgb(0xff6fb5);
+pub const UMBRA: Color32 = rgb(0x4a5fc0);
+/// An occluder's own umbra, and its penumbra.
+pub const SUPPORTING: Color32 = rgb(0xf07a30);
+pub const SEPARATING: Color32 = rgb(0x2fd0d8);
+pub const SHAFT: Color32 = rgb(0x2fd0d8);
+/// In the ray space.
+pub const UNCOVERED: Color32 = Color32::WHITE;
+pub const OPEN_PIXEL: Color32 = rgb(0x565b64);
 pub const INK: Color32 = rgb(0x15181d);
 
 pub const DAYLIGHT: Surroundings = Surroundings {
@@ -64,4 +76,32 @@ pub fn shadow(height: f32) -> Color32 {
         }
         None => SHADOW_STOPS[SHADOW_STOPS.len() - 1].1,
     }
+}
+
+/// For telling occluders apart. Pointing at one says which it is.
+pub const OWN: [Color32; 9] = [
+    rgb(0xcc6677),
+    rgb(0x44aa99),
+    rgb(0xddcc77),
+    rgb(0x77aadd),
+    rgb(0xaa4499),
+    rgb(0x999933),
+    rgb(0xee8866),
+    rgb(0x7a6fd8),
+    rgb(0x3f9a55),
+];
+
+/// An occluder's colour in the ray space. Neighbours in a file get different ones.
+pub fn own(object: Handle) -> Color32 {
+    OWN[object.index() % OWN.len()]
+}
+
+/// From the smallest PVS to the largest, and ever lighter.
+pub const HEAT: [Color32; 5] =
+    [rgb(0x2a1160), rgb(0x7b2382), rgb(0xcf4070), rgb(0xfb8a4f), rgb(0xfcf3a8)];
+
+pub fn heat(share: f32) -> Color32 {
+    let place = share.clamp(0.0, 1.0) * (HEAT.len() - 1) as f32;
+    let below = (place as usize).min(HEAT.len() - 2);
+    HEAT[below].lerp_to_gamma(HEAT[below + 1], place - below as f32)
 }

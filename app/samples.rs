@@ -2,10 +2,11 @@
 
 use glam::dvec3;
 use sightline_visibility::formats::scene_from_text;
-use sightline_visibility::generate;
 use sightline_visibility::visibility::QueryKind;
+use sightline_visibility::{Method, generate};
 
 use crate::editor::{Camera, Opened};
+use crate::panes::Pane;
 
 pub const CITY_SIZE: u32 = 3000;
 pub const CITY_SEED: u64 = 1;
@@ -17,7 +18,15 @@ pub struct Sample {
     tip: &'static str,
     /// The text of its file, and the object to explain. The city is generated instead.
     file: Option<(&'static str, &'static str)>,
-    epsilon: f64,
+    region: Around,
+}
+
+/// What a sample's region is.
+#[derive(Debug, PartialEq)]
+enum Around {
+    Epsilon(f64),
+    /// A cell of this width and depth, with a method and the pane that shows it.
+    Cell([f64; 2], &'static Method, Pane),
 }
 
 pub const ALL: &[Sample] = &[
@@ -25,37 +34,49 @@ pub const ALL: &[Sample] = &[
         name: "City",
         tip: "Walk with W A S D. Click a ghost in the Overview to learn what hides it, then drag that building in the Plan.",
         file: None,
-        epsilon: 1.5,
+        region: Around::Epsilon(1.5),
     },
     Sample {
         name: "Occluder fusion",
         tip: "Neither the bank nor the hotel hides the museum alone. Drag one aside in the Plan.",
         file: Some((include_str!("../sample-scenes/fusion.sightline"), "museum")),
-        epsilon: 0.5,
+        region: Around::Epsilon(0.5),
     },
     Sample {
         name: "Through a slit",
         tip: "One house shows through a slit of 40 cm. Raise ε and its neighbours join the PVS, or push a wall (X) to close the slit.",
         file: Some((include_str!("../sample-scenes/slit.sightline"), "house-4")),
-        epsilon: 0.1,
+        region: Around::Epsilon(0.1),
     },
     Sample {
         name: "In a courtyard",
         tip: "From the courtyard only the belfry shows. Hold E to rise, and watch the town join the PVS.",
         file: Some((include_str!("../sample-scenes/courtyard.sightline"), "chapel")),
-        epsilon: 1.5,
+        region: Around::Epsilon(1.5),
     },
     Sample {
         name: "Through an arch",
         tip: "The gate hides the loft, but a raised part is no wall to the cull map. Set the gate's base to 0 in the Inspector.",
         file: Some((include_str!("../sample-scenes/arch.sightline"), "loft")),
-        epsilon: 0.5,
+        region: Around::Epsilon(0.5),
     },
     Sample {
         name: "Vanishing occluders",
         tip: "Drag ε to the right. Each wall vanishes at half its thickness, and the hut behind it joins the PVS.",
         file: Some((include_str!("../sample-scenes/vanishing.sightline"), "hut-2")),
-        epsilon: 0.5,
+        region: Around::Epsilon(0.5),
+    },
+    Sample {
+        name: "Rays from a cell",
+        tip: "The screen is a trapezoid and the fin a double triangle. Point at the white rays, then drag the cell or the shed until none is left.",
+        file: Some((include_str!("../sample-scenes/ray-space.sightline"), "museum")),
+        region: Around::Cell([30.0, 6.0], &Method::DUAL_RAY_SPACE, Pane::RaySpace),
+    },
+    Sample {
+        name: "Umbrae and penumbrae",
+        tip: "Step through the Umbra pane's switch: each step hides one more hut. Select a wall to see its own umbra.",
+        file: Some((include_str!("../sample-scenes/umbrae.sightline"), "near-wall")),
+        region: Around::Cell([20.0, 2.0], &Method::UMBRA_BUFFER, Pane::Umbra),
     },
 ];
 
@@ -72,10 +93,19 @@ impl Sample {
                     .with_a_puzzle()
             }
         };
-        (opened.settings.epsilon, opened.tip) = (self.epsilon, self.tip);
-        if self.file.is_some() {
-            opened.settings.kind = QueryKind::Disc;
+        let settings = &mut opened.settings;
+        match self.region {
+            Around::Epsilon(epsilon) if self.file.is_none() => settings.epsilon = epsilon,
+            Around::Epsilon(epsilon) => {
+                (settings.kind, settings.epsilon) = (QueryKind::Disc, epsilon)
+            }
+            Around::Cell([width, depth], method, _) => {
+                settings.cell_size = dvec3(width, depth, opened.viewer.eye.z);
+                settings.choose_method(*method);
+            }
         }
+        let pane = if let Around::Cell(.., pane) = self.region { pane } else { Pane::CullMap };
+        (opened.tip, opened.pane) = (self.tip, Some(pane));
         opened
     }
 }

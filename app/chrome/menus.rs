@@ -12,7 +12,11 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
         });
         ui.menu_button("Samples", |ui| items(ui, workspace, &[&Command::samples()]));
         ui.separator();
-        items(ui, workspace, &[&[Save, SaveAs], &[ExportOccluders, ExportScene], &[Quit]]);
+        items(
+            ui,
+            workspace,
+            &[&[Save, SaveAs], &[ExportOccluders, ExportScene], &[Bake, ExportBake], &[Quit]],
+        );
     });
     let mut menu = |title: &str, groups: &[&[Command]]| {
         ui.menu_button(title, |ui| items(ui, workspace, groups));

@@ -15,6 +15,7 @@ pub enum PathPurpose {
     Save,
     ExportScene,
     ExportOccluders,
+    ExportBake,
 }
 
 impl PathPurpose {
@@ -24,6 +25,7 @@ impl PathPurpose {
             Self::Save => "Save the scene",
             Self::ExportScene => "Export the scene as GeoJSON",
             Self::ExportOccluders => "Export occluders",
+            Self::ExportBake => "Export the bake (.bake, or .json for any engine)",
         }
     }
 
@@ -32,6 +34,7 @@ impl PathPurpose {
         match self {
             Self::Open => vec!["sightline", "geojson", "json"],
             Self::Save => vec!["sightline"],
+            Self::ExportBake => vec!["bake", "json"],
             Self::ExportScene => vec!["geojson", "json"],
             Self::ExportOccluders => {
                 ExportFormat::ALL.iter().map(|format| format.extension()).collect()
@@ -47,7 +50,7 @@ impl PathPurpose {
             .unwrap_or_else(|| origin.name.to_lowercase().replace(' ', "-").into());
         let source = std::path::absolute(source).unwrap_or_default();
         let suffix = match self {
-            Self::Open | Self::Save => "",
+            Self::Open | Self::Save | Self::ExportBake => "",
             Self::ExportScene => "-edited",
             Self::ExportOccluders => "-occluders",
         };

@@ -19,6 +19,10 @@ pub fn show<T: Send + 'static>(ui: &mut Ui, workspace: &mut Workspace, tasks: &m
         {
             workspace.analysis.cancel();
         }
+        if let Some(waited) = workspace.baking.waiting().filter(|_| !workspace.baking.is_paused) {
+            workspace.baking.is_paused =
+                is_cancelled(ui, waited, "Baking", workspace.baking.share_done(), true);
+        }
         tasks.retain(|task| {
             !is_cancelled(
                 ui,
@@ -51,6 +55,13 @@ fn pvs(ui: &mut Ui, workspace: &Workspace) {
         (grouped(found.pvs.objects().len()), grouped(found.scene.len()), found.pvs.method());
     let mut text =
         format!("{kept} of {all} visible · {method} · {:.1} ms", found.took.as_secs_f64() * 1e3);
+    match &found.on_gpu {
+        Some(Ok(())) => text += " · GPU",
+        Some(Err(failure)) => {
+            text += &format!(" · on the CPU, since {}", failure.lines().next().unwrap_or_default())
+        }
+        None => {}
+    }
     if !method.is_conservative() {
         text += " · aggressive";
     }

@@ -1,20 +1,25 @@
 //! The top rows: the menus, what is asked of the visibility methods, and the tools.
 
-use egui::{Button, ComboBox, DragValue, Slider, SliderClamping, Ui};
+use egui::containers::menu::{MenuButton, MenuConfig};
+use egui::{Button, Checkbox, ComboBox, DragValue, PopupCloseBehavior, Slider, SliderClamping, Ui};
 use sightline_visibility::Method;
-use sightline_visibility::visibility::QueryKind;
+use sightline_visibility::visibility::{QueryKind, Tuning};
 
 use super::menus;
 use crate::editor::tools::ToolKind;
 use crate::editor::{Command, Settings, Workspace};
 
-const REGIONS: [(QueryKind, &str); 4] = [
+const REGIONS: [(QueryKind, &str); 5] = [
     (
         QueryKind::MovingView,
         "What is on screen from anywhere within ε, with the camera turned a little.",
     ),
     (QueryKind::View, "What is on screen in the Viewer."),
     (QueryKind::Disc, "What is seen in any direction from anywhere within ε."),
+    (
+        QueryKind::Cell,
+        "What is seen from anywhere in a box around the viewer. Drag it in the Plan.",
+    ),
     (QueryKind::Point, "What is seen in any direction from the viewer's eye."),
 ];
 
@@ -100,19 +105,73 @@ fn method(ui: &mut Ui, settings: &mut Settings) {
     };
     let label = ui.label("Method");
     let list = ComboBox::from_id_salt("method")
+        .height(400.0)
         .width(84.0)
         .selected_text(title(settings.method))
         .show_ui(ui, |ui| {
             for &method in Method::ALL {
-                ui.selectable_value(&mut settings.method, method, title(method))
-                    .on_hover_text(method.summary());
+                let item = ui.selectable_label(settings.method == method, title(method));
+                if item.on_hover_text(method.summary()).clicked() {
+                    settings.choose_method(method);
+                }
             }
         });
     list.response.labelled_by(label.id).on_hover_text(settings.method.summary());
-    if !settings.method.takes(settings.kind) {
-        let mut taken =
-            REGIONS.iter().map(|&(kind, _)| kind).filter(|&kind| settings.method.takes(kind));
-        settings.kind = taken.next().unwrap_or(settings.kind);
+    let stays_open = MenuConfig::new().close_behavior(PopupCloseBehavior::CloseOnClickOutside);
+    let (button, _) =
+        MenuButton::new("Options").config(stays_open).ui(ui, |ui| options(ui, settings));
+    button.on_hover_text("The methods' settings. None of them can cull a visible object.");
+}
+
+/// Those of other methods are greyed out.
+fn options(ui: &mut Ui, Settings { method, tuning, on_gpu, .. }: &mut Settings) {
+    let gpu = ui.add_enabled(method.runs_on_gpu(), Checkbox::new(on_gpu, "Draw on the GPU"));
+    gpu.on_hover_text(
+        "For cull-map and dual-ray-space, as in the papers. The promise is the same.",
+    );
+    let mut section = |owner: Method, contents: &mut dyn FnMut(&mut Ui)| {
+        ui.separator();
+        ui.weak(owner.name());
+        // The Ray space pane has a bitmap whatever the method.
+        ui.add_enabled_ui(*method == owner || owner == Method::DUAL_RAY_SPACE, |ui| {
+            ui.horizontal(contents)
+        });
+    };
+    section(Method::DUAL_RAY_SPACE, &mut |ui| {
+        for side in Tuning::RESOLUTIONS {
+            ui.radio_value(&mut tuning.resolution, side, format!("{side}²"))
+                .on_hover_text("The finest bitmap.");
+        }
+    });
+    section(Method::UMBRA_BUFFER, &mut |ui| {
+        ui.checkbox(&mut tuning.extends_occluders, "Extend occluders")
+            .on_hover_text("Into the umbra so far, which merges umbrae.");
+    });
+    section(Method::POINT_SAMPLING, &mut |ui| {
+        let (mut is_set, mut spacing) =
+            (tuning.sample_spacing.is_some(), tuning.sample_spacing.unwrap_or(1.0));
+        let label = ui
+            .checkbox(&mut is_set, "Set the spacing")
+            .on_hover_text("Else it suits the region's size.");
+        ui.add_enabled(is_set, metres(&mut spacing).range(0.1..=50.0)).labelled_by(label.id);
+        tuning.sample_spacing = is_set.then_some(spacing);
+    });
+    section(Method::STRONG_OCCLUSION, &mut |ui| {
+        ui.checkbox(&mut tuning.is_super_conservative, "Super-conservative")
+            .on_hover_text("Try only the closest occluder, and only boxes. It keeps far more.");
+    });
+}
+
+fn cell_size(ui: &mut Ui, size: &mut glam::DVec3) {
+    let tips = [
+        "From west to east.",
+        "From south to north.",
+        "From the cell's floor up to the viewer's eye.",
+    ];
+    for ((name, tip), value) in ["width", "depth", "tall"].into_iter().zip(tips).zip(size.as_mut())
+    {
+        let label = ui.label(name);
+        ui.add(metres(value).speed(0.2)).labelled_by(label.id).on_hover_text(tip);
     }
 }
 
@@ -123,12 +182,18 @@ fn region(ui: &mut Ui, settings: &mut Settings) {
         .selected_text(settings.kind.to_string())
         .show_ui(ui, |ui| {
             for (kind, tip) in REGIONS {
-                ui.selectable_value(&mut settings.kind, kind, kind.to_string()).on_hover_text(tip);
+                if ui
+                    .selectable_label(settings.kind == kind, kind.to_string())
+                    .on_hover_text(tip)
+                    .clicked()
+                {
+                    settings.choose_kind(kind);
+                }
             }
         });
     list.response.labelled_by(label.id);
-    if !settings.method.takes(settings.kind) {
-        settings.method = Method::AUTO;
+    if settings.kind == QueryKind::Cell {
+        return cell_size(ui, &mut settings.cell_size);
     }
 
     let (has_epsilon, turns) = (settings.has_epsilon(), settings.kind == QueryKind::MovingView);

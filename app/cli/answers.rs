@@ -2,38 +2,52 @@
 
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow, bail};
 use serde_json::{Value, json};
+use sightline_visibility::bake::{Bake, BakedScene};
 use sightline_visibility::explain::{self, Explanation, Verdict};
 use sightline_visibility::formats::lines::{Request, lines, parse_request};
-use sightline_visibility::visibility::CullError;
 use sightline_visibility::{Culler, Method, Pvs, Query, Scene};
 
-use super::args::Questions;
+use super::args::{QueryFlags, Questions};
 use super::{Common, load, print, usage};
+use crate::gpu::Gpu;
 use crate::words::{counted, grouped};
 
 /// What a query is answered with, unless its line names an object.
 pub enum Subject {
-    Pvs,
+    /// With the bake to answer from, if any.
+    Pvs(Option<PathBuf>),
     Why(Option<String>),
 }
 
 pub enum Answer {
-    Pvs(Pvs),
+    /// If a bake was given, with whether that held for the query.
+    Pvs(Pvs, Option<bool>),
     Why(Explanation),
     Edited,
 }
 
 pub fn run(questions: &Questions, subject: Subject, common: Common) -> Result<()> {
-    let (flags, method) = (&questions.query, questions.query.method);
-    let single = flags.query().map(|query| checked(query, method)).transpose()?;
-    let stream = flags.queries.as_deref().map(open).transpose()?;
+    let (flags, method) = (&questions.query, questions.query.method.method);
+    check(flags.query().as_ref(), flags)?;
+    let (single, stream) = (flags.query(), flags.queries.as_deref().map(open).transpose()?);
     let scene = load(&questions.file, common)?;
-    let mut answerer = Answerer { scene, culler: Culler::default(), method, subject, common };
+    let baked = match &subject {
+        Subject::Pvs(Some(path)) => Some(
+            BakedScene::new(scene.clone(), Bake::read(path)?)
+                .with_context(|| path.display().to_string())?,
+        ),
+        _ => None,
+    };
+    let mut culler = Culler::tuned(flags.method.tuning());
+    if flags.gpu {
+        culler.hardware = Some(Gpu::open()?);
+    }
+    let mut answerer = Answerer { scene, baked, culler, method, subject, common };
     if let Some(query) = single {
         let (answer, took) = answerer.timed(Request::Query(query, None))?;
         answerer.print(&answer, took)?;
@@ -42,12 +56,9 @@ pub fn run(questions: &Questions, subject: Subject, common: Common) -> Result<()
 }
 
 /// Finds wrong usage before a large file is read.
-pub fn checked(query: Query, method: Method) -> Result<Query> {
-    query.validate().map_err(usage)?;
-    if !method.takes(query.kind()) {
-        return Err(usage(CullError::Unsupported { method, kind: query.kind() }));
-    }
-    Ok(query)
+pub fn check(query: Option<&Query>, flags: &QueryFlags) -> Result<()> {
+    query.map(Query::validate).transpose().map_err(usage)?;
+    flags.method.method.check(query.map(Query::kind), flags.gpu).map_err(usage)
 }
 
 pub fn open(path: &Path) -> Result<Box<dyn Read>> {
@@ -59,6 +70,7 @@ pub fn open(path: &Path) -> Result<Box<dyn Read>> {
 
 struct Answerer {
     scene: Scene,
+    baked: Option<BakedScene>,
     culler: Culler,
     method: Method,
     subject: Subject,
@@ -97,6 +109,9 @@ impl Answerer {
     fn answer(&mut self, request: Request) -> Result<Answer> {
         let (query, named) = match request {
             Request::Query(query, named) => (query, named),
+            Request::Edit(_) if self.baked.is_some() => {
+                bail!("an edit would make the bake stale; leave out --baked")
+            }
             Request::Edit(edit) => {
                 return Ok(self.scene.apply(edit).map(|_undo| Answer::Edited)?);
             }
@@ -109,10 +124,18 @@ impl Answerer {
             (_, named) => named,
         };
         let object = id.map(|id| self.scene.require(&id)).transpose()?;
-        let pvs = self.culler.pvs(&self.scene, &query, self.method)?;
+        let baked = self
+            .baked
+            .as_mut()
+            .map(|baked| baked.pvs(&mut self.culler, &query, self.method))
+            .transpose()?;
+        let is_baked = baked.as_ref().map(Option::is_some);
+        let pvs = baked
+            .flatten()
+            .map_or_else(|| self.culler.pvs(&self.scene, &query, self.method), Ok)?;
         Ok(match object {
             Some(object) => Answer::Why(explain::why(&self.scene, &query, &pvs, object)),
-            None => Answer::Pvs(pvs),
+            None => Answer::Pvs(pvs, is_baked),
         })
     }
 
@@ -129,7 +152,8 @@ impl Answer {
             |objects: &[_]| objects.iter().map(|&object| scene[object].id()).collect::<Value>();
         match self {
             Self::Edited => json!({}),
-            Self::Pvs(pvs) => json!({"visible": ids(pvs.objects())}),
+            Self::Pvs(pvs, None) => json!({"visible": ids(pvs.objects())}),
+            Self::Pvs(pvs, Some(baked)) => json!({"visible": ids(pvs.objects()), "baked": baked}),
             Self::Why(Explanation { verdict, culled, reason, .. }) => {
                 let mut json = match verdict {
                     Verdict::Visible { from, to } => {
@@ -151,11 +175,18 @@ impl Answer {
         let took = format!("{:.2} ms", took.as_secs_f64() * 1e3);
         match self {
             Self::Edited => vec![format!("edited in {took}")],
-            Self::Pvs(pvs) => {
+            Self::Pvs(pvs, is_baked) => {
                 let (kept, all) = (grouped(pvs.objects().len()), counted(scene.len(), "object"));
                 let caveat = if pvs.method().is_conservative() { "" } else { ", aggressive" };
-                let summary =
-                    format!("{kept} of {all} may be visible ({}{caveat}, {took})", pvs.method());
+                let origin = match is_baked {
+                    Some(true) => "from the bake, ",
+                    Some(false) => "the bake does not hold here, so by ",
+                    None => "",
+                };
+                let summary = format!(
+                    "{kept} of {all} may be visible ({origin}{}{caveat}, {took})",
+                    pvs.method()
+                );
                 let ids: Vec<_> = pvs.objects().iter().map(|&object| scene[object].id()).collect();
                 std::iter::once(summary)
                     .chain(ids.chunks(6).map(|row| format!("  {}", row.join("  "))))

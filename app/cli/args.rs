@@ -5,9 +5,10 @@ use std::path::{Path, PathBuf};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use glam::DVec3;
+use sightline_visibility::bake::Shard;
 use sightline_visibility::formats::{Crs, ReadOptions};
 use sightline_visibility::geometry::{Aabb, MAX_COORDINATE};
-use sightline_visibility::visibility::Lens;
+use sightline_visibility::visibility::{Lens, Tuning};
 use sightline_visibility::{Method, Query, View};
 
 use crate::samples;
@@ -17,6 +18,8 @@ const EXAMPLES: &str = "Examples:
   sightline generate city -o city.geojson
   sightline pvs city.geojson --eye 0,-30,1.7 --epsilon 1.5
   sightline why city.geojson --eye 0,-30,1.7 --object house-400
+  sightline pvs city.geojson --cell -25,-25,0,25,25,2
+  sightline bake city.geojson --cell-size 50 -o city.bake
   sightline occluders city.geojson --epsilon 1.5 -o occluders.glb";
 
 /// A scene editor and visibility debugger. Nothing visible is ever culled.
@@ -94,7 +97,13 @@ pub enum Command {
         output: PathBuf,
     },
     /// List the objects that may be visible
-    Pvs(Questions),
+    Pvs {
+        #[command(flatten)]
+        questions: Questions,
+        /// Answer from this bake. A view starts from its cell's PVS, and is culled further
+        #[arg(long, value_name = "BAKE")]
+        baked: Option<PathBuf>,
+    },
     /// Name what hides an object, or give a clear ray to it
     Why {
         #[command(flatten)]
@@ -114,6 +123,17 @@ pub enum Command {
         #[arg(long, value_name = "N")]
         max_triangles: Option<usize>,
         /// A .glb, .gltf, .obj or .geojson file
+        #[arg(short, long)]
+        output: PathBuf,
+    },
+    /// Compute the PVS of every cell of a grid, or of the scene's own view cells
+    Bake(BakeFlags),
+    /// Join the shards of a bake. Given one whole bake, convert it
+    Merge {
+        /// The files that `bake --shard` wrote, in any order
+        #[arg(required = true, value_name = "SHARD")]
+        shards: Vec<PathBuf>,
+        /// Compressed, or plain JSON if the name ends in .json
         #[arg(short, long)]
         output: PathBuf,
     },
@@ -160,12 +180,22 @@ pub struct Screenshot {
     /// The object to select and explain
     #[arg(long, value_name = "ID")]
     pub object: Option<String>,
+    /// Bring this pane to the front
+    #[arg(long, value_enum)]
+    pub pane: Option<BufferPane>,
     /// In pixels
     #[arg(long, value_name = "WxH", default_value = "1600x900", value_parser = size)]
     pub size: [u32; 2],
     /// A .png file
     #[arg(short, long)]
     pub output: PathBuf,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum BufferPane {
+    CullMap,
+    RaySpace,
+    Umbra,
 }
 
 #[derive(Args)]
@@ -196,9 +226,60 @@ pub struct QueryFlags {
     #[arg(long, value_name = "FILE",
           conflicts_with_all = ["eye", "epsilon", "rise", "look", "fov", "turn", "cell"])]
     pub queries: Option<PathBuf>,
+    /// Draw the cull map or the dual ray space on the graphics adapter
+    #[arg(long)]
+    pub gpu: bool,
+    #[command(flatten)]
+    pub method: MethodFlags,
+}
+
+#[derive(Args)]
+pub struct MethodFlags {
     /// How to find the PVS
     #[arg(long, default_value = "auto", value_parser = method())]
     pub method: Method,
+    /// For dual-ray-space: the side of the finest bitmap: 16, 32, 64, 128 or 256
+    #[arg(long, value_name = "PIXELS", default_value_t = Tuning::default().resolution, value_parser = resolution)]
+    resolution: usize,
+    /// For umbra-buffer: do not extend occluders into the umbra so far
+    #[arg(long)]
+    no_extension: bool,
+    /// For point-sampling: the distance between samples [default: by the region's size]
+    #[arg(long, value_name = "METRES", value_parser = height, allow_hyphen_values = true)]
+    sample_spacing: Option<f64>,
+    /// For strong-occlusion: try only the closest occluder, and only boxes
+    #[arg(long)]
+    super_conservative: bool,
+}
+
+impl MethodFlags {
+    pub fn tuning(&self) -> Tuning {
+        let mut tuning = Tuning::default();
+        (tuning.resolution, tuning.sample_spacing) = (self.resolution, self.sample_spacing);
+        (tuning.extends_occluders, tuning.is_super_conservative) =
+            (!self.no_extension, self.super_conservative);
+        tuning
+    }
+}
+
+#[derive(Args)]
+pub struct BakeFlags {
+    /// A GeoJSON or .sightline file
+    pub file: PathBuf,
+    /// The side of the grid's cells. Without it, the scene's own view cells are baked
+    #[arg(long, value_name = "METRES", value_parser = height, allow_hyphen_values = true)]
+    pub cell_size: Option<f64>,
+    /// The grid's cells reach from the ground up to this [default: 2]
+    #[arg(long, value_name = "METRES", requires = "cell_size", value_parser = length, allow_hyphen_values = true)]
+    pub height: Option<f64>,
+    /// Bake only part I of N, to `merge` later. I may count from 0 or from 1
+    #[arg(long, value_name = "I/N")]
+    pub shard: Option<Shard>,
+    /// Compressed, or plain JSON if the name ends in .json
+    #[arg(short, long)]
+    pub output: PathBuf,
+    #[command(flatten)]
+    pub method: MethodFlags,
 }
 
 impl QueryFlags {
@@ -224,6 +305,13 @@ fn method() -> impl TypedValueParser<Value = Method> {
     let names =
         Method::ALL.iter().map(|method| PossibleValue::new(method.name()).help(method.summary()));
     PossibleValuesParser::new(names).try_map(|name| name.parse::<Method>())
+}
+
+fn resolution(text: &str) -> Result<usize, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|side| Tuning::RESOLUTIONS.contains(side))
+        .ok_or("expected 16, 32, 64, 128 or 256")
 }
 
 fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {

@@ -2,6 +2,7 @@
 
 mod answers;
 mod args;
+mod bake;
 mod info;
 mod outputs;
 mod screenshot;
@@ -48,7 +49,14 @@ pub fn main() -> ExitCode {
 }
 
 fn run(Cli { file, command, common }: Cli) -> Result<()> {
-    if matches!(command, None | Some(Command::Screenshot(_))) {
+    let uses_adapter = match &command {
+        None | Some(Command::Screenshot(_)) => true,
+        Some(Command::Pvs { questions, .. } | Command::Why { questions, .. }) => {
+            questions.query.gpu
+        }
+        Some(_) => false,
+    };
+    if uses_adapter {
         crate::window::quiet_wayland_probe();
     }
     let Some(command) = command else { return crate::window::open(file, common.read_options()) };
@@ -58,7 +66,11 @@ fn run(Cli { file, command, common }: Cli) -> Result<()> {
     match command {
         Command::Info { file, objects } => info::run(&file, objects, common),
         Command::Convert { input, output } => outputs::convert(&input, &output, common),
-        Command::Pvs(questions) => answers::run(&questions, answers::Subject::Pvs, common),
+        Command::Pvs { questions, baked } => {
+            answers::run(&questions, answers::Subject::Pvs(baked), common)
+        }
+        Command::Bake(flags) => bake::run(&flags, common),
+        Command::Merge { shards, output } => bake::merge(&shards, &output, common),
         Command::Why { questions, object } => {
             answers::run(&questions, answers::Subject::Why(object), common)
         }

@@ -6,14 +6,15 @@ use anyhow::{Context, Result, anyhow, bail};
 use serde_json::json;
 use sightline_visibility::formats::lines::{Request, lines, parse_request};
 use sightline_visibility::formats::write_atomically;
-use sightline_visibility::visibility::{Lens, QueryKind};
+use sightline_visibility::visibility::Lens;
 use sightline_visibility::{Query, Scene};
 
 use super::answers::{self, Answer};
-use super::args::Screenshot;
+use super::args::{BufferPane, Screenshot};
 use super::{Common, print, usage, warn_of};
 use crate::editor::{Opened, Settings};
 use crate::headless::Headless;
+use crate::panes::Pane;
 use crate::samples;
 
 pub fn run(args: Screenshot, common: Common) -> Result<()> {
@@ -30,9 +31,9 @@ pub fn run(args: Screenshot, common: Common) -> Result<()> {
         Some(path) => first_query(answers::open(path)?, &mut opened.scene, common)?,
         None => (args.query.query(), None),
     };
-    let method = args.query.method;
+    let method = args.query.method.method;
+    answers::check(query.as_ref(), &args.query)?;
     if let Some(query) = query {
-        answers::checked(query, method)?;
         if query.view.is_some_and(|view| !matches!(view.lens, Lens::Perspective(_))) {
             return Err(usage(
                 "the Viewer has a perspective camera, and cannot show an ortho view",
@@ -40,13 +41,18 @@ pub fn run(args: Screenshot, common: Common) -> Result<()> {
         }
         (opened.settings, opened.viewer) = Settings::for_query(&query, method, opened.viewer);
         opened.selected = None;
-    } else if !method.takes(opened.settings.kind) {
-        opened.settings.kind = QueryKind::View;
     }
-    opened.settings.method = method;
+    opened.settings.choose_method(method);
+    (opened.settings.tuning, opened.settings.on_gpu) = (args.query.method.tuning(), args.query.gpu);
     if let Some(id) = named.or(args.object) {
         opened.selected = Some(opened.scene.require(&id)?);
     }
+
+    opened.pane = args.pane.map(|pane| match pane {
+        BufferPane::CullMap => Pane::CullMap,
+        BufferPane::RaySpace => Pane::RaySpace,
+        BufferPane::Umbra => Pane::Umbra,
+    });
 
     let mut window = Headless::new(opened, args.size)?;
     window.settle()?;
@@ -56,10 +62,11 @@ pub fn run(args: Screenshot, common: Common) -> Result<()> {
 
     let workspace = &window.editor.workspace;
     let found = workspace.visibility().context("the window found no PVS")?;
+    found.on_gpu.clone().transpose().map_err(anyhow::Error::msg)?;
     let (mut json, mut text) =
         (json!({}), vec![format!("Saved the window to {}.", args.output.display())]);
     let explained = workspace.explanation().cloned().map(Answer::Why);
-    for answer in std::iter::once(Answer::Pvs(found.pvs.clone())).chain(explained) {
+    for answer in std::iter::once(Answer::Pvs(found.pvs.clone(), None)).chain(explained) {
         text.extend(answer.lines(&found.scene, found.took));
         for (key, value) in answer.json(&found.scene).as_object().into_iter().flatten() {
             json[key] = value.clone();

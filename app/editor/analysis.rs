@@ -8,14 +8,17 @@ use glam::DVec3;
 use sightline_visibility::explain::{self, Explanation};
 use sightline_visibility::geometry::Aabb;
 use sightline_visibility::occluders::{Occluder, OccluderCache};
-use sightline_visibility::visibility::{CullMap, CullMapLevel, ViewVolume};
+use sightline_visibility::visibility::{CullError, Tuning, ViewVolume, Watch};
 use sightline_visibility::{Culler, Handle, Method, Pvs, Query, Scene};
 
 use super::camera::Camera;
+use super::heights::Heights;
 use super::problems::{Finder, Problem};
+use super::ray_spaces::RaySpaces;
+use super::umbra::{Step, Umbra};
 use super::worker::Worker;
-use crate::palette;
-use crate::render::{GpuMesh, MeshData, upload_square};
+use crate::gpu::Gpu;
+use crate::render::{GpuMesh, MeshData};
 
 /// The Overview and the Plan show the nearest occluders up to this many.
 pub const OCCLUDERS_SHOWN: usize = 5000;
@@ -47,15 +50,30 @@ pub struct Visibility {
     pub took: Duration,
     pub volume: ViewVolume,
     pub occluders: Option<Arc<GpuMesh>>,
-    pub cull_map: Option<CullMap>,
-    /// One for each level of the cull map, with north up.
-    pub cull_map_images: Vec<wgpu::TextureView>,
-    is_kept: Vec<bool>,
+    pub cull_map: Option<Heights>,
+    /// `None` if the graphics adapter was not asked. If it failed, the PVS is from the CPU.
+    pub on_gpu: Option<Result<(), String>>,
+    kept: Kept,
 }
 
 impl Visibility {
     pub fn keeps(&self, object: Handle) -> bool {
-        self.is_kept.get(object.index()).is_some_and(|&kept| kept)
+        self.kept.contains(object)
+    }
+}
+
+/// A PVS that is quick to ask about every object drawn.
+pub struct Kept(Vec<bool>);
+
+impl Kept {
+    pub fn of(pvs: &Pvs) -> Self {
+        let mut is_kept = vec![false; pvs.objects().last().map_or(0, |last| last.index() + 1)];
+        pvs.objects().iter().for_each(|object| is_kept[object.index()] = true);
+        Self(is_kept)
+    }
+
+    pub fn contains(&self, object: Handle) -> bool {
+        self.0.get(object.index()).is_some_and(|&kept| kept)
     }
 }
 
@@ -68,7 +86,10 @@ pub struct Outlines {
 }
 
 pub struct Analysis {
-    pub visibility: Worker<(Snapshot, Stance, Method), Arc<Visibility>>,
+    /// The flag asks for the graphics adapter.
+    pub visibility: Worker<(Snapshot, Stance, Method, Tuning, bool), Arc<Visibility>>,
+    pub ray_spaces: Worker<(Snapshot, Query, Method, Tuning, Handle), Arc<RaySpaces>>,
+    pub umbra: Worker<(Snapshot, Query, Step, Tuning), Arc<Umbra>>,
     pub why: Worker<WhyQuestion, (Handle, Explanation)>,
     pub outlines: Worker<(Snapshot, f64, Aabb), Outlines>,
     pub problems: Worker<(Snapshot, f64), Arc<[Problem]>>,
@@ -87,15 +108,47 @@ impl PartialEq for WhyQuestion {
 
 impl Analysis {
     pub fn new(ctx: &egui::Context, gpu: &RenderState) -> Self {
-        let [for_visibility, for_outlines] = [gpu.clone(), gpu.clone()];
-        let (mut culler, mut cache, mut finder) =
-            (Culler::default(), OccluderCache::default(), Finder::default());
+        let [for_visibility, for_rays, for_umbra, for_outlines] =
+            std::array::from_fn(|_| gpu.clone());
+        let [mut culler, mut of_rays, mut of_umbra] = <[Culler; 3]>::default();
+        let (mut cache, mut finder) = (OccluderCache::default(), Finder::default());
+        let hardware = Gpu::new(gpu.device.clone(), gpu.queue.clone());
         Self {
             visibility: Worker::spawn(
                 ctx,
-                move |(Snapshot(scene), stance, method), should_stop| {
+                move |(Snapshot(scene), stance, method, tuning, on_gpu): (_, _, _, _, bool),
+                      should_stop| {
+                    (culler.tuning, culler.hardware) =
+                        (tuning, on_gpu.then(|| hardware.clone() as _));
                     visibility(&mut culler, &for_visibility, scene, stance, method, should_stop)
                         .map(Arc::new)
+                },
+            ),
+            ray_spaces: Worker::spawn(
+                ctx,
+                move |(Snapshot(scene), query, method, tuning, object), should_stop| {
+                    of_rays.tuning = tuning;
+                    RaySpaces::find(
+                        &mut of_rays,
+                        &for_rays,
+                        (&scene, &query),
+                        (method, object),
+                        should_stop,
+                    )
+                    .map(Arc::new)
+                },
+            ),
+            umbra: Worker::spawn(
+                ctx,
+                move |(Snapshot(scene), query, step, tuning), should_stop| {
+                    Umbra::find(
+                        &mut of_umbra,
+                        &for_umbra,
+                        (&scene, &query),
+                        (step, tuning),
+                        should_stop,
+                    )
+                    .map(Arc::new)
                 },
             ),
             why: Worker::spawn(ctx, |WhyQuestion(found, object), _| {
@@ -116,6 +169,8 @@ impl Analysis {
 
     pub fn receive(&mut self) {
         self.visibility.receive();
+        self.ray_spaces.receive();
+        self.umbra.receive();
         self.why.receive();
         self.outlines.receive();
         self.problems.receive();
@@ -128,11 +183,14 @@ impl Analysis {
 
     /// The longest that any answer for the pictures has been overdue.
     pub fn waiting(&self) -> Option<Duration> {
-        self.visibility.waiting().max(self.why.waiting()).max(self.outlines.waiting())
+        let buffers = self.ray_spaces.waiting().max(self.umbra.waiting());
+        self.visibility.waiting().max(buffers).max(self.why.waiting()).max(self.outlines.waiting())
     }
 
     pub fn cancel(&mut self) {
         self.visibility.cancel();
+        self.ray_spaces.cancel();
+        self.umbra.cancel();
         self.why.cancel();
         self.outlines.cancel();
     }
@@ -147,25 +205,28 @@ fn visibility(
     should_stop: &dyn Fn() -> bool,
 ) -> Option<Visibility> {
     let start = Instant::now();
-    let (pvs, trace) = culler.trace(&scene, &stance.query, method, should_stop).ok()?;
-    let took = start.elapsed();
-    let mut is_kept = vec![false; pvs.objects().last().map_or(0, |last| last.index() + 1)];
-    pvs.objects().iter().for_each(|object| is_kept[object.index()] = true);
+    let run = |culler: &mut Culler| {
+        culler.trace(&scene, &stance.query, method, Watch::default(), should_stop)
+    };
+    let mut on_gpu = culler.hardware.is_some().then_some(Ok(()));
+    let mut traced = run(culler);
+    if let Err(failure @ CullError::Gpu(_)) = &traced {
+        (on_gpu, culler.hardware) = (Some(Err(failure.to_string())), None);
+        traced = run(culler);
+    }
+    let ((pvs, trace), took) = (traced.ok()?, start.elapsed());
+    // The other methods take buildings as they are, and those are drawn already.
+    let shrinks = trace.cull_map.is_some() || !trace.samples.is_empty();
     Some(Visibility {
-        occluders: mesh_of(gpu, stance.camera.eye, &trace.occluders),
-        cull_map_images: trace
-            .cull_map
-            .iter()
-            .flat_map(CullMap::levels)
-            .map(|level| coloured(gpu, level))
-            .collect(),
-        cull_map: trace.cull_map,
+        occluders: mesh_of(gpu, stance.camera.eye, if shrinks { &trace.occluders } else { &[] }),
+        cull_map: trace.cull_map.map(|map| Heights::new(gpu, map)),
+        on_gpu,
+        kept: Kept::of(&pvs),
         volume: ViewVolume::of(&stance.query),
         scene,
         stance,
         pvs,
         took,
-        is_kept,
     })
 }
 
@@ -177,12 +238,6 @@ fn search(scene: &Scene, text: &str) -> Arc<[Handle]> {
         .filter(|(_, o)| holds_it(o.id()) || holds_it(&o.details().name))
         .map(|(handle, _)| handle)
         .collect()
-}
-
-fn coloured(gpu: &RenderState, level: &CullMapLevel) -> wgpu::TextureView {
-    let north_first = level.heights.chunks(level.resolution).rev().flatten();
-    let pixels: Vec<_> = north_first.map(|&height| palette::shadow(height)).collect();
-    upload_square(gpu, level.resolution as u32, &pixels)
 }
 
 fn mesh_of(gpu: &RenderState, origin: DVec3, occluders: &[Arc<Occluder>]) -> Option<Arc<GpuMesh>> {

@@ -19,6 +19,8 @@ pub enum Command {
     SaveAs,
     ExportScene,
     ExportOccluders,
+    ExportBake,
+    Bake,
     Quit,
     Undo,
     Redo,
@@ -49,7 +51,18 @@ use Command::*;
 impl Command {
     /// All but those for recent files.
     pub fn all() -> Vec<Self> {
-        let files = [New, Open, OpenPath, Save, SaveAs, ExportScene, ExportOccluders, Quit];
+        let files = [
+            New,
+            Open,
+            OpenPath,
+            Save,
+            SaveAs,
+            ExportScene,
+            ExportOccluders,
+            Bake,
+            ExportBake,
+            Quit,
+        ];
         let edits = [
             Undo,
             Redo,
@@ -111,6 +124,8 @@ impl Command {
             SaveAs => ("Save as…", shifted(Key::S)),
             ExportScene => ("Export scene as GeoJSON…", None),
             ExportOccluders => ("Export occluders…", command(Key::E)),
+            ExportBake => ("Export bake…", None),
+            Bake => ("Bake cells", None),
             Quit => ("Quit", command(Key::Q)),
             Undo => ("Undo", command(Key::Z)),
             Redo => ("Redo", shifted(Key::Z)),
@@ -164,6 +179,7 @@ impl Command {
             Redo => workspace.document.redo_name().is_some(),
             Cut | Copy | Duplicate | SquareUp => !workspace.selection.is_empty(),
             Delete => !workspace.selection.is_empty() || workspace.mark.is_some(),
+            ExportBake => workspace.baking.finished(workspace.document.settled()).is_some(),
             Merge => workspace.selection.len() > 1,
             _ => true,
         }

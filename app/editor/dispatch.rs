@@ -9,6 +9,7 @@ use super::tools::ToolKind;
 use super::{Command, Editor, Opened, shaping};
 use crate::chrome::dialogs::{Choice, Dialog};
 use crate::chrome::path_dialog::PathPurpose;
+use crate::panes::Pane;
 
 impl Editor {
     /// For frames in which no dialog or menu is open. Commands run at once, so that a click later
@@ -60,6 +61,7 @@ impl Editor {
         if !command.is_enabled(workspace) {
             workspace.notice = match command {
                 Undo | Redo => format!("There is nothing to {}.", command.label().to_lowercase()),
+                ExportBake => "Bake first, and let it finish.".to_owned(),
                 Merge => "Select two or more buildings to merge.".to_owned(),
                 _ => format!("{} needs a selection.", command.label()),
             };
@@ -76,6 +78,12 @@ impl Editor {
             SaveAs => self.pick(ctx, PathPurpose::Save),
             ExportScene => self.ask_for_path(PathPurpose::ExportScene, true),
             ExportOccluders => self.ask_for_path(PathPurpose::ExportOccluders, true),
+            ExportBake => self.ask_for_path(PathPurpose::ExportBake, true),
+            Bake => {
+                workspace.baking.start(ctx, workspace.settings);
+                (workspace.wanted_pane, workspace.preferences.overlays.heat_map) =
+                    (Some(Pane::Bake), true);
+            }
             Quit => self.leave(ctx, Next::Quit),
             Undo if workspace.is_mid_gesture() => {
                 workspace.document.cancel();

@@ -130,9 +130,17 @@ impl Editor {
     fn export(&mut self, ctx: &egui::Context, purpose: PathPurpose, path: PathBuf) {
         let document = &self.workspace.document;
         let (scene, source) = (document.settled().clone(), document.origin.path.clone());
-        let epsilon = self.workspace.settings.epsilon;
+        let (epsilon, bake) =
+            (self.workspace.settings.epsilon, self.workspace.baking.finished(&scene).cloned());
         self.tasks.push(Task::spawn(ctx, format!("Writing {}", path.display()), move |progress| {
             export::spare_the_source(source.as_deref(), &path).map_err(anyhow::Error::msg)?;
+            if purpose == PathPurpose::ExportBake {
+                bake.ok_or_else(|| {
+                    anyhow::anyhow!("The scene has changed, and the bake has not caught up yet.")
+                })?
+                .write(&path)?;
+                return Ok(Done::Said(format!("Wrote {}.", path.display())));
+            }
             if purpose == PathPurpose::ExportOccluders {
                 let written =
                     export_occluders(&scene, ExportOptions::shrunk_by(epsilon), &path, &|share| {
@@ -183,7 +191,7 @@ impl Editor {
         match purpose {
             PathPurpose::Open => self.open(ctx, path),
             PathPurpose::Save => self.save_to(ctx, path, None),
-            PathPurpose::ExportScene | PathPurpose::ExportOccluders => {
+            PathPurpose::ExportScene | PathPurpose::ExportOccluders | PathPurpose::ExportBake => {
                 self.export(ctx, purpose, path)
             }
         }

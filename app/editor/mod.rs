@@ -3,17 +3,22 @@
 mod actions;
 pub(crate) mod analysis;
 mod autosave;
+pub mod baking;
 pub(crate) mod camera;
 mod commands;
 mod dispatch;
 mod document;
 mod files;
+pub(crate) mod heights;
 mod opened;
 pub mod problems;
+pub(crate) mod ray_spaces;
 mod selection;
 mod settings;
 pub(crate) mod shaping;
 pub mod tools;
+pub(crate) mod umbra;
+mod watching;
 pub(crate) mod worker;
 mod workspace;
 
@@ -100,7 +105,8 @@ impl Editor {
     /// Whether later frames will differ from this one without any input.
     pub fn is_busy(&self) -> bool {
         let has_tasks = !self.tasks.is_empty() && self.dialog.is_none();
-        has_tasks || self.workspace.analysis.is_busy() || self.panes.is_behind()
+        let is_baking = self.workspace.baking.waiting().is_some();
+        has_tasks || is_baking || self.workspace.analysis.is_busy() || self.panes.is_behind()
     }
 
     /// One frame. Its pictures reach the GPU with [`Editor::submit`].

@@ -7,12 +7,13 @@ use glam::{DVec2, DVec3, dvec2};
 use sightline_visibility::explain;
 use sightline_visibility::formats::{FileError, ReadOptions, Report, read_scene};
 use sightline_visibility::geometry::{Aabb, Ray};
+use sightline_visibility::scene::Mark;
 use sightline_visibility::visibility::ViewVolume;
 use sightline_visibility::{Culler, Handle, Query, Scene};
 
 use super::camera::Map;
 use super::{Camera, Origin, Settings, shaping};
-use sightline_visibility::scene::Mark;
+use crate::panes::Pane;
 
 const EYE_HEIGHT: f64 = 1.7;
 /// A scene with fewer objects has no streets to look for.
@@ -27,6 +28,8 @@ pub struct Opened {
     pub selected: Option<Handle>,
     /// One line on what to try, or nothing.
     pub tip: &'static str,
+    /// To be brought to the front.
+    pub pane: Option<Pane>,
 }
 
 impl Opened {
@@ -49,6 +52,7 @@ impl Opened {
             settings: Settings::default(),
             selected: None,
             tip: "",
+            pane: None,
         }
     }
 

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use glam::{DVec3, dvec3};
 use sightline_visibility::geometry::Aabb;
-use sightline_visibility::visibility::{Lens, QueryKind, Region};
+use sightline_visibility::visibility::{Lens, QueryKind, Region, Tuning};
 use sightline_visibility::{Method, Query};
 
 use super::tools::Snapping;
@@ -13,6 +13,9 @@ use super::{Camera, Origin};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Settings {
     pub method: Method,
+    pub tuning: Tuning,
+    /// Counts only for methods that can use the graphics adapter.
+    pub on_gpu: bool,
     pub kind: QueryKind,
     pub epsilon: f64,
     pub rise: f64,
@@ -27,11 +30,13 @@ impl Default for Settings {
         let (method, kind) = (Method::AUTO, QueryKind::MovingView);
         Self {
             method,
+            tuning: Tuning::default(),
+            on_gpu: false,
             kind,
             epsilon: 1.5,
             rise: 0.0,
             turn: 15.0,
-            cell_size: dvec3(10.0, 10.0, 1.7),
+            cell_size: dvec3(20.0, 20.0, 1.7),
         }
     }
 }
@@ -49,6 +54,23 @@ impl Settings {
         let Some(view) = query.view else { return (settings, Camera { eye, ..usual }) };
         let fov = if let Lens::Perspective(fov) = view.lens { fov } else { usual.fov };
         (Self { turn: view.turn, ..settings }, Camera { fov, ..Camera::looking(eye, view.look) })
+    }
+
+    /// The region changes too, if the method does not take the present one.
+    pub fn choose_method(&mut self, method: Method) {
+        use QueryKind::{Cell, MovingView, View};
+        self.method = method;
+        let taken =
+            [self.kind, MovingView, View, Cell].into_iter().find(|&kind| method.takes(kind));
+        self.kind = taken.unwrap_or(self.kind);
+    }
+
+    /// The method becomes `auto`, if it does not take the region.
+    pub fn choose_kind(&mut self, kind: QueryKind) {
+        self.kind = kind;
+        if !self.method.takes(kind) {
+            self.method = Method::AUTO;
+        }
     }
 
     pub fn has_epsilon(self) -> bool {
@@ -81,6 +103,9 @@ pub struct Overlays {
     pub shrunk_outlines: bool,
     pub pvs: bool,
     pub cull_map: bool,
+    pub umbra: bool,
+    pub umbra_volumes: bool,
+    pub heat_map: bool,
     pub occluders: bool,
     pub ghosts: bool,
     pub follow: bool,
@@ -92,6 +117,9 @@ impl Default for Overlays {
             shrunk_outlines: true,
             pvs: true,
             cull_map: false,
+            umbra: false,
+            umbra_volumes: false,
+            heat_map: true,
             occluders: true,
             ghosts: true,
             follow: true,

@@ -6,18 +6,25 @@ use std::sync::Arc;
 use glam::{DVec2, DVec3};
 use sightline_visibility::explain::Explanation;
 use sightline_visibility::geometry::Aabb;
+use sightline_visibility::visibility::{QueryKind, Region};
 use sightline_visibility::{Edit, Handle, Scene};
 
 use super::analysis::{Analysis, Snapshot, Stance, Visibility, WhyQuestion};
+use super::baking::Baking;
 use super::camera::{Camera, Map};
 use super::tools::{Tool, ToolKind};
+use super::watching::Watching;
 use super::{Command, Document, Opened, Preferences, Settings, shaping};
+use crate::panes::Pane;
 
 /// What the pointer is over. One pane reports it, and all show it in the next frame.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Pointing {
     pub object: Option<Handle>,
     pub place: Option<DVec2>,
+    pub wall: Option<(Handle, [DVec2; 2])>,
+    /// A spot of the ray space.
+    pub ray: Option<[DVec3; 2]>,
 }
 
 pub struct Workspace {
@@ -42,6 +49,12 @@ pub struct Workspace {
 
     pub pointing: Pointing,
     pub next_pointing: Pointing,
+    pub watching: Watching,
+    pub next_watching: Watching,
+    /// Which of an object's shafts the user has stepped to.
+    pub shown_shaft: Option<(Handle, usize)>,
+    /// To be brought to the front.
+    pub wanted_pane: Option<Pane>,
     /// Where the pointer is, if it is over the Plan.
     pub plan_pointer: Option<DVec2>,
     /// False while a dialog or a menu is open.
@@ -67,7 +80,10 @@ pub struct Workspace {
 
     pub settings: Settings,
     pub is_culling: bool,
+    /// The view cell that is the region: its name, its box, and the region that was made of it.
+    pub(super) cell_stood_in: Option<(String, Aabb, Region)>,
     pub analysis: Analysis,
+    pub baking: Baking,
 }
 
 impl Workspace {
@@ -78,7 +94,7 @@ impl Workspace {
         mut preferences: Preferences,
     ) -> Self {
         let (overview, plan) = (opened.overview(), opened.plan());
-        let Opened { origin, scene, report, viewer, settings, selected, tip } = opened;
+        let Opened { origin, scene, report, viewer, settings, selected, tip, pane } = opened;
         preferences.remember(&origin);
         Self {
             checked: scene.clone(),
@@ -93,6 +109,10 @@ impl Workspace {
             field: None,
             pointing: Pointing::default(),
             next_pointing: Pointing::default(),
+            watching: Watching::default(),
+            next_watching: Watching::default(),
+            shown_shaft: None,
+            wanted_pane: pane,
             plan_pointer: None,
             has_pointer: true,
             has_keyboard: true,
@@ -107,7 +127,9 @@ impl Workspace {
             plan,
             settings,
             is_culling: true,
+            cell_stood_in: None,
             analysis: Analysis::new(ctx, gpu),
+            baking: Baking::default(),
         }
     }
 
@@ -118,6 +140,8 @@ impl Workspace {
     pub fn begin_frame(&mut self, ctx: &egui::Context) {
         self.analysis.receive();
         self.pointing = std::mem::take(&mut self.next_pointing);
+        self.watching = std::mem::take(&mut self.next_watching);
+        self.baking.receive();
         self.hint = "";
         if ctx.input(|input| input.key_pressed(egui::Key::Escape)) && self.field.take().is_some() {
             self.interrupt();
@@ -135,17 +159,27 @@ impl Workspace {
             self.commit_field();
         }
         self.forget_what_is_gone();
+        self.follow_cell();
         let (scene, stance) = (Snapshot(self.scene().clone()), self.stance());
-        self.analysis.visibility.ask((scene.clone(), stance, self.settings.method));
+        let Settings { method, tuning, on_gpu, .. } = self.settings;
+        self.analysis.visibility.ask((
+            scene.clone(),
+            stance,
+            method,
+            tuning,
+            on_gpu && method.runs_on_gpu(),
+        ));
+        self.ask_for_what_is_watched();
+        self.baking.follow(self.document.settled(), self.viewer.eye.truncate());
         if let (Some(found), Some(object)) = (self.visibility(), self.single_selection()) {
             self.analysis.why.ask(WhyQuestion(found.clone(), object));
         }
-        if self.preferences.overlays.shrunk_outlines {
-            let (_, epsilon, _) = stance.query.region.cylinder();
+        if self.shows_outlines() {
+            let epsilon = if self.settings.has_epsilon() { self.settings.epsilon } else { 0.0 };
             self.analysis.outlines.ask((scene.clone(), epsilon, self.plan.area()));
         }
         self.analysis.problems.ask((scene, self.settings.epsilon));
-        if self.next_pointing != self.pointing {
+        if self.next_pointing != self.pointing || self.next_watching != self.watching {
             ctx.request_repaint();
         }
     }
@@ -224,6 +258,11 @@ impl Workspace {
     /// The buildings that hide the selected one.
     pub fn blockers(&self) -> &[Handle] {
         self.explanation().map_or(&[], |explanation| explanation.verdict.occluders())
+    }
+
+    /// A cell has no ε to shrink by.
+    pub fn shows_outlines(&self) -> bool {
+        self.preferences.overlays.shrunk_outlines && self.settings.kind != QueryKind::Cell
     }
 
     /// Where visibility is computed.

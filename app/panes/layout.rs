@@ -4,25 +4,31 @@ use egui_tiles::{Container, Linear, LinearDir, Tiles, Tree};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) enum Pane {
+pub enum Pane {
     Viewer,
     Overview,
     Plan,
     CullMap,
+    RaySpace,
+    Umbra,
     Inspector,
     Objects,
     Problems,
+    Bake,
 }
 
 impl Pane {
-    const ALL: [Self; 7] = [
+    const ALL: [Self; 10] = [
         Self::Viewer,
         Self::Overview,
         Self::Plan,
         Self::CullMap,
+        Self::RaySpace,
+        Self::Umbra,
         Self::Inspector,
         Self::Objects,
         Self::Problems,
+        Self::Bake,
     ];
 
     pub fn title(self) -> &'static str {
@@ -31,9 +37,12 @@ impl Pane {
             Self::Overview => "Overview",
             Self::Plan => "Plan",
             Self::CullMap => "Cull map",
+            Self::RaySpace => "Ray space",
+            Self::Umbra => "Umbra",
             Self::Inspector => "Inspector",
             Self::Objects => "Objects",
             Self::Problems => "Problems",
+            Self::Bake => "Bake",
         }
     }
 }
@@ -44,14 +53,25 @@ pub struct Layout(pub(super) Tree<Pane>);
 impl Default for Layout {
     fn default() -> Self {
         let mut tiles = Tiles::default();
-        let [viewer, overview, plan, cull_map, inspector, objects, problems] =
-            Pane::ALL.map(|pane| tiles.insert_pane(pane));
-        let lists = tiles.insert_tab_tile(vec![objects, problems]);
+        let [
+            viewer,
+            overview,
+            plan,
+            cull_map,
+            ray_space,
+            umbra,
+            inspector,
+            objects,
+            problems,
+            bake,
+        ] = Pane::ALL.map(|pane| tiles.insert_pane(pane));
+        let lists = tiles.insert_tab_tile(vec![objects, problems, bake]);
+        let buffers = tiles.insert_tab_tile(vec![cull_map, ray_space, umbra]);
         let mut split = |direction, halves, share| {
             tiles.insert_container(Container::Linear(Linear::new_binary(direction, halves, share)))
         };
         let upper = split(LinearDir::Horizontal, [viewer, overview], 0.5);
-        let lower = split(LinearDir::Horizontal, [plan, cull_map], 0.62);
+        let lower = split(LinearDir::Horizontal, [plan, buffers], 0.62);
         let pictures = split(LinearDir::Vertical, [upper, lower], 0.46);
         let side = split(LinearDir::Vertical, [inspector, lists], 0.6);
         let root = split(LinearDir::Horizontal, [pictures, side], 0.79);

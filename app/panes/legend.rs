@@ -21,6 +21,41 @@ const SELECTED: Entry =
     (palette::SELECTED, "selected", "The Inspector says why it is hidden or visible.");
 const BLOCKER: Entry = (palette::BLOCKER, "hides it", "These together hide the selected building.");
 
+pub const FIRST_HIDDEN: Entry = (
+    palette::FIRST_HIDDEN,
+    "only this step hides",
+    "Hidden at this step of the umbra, and at no earlier one.",
+);
+pub const UMBRA: Entry = (
+    palette::UMBRA,
+    "umbra",
+    "Hidden from the whole region. It is cut off a little above the roofs.",
+);
+pub const SUPPORTING: Entry = (
+    palette::SUPPORTING,
+    "own umbra",
+    "What the selection hides from the whole region, between the supporting lines.",
+);
+pub const SEPARATING: Entry = (
+    palette::SEPARATING,
+    "penumbra",
+    "What the selection hides from part of the region, between the separating lines.",
+);
+pub const UNCOVERED: Entry =
+    (palette::UNCOVERED, "uncovered rays", "No occluder blocks these on the shaft's ceiling.");
+pub const OPEN_PIXEL: Entry = (
+    palette::OPEN_PIXEL,
+    "open pixel",
+    "Not wholly covered by one shape, so the bitmap counts it as open.",
+);
+pub const OWN_COLOUR: Entry = (
+    palette::OWN[0],
+    "an occluder",
+    "Each has a colour of its own, here and in the Plan. Point at a wall to light up its shape.",
+);
+
+pub const NO_REGION: &str = "An umbra needs a cell or a disc as the region";
+
 /// A row of widgets on a plate, at the left of the top or bottom of a pane.
 pub fn plate(ui: &mut Ui, pane: Rect, edge: Align, contents: impl FnOnce(&mut Ui)) {
     let room = pane.shrink(6.0);
@@ -40,11 +75,18 @@ pub fn caption(ui: &mut Ui, pane: Rect, text: impl Into<RichText>) {
 }
 
 /// The entries given, and those for the selection.
-pub fn states(ui: &mut Ui, pane: Rect, workspace: &Workspace, entries: &[(Entry, bool)]) {
-    let selection =
-        [(SELECTED, !workspace.selection.is_empty()), (BLOCKER, !workspace.blockers().is_empty())];
-    let shown: Vec<_> =
-        entries.iter().chain(&selection).filter(|(_, is_shown)| *is_shown).collect();
+pub fn states(ui: &mut Ui, pane: Rect, workspace: &Workspace, given: &[(Entry, bool)]) {
+    let selection = [
+        (FIRST_HIDDEN, workspace.umbra().is_some()),
+        (SELECTED, !workspace.selection.is_empty()),
+        (BLOCKER, !workspace.blockers().is_empty()),
+    ];
+    entries(ui, pane, &[given, &selection].concat());
+}
+
+/// Those of the entries that are shown.
+pub fn entries(ui: &mut Ui, pane: Rect, entries: &[(Entry, bool)]) {
+    let shown: Vec<_> = entries.iter().filter(|(_, is_shown)| *is_shown).collect();
     if shown.is_empty() {
         return;
     }
@@ -58,14 +100,17 @@ pub fn states(ui: &mut Ui, pane: Rect, workspace: &Workspace, entries: &[(Entry,
     });
 }
 
-/// The cull map's colours, with the heights written on them.
-pub fn shadow_heights(ui: &mut Ui, pane: Rect) {
+/// The colours of a cull map or an umbra buffer. `noun` says which.
+pub fn shadow_heights(ui: &mut Ui, pane: Rect, noun: &str) {
+    let tip = "How high it reaches. A building that is lower everywhere is hidden.";
+    ramp(ui, pane, (&format!("{noun}, m"), tip), &palette::SHADOW_STOPS);
+}
+
+/// Colours that blend, with their values written on them.
+pub fn ramp(ui: &mut Ui, pane: Rect, (title, tip): (&str, &str), stops: &[(f32, Color32)]) {
     plate(ui, pane, Align::Max, |ui| {
-        let tip =
-            "How high the occluders' shadows reach. A building that is lower everywhere is hidden.";
-        ui.label("Shadow, m").on_hover_text(tip);
+        ui.label(title).on_hover_text(tip);
         let (bar, _) = ui.allocate_exact_size(vec2(200.0, 14.0), Sense::hover());
-        let stops = palette::SHADOW_STOPS;
         let x = |i: usize| {
             egui::lerp(bar.left() + 8.0..=bar.right() - 18.0, i as f32 / (stops.len() - 1) as f32)
         };
@@ -83,7 +128,7 @@ pub fn shadow_heights(ui: &mut Ui, pane: Rect) {
             }
         }
         ui.painter().add(ramp);
-        for (i, (height, colour)) in stops.into_iter().enumerate() {
+        for (i, (height, colour)) in stops.iter().copied().enumerate() {
             let ink = if colour.intensity() > 0.5 { palette::INK } else { Color32::WHITE };
             ui.painter().text(
                 pos2(x(i), bar.center().y),

@@ -17,18 +17,24 @@ pub struct Looks<'a> {
     pub occluded: Option<Look>,
     pub outside_view: Option<Look>,
     pub ignored: Option<Look>,
+    /// For what only the shown step of the umbra hides.
+    pub first_hidden: Look,
     /// By its colour, and whether it is in the PVS.
     pub highlighted: &'a dyn Fn(Color32, bool) -> Look,
 }
 
 impl Looks<'_> {
     pub fn add_scene(&self, workspace: &Workspace, renderer: &mut Renderer, picture: &mut Picture) {
-        let (found, highlight) = (workspace.visibility(), highlights(workspace));
+        let (found, highlight, umbra) =
+            (workspace.visibility(), highlights(workspace), workspace.umbra());
         let look_of = |Item { object, role, is_in_view }| match (highlight(object), found) {
             (Some(colour), _) => {
                 Some((self.highlighted)(colour, found.is_some_and(|found| found.keeps(object))))
             }
             _ if role == Role::Ignored => self.ignored,
+            _ if umbra.is_some_and(|umbra| umbra.is_first_to_hide(object)) => {
+                Some(self.first_hidden)
+            }
             (_, Some(found)) if found.keeps(object) => self.visible,
             (_, Some(_)) if is_in_view => self.occluded,
             _ => self.outside_view,

@@ -1,6 +1,8 @@
 //! The panes. Each draws the workspace in its own way, and turns input into changes to it.
 
+mod bake;
 mod cull_map;
+mod height_map;
 mod inspector;
 mod layout;
 mod legend;
@@ -12,17 +14,21 @@ mod plan;
 mod plan_guides;
 mod plan_input;
 mod problems;
+mod ray_space;
 mod roof;
 mod sketch;
+mod sketch_region;
+mod umbra;
 mod viewer;
 
-use egui::{Painter, Response, Sense, Ui};
+use egui::{Painter, Rect, Response, Sense, Ui};
 use egui_tiles::{Behavior, SimplificationOptions, Tabs, TileId, Tiles, UiResponse};
+use sightline_visibility::visibility::QueryKind;
 
-pub use layout::Layout;
-use layout::Pane;
+pub use layout::{Layout, Pane};
 
 use crate::editor::Workspace;
+use crate::palette;
 use crate::render::Renderer;
 use crate::words::grouped;
 
@@ -32,7 +38,8 @@ pub struct Panes {
     overview: overview::Overview,
     plan: plan::Plan,
     cull_map: cull_map::CullMapPane,
-    textures: cull_map::Textures,
+    ray_space: ray_space::RaySpacePane,
+    umbra: umbra::UmbraPane,
     inspector: inspector::Inspector,
     objects: objects::ObjectList,
     problems: problems::ProblemList,
@@ -46,7 +53,8 @@ impl Panes {
             overview: Default::default(),
             plan: Default::default(),
             cull_map: Default::default(),
-            textures: Default::default(),
+            ray_space: Default::default(),
+            umbra: Default::default(),
             inspector: Default::default(),
             objects: Default::default(),
             problems: Default::default(),
@@ -71,6 +79,7 @@ impl Panes {
         if workspace.has_keyboard {
             navigation::walk_or_fly(ui.ctx(), workspace, self.overview.has_pointer);
         }
+        workspace.wanted_pane.take().into_iter().for_each(|pane| layout.bring_forward(pane));
         layout.0.ui(&mut Dock { panes: self, workspace }, ui);
     }
 }
@@ -89,10 +98,14 @@ impl Behavior<Pane> for Dock<'_> {
         match pane {
             Pane::Viewer => panes.viewer.show(ui, workspace, &mut panes.renderer),
             Pane::Overview => panes.overview.show(ui, workspace, &mut panes.renderer),
-            Pane::Plan => panes.plan.show(ui, workspace, &mut panes.renderer, &mut panes.textures),
-            Pane::CullMap => {
-                panes.cull_map.show(ui, workspace, &panes.renderer, &mut panes.textures)
+            Pane::Plan => {
+                let textures = [&mut panes.cull_map.textures, &mut panes.umbra.textures];
+                panes.plan.show(ui, workspace, &mut panes.renderer, textures);
             }
+            Pane::CullMap => panes.cull_map.show(ui, workspace, &panes.renderer),
+            Pane::RaySpace => panes.ray_space.show(ui, workspace, &panes.renderer),
+            Pane::Umbra => panes.umbra.show(ui, workspace, &mut panes.renderer),
+            Pane::Bake => form(ui, |ui| bake::show(ui, workspace)),
             Pane::Inspector => form(ui, |ui| panes.inspector.show(ui, workspace)),
             Pane::Objects => form(ui, |ui| panes.objects.show(ui, workspace)),
             Pane::Problems => form(ui, |ui| panes.problems.show(ui, workspace)),
@@ -126,6 +139,11 @@ impl Behavior<Pane> for Dock<'_> {
         let switches = match tabs.active.and_then(|tile| tiles.get_pane(&tile)) {
             Some(Pane::Overview) => vec![
                 (
+                    &mut overlays.umbra_volumes,
+                    "Umbrae",
+                    "Show the umbra of a cell or disc as volumes.",
+                ),
+                (
                     &mut overlays.follow,
                     "Follow",
                     "Move the Overview and the Plan as the viewer walks.",
@@ -142,6 +160,11 @@ impl Behavior<Pane> for Dock<'_> {
                 ),
             ],
             Some(Pane::Plan) => vec![
+                (
+                    &mut overlays.umbra,
+                    "Umbra overlay",
+                    "Show how high the umbra of a cell or disc reaches.",
+                ),
                 (
                     &mut overlays.cull_map,
                     "Cull map overlay",
@@ -180,6 +203,32 @@ fn surface(ui: &mut Ui, name: &str) -> (Response, Painter) {
     let (response, painter) = ui.allocate_painter(ui.available_size(), Sense::CLICK | Sense::DRAG);
     response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Image, true, name));
     (response, painter)
+}
+
+/// The same, on plain ground.
+fn blank(ui: &mut Ui, name: &str) -> (Response, Painter) {
+    let (response, painter) = surface(ui, name);
+    painter.rect_filled(response.rect, 0.0, palette::studio(ui.visuals().dark_mode, 0.0).ground);
+    (response, painter)
+}
+
+/// A text in the middle of a pane that has nothing to show. Returns whether its button was pressed.
+fn message(ui: &mut Ui, pane: Rect, text: &str, button: Option<&str>) -> bool {
+    let room = pane.with_min_y(pane.center().y - 30.0).shrink2(egui::vec2(12.0, 0.0));
+    let mut ui = ui.new_child(
+        egui::UiBuilder::new().max_rect(room).layout(egui::Layout::top_down(egui::Align::Center)),
+    );
+    ui.label(text);
+    button.is_some_and(|button| ui.button(button).clicked())
+}
+
+/// Unless the region is a cell or a disc, says why the pane needs one, and offers it.
+fn has_region(ui: &mut Ui, pane: Rect, workspace: &mut Workspace, why: &str) -> bool {
+    let has_region = workspace.has_region();
+    if !has_region && message(ui, pane, why, Some("Use a cell")) {
+        workspace.settings.choose_kind(QueryKind::Cell);
+    }
+    has_region
 }
 
 fn pixels(response: &Response) -> [u32; 2] {

@@ -1,8 +1,8 @@
 //! Moving cameras with keys and the mouse.
 
-use egui::{Key, PointerButton, Pos2, Response};
-use glam::DVec3;
-use sightline_visibility::geometry::Ray;
+use egui::{Key, PointerButton, Response};
+use glam::{DVec2, DVec3};
+use sightline_visibility::geometry::{Ray, TOUCH};
 use sightline_visibility::{Handle, Scene};
 
 use crate::chrome::menus;
@@ -80,6 +80,14 @@ pub fn pressed_point(response: &Response, scene: &Scene, camera: &Perspective) -
     Some(point_on(scene, camera.ray(pressed)))
 }
 
+/// The wall of an object that a point of the plan is on.
+pub fn wall_at(scene: &Scene, object: Handle, place: DVec2) -> Option<(Handle, [DVec2; 2])> {
+    let footprint = scene.get(object)?.footprint();
+    let (number, _) =
+        footprint.nearest_wall(place).filter(|(_, foot)| foot.distance(place) <= TOUCH)?;
+    Some((object, footprint.walls().nth(number)?))
+}
+
 /// Reports the object under the pointer, and selects it on a click.
 pub fn point_and_select(response: &Response, workspace: &mut Workspace, object: Option<Handle>) {
     if response.hovered() && !response.dragged() {
@@ -106,10 +114,17 @@ pub fn context_menu(response: &Response, workspace: &mut Workspace, object: Opti
 pub fn pick(
     response: &Response,
     workspace: &mut Workspace,
-    cast: impl FnOnce(&Workspace, Pos2) -> Option<(Handle, f64)>,
+    camera: &Perspective,
+    cast: impl FnOnce(&Workspace, Ray) -> Option<(Handle, f64)>,
     hint: &'static str,
 ) {
-    let object = response.hover_pos().and_then(|at| cast(workspace, at)).map(|(object, _)| object);
+    let ray = response.hover_pos().map(|at| camera.ray(at));
+    let hit = ray.and_then(|ray| cast(workspace, ray).map(|(object, t)| (object, ray.at(t))));
+    let object = hit.map(|(object, _)| object);
+    if let Some((object, at)) = hit.filter(|_| workspace.watching.ray_space && !response.dragged())
+    {
+        workspace.next_pointing.wall = wall_at(workspace.scene(), object, at.truncate());
+    }
     point_and_select(response, workspace, object);
     context_menu(response, workspace, object);
     if response.hovered() {

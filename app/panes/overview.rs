@@ -36,8 +36,9 @@ impl Overview {
         self.has_pointer = response.contains_pointer();
         self.steer(&response, workspace);
 
-        let (camera, overlays) =
+        let (camera, mut overlays) =
             (perspective(&response, workspace), workspace.preferences.overlays);
+        overlays.occluders &= workspace.visibility().is_some_and(|found| found.occluders.is_some());
         let haze_distance = 900.0 + 6.0 * camera.eye.z as f32;
         let mut picture = Picture::new(
             camera.eye,
@@ -52,6 +53,7 @@ impl Overview {
             occluded: ghost(palette::OCCLUDED, 0.34),
             outside_view: ghost(palette::OUTSIDE_VIEW, 0.16),
             ignored: ghost(palette::OUTSIDE_VIEW, 0.05),
+            first_hidden: lit(Layer::Ghost, palette::FIRST_HIDDEN, 0.55),
             highlighted: &|colour, is_kept| match is_kept && overlays.occluders {
                 true => lit(Layer::Glass, colour, 0.55),
                 false => lit(Layer::Solid, colour, 1.0),
@@ -66,11 +68,17 @@ impl Overview {
                 -0.3,
             );
         }
+        workspace.next_watching.umbra |= overlays.umbra_volumes;
+        let umbra = workspace.umbra().filter(|_| overlays.umbra_volumes);
+        let volume = umbra.and_then(|umbra| umbra.volume.as_ref());
+        picture.add_mesh(volume, lit(Layer::Veil, palette::UMBRA, 0.5), 0.0);
         let is_cropped = picture.is_cropped;
         renderer.show(&mut self.canvas, picture, &painter, response.rect);
 
         let sketch = Sketch { painter: &painter, projection: Projection::Space(camera) };
         sketch.marks(workspace);
+        sketch.shaft(workspace);
+        sketch.own_shadows(workspace);
         sketch.links(workspace, false);
         sketch.stance(
             workspace,
@@ -82,19 +90,22 @@ impl Overview {
             (legend::OCCLUDED, overlays.ghosts),
             (legend::OUTSIDE, overlays.ghosts && has_view),
             (legend::OCCLUDER, overlays.occluders),
+            (legend::UMBRA, volume.is_some()),
         ];
         legend::states(ui, response.rect, workspace, &entries);
-        if is_cropped {
+        if overlays.umbra_volumes && !workspace.has_region() {
+            legend::caption(ui, response.rect, legend::NO_REGION);
+        } else if is_cropped {
             legend::caption(ui, response.rect, "Only the nearest buildings are drawn");
         }
 
         roof::knob(ui, workspace, &camera, "Roof in the Overview");
 
-        let cast = |workspace: &Workspace, at| {
+        let cast = |workspace: &Workspace, ray| {
             let is_kept = |object| workspace.visibility().is_some_and(|found| found.keeps(object));
-            workspace.scene().cast(camera.ray(at), |object| overlays.ghosts || is_kept(object))
+            workspace.scene().cast(ray, |object| overlays.ghosts || is_kept(object))
         };
-        navigation::pick(&response, workspace, cast, HINT);
+        navigation::pick(&response, workspace, &camera, cast, HINT);
     }
 
     fn steer(&mut self, response: &Response, workspace: &mut Workspace) {
@@ -127,6 +138,7 @@ fn lit(layer: Layer, colour: Color32, opacity: f32) -> Look {
         Layer::Solid => with_alpha(palette::INK, 0.45),
         Layer::Glass => with_alpha(colour, 1.0),
         Layer::Ghost => with_alpha(colour, opacity + 0.15),
+        Layer::Veil => with_alpha(colour, 0.0),
     };
     Look { layer, finish: Finish::Lit, fill: with_alpha(colour, opacity), edge }
 }

@@ -5,12 +5,14 @@ use glam::DVec3;
 use sightline_visibility::View;
 use sightline_visibility::visibility::Lens;
 
+use super::height_map::Textures;
 use super::looks::Looks;
 use super::plan_input::ToolInput;
 use super::sketch::{Projection, Sketch};
-use super::{cull_map, legend, navigation, pixels, plan_guides, surface};
+use super::{bake, legend, navigation, pixels, plan_guides, surface};
 use crate::editor::Workspace;
 use crate::editor::analysis::OCCLUDERS_SHOWN;
+use crate::editor::camera::Map;
 use crate::palette;
 use crate::render::{Canvas, Finish, Layer, Look, Picture, Renderer, with_alpha};
 use crate::words::grouped;
@@ -27,7 +29,7 @@ impl Plan {
         ui: &mut Ui,
         workspace: &mut Workspace,
         renderer: &mut Renderer,
-        textures: &mut cull_map::Textures,
+        [of_cull_map, of_umbra]: [&mut Textures; 2],
     ) {
         let (response, painter) = surface(ui, "Plan picture");
         navigation::pan_and_zoom(&mut workspace.plan, &response, navigation::is_panning(&response));
@@ -42,20 +44,40 @@ impl Plan {
         navigation::context_menu(&response, workspace, object);
         if pointer.is_some() && !workspace.is_mid_gesture() {
             workspace.next_pointing.object = object;
+            let near = pointer
+                .filter(|_| workspace.watching.ray_space)
+                .and_then(|pointer| workspace.wall_near(pointer));
+            workspace.next_pointing.wall = near
+                .and_then(|(object, _, foot)| navigation::wall_at(workspace.scene(), object, foot));
         }
 
         let (map, overlays) = (workspace.plan, workspace.preferences.overlays);
-        let picture = picture(workspace, renderer, pixels(&response), ui.visuals().dark_mode);
+        let mut picture =
+            buildings(workspace, renderer, map, pixels(&response), ui.visuals().dark_mode);
+        add_outlines(workspace, &mut picture);
         let is_cropped = picture.is_cropped;
         renderer.show(&mut self.canvas, picture, &painter, response.rect);
-        if let Some(found) = workspace.visibility().filter(|_| overlays.cull_map) {
-            textures.paint(&painter, renderer, map, found, 0.38);
+        workspace.next_watching.umbra |= overlays.umbra;
+        let baked = workspace.baking.baked().filter(|_| overlays.heat_map).cloned();
+        baked.iter().for_each(|baked| bake::heat_map(&painter, map, baked));
+        let cull_map = workspace
+            .visibility()
+            .filter(|_| overlays.cull_map)
+            .and_then(|found| found.cull_map.as_ref());
+        let umbra = workspace.umbra().filter(|_| overlays.umbra).map(|umbra| &umbra.heights);
+        for (textures, heights) in [(of_cull_map, cull_map), (of_umbra, umbra)] {
+            heights
+                .into_iter()
+                .for_each(|heights| textures.paint(&painter, renderer, map, heights, 0.38));
         }
+        let ramp = umbra.map(|_| "Umbra").or(cull_map.map(|_| "Shadow"));
         let sketch = Sketch { painter: &painter, projection: Projection::Plan(map) };
         if workspace.preferences.snapping.is_on {
             plan_guides::grid(&painter, map, workspace.preferences.snapping.grid);
         }
         sketch.marks(workspace);
+        sketch.shaft(workspace);
+        sketch.own_shadows(workspace);
         sketch.links(workspace, false);
         sketch.stance(workspace, 110.0 / map.scale);
         plan_guides::tangles(&painter, workspace);
@@ -72,17 +94,26 @@ impl Plan {
             (legend::VISIBLE, overlays.pvs),
             (legend::OCCLUDED, overlays.pvs),
             (legend::OUTSIDE, overlays.pvs && has_view),
-            (legend::OCCLUDER, overlays.shrunk_outlines),
+            (legend::OCCLUDER, workspace.shows_outlines()),
         ];
         legend::states(ui, response.rect, workspace, &entries);
-        if overlays.cull_map {
+        let above =
+            |rows: u8| response.rect.with_max_y(response.rect.bottom() - 26.0 * f32::from(rows));
+        if let Some(noun) = ramp {
             workspace.next_pointing.place =
                 workspace.next_pointing.place.or(workspace.plan_pointer);
-            legend::shadow_heights(ui, response.rect.with_max_y(response.rect.bottom() - 26.0));
+            legend::shadow_heights(ui, above(1), noun);
         }
-        if is_cropped {
+        let room = above(1 + u8::from(ramp.is_some()));
+        if let Some(cell) =
+            baked.and_then(|baked| bake::explain(ui, &painter, room, workspace, &baked))
+        {
+            legend::caption(ui, response.rect, cell);
+        } else if overlays.umbra && !workspace.has_region() {
+            legend::caption(ui, response.rect, legend::NO_REGION);
+        } else if is_cropped {
             legend::caption(ui, response.rect, "Zoom in to see every building");
-        } else if overlays.shrunk_outlines
+        } else if workspace.shows_outlines()
             && workspace.analysis.outlines.latest().is_some_and(|o| o.is_cropped)
         {
             legend::caption(
@@ -94,20 +125,23 @@ impl Plan {
     }
 }
 
-fn picture(
+/// Occluders are raised by this much, above every roof, and the camera is above them.
+fn ceiling(workspace: &Workspace) -> f64 {
+    (workspace.scene().bounds().max.z.max(0.0) / 500.0).floor() * 500.0 + 500.0
+}
+
+pub fn buildings(
     workspace: &Workspace,
     renderer: &mut Renderer,
+    map: Map,
     size: [u32; 2],
     is_dark: bool,
 ) -> Picture {
-    let (map, overlays, scene) =
-        (workspace.plan, workspace.preferences.overlays, workspace.scene());
+    let overlays = workspace.preferences.overlays;
     let mut view = View::new(DVec3::NEG_Z);
     (view.lens, view.size) = (Lens::Orthographic(f64::from(map.rect.height()) / map.scale), size);
-    // Occluders are raised by this much, above every roof, and the camera is above them.
-    let ceiling = (scene.bounds().max.z.max(0.0) / 500.0).floor() * 500.0 + 500.0;
     let surroundings = palette::studio(is_dark, 0.0);
-    let mut picture = Picture::new(map.centre.extend(3.0 * ceiling), view, surroundings);
+    let mut picture = Picture::new(map.centre.extend(3.0 * ceiling(workspace)), view, surroundings);
     let flat = |colour: Color32, strength: f32| {
         let fill = with_alpha(surroundings.ground.lerp_to_gamma(colour, strength), 1.0);
         Look {
@@ -123,13 +157,18 @@ fn picture(
         occluded: Some(if overlays.pvs { flat(palette::OCCLUDED, 0.26) } else { plain }),
         outside_view: Some(plain),
         ignored: Some(flat(palette::OUTSIDE_VIEW, 0.0)),
+        first_hidden: flat(palette::FIRST_HIDDEN, 0.45),
         highlighted: &|colour, _| {
             flat(colour, if colour == palette::SELECTED { 0.2 } else { 0.45 })
         },
     };
     looks.add_scene(workspace, renderer, &mut picture);
+    picture
+}
+
+fn add_outlines(workspace: &Workspace, picture: &mut Picture) {
     if let Some(outlines) =
-        workspace.analysis.outlines.latest().filter(|_| overlays.shrunk_outlines)
+        workspace.analysis.outlines.latest().filter(|_| workspace.shows_outlines())
     {
         let strength = if workspace.analysis.outlines.is_overdue() { 0.35 } else { 1.0 };
         let (fill, edge) =
@@ -137,8 +176,7 @@ fn picture(
         picture.add_mesh(
             outlines.mesh.as_ref(),
             Look { layer: Layer::Glass, finish: Finish::Outline, fill, edge },
-            ceiling,
+            ceiling(workspace),
         );
     }
-    picture
 }

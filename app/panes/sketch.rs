@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use egui::{Color32, Painter, Pos2, Shape, Stroke};
+use egui::{Color32, Mesh, Painter, Pos2, Shape, Stroke};
 use glam::{DVec2, DVec3};
 use sightline_visibility::Handle;
 use sightline_visibility::explain::Verdict;
@@ -70,6 +70,12 @@ impl Sketch<'_> {
         }
     }
 
+    /// Fills a convex polygon, less any part of it that is behind the camera.
+    pub fn face(&self, corners: &[DVec3], colour: Color32) {
+        let sides = (0..corners.len()).map(|i| [corners[i], corners[(i + 1) % corners.len()]]);
+        self.painter.add(fan(sides.filter_map(|side| self.segment(side)).flatten(), colour));
+    }
+
     pub fn dot(&self, point: DVec3, radius: f32, colour: Color32) {
         if let Some(at) = self.point(point) {
             self.painter.circle(at, radius, colour, Stroke::new(1.0, palette::INK));
@@ -121,6 +127,17 @@ impl Sketch<'_> {
         }
         let ink = self.painter.ctx().global_style().visuals.strong_text_color();
         workspace.pointing.object.into_iter().for_each(|object| outline(object, 1.5, ink));
+        if let Some((object, [a, b])) = workspace.pointing.wall {
+            let top = workspace.scene().get(object).map_or(0.0, |object| object.top());
+            self.ring(
+                &[a.extend(0.0), b.extend(0.0), b.extend(top), a.extend(top)],
+                Stroke::new(2.5, palette::SELECTED),
+            );
+        }
+        if let Some(ray) = workspace.pointing.ray {
+            self.line(ray, (2.0, ink));
+            ray.into_iter().for_each(|end| self.dot(end, 3.0, ink));
+        }
         if let Some(at) = workspace.pointing.place.and_then(|place| self.point(place.extend(0.0))) {
             self.painter.circle_stroke(at, 4.0, Stroke::new(1.5, ink));
         }
@@ -209,4 +226,12 @@ impl Sketch<'_> {
         }
         self.dot(eye, 3.0, palette::VIEWER);
     }
+}
+
+/// A convex polygon as plain triangles. The soft edge that egui would give it spikes on a sliver.
+pub fn fan(corners: impl Iterator<Item = Pos2>, colour: Color32) -> Mesh {
+    let mut mesh = Mesh::default();
+    corners.for_each(|corner| mesh.colored_vertex(corner, colour));
+    (2..mesh.vertices.len() as u32).for_each(|i| mesh.add_triangle(0, i - 1, i));
+    mesh
 }

@@ -3,6 +3,7 @@
 use egui::{PointerButton, Response, Ui};
 use glam::DVec3;
 use sightline_visibility::scene::Role;
+use sightline_visibility::visibility::QueryKind;
 
 use super::navigation::{self, RADIANS_PER_POINT};
 use super::sketch::{Projection, Sketch};
@@ -65,10 +66,10 @@ impl Viewer {
 
         roof::knob(ui, workspace, &camera, "Roof in the Viewer");
 
-        let cast = |_: &Workspace, at| {
-            scene.cast(camera.ray(at), |object| is_drawn(object, scene[object].details().role))
+        let cast = |_: &Workspace, ray| {
+            scene.cast(ray, |object| is_drawn(object, scene[object].details().role))
         };
-        navigation::pick(&response, workspace, cast, HINT);
+        navigation::pick(&response, workspace, &camera, cast, HINT);
     }
 
     fn steer(&mut self, response: &Response, workspace: &mut Workspace) {
@@ -122,7 +123,10 @@ fn caption(workspace: &Workspace, drawn: usize, is_culled: bool) -> String {
         (false, false) => format!("Culling is off: drawing {drawn}"),
     };
     if let Some(&solid) = workspace.scene().solids_at(workspace.viewer.eye, 0.0).first() {
-        text += &format!(" · inside {}, which hides nothing", workspace.scene()[solid].id());
+        // A cell's PVS is that of its open air, if it has any.
+        let remark =
+            if workspace.settings.kind == QueryKind::Cell { "" } else { ", which hides nothing" };
+        text += &format!(" · inside {}{remark}", workspace.scene()[solid].id());
     }
     text
 }

@@ -1,14 +1,17 @@
-//! Prisms as triangles for `solids.wgsl`.
+//! Prisms and shadows as triangles for `solids.wgsl`.
 
 use std::collections::HashSet;
 
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec2, DVec3, Vec2, vec2};
 use sightline_visibility::geometry::Prism;
+use sightline_visibility::visibility::{HeightLevel, HeightMap};
 use wgpu::util::{BufferInitDescriptor, DeviceExt};
 
 const BAY: f64 = 3.0;
 const STOREY: f64 = 3.4;
+/// In metres. Farther out, a shadow's surface is too coarse to tell anything.
+const SURFACE_REACH: f64 = 1024.0;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -46,6 +49,51 @@ impl MeshData {
             mesh.ends.push(mesh.indices.len() as u32);
         }
         mesh
+    }
+
+    /// The top of the shadows in a map's inner levels, cut off at `ceiling`.
+    pub fn surface(map: &HeightMap, ceiling: f64) -> Self {
+        let mut mesh = Self { origin: map.centre().extend(0.0), ..Self::default() };
+        let levels = map.levels().iter().take_while(|level| level.reach() <= SURFACE_REACH);
+        levels.for_each(|level| mesh.add_level(level, ceiling));
+        mesh.ends.push(mesh.indices.len() as u32);
+        mesh
+    }
+
+    /// A corner at every other texel, as low as the lowest texel around it.
+    fn add_level(&mut self, level: &HeightLevel, ceiling: f64) {
+        let (side, corners, first) =
+            (level.resolution, level.resolution / 2 + 1, self.vertices.len());
+        let texel = |x: usize, y: usize| level.heights[y.min(side - 1) * side + x.min(side - 1)];
+        let height = |x: usize, y: usize| {
+            let around = [0, 1].map(|down| {
+                [0, 1].map(|left| texel((2 * x).saturating_sub(left), (2 * y).saturating_sub(down)))
+            });
+            f64::from(around.as_flattened().iter().fold(ceiling as f32, |lowest, &h| lowest.min(h)))
+                .max(0.0)
+        };
+        for (x, y) in (0..corners).flat_map(|y| (0..corners).map(move |x| (x, y))) {
+            let place = DVec2::new(x as f64, y as f64) * 2.0 * level.texel - level.reach();
+            let fall = DVec2::new(
+                height(x.saturating_sub(1), y) - height(x + 1, y),
+                height(x, y.saturating_sub(1)) - height(x, y + 1),
+            );
+            let normal = fall.extend(4.0 * level.texel).normalize();
+            self.add_vertex(
+                self.origin + place.extend(height(x, y)),
+                normal,
+                (0, 0.0),
+                [255; 4],
+                Vec2::ZERO,
+            );
+            if x > 0 && y > 0 && !texel(2 * x - 1, 2 * y - 1).is_nan() {
+                let quad = [corners + 1, corners, 0, 1]
+                    .map(|back| (first + y * corners + x - back) as u32);
+                if quad.iter().any(|&corner| self.vertices[corner as usize].position[2] > 0.0) {
+                    self.indices.extend([0, 1, 2, 0, 2, 3].map(|corner| quad[corner]));
+                }
+            }
+        }
     }
 
     fn add_vertex(

@@ -18,6 +18,8 @@ pub enum Layer {
     Solid,
     Glass,
     Ghost,
+    /// For volumes that hold buildings.
+    Veil,
 }
 
 /// The numbers are those of `solids.wgsl`.

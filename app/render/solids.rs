@@ -75,7 +75,7 @@ impl Solids {
         let see_through = |layer| self.see_through.iter().map(move |pipeline| (layer, pipeline));
         let steps = [(Layer::Solid, &self.opaque)]
             .into_iter()
-            .chain([Layer::Glass, Layer::Ghost].into_iter().flat_map(see_through));
+            .chain([Layer::Glass, Layer::Ghost, Layer::Veil].into_iter().flat_map(see_through));
         let mut bound = std::ptr::null();
         for (layer, pipeline) in steps {
             pass.set_pipeline(pipeline);

@@ -22,6 +22,7 @@
 
 #![warn(missing_docs)]
 
+pub mod bake;
 pub mod explain;
 pub mod formats;
 pub mod generate;

@@ -1,5 +1,6 @@
 //! Measures the figures in `docs/performance.md`, on the cities in `SIGHTLINE_DATA`.
 
+mod cells;
 mod window;
 
 use std::path::{Path, PathBuf};
@@ -34,16 +35,25 @@ fn main() -> anyhow::Result<()> {
             queries(name, &scene, &eyes);
             edits(name, scene.clone(), &eyes);
         }
+        if is_wanted("cells") {
+            cells::methods(name, &scene, &eyes);
+        }
+        if is_wanted("resolutions") && name == "aachen" {
+            cells::resolutions(name, &scene, &eyes);
+        }
+        if is_wanted("bake") && name == "munich" {
+            cells::bake(name, &scene)?;
+        }
         cities.push((name, scene));
     }
     if is_wanted("window") { window::measure(&cities) } else { Ok(()) }
 }
 
-/// `cargo bench -- core` and `cargo bench -- window` each run one half.
-fn is_wanted(half: &str) -> bool {
+/// `cargo bench -- NAME` runs only `core`, `cells`, `resolutions`, `bake` or `window`.
+fn is_wanted(part: &str) -> bool {
     let named: Vec<_> =
         std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
-    named.is_empty() || named.iter().any(|name| name == half)
+    named.is_empty() || named.iter().any(|name| name == part)
 }
 
 fn timed<T>(work: impl FnOnce() -> T) -> Duration {
@@ -52,11 +62,15 @@ fn timed<T>(work: impl FnOnce() -> T) -> Duration {
     start.elapsed()
 }
 
-fn report(city: &str, what: &str, times: impl IntoIterator<Item = Duration>) {
+/// The median and the 99th percentile, in milliseconds.
+fn median_and_worst(times: impl IntoIterator<Item = Duration>) -> [f64; 2] {
     let mut times: Vec<_> = times.into_iter().collect();
     times.sort();
-    let [median, worst] =
-        [50, 99].map(|percent| times[times.len() * percent / 100].as_secs_f64() * 1e3);
+    [50, 99].map(|percent| times[times.len() * percent / 100].as_secs_f64() * 1e3)
+}
+
+fn report(city: &str, what: &str, times: impl IntoIterator<Item = Duration>) {
+    let [median, worst] = median_and_worst(times);
     println!("{city:<10} {what:<45} {median:>9.2} {worst:>9.2}");
 }
 
@@ -114,7 +128,11 @@ fn queries(city: &str, scene: &Scene, eyes: &[DVec3]) {
     let mut culler = Culler::default();
     let traced = |&eye: &DVec3| {
         ask(&mut culler, disc(eye));
-        timed(|| culler.trace(scene, &disc(eye), Method::CULL_MAP, &|| false).unwrap())
+        timed(|| {
+            culler
+                .trace(scene, &disc(eye), Method::CULL_MAP, Default::default(), &|| false)
+                .unwrap()
+        })
     };
     report(city, "disc, with the whole map filled for the panes", eyes.iter().map(traced));
     let mut culler = Culler::default();

@@ -1,52 +1,9 @@
 use std::io::{BufRead, BufReader, Write};
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 
 use serde_json::{Value, json};
-use sightline_visibility::formats::write_scene;
 
-use crate::scenes::street;
-
-/// A folder with `street.geojson` in it, in which commands run.
-struct Shell(tempfile::TempDir);
-
-impl Shell {
-    fn new() -> Self {
-        let folder = tempfile::tempdir().unwrap();
-        write_scene(&folder.path().join("street.geojson"), &street()).unwrap();
-        Self(folder)
-    }
-
-    fn command(&self, line: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_sightline"));
-        command
-            .args(line.split_whitespace())
-            .current_dir(&self.0)
-            .env_remove("DISPLAY")
-            .env_remove("WAYLAND_DISPLAY");
-        command
-    }
-
-    fn output(&self, line: &str) -> String {
-        let output = self.command(line).output().unwrap();
-        assert!(output.status.success(), "{line}: {}", String::from_utf8_lossy(&output.stderr));
-        String::from_utf8(output.stdout).unwrap()
-    }
-
-    fn json(&self, line: &str) -> Value {
-        serde_json::from_str(&self.output(&format!("{line} --json"))).unwrap()
-    }
-
-    fn read(&self, name: &str) -> Vec<u8> {
-        std::fs::read(self.0.path().join(name)).unwrap()
-    }
-}
-
-fn assert_fails(mut command: Command, status: i32, cause: &str) {
-    let output = command.output().unwrap();
-    let message = String::from_utf8_lossy(&output.stderr);
-    assert_eq!(output.status.code(), Some(status), "{command:?}: {message}");
-    assert!(message.contains(cause) && output.stdout.is_empty(), "{command:?}: {message}");
-}
+use crate::shell::{Shell, assert_fails};
 
 #[test]
 fn info_counts_and_lists_the_objects() {

@@ -1,7 +1,10 @@
 //! End to end: the command line, the window driven as a person drives it, and the real process.
 
+mod baking;
 mod command_line;
+mod gpu;
 #[cfg(target_os = "linux")]
 mod real_process;
 mod scenes;
+mod shell;
 mod window;

@@ -4,6 +4,7 @@ use glam::DVec2;
 use sightline_visibility::Handle;
 use sightline_visibility::geometry::{Aabb, Footprint};
 use sightline_visibility::scene::Mark;
+use sightline_visibility::visibility::Region;
 
 use super::Pointer;
 use super::guides::rectangle;
@@ -110,7 +111,14 @@ pub(super) fn grab_at(pointer: Pointer, workspace: &Workspace) -> Grab {
             .find(|(_, mark)| is_on_line(mark, pointer))
             .map(|(name, _)| Grab::Mark(name.clone(), None))
     };
+    let cell = || match workspace.stance().query.region {
+        Region::Cell(cell) if workspace.frozen.is_none() => {
+            is_on_line(&Mark::Cell(cell), pointer).then_some(Grab::Viewer)
+        }
+        _ => None,
+    };
     knob.or_else(mark)
+        .or_else(cell)
         .or_else(|| workspace.object_at(pointer.at).map(Grab::Object))
         .unwrap_or(Grab::Ground)
 }

@@ -40,7 +40,8 @@ impl Drag {
         let mut to = Snap { at: pointer.at, ..Snap::default() };
         match self.grab {
             Grab::Viewer => {
-                workspace.viewer.shift((pointer.at - workspace.viewer.eye.truncate()).extend(0.0))
+                let last = self.to.as_ref().map_or(self.from, |last| last.at);
+                workspace.viewer.shift((pointer.at - last).extend(0.0));
             }
             Grab::Heading => {
                 workspace.viewer.heading = (pointer.at - workspace.viewer.eye.truncate()).to_angle()
@@ -206,7 +207,7 @@ impl Tool for Select {
 
     fn hint(&self, _: &Workspace) -> &'static str {
         match self.drag.as_ref().map(|drag| &drag.grab).or(self.hovered.as_ref()) {
-            Some(Grab::Viewer) => "Drag to move the viewer.",
+            Some(Grab::Viewer) => "Drag to move the viewer and the region.",
             Some(Grab::Heading) => "Drag to turn the viewer.",
             Some(Grab::Corner(..)) => {
                 "Drag the corner. Neighbours that share it follow, unless Shift is down. Ctrl suspends snapping."

@@ -2,12 +2,12 @@
 
 use egui::{Grid, Ui};
 use glam::DVec3;
+use sightline_visibility::Edit;
 use sightline_visibility::geometry::Aabb;
 use sightline_visibility::scene::Mark;
-use sightline_visibility::{Edit, Method, Query};
 
 use super::fields::{self, NameField};
-use crate::editor::{Camera, Settings, Workspace};
+use crate::editor::{Camera, Workspace};
 use crate::words::counted;
 
 pub fn kind_of(mark: &Mark) -> &'static str {
@@ -58,15 +58,15 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name_field: &mut NameField) 
         }
     });
     match mark {
-        Mark::Cell(cell) => {
+        Mark::Cell(_) => {
             if ui
                 .button("Show its PVS")
-                .on_hover_text("Puts the viewer in the cell, and makes the cell the region.")
+                .on_hover_text("Puts the viewer in the cell, and makes the cell the region. The PVS then follows as you drag the cell.")
                 .clicked()
             {
-                let (settings, viewer) =
-                    Settings::for_query(&Query::cell(cell), Method::AUTO, workspace.viewer);
-                workspace.settings = Settings { epsilon: workspace.settings.epsilon, ..settings };
+                let before = workspace.viewer;
+                workspace.stand_in_cell(&name);
+                let viewer = std::mem::replace(&mut workspace.viewer, before);
                 workspace.go_to(viewer);
             }
         }

@@ -10,11 +10,11 @@ use super::FileError;
 const DRAFT: &str = ".sightline-draft-";
 
 /// In lower case, and empty if there is none.
-pub(super) fn extension(path: &Path) -> String {
+pub(crate) fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
-pub(super) fn read(path: &Path) -> Result<Vec<u8>, FileError> {
+pub(crate) fn read(path: &Path) -> Result<Vec<u8>, FileError> {
     fs::read(path).map_err(|error| match error.kind() {
         ErrorKind::NotFound => FileError::new(path, "there is no such file"),
         _ if path.is_dir() => FileError::new(path, "this is a folder, not a file"),

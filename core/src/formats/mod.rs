@@ -2,7 +2,7 @@
 
 mod crs;
 mod export;
-mod file;
+pub(crate) mod file;
 mod geojson;
 mod gltf;
 mod heights;
@@ -67,7 +67,7 @@ pub struct FileError {
 }
 
 impl FileError {
-    fn new(path: &Path, cause: impl ToString) -> Self {
+    pub(crate) fn new(path: &Path, cause: impl ToString) -> Self {
         Self { path: path.to_owned(), cause: cause.to_string() }
     }
 }

@@ -5,6 +5,7 @@ mod carve;
 pub(crate) mod convex;
 mod footprint;
 pub(crate) mod offset;
+pub(crate) mod polygon;
 mod prism;
 pub(crate) mod segment;
 mod simple;

@@ -3,16 +3,16 @@
 mod shrink;
 
 use std::collections::HashMap;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use glam::DVec2;
 use rayon::prelude::*;
 
-use crate::geometry::{Footprint, Prism};
+use crate::geometry::{Footprint, Prism, polygon};
 use crate::scene::{Handle, Scene};
 
 /// A prism that stands on the ground, and lies at least ε inside the scene's solids in the plan.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
+#[derive(Clone, Debug)]
 pub struct Occluder {
     /// The object that it stands for.
     pub object: Handle,
@@ -22,12 +22,29 @@ pub struct Occluder {
     pub top: f64,
     /// The objects that it may be made of: that one, its neighbours, and what it stands on.
     pub sources: Vec<Handle>,
+    convex_parts: OnceLock<Vec<Vec<DVec2>>>,
+}
+
+impl PartialEq for Occluder {
+    fn eq(&self, other: &Self) -> bool {
+        (self.object, &self.outline, self.top, &self.sources)
+            == (other.object, &other.outline, other.top, &other.sources)
+    }
 }
 
 impl Occluder {
     /// The solid that it fills above the ground.
     pub fn prism(&self) -> Prism<'_> {
         Prism { footprint: &self.outline, base: 0.0, top: self.top }
+    }
+
+    /// Whether it counts, for a viewer to whom these solids hide nothing.
+    pub(crate) fn hides_despite(&self, transparent: &[Handle]) -> bool {
+        !self.outline.is_empty() && !self.sources.iter().any(|source| transparent.contains(source))
+    }
+
+    pub(crate) fn convex_parts(&self) -> &[Vec<DVec2>] {
+        self.convex_parts.get_or_init(|| polygon::convex_parts(&self.outline))
     }
 }
 

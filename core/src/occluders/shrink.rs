@@ -30,7 +30,13 @@ pub(super) fn occluder_of(scene: &Scene, object: Handle, epsilon: f64) -> Occlud
         erode_with_block(scene, &column, &neighbours, epsilon)
     };
     sources.sort_unstable();
-    Occluder { object, outline, top: scene[object].top(), sources }
+    Occluder {
+        object,
+        outline,
+        top: scene[object].top(),
+        sources,
+        convex_parts: Default::default(),
+    }
 }
 
 /// The part of the object's footprint that is solid all the way from the ground to its roof.

@@ -59,7 +59,7 @@ impl Node {
         Self { cell, bounds: Aabb::EMPTY, count: 0, children: Vec::new(), entries: Vec::new() }
     }
 
-    pub(super) fn from_entries(entries: Vec<Entry>) -> Self {
+    pub(crate) fn from_entries(entries: Vec<Entry>) -> Self {
         let mut root = Self { entries, ..Self::default() };
         root.settle();
         root

@@ -82,7 +82,7 @@ impl Object {
         &self.id
     }
 
-    pub(super) fn shared_id(&self) -> Arc<str> {
+    pub(crate) fn shared_id(&self) -> Arc<str> {
         self.id.clone()
     }
 

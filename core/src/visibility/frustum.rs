@@ -3,8 +3,8 @@
 //! Conservative because an object is dropped only if all of it is beyond one plane.
 
 use super::method::{About, Algorithm, Job};
-use super::{Cancelled, Query, QueryKind, ViewVolume};
-use crate::scene::{Handle, Scene};
+use super::{CullError, QueryKind, ViewVolume};
+use crate::scene::Handle;
 
 pub(super) struct FrustumMethod;
 
@@ -20,15 +20,15 @@ impl Algorithm for FrustumMethod {
         }
     }
 
-    fn cull(&self, job: Job<'_>) -> Result<Vec<Handle>, Cancelled> {
-        Ok(objects_in_view(job.scene, job.query))
+    fn cull(&self, job: Job<'_>) -> Result<Vec<Handle>, CullError> {
+        Ok(objects_in_view(&job))
     }
 }
 
-pub(super) fn objects_in_view(scene: &Scene, query: &Query) -> Vec<Handle> {
-    let volume = ViewVolume::of(query);
+pub(super) fn objects_in_view(job: &Job<'_>) -> Vec<Handle> {
+    let volume = ViewVolume::of(job.query);
     let mut kept = Vec::new();
-    scene.index().search(&|bounds| volume.meets(bounds), &mut |handle| kept.push(handle));
-    kept.retain(|&handle| volume.meets_object(&scene[handle]));
+    job.index.search(&|bounds| volume.meets(bounds), &mut |handle| kept.push(handle));
+    kept.retain(|&handle| volume.meets_object(&job.scene[handle]));
     kept
 }

@@ -1,21 +1,44 @@
 use std::fmt;
 use std::str::FromStr;
 
+use glam::DVec3;
+
 use super::cull_map::CullMapMethod;
+use super::dual_ray::DualRayMethod;
 use super::frustum::FrustumMethod;
+use super::hardware::Hardware;
+use super::point_sampling::PointSamplingMethod;
 use super::sampled::SampledMethod;
-use super::{Cancelled, Query, QueryKind, Trace};
+use super::strong_occlusion::StrongOcclusionMethod;
+use super::umbra_buffer::UmbraBufferMethod;
+use super::{CullError, Query, QueryKind, Trace, Tuning, Watch};
+use crate::geometry::Aabb;
 use crate::occluders::OccluderCache;
-use crate::scene::{Handle, Scene};
+use crate::scene::{Handle, Node, Scene};
+
+/// For a wider disc, shrinking leaves too little of a city's blocks.
+const WIDEST_SHRINKING: f64 = 10.0;
 
 /// What a method is given to answer one valid query.
 pub(super) struct Job<'a> {
     pub scene: &'a Scene,
+    /// The objects to consider: the scene's own index, or one of those that a bake kept.
+    pub index: &'a Node,
     pub query: &'a Query,
+    pub tuning: Tuning,
     pub occluders: &'a mut OccluderCache,
+    /// Only for methods that say they run on it.
+    pub hardware: Option<&'a dyn Hardware>,
     /// `None` when nobody is watching.
     pub trace: Option<&'a mut Trace>,
+    pub watch: Watch,
     pub should_stop: &'a dyn Fn() -> bool,
+}
+
+impl Job<'_> {
+    pub fn go_on(&self) -> Result<(), CullError> {
+        if (self.should_stop)() { Err(CullError::Cancelled) } else { Ok(()) }
+    }
 }
 
 /// What a method says about itself.
@@ -34,8 +57,12 @@ pub(super) struct About {
 pub(super) trait Algorithm: Sync {
     fn about(&self) -> &'static About;
 
-    /// The objects to keep, each once, in any order.
-    fn cull(&self, job: Job<'_>) -> Result<Vec<Handle>, Cancelled>;
+    /// The objects to keep, in any order. One may come twice.
+    fn cull(&self, job: Job<'_>) -> Result<Vec<Handle>, CullError>;
+
+    fn runs_on_gpu(&self) -> bool {
+        false
+    }
 }
 
 /// A way to find a PVS, chosen by its constant or parsed from its name.
@@ -49,11 +76,31 @@ impl Method {
     pub const FRUSTUM: Self = Self(Some(&FrustumMethod));
     /// Culls what lies below the shadows of shrunk occluders.
     pub const CULL_MAP: Self = Self(Some(&CullMapMethod));
+    /// Culls where occluders cover a bitmap of all rays from the region to the object.
+    pub const DUAL_RAY_SPACE: Self = Self(Some(&DualRayMethod::Bitmap));
+    /// Culls where the exact union of the occluders covers all those rays.
+    pub const DUAL_RAY_EXACT: Self = Self(Some(&DualRayMethod::Exact));
+    /// Culls what lies below the region's merged umbrae.
+    pub const UMBRA_BUFFER: Self = Self(Some(&UmbraBufferMethod));
+    /// Culls what the cull maps of many samples all hide.
+    pub const POINT_SAMPLING: Self = Self(Some(&PointSamplingMethod));
+    /// Culls what single convex occluders hide from the whole region.
+    pub const STRONG_OCCLUSION: Self = Self(Some(&StrongOcclusionMethod));
     /// Keeps what some rays hit. It can cull visible objects.
     pub const SAMPLED: Self = Self(Some(&SampledMethod));
 
     /// Every method. Menus, the command line and the conformance tests read this list.
-    pub const ALL: &[Self] = &[Self::AUTO, Self::CULL_MAP, Self::FRUSTUM, Self::SAMPLED];
+    pub const ALL: &[Self] = &[
+        Self::AUTO,
+        Self::CULL_MAP,
+        Self::DUAL_RAY_SPACE,
+        Self::DUAL_RAY_EXACT,
+        Self::UMBRA_BUFFER,
+        Self::POINT_SAMPLING,
+        Self::STRONG_OCCLUSION,
+        Self::FRUSTUM,
+        Self::SAMPLED,
+    ];
 
     /// As on the command line.
     pub fn name(self) -> &'static str {
@@ -76,18 +123,47 @@ impl Method {
         self.0.is_none_or(|algorithm| algorithm.about().is_conservative)
     }
 
+    /// Whether it can do its drawing on a graphics adapter.
+    pub fn runs_on_gpu(self) -> bool {
+        self.0.is_none_or(Algorithm::runs_on_gpu)
+    }
+
+    /// Checks that it answers this kind of query, if one is known yet, and on a graphics adapter if that is wanted.
+    pub fn check(self, kind: Option<QueryKind>, on_gpu: bool) -> Result<(), CullError> {
+        if let Some(kind) = kind.filter(|&kind| !self.takes(kind)) {
+            Err(CullError::Unsupported { method: self, kind })
+        } else if on_gpu && !self.runs_on_gpu() {
+            Err(CullError::NotOnGpu(self))
+        } else {
+            Ok(())
+        }
+    }
+
     pub(crate) fn why(self, culled: bool) -> &'static str {
-        let about = self.algorithm().about();
-        if culled { about.why_culled } else { about.why_kept }
+        let why = |about: &About| if culled { about.why_culled } else { about.why_kept };
+        self.0.map_or("", |algorithm| why(algorithm.about()))
     }
 
-    /// `auto` is the cull map, which answers a cell by the cylinder around it.
-    pub(super) fn algorithm(self) -> &'static dyn Algorithm {
-        self.0.unwrap_or(&CullMapMethod)
+    /// Itself, or what `auto` chooses.
+    pub(super) fn algorithm(self, query: &Query, on_gpu: bool) -> &'static dyn Algorithm {
+        let (_, epsilon, _) = query.region.cylinder();
+        let is_wide = match query.kind() {
+            QueryKind::Disc => epsilon > WIDEST_SHRINKING,
+            kind => kind == QueryKind::Cell,
+        };
+        self.0.unwrap_or(match (is_wide, on_gpu) {
+            (false, _) => &CullMapMethod,
+            (true, false) => &DualRayMethod::Exact,
+            (true, true) => &DualRayMethod::Bitmap,
+        })
     }
 
-    pub(super) fn resolved(self) -> Self {
-        Self(Some(self.algorithm()))
+    pub(crate) fn for_cells(self) -> Self {
+        Self::of(self.algorithm(&Query::cell(Aabb::at(DVec3::ZERO)), false))
+    }
+
+    pub(super) fn of(algorithm: &'static dyn Algorithm) -> Self {
+        Self(Some(algorithm))
     }
 
     pub(super) fn names(methods: impl Iterator<Item = Self>) -> String {

@@ -1,22 +1,46 @@
 //! Queries, the methods that answer them, and what those report.
 
 mod cull_map;
+mod culler;
+pub(crate) mod dual_ray;
 mod frustum;
+#[doc(hidden)]
+pub mod hardware;
+mod height_map;
 mod method;
+mod obstacles;
+mod patch;
+mod point_sampling;
 mod query;
 mod sampled;
+mod shadow_outline;
+pub(crate) mod source;
+mod strong_occlusion;
+mod tuning;
+mod umbra_buffer;
 pub(crate) mod view_volume;
+mod walk;
 
 use std::sync::Arc;
 
-pub use cull_map::{CullMap, CullMapLevel};
-use method::Job;
+pub(crate) use cull_map::solids_around_eye;
+pub(crate) use culler::Candidates;
+pub use culler::Culler;
+pub use dual_ray::{RayShape, RaySpace};
+pub use height_map::{HeightLevel, HeightMap};
 pub use method::{Method, UnknownMethod};
 pub use query::{InvalidQuery, Lens, Query, QueryKind, Region, View};
+pub use shadow_outline::ShadowOutline;
+pub use tuning::Tuning;
 pub use view_volume::ViewVolume;
 
-use crate::occluders::{Occluder, OccluderCache};
-use crate::scene::{Handle, Role, Scene};
+use crate::geometry::TOUCH;
+use crate::occluders::Occluder;
+use crate::scene::Handle;
+
+/// Objects are tested this much larger than they are: a wall that touches a visible one is
+/// visible too, and the last millimetre outweighs all rounding.
+const MARGIN: f64 = TOUCH + 0.001;
 
 /// A potentially visible set: the objects that a method kept.
 #[derive(Clone, Debug, PartialEq)]
@@ -26,6 +50,12 @@ pub struct Pvs {
 }
 
 impl Pvs {
+    pub(crate) fn new(mut objects: Vec<Handle>, method: Method) -> Self {
+        objects.sort_unstable();
+        objects.dedup();
+        Self { objects, method }
+    }
+
     /// In the order of their handles.
     pub fn objects(&self) -> &[Handle] {
         &self.objects
@@ -49,7 +79,23 @@ pub struct Trace {
     /// The occluders that it drew, front to back.
     pub occluders: Vec<Arc<Occluder>>,
     /// Its cull map, if it has one.
-    pub cull_map: Option<CullMap>,
+    pub cull_map: Option<HeightMap>,
+    /// How high the region's umbra reaches, if that was watched and the method knows.
+    pub umbra: Option<HeightMap>,
+    /// The ray spaces in which the watched object was tested, the one for its whole box first.
+    pub ray_spaces: Vec<RaySpace>,
+    /// Where `point-sampling` made its cull maps.
+    pub samples: Vec<glam::DVec3>,
+}
+
+/// The parts of a [`Trace`] that take long, and are filled only on request.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Watch {
+    /// Whether to fill `umbra`.
+    pub umbra: bool,
+    /// The object to fill `ray_spaces` for.
+    pub object: Option<Handle>,
 }
 
 /// Why a query got no answer.
@@ -70,54 +116,16 @@ pub enum CullError {
         /// What it was asked.
         kind: QueryKind,
     },
+    /// The method has no part for a graphics adapter.
+    #[error(
+        "{0} does not run on the GPU; these do: {names}",
+        names = Method::names(Method::ALL.iter().copied().filter(|other| other.runs_on_gpu()))
+    )]
+    NotOnGpu(Method),
+    /// The graphics adapter failed.
+    #[error("the graphics adapter failed: {0}")]
+    Gpu(String),
     /// The caller asked it to stop.
     #[error("the query was cancelled")]
     Cancelled,
-}
-
-struct Cancelled;
-
-/// Answers queries. Keep one for each thread that asks: it holds the occluders shrunk so far.
-#[derive(Default)]
-pub struct Culler {
-    occluders: OccluderCache,
-}
-
-impl Culler {
-    /// What may be seen in this scene, which may have been edited since the last query.
-    pub fn pvs(&mut self, scene: &Scene, query: &Query, method: Method) -> Result<Pvs, CullError> {
-        self.run(scene, query, method, None, &|| false)
-    }
-
-    /// The same answer, with what led to it. `should_stop` is polled as the work goes on.
-    pub fn trace(
-        &mut self,
-        scene: &Scene,
-        query: &Query,
-        method: Method,
-        should_stop: &dyn Fn() -> bool,
-    ) -> Result<(Pvs, Trace), CullError> {
-        let mut trace = Trace::default();
-        let pvs = self.run(scene, query, method, Some(&mut trace), should_stop)?;
-        Ok((pvs, trace))
-    }
-
-    fn run(
-        &mut self,
-        scene: &Scene,
-        query: &Query,
-        method: Method,
-        trace: Option<&mut Trace>,
-        should_stop: &dyn Fn() -> bool,
-    ) -> Result<Pvs, CullError> {
-        query.validate()?;
-        if !method.takes(query.kind()) {
-            return Err(CullError::Unsupported { method, kind: query.kind() });
-        }
-        let job = Job { scene, query, occluders: &mut self.occluders, trace, should_stop };
-        let mut objects = method.algorithm().cull(job).map_err(|Cancelled| CullError::Cancelled)?;
-        objects.retain(|&object| scene[object].details().role != Role::Ignored);
-        objects.sort_unstable();
-        Ok(Pvs { objects, method: method.resolved() })
-    }
 }

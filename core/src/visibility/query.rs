@@ -33,6 +33,17 @@ impl Region {
         }
     }
 
+    /// The smallest box around the region.
+    pub fn bounds(self) -> Aabb {
+        match self {
+            Self::Cylinder { eye, epsilon, rise } => {
+                let reach = DVec3::new(epsilon, epsilon, 0.0);
+                Aabb { min: eye - reach, max: eye + reach.with_z(rise) }
+            }
+            Self::Cell(cell) => cell,
+        }
+    }
+
     /// The point of the region in the plan direction `toward`, which is scaled so that the rim is
     /// at length 1, and at the share `up` of its height.
     pub(crate) fn point(self, toward: glam::DVec2, up: f64) -> DVec3 {

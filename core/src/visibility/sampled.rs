@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use super::frustum::objects_in_view;
 use super::method::{About, Algorithm, Job};
 use super::view_volume::frustum_sides;
-use super::{Cancelled, Lens, Query, QueryKind, Region, View};
+use super::{CullError, Lens, Query, QueryKind, Region, View};
 use crate::geometry::{Ray, TOUCH};
 use crate::scene::{Handle, Scene};
 
@@ -36,21 +36,19 @@ impl Algorithm for SampledMethod {
         }
     }
 
-    fn cull(&self, job: Job<'_>) -> Result<Vec<Handle>, Cancelled> {
+    fn cull(&self, job: Job<'_>) -> Result<Vec<Handle>, CullError> {
         let (scene, query) = (job.scene, job.query);
         let mut sampler = Sampler::new(scene, query);
         let mut seen: BTreeSet<_> = sampler.enclosing.iter().copied().collect();
 
-        let in_view = objects_in_view(scene, query);
+        let in_view = objects_in_view(&job);
         let mut rays: Vec<_> = (0..FIRST_RAYS).filter_map(|_| sampler.ray_anywhere()).collect();
         for _ in 0..FIRST_RAYS.min(in_view.len() * RAYS_PER_NEIGHBOUR * 10) {
             let target = in_view[sampler.random.usize(..in_view.len())];
             rays.extend(sampler.ray_at(target));
         }
         for _ in 0..MAX_ROUNDS {
-            if (job.should_stop)() {
-                return Err(Cancelled);
-            }
+            job.go_on()?;
             let hits: Vec<_> =
                 rays.par_iter().flat_map_iter(|&ray| sampler.objects_along(ray)).collect();
             let fresh = hits.into_iter().filter(|&handle| seen.insert(handle));

@@ -9,7 +9,7 @@ use proptest::prelude::*;
 use proptest::test_runner::TestRunner;
 use sightline_visibility::geometry::Aabb;
 use sightline_visibility::glam::{DQuat, DVec2, DVec3, dvec3};
-use sightline_visibility::visibility::{Lens, QueryKind, Region};
+use sightline_visibility::visibility::{Lens, QueryKind, Region, Tuning};
 use sightline_visibility::{Culler, Method, Pvs, Query, Scene, View};
 
 use crate::plain_caster::{in_open_air, point_on, seen};
@@ -32,7 +32,8 @@ fn random_query(kind: QueryKind, eye: DVec3, random: &mut Rng) -> Query {
         QueryKind::Point => Query::point(eye),
         QueryKind::Disc => Query::cylinder(eye, epsilon, rise),
         QueryKind::Cell => {
-            Query::cell(Aabb { min: eye, max: eye + dvec3(3.0 * epsilon, epsilon, rise) })
+            let mut side = || [0.0, epsilon, 3.0 * epsilon, 12.0 * epsilon][random.usize(..4)];
+            Query::cell(Aabb { min: eye, max: eye + dvec3(side(), side(), rise) })
         }
         QueryKind::View => Query::point(eye).looking(view),
         _ => {
@@ -131,6 +132,24 @@ fn nothing_visible_in_a_view_is_culled() {
 #[test]
 fn nothing_visible_in_a_moving_view_is_culled() {
     every_method_conforms(QueryKind::MovingView);
+}
+
+#[test]
+fn no_setting_culls_anything_visible() {
+    let mut tuning = Tuning::default();
+    (tuning.resolution, tuning.sample_spacing) = (16, Some(3.0));
+    (tuning.extends_occluders, tuning.is_super_conservative) = (false, true);
+    for method in [
+        Method::DUAL_RAY_SPACE,
+        Method::UMBRA_BUFFER,
+        Method::POINT_SAMPLING,
+        Method::STRONG_OCCLUSION,
+    ] {
+        let culled = examine(QueryKind::Cell, |scene, query| {
+            Culler::tuned(tuning).pvs(scene, query, method).unwrap()
+        });
+        assert!(culled.unwrap_or_else(|fault| panic!("{method}: {fault}")) > 0.05, "{method}");
+    }
 }
 
 #[test]

@@ -145,7 +145,7 @@ fn the_frustum_method_keeps_the_hidden_and_names_other_methods_for_a_point() {
 #[test]
 fn the_traced_map_holds_the_height_of_the_shadow() {
     let (_, trace) = Culler::default()
-        .trace(&wall_and_kiosk(), &Query::point(EYE), Method::AUTO, &|| false)
+        .trace(&wall_and_kiosk(), &Query::point(EYE), Method::AUTO, Default::default(), &|| false)
         .unwrap();
     let map = trace.cull_map.unwrap();
     let (height, _) = map.height_at(dvec2(0.0, 40.0)).unwrap();
@@ -157,8 +157,9 @@ fn the_traced_map_holds_the_height_of_the_shadow() {
 #[test]
 fn every_culled_building_lies_below_the_traced_map() {
     let (scene, query) = (generate::city(1500, 3), Query::disc(dvec3(0.0, -30.0, 1.7), 1.5));
-    let (pvs, trace) =
-        Culler::default().trace(&scene, &query, Method::CULL_MAP, &|| false).unwrap();
+    let (pvs, trace) = Culler::default()
+        .trace(&scene, &query, Method::CULL_MAP, Default::default(), &|| false)
+        .unwrap();
     assert_eq!(pvs, Culler::default().pvs(&scene, &query, Method::CULL_MAP).unwrap());
     assert!(pvs.objects().len() < scene.len() / 4);
     let map = trace.cull_map.unwrap();
@@ -171,7 +172,8 @@ fn every_culled_building_lies_below_the_traced_map() {
 #[test]
 fn a_query_can_be_cancelled_and_nonsense_is_refused() {
     let (scene, mut culler) = (wall_and_kiosk(), Culler::default());
-    let stopped = culler.trace(&scene, &Query::point(EYE), Method::AUTO, &|| true);
+    let stopped =
+        culler.trace(&scene, &Query::point(EYE), Method::AUTO, Default::default(), &|| true);
     assert_eq!(stopped.unwrap_err(), CullError::Cancelled);
     for query in [
         Query::point(DVec3::NAN),

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use sightline_visibility::formats::{Crs, ReadOptions, read_scene};
 use sightline_visibility::glam::DVec3;
+use sightline_visibility::visibility::QueryKind;
 use sightline_visibility::{Culler, Method, Query, Scene};
 
 fn scenes_in(folder: &str) -> Vec<(PathBuf, Scene)> {
@@ -31,8 +32,12 @@ fn the_target_of_every_hard_case_is_kept() {
         let file: serde_json::Value =
             serde_json::from_slice(&std::fs::read(&path).unwrap()).unwrap();
         let eye: DVec3 = serde_json::from_value(file["viewpoints"][0]["eye"].clone()).unwrap();
-        let pvs = Culler::default().pvs(&scene, &Query::disc(eye, 1.5), Method::AUTO).unwrap();
-        assert!(pvs.contains(scene.find("target").unwrap()), "{path:?}");
+        for &method in
+            Method::ALL.iter().filter(|m| m.is_conservative() && m.takes(QueryKind::Disc))
+        {
+            let pvs = Culler::default().pvs(&scene, &Query::disc(eye, 1.5), method).unwrap();
+            assert!(pvs.contains(scene.find("target").unwrap()), "{path:?} {method}");
+        }
     }
 }
 

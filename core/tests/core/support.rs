@@ -2,7 +2,7 @@
 
 use proptest::test_runner::{Config, RngSeed};
 use sightline_visibility::formats::scene_to_text;
-use sightline_visibility::geometry::Footprint;
+use sightline_visibility::geometry::{Aabb, Footprint};
 use sightline_visibility::glam::{DVec3, dvec2, dvec3};
 use sightline_visibility::scene::Role;
 use sightline_visibility::{Culler, Handle, Method, Object, Query, Scene};
@@ -19,6 +19,11 @@ pub fn raised(id: &str, x: Span, y: Span, z: Span) -> Object {
 }
 
 pub const EYE: DVec3 = dvec3(0.0, 0.0, 1.7);
+
+/// From the ground up to the eye.
+pub fn cell(x: Span, y: Span) -> Query {
+    Query::cell(Aabb { min: dvec3(x.start, y.start, 0.0), max: dvec3(x.end, y.end, EYE.z) })
+}
 
 pub fn ids<'a>(scene: &'a Scene, objects: &[Handle]) -> Vec<&'a str> {
     let mut ids: Vec<_> = objects.iter().map(|&object| scene[object].id()).collect();

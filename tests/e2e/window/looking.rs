@@ -105,7 +105,7 @@ fn each_overlay_has_a_switch() {
 fn the_cull_map_tells_the_height_under_the_pointer() {
     let mut window = Window::on(street());
     let eye = window.harness.get_by_label("Cull map picture").rect().center();
-    window.point_at(eye - vec2(0.0, 31.0));
+    window.point_at(eye - vec2(0.0, 88.0));
     assert!(window.shows("Shadow up to 4") && window.shows("kiosk is 4.0 m"));
     window.point_at(eye + vec2(0.0, 31.0));
     assert!(window.shows("No shadow"));
@@ -159,6 +159,8 @@ fn every_sample_opens_on_what_its_tip_says() {
             }
             "In a courtyard" => assert_eq!(window.pvs(), ["palace", "well", "stable", "belfry"]),
             "Through an arch" => assert!(!why.culled && blockers == 1, "{why:?}"),
+            "Rays from a cell" => assert!(!why.culled && window.shows("Shaft 1 of")),
+            "Umbrae and penumbrae" => assert!(window.shows("Hides 2, 1 of them only at this step")),
             _ => assert!(why.culled && window.pvs().len() == 4, "{why:?}"),
         }
     }

@@ -4,6 +4,7 @@ mod drawing;
 mod files;
 mod looking;
 mod panels;
+mod regions;
 mod reshaping;
 
 use std::time::{Duration, Instant};

@@ -8,35 +8,25 @@
 //! Conservative because occluders are shrunk by ε and seen from the top of the region, a shadow
 //! counts only in wedges that it fills, and a texel holds the lowest shadow over its area.
 
-mod grid;
-mod image;
+mod on_gpu;
 mod shadows;
-mod slices;
-mod walk;
 
 use std::sync::Arc;
 
 use glam::{DVec2, DVec3, dvec2};
 
-use grid::{Extent, Face, Ring};
-pub use image::{CullMap, CullMapLevel};
 use shadows::Shadows;
-use slices::Slicer;
-use walk::FrontToBack;
 
 use super::frustum::objects_in_view;
+use super::height_map::HeightMap;
+use super::height_map::grid::{Extent, Face, Ring};
+use super::height_map::slices::Slicer;
 use super::method::{About, Algorithm, Job};
-use super::{Cancelled, Lens, Query, QueryKind, ViewVolume};
+use super::walk::FrontToBack;
+use super::{CullError, Lens, MARGIN, Query, QueryKind, ViewVolume};
 use crate::geometry::{Aabb, TOUCH};
 use crate::occluders::Occluder;
 use crate::scene::{Handle, Object, Scene};
-
-/// Objects are tested this much larger than they are: a wall that touches a visible one is
-/// visible too, and the last millimetre outweighs all rounding.
-const MARGIN: f64 = TOUCH + 0.001;
-
-/// A traced map reaches at least this many metres, so that a small scene's shadows show in full.
-const LEAST_TRACED_REACH: f64 = 500.0;
 
 pub(super) struct CullMapMethod;
 
@@ -53,76 +43,144 @@ impl Algorithm for CullMapMethod {
         }
     }
 
-    fn cull(&self, job: Job<'_>) -> Result<Vec<Handle>, Cancelled> {
-        let Job { scene, query, occluders, mut trace, should_stop } = job;
-        let (foot, epsilon, rise) = query.region.cylinder();
+    fn cull(&self, mut job: Job<'_>) -> Result<Vec<Handle>, CullError> {
+        let (foot, epsilon, rise) = job.query.region.cylinder();
         // Parallel rays have no eye to cast shadows from, and from underground no wall is one.
-        let is_orthographic = query.view.is_some_and(|v| matches!(v.lens, Lens::Orthographic(_)));
+        let is_orthographic =
+            job.query.view.is_some_and(|view| matches!(view.lens, Lens::Orthographic(_)));
         if is_orthographic || foot.z + rise < 0.0 {
-            return Ok(objects_in_view(scene, query));
+            return Ok(objects_in_view(&job));
         }
-        let occluders = occluders.set(scene, epsilon);
-        let transparent = solids_around_eye(scene, query);
-        let mut sweep = Sweep::new(foot + DVec3::Z * rise, ViewVolume::of(query));
-        let mut image = trace.is_some().then(|| CullMap::new(sweep.eye));
-        let mut walk = FrontToBack::new(scene.index(), sweep.eye, MARGIN);
-        let mut undecided: Vec<(Handle, Extent)> = Vec::new();
-        let mut casting: Vec<(Arc<Occluder>, Extent)> = Vec::new();
-        let mut visible = Vec::new();
+        let transparent = &solids_around_eye(job.scene, job.query);
+        let eye = Eye { at: foot + DVec3::Z * rise, epsilon, transparent };
+        let reach = job.trace.is_some().then(|| HeightMap::reach_for(job.scene, foot.truncate()));
+        let swept = match job.hardware {
+            Some(hardware) => on_gpu::draw_and_test(&mut job, hardware, eye)?,
+            None => sweep(&mut job, eye, reach)?,
+        };
+        if let Some(trace) = job.trace {
+            (trace.occluders, trace.cull_map) = (swept.occluders, swept.map);
+        }
+        Ok(swept.visible)
+    }
 
-        let mut ring = Ring::at(0.0);
-        while !should_stop() {
-            if undecided.is_empty() && casting.is_empty() {
-                let Some(depth) = walk.next_depth() else {
-                    if let (Some(trace), Some(mut image)) = (trace, image) {
-                        let rim = Extent::of(scene.bounds(), sweep.eye)
-                            .farthest()
-                            .max(LEAST_TRACED_REACH);
-                        image.complete(rim, &sweep.shadows);
-                        trace.cull_map = Some(image);
-                    }
-                    return Ok(visible);
-                };
-                ring = Ring::at(depth.max(ring.near));
-            }
-            if let Some(image) = &mut image {
-                image.record_through(ring, &sweep.shadows);
-            }
-            walk.advance(ring.far, |bounds, extent| sweep.may_show(bounds, extent), &mut undecided);
+    fn runs_on_gpu(&self) -> bool {
+        true
+    }
+}
 
-            let already_visible = visible.len();
-            undecided.retain(|&(handle, extent)| {
-                let shows = sweep.rises_above_map(&scene[handle], extent, ring);
-                visible.extend(shows.then_some(handle));
-                !shows && extent.farthest() >= ring.far
-            });
+/// Where a cull map is made.
+#[derive(Clone, Copy)]
+pub(super) struct Eye<'a> {
+    pub at: DVec3,
+    pub epsilon: f64,
+    /// The solids that hide nothing from it.
+    pub transparent: &'a [Handle],
+}
 
-            let found = &visible[already_visible..];
-            occluders.prepare(scene, found, undecided.iter().map(|&(handle, _)| handle));
-            for occluder in found.iter().map(|&handle| occluders.get(scene, handle)) {
-                let is_seen_through = occluder.sources.iter().any(|s| transparent.contains(s));
-                if occluder.outline.is_empty() || is_seen_through {
-                    continue;
-                }
-                let extent = Extent::of(occluder.prism().bounds(), sweep.eye);
+#[derive(Default)]
+pub(super) struct Swept {
+    pub visible: Vec<Handle>,
+    /// Front to back, if there is a trace.
+    pub occluders: Vec<Arc<Occluder>>,
+    pub map: Option<HeightMap>,
+}
+
+/// Fills one cull map and tests the objects. With a `reach`, the map is kept out to there.
+pub(super) fn sweep(
+    job: &mut Job<'_>,
+    eye: Eye<'_>,
+    reach: Option<f64>,
+) -> Result<Swept, CullError> {
+    let (scene, centre) = (job.scene, eye.at.truncate());
+    let occluders = job.occluders.set(scene, eye.epsilon);
+    let mut sweep = Sweep::new(eye.at, ViewVolume::of(job.query));
+    let mut recorder = reach.map(|reach| Recorder::new(centre, reach));
+    let extent_of = |bounds: Aabb| Extent::of(bounds.grown(MARGIN), centre);
+    let mut walk = FrontToBack::<_>::new(job.index, |bounds| extent_of(bounds).nearest());
+    let mut undecided: Vec<(Handle, Extent)> = Vec::new();
+    let mut casting: Vec<(Arc<Occluder>, Extent)> = Vec::new();
+    let mut swept = Swept::default();
+
+    let mut ring = Ring::at(0.0);
+    while !(job.should_stop)() {
+        if undecided.is_empty() && casting.is_empty() {
+            let Some(depth) = walk.next_depth() else {
+                swept.map = recorder.map(|recorder| recorder.finish(&sweep.shadows));
+                return Ok(swept);
+            };
+            ring = Ring::at(depth.max(ring.near));
+        }
+        if let Some(recorder) = &mut recorder {
+            recorder.record_through(ring, &sweep.shadows);
+        }
+        walk.advance(
+            ring.far,
+            |bounds| sweep.may_show(bounds, extent_of(bounds)),
+            |entry| undecided.push((entry.handle, extent_of(entry.bounds))),
+        );
+
+        let already_visible = swept.visible.len();
+        undecided.retain(|&(handle, extent)| {
+            let shows = sweep.rises_above_map(&scene[handle], extent, ring);
+            swept.visible.extend(shows.then_some(handle));
+            !shows && extent.farthest() >= ring.far
+        });
+
+        let found = &swept.visible[already_visible..];
+        occluders.prepare(scene, found, undecided.iter().map(|&(handle, _)| handle));
+        for occluder in found.iter().map(|&handle| occluders.get(scene, handle)) {
+            if occluder.hides_despite(eye.transparent) {
+                let extent = Extent::of(occluder.prism().bounds(), centre);
                 sweep.catch_up(&occluder, extent, ring);
-                if let Some(trace) = &mut trace {
-                    trace.occluders.push(occluder.clone());
-                }
+                swept.occluders.extend(job.trace.is_some().then(|| occluder.clone()));
                 casting.push((occluder, extent));
             }
-            casting.retain(|(occluder, extent)| {
-                sweep.cast_shadow(occluder, *extent, ring);
-                extent.farthest() > ring.far
-            });
-            ring = ring.next();
         }
-        Err(Cancelled)
+        casting.retain(|(occluder, extent)| {
+            sweep.cast_shadow(occluder, *extent, ring);
+            extent.farthest() > ring.far
+        });
+        ring = ring.next();
+    }
+    Err(CullError::Cancelled)
+}
+
+/// Writes the texels down, for a trace.
+struct Recorder {
+    map: HeightMap,
+    next: Ring,
+    last: Ring,
+}
+
+impl Recorder {
+    fn new(centre: DVec2, reach: f64) -> Self {
+        Self {
+            map: HeightMap::new(centre),
+            next: Ring::at(0.0),
+            last: Ring::last_of_level_at(reach),
+        }
+    }
+
+    /// Writes all rings up to this one. No shadow has been added since the last of them.
+    fn record_through(&mut self, through: Ring, shadows: &Shadows) {
+        while self.next.near <= through.near.min(self.last.near) {
+            let ring = self.next;
+            for face in Face::ALL {
+                self.map.record(face, ring, |row| shadows.texel(face, ring, row));
+            }
+            self.next = ring.next();
+        }
+    }
+
+    fn finish(mut self, shadows: &Shadows) -> HeightMap {
+        self.record_through(self.last, shadows);
+        self.map
     }
 }
 
 /// The solids that hold the eye, or that the near plane may cut open. They hide nothing.
-fn solids_around_eye(scene: &Scene, query: &Query) -> Vec<Handle> {
+pub(crate) fn solids_around_eye(scene: &Scene, query: &Query) -> Vec<Handle> {
     let (foot, ..) = query.region.cylinder();
     let to_near_corner = query.view.map_or(0.0, |v| v.near * v.half_extent().extend(1.0).length());
     scene.solids_at(foot.with_z(foot.z.max(0.0)), to_near_corner.max(TOUCH))

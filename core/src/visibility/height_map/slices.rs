@@ -7,7 +7,7 @@ use crate::geometry::Footprint;
 
 /// Scratch space, kept so that slicing allocates nothing.
 #[derive(Default)]
-pub(super) struct Slicer {
+pub(in crate::visibility) struct Slicer {
     crossings: Vec<f64>,
     spans: Vec<[f64; 2]>,
 }

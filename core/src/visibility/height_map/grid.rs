@@ -8,7 +8,7 @@ use glam::{DVec2, dvec2};
 use crate::geometry::Aabb;
 
 /// Texels along a side of each map.
-pub(super) const RESOLUTION: usize = 256;
+pub(in crate::visibility) const RESOLUTION: usize = 256;
 /// A texel of the innermost map, in metres. Each further map doubles it.
 const FINEST_TEXEL: f64 = 0.25;
 
@@ -18,7 +18,7 @@ const RINGS_PER_LEVEL: usize = HALF / 2;
 
 /// The texels from `near` to `far` metres east, north, west or south of the eye.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Ring {
+pub(in crate::visibility) struct Ring {
     pub level: usize,
     /// How many texels of its map lie between it and the eye.
     pub column: usize,
@@ -40,6 +40,11 @@ impl Ring {
         Self::new(level as usize, (finest_columns >> level) as usize)
     }
 
+    /// The outermost ring of the map that holds this depth.
+    pub fn last_of_level_at(depth: f64) -> Self {
+        Self::new(Self::at(depth).level, HALF - 1)
+    }
+
     pub fn next(self) -> Self {
         if self.column + 1 == HALF {
             Self::new(self.level + 1, RINGS_PER_LEVEL)
@@ -56,18 +61,18 @@ impl Ring {
     }
 }
 
-pub(super) fn texel_size(level: usize) -> f64 {
+fn texel_size(level: usize) -> f64 {
     FINEST_TEXEL * (1_u64 << level) as f64
 }
 
 /// An upper bound on a texel's size over its depth, from this depth outward.
-pub(super) fn coarseness_beyond(depth: f64) -> f64 {
+pub(in crate::visibility) fn coarseness_beyond(depth: f64) -> f64 {
     (FINEST_TEXEL / depth).max(1.0 / RINGS_PER_LEVEL as f64)
 }
 
 /// A quarter of the plan around the eye.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Face(pub usize);
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(in crate::visibility) struct Face(pub usize);
 
 impl Face {
     /// East, north, west and south.
@@ -90,14 +95,53 @@ impl Face {
 
 /// A rectangle of the plan, relative to the eye.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Extent {
+pub(in crate::visibility) struct Extent {
     pub min: DVec2,
     pub max: DVec2,
 }
 
 impl Extent {
+    pub const EMPTY: Self = Self { min: DVec2::INFINITY, max: DVec2::NEG_INFINITY };
+
     pub fn of(bounds: Aabb, eye: DVec2) -> Self {
         Self { min: bounds.min.truncate() - eye, max: bounds.max.truncate() - eye }
+    }
+
+    pub fn around(points: impl IntoIterator<Item = DVec2>) -> Self {
+        points.into_iter().fold(Self::EMPTY, Self::with)
+    }
+
+    /// The smallest rectangle around this one and a point.
+    pub fn with(self, point: DVec2) -> Self {
+        Self { min: self.min.min(point), max: self.max.max(point) }
+    }
+
+    /// The box in the scene that has this rectangle, between two heights.
+    pub fn between(self, eye: DVec2, [floor, top]: [f64; 2]) -> Aabb {
+        Aabb { min: (self.min + eye).extend(floor), max: (self.max + eye).extend(top) }
+    }
+
+    pub fn grown(self, margin: f64) -> Self {
+        Self { min: self.min - margin, max: self.max + margin }
+    }
+
+    pub fn size(self) -> DVec2 {
+        self.max - self.min
+    }
+
+    pub fn meets(self, other: Self) -> bool {
+        (self.min.cmple(other.max) & other.min.cmple(self.max)).all()
+    }
+
+    /// Counter-clockwise.
+    pub fn corners(self) -> [DVec2; 4] {
+        [self.min, self.min.with_x(self.max.x), self.max, self.max.with_x(self.min.x)]
+    }
+
+    /// The whole rectangle in a face's frame.
+    pub fn turned_to(self, face: Face) -> Self {
+        let (a, b) = (face.local(self.min), face.local(self.max));
+        Self { min: a.min(b), max: a.max(b) }
     }
 
     /// The depth at which the rings reach it.
@@ -112,9 +156,8 @@ impl Extent {
 
     /// The rectangle in the face's frame, cut to the depths at which it is in that face.
     pub fn in_face(self, face: Face) -> Option<Self> {
-        let (a, b) = (face.local(self.min), face.local(self.max));
-        let (min, max) = (a.min(b).with_x(self.nearest()), a.max(b));
-        (min.x <= max.x).then_some(Self { min, max })
+        let Self { min, max } = self.turned_to(face);
+        (self.nearest() <= max.x).then_some(Self { min: min.with_x(self.nearest()), max })
     }
 
     pub fn faces_on(self, ring: Ring) -> impl Iterator<Item = Face> {

@@ -1,0 +1,194 @@
+//! A bake in the background, which follows the edits.
+
+use std::sync::Arc;
+use std::sync::mpsc::{Receiver, Sender, channel};
+use std::time::{Duration, Instant};
+
+use glam::DVec2;
+use sightline_visibility::Scene;
+use sightline_visibility::bake::{Bake, BakeError, Cells, Order, Recipe};
+use sightline_visibility::visibility::{CullError, QueryKind};
+
+use super::Settings;
+use super::analysis::Snapshot;
+use super::worker::Worker;
+use crate::export::{CELL_HEIGHT, PvsSizes};
+
+const NEWS_INTERVAL: Duration = Duration::from_millis(250);
+
+/// The bake as far as it has got.
+pub struct Baked {
+    pub bake: Bake,
+    pub scene: Scene,
+    pub sizes: PvsSizes,
+    /// How many cells the last edit voided, if there has been one.
+    pub voided: Option<usize>,
+}
+
+#[derive(Clone)]
+struct Task {
+    scene: Snapshot,
+    recipe: Recipe,
+    is_paused: bool,
+    /// Where to begin. A viewer who moves asks nothing new.
+    from: DVec2,
+}
+
+impl PartialEq for Task {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.scene, self.recipe, self.is_paused) == (&other.scene, other.recipe, other.is_paused)
+    }
+}
+
+type News = Result<Arc<Baked>, String>;
+
+/// A bake that has been started.
+struct Run {
+    recipe: Recipe,
+    worker: Worker<Task, ()>,
+    news: Receiver<News>,
+    latest: Option<News>,
+}
+
+pub struct Baking {
+    /// These three are for the next start.
+    pub size: f64,
+    pub height: f64,
+    pub takes_marks: bool,
+    pub is_paused: bool,
+    run: Option<Run>,
+}
+
+impl Default for Baking {
+    fn default() -> Self {
+        Self { size: 50.0, height: CELL_HEIGHT, takes_marks: false, is_paused: false, run: None }
+    }
+}
+
+impl Baking {
+    /// By the chosen method, if that answers cells.
+    pub fn recipe(&self, settings: Settings) -> Recipe {
+        let grid = Cells::Grid { size: self.size, height: self.height };
+        let mut recipe = Recipe::new(if self.takes_marks { Cells::Marked } else { grid });
+        if settings.method.takes(QueryKind::Cell) {
+            (recipe.method, recipe.tuning) = (settings.method, settings.tuning);
+        }
+        recipe
+    }
+
+    /// Goes on with the present bake, if that has the same recipe.
+    pub fn start(&mut self, ctx: &egui::Context, settings: Settings) {
+        let (recipe, (publish, news)) = (self.recipe(settings), channel());
+        if self.run.as_ref().is_none_or(|run| run.recipe != recipe) {
+            let mut baker = Baker { ctx: ctx.clone(), publish, last: None };
+            let worker = Worker::spawn(ctx, move |task, should_stop| baker.bake(task, should_stop));
+            self.run = Some(Run { recipe, worker, news, latest: None });
+        }
+        self.is_paused = false;
+    }
+
+    pub fn clear(&mut self) {
+        self.run = None;
+    }
+
+    /// To be called on every frame, with the scene as it is between gestures.
+    pub fn follow(&mut self, scene: &Scene, from: DVec2) {
+        if let Some(Run { recipe, worker, .. }) = &mut self.run {
+            worker.ask(Task {
+                scene: Snapshot(scene.clone()),
+                recipe: *recipe,
+                is_paused: self.is_paused,
+                from,
+            });
+        }
+    }
+
+    pub fn receive(&mut self) {
+        if let Some(run) = &mut self.run {
+            run.worker.receive();
+            run.latest = run.news.try_iter().last().or(run.latest.take());
+        }
+    }
+
+    pub fn latest(&self) -> Option<Result<&Arc<Baked>, &String>> {
+        self.run.as_ref()?.latest.as_ref().map(Result::as_ref)
+    }
+
+    pub fn baked(&self) -> Option<&Arc<Baked>> {
+        self.latest()?.ok()
+    }
+
+    /// The bake, if it is whole and of this scene.
+    pub fn finished(&self, scene: &Scene) -> Option<&Bake> {
+        let is_whole = |baked: &&Arc<Baked>| baked.sizes.cells == baked.bake.cell_count();
+        self.baked()
+            .filter(is_whole)
+            .filter(|baked| baked.scene.is_copy_of(scene))
+            .map(|baked| &baked.bake)
+    }
+
+    /// How long it has been at work, if it is.
+    pub fn waiting(&self) -> Option<Duration> {
+        self.run.as_ref()?.worker.waiting()
+    }
+
+    pub fn share_done(&self) -> Option<f32> {
+        self.baked().map(|baked| baked.sizes.cells as f32 / baked.bake.cell_count() as f32)
+    }
+}
+
+/// The worker's side.
+struct Baker {
+    ctx: egui::Context,
+    publish: Sender<News>,
+    last: Option<Arc<Baked>>,
+}
+
+impl Baker {
+    fn bake(&mut self, task: Task, should_stop: &dyn Fn() -> bool) -> Option<()> {
+        match self.try_to_bake(task, should_stop) {
+            Err(BakeError::Cull(CullError::Cancelled)) => return None,
+            Err(error) => drop(self.publish.send(Err(error.to_string()))),
+            Ok(()) => {}
+        }
+        Some(())
+    }
+
+    fn try_to_bake(&mut self, task: Task, should_stop: &dyn Fn() -> bool) -> Result<(), BakeError> {
+        let (Snapshot(scene), mut order) = (&task.scene, Order::default());
+        order.from = Some(task.from);
+        let (mut bake, voided) = match &self.last {
+            None => (Bake::plan(scene, task.recipe)?, None),
+            Some(last) if last.scene.is_copy_of(scene) => (last.bake.clone(), last.voided),
+            Some(last) => {
+                let bake = last.bake.after_edits(&last.scene, scene)?;
+                let voided = bake.missing().saturating_sub(last.bake.missing());
+                (bake, Some(voided))
+            }
+        };
+        let mut report = |bake: &Bake| {
+            let baked = Baked {
+                bake: bake.clone(),
+                scene: scene.clone(),
+                sizes: PvsSizes::of(bake),
+                voided,
+            };
+            // Nobody listens once the bake has been cleared.
+            let _ = self.publish.send(Ok(self.last.insert(Arc::new(baked)).clone()));
+            self.ctx.request_repaint();
+            Instant::now()
+        };
+        let mut reported = report(&bake);
+        if task.is_paused {
+            return Ok(());
+        }
+        let outcome = bake.fill(scene, order, &mut |bake| {
+            if reported.elapsed() > NEWS_INTERVAL {
+                reported = report(bake);
+            }
+            !should_stop()
+        });
+        report(&bake);
+        outcome
+    }
+}

@@ -1,0 +1,195 @@
+//! A bake on disk: compressed, or as plain JSON. `docs/baking.md` describes both.
+
+use std::io::{self, BufRead, BufReader, BufWriter, Write};
+use std::path::Path;
+use std::sync::Arc;
+
+use flate2::{Compression, read::GzDecoder, write::GzEncoder};
+use glam::DVec3;
+use serde::{Deserialize, Serialize};
+
+use super::layout::Layout;
+use super::{Bake, Shard};
+use crate::formats::{FileError, file, write_atomically};
+use crate::visibility::Tuning;
+
+const FORMAT: &str = "sightline-bake";
+const VERSION: u32 = 1;
+const GZIP: [u8; 2] = [0x1f, 0x8b];
+
+/// Read first, so that a later version is named as such.
+#[derive(Deserialize)]
+struct Label {
+    format: String,
+    version: u32,
+}
+
+/// All of the JSON form. The compressed form has it without `cells`, as its first line.
+#[derive(Serialize, Deserialize)]
+struct Document {
+    format: String,
+    version: u32,
+    scene: String,
+    method: String,
+    settings: Tuning,
+    layout: Layout,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    shard: Option<Shard>,
+    objects: Arc<[Arc<str>]>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    cells: Vec<Cell>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Cell {
+    min: DVec3,
+    max: DVec3,
+    visible: Option<Arc<[u32]>>,
+}
+
+impl Bake {
+    /// Reads either form, whatever the file's name.
+    pub fn read(path: &Path) -> Result<Self, FileError> {
+        let bytes = file::read(path)?;
+        let bake = match bytes.starts_with(&GZIP) {
+            true => from_compressed(BufReader::new(GzDecoder::new(&bytes[..]))),
+            false => from_json(bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes)),
+        };
+        bake.map_err(|cause| FileError::new(path, cause))
+    }
+
+    /// As plain JSON if the name ends in `.json`, and else compressed. The same bake gives the
+    /// same bytes.
+    pub fn write(&self, path: &Path) -> Result<(), FileError> {
+        let mut document = Document {
+            format: FORMAT.to_owned(),
+            version: VERSION,
+            scene: self.scene.clone(),
+            method: self.method.to_string(),
+            settings: self.tuning,
+            layout: self.layout.clone(),
+            shard: self.shard,
+            objects: self.ids.clone(),
+            cells: Vec::new(),
+        };
+        let line = |out: &mut dyn Write, document: &Document| {
+            serde_json::to_writer(&mut *out, document)?;
+            writeln!(out)
+        };
+        write_atomically(path, |out| {
+            if file::extension(path) == "json" {
+                document.cells.extend(self.sets.iter().enumerate().map(|(cell, set)| {
+                    let bounds = self.layout.bounds(cell);
+                    Cell { min: bounds.min, max: bounds.max, visible: set.clone() }
+                }));
+                return line(out, &document);
+            }
+            let mut out = BufWriter::new(GzEncoder::new(out, Compression::default()));
+            line(&mut out, &document)?;
+            write_sets(&mut out, &self.sets)?;
+            out.into_inner().map_err(io::IntoInnerError::into_error)?.finish().map(drop)
+        })
+    }
+}
+
+/// Neighbouring cells see much the same, so each is stored by how it differs from the last.
+fn write_sets(out: &mut impl Write, sets: &[Option<Arc<[u32]>>]) -> io::Result<()> {
+    let mut last: &[u32] = &[];
+    for set in sets {
+        let changes = set.as_deref().map(|set| difference(std::mem::replace(&mut last, set), set));
+        leb128::write::unsigned(
+            out,
+            changes.as_ref().map_or(0, |changes| changes.len() as u64 + 1),
+        )?;
+        let mut least = 0;
+        for place in changes.into_iter().flatten() {
+            leb128::write::unsigned(out, u64::from(place - least))?;
+            least = place + 1;
+        }
+    }
+    Ok(())
+}
+
+/// What is in just one of two sorted lists.
+fn difference(a: &[u32], b: &[u32]) -> Vec<u32> {
+    let mut both = [a, b].concat();
+    both.sort();
+    both.chunk_by(u32::eq).filter(|same| same.len() == 1).map(|same| same[0]).collect()
+}
+
+fn damaged(cause: impl std::fmt::Display) -> String {
+    format!("the bake is damaged: {cause}")
+}
+
+fn from_compressed(mut input: impl BufRead) -> Result<Bake, String> {
+    let mut line = Vec::new();
+    input.read_until(b'\n', &mut line).map_err(damaged)?;
+    let (mut bake, _) = from_document(&line)?;
+    let mut number = || leb128::read::unsigned(&mut input).map_err(damaged);
+    let mut last = Arc::<[u32]>::default();
+    for set in &mut bake.sets {
+        let Some(count) = number()?.checked_sub(1) else { continue };
+        let (mut changes, mut least) = (Vec::new(), 0);
+        for _ in 0..count {
+            let place = number()?.saturating_add(least);
+            if place >= bake.ids.len() as u64 {
+                return Err(damaged("a cell names an object that is not listed"));
+            }
+            changes.push(place as u32);
+            least = place + 1;
+        }
+        if count > 0 {
+            last = difference(&last, &changes).into();
+        }
+        *set = Some(last.clone());
+    }
+    // Reaching the end also has the checksum verified.
+    match input.fill_buf().map_err(damaged)? {
+        [] => Ok(bake),
+        _ => Err(damaged("it goes on after its last cell")),
+    }
+}
+
+fn from_json(bytes: &[u8]) -> Result<Bake, String> {
+    let (mut bake, cells) = from_document(bytes)?;
+    if cells.len() != bake.cell_count() {
+        return Err(damaged(format!(
+            "it lists {} cells, and its layout has {}",
+            cells.len(),
+            bake.cell_count()
+        )));
+    }
+    bake.sets = cells.into_iter().map(|cell| cell.visible).collect();
+    let is_valid = |set: &[u32]| {
+        set.is_sorted_by(u32::lt) && set.iter().all(|&place| (place as usize) < bake.ids.len())
+    };
+    match bake.sets.iter().position(|set| !set.as_deref().is_none_or(is_valid)) {
+        Some(cell) => {
+            Err(damaged(format!("cell {cell} does not list known objects in rising order")))
+        }
+        None => Ok(bake),
+    }
+}
+
+fn from_document(bytes: &[u8]) -> Result<(Bake, Vec<Cell>), String> {
+    let is_ours =
+        |bytes: &[u8]| bytes.windows(FORMAT.len()).take(100).any(|w| w == FORMAT.as_bytes());
+    match serde_json::from_slice::<Label>(bytes) {
+        Ok(label) if label.format == FORMAT && label.version == VERSION => {}
+        Ok(Label { format, version }) if format == FORMAT => {
+            return Err(format!(
+                "the bake has format version {version}, and this Sightline reads version {VERSION}"
+            ));
+        }
+        Err(cause) if is_ours(bytes) => return Err(damaged(cause)),
+        _ => return Err("this is not a bake; `sightline bake` makes one".to_owned()),
+    }
+    let Document { scene, method, settings, layout, shard, objects, cells, .. } =
+        serde_json::from_slice(bytes).map_err(damaged)?;
+    layout.validate().map_err(damaged)?;
+    if !objects.is_sorted_by(|a, b| a < b) {
+        return Err(damaged("its objects are not in the order of their ids"));
+    }
+    let (method, sets) = (method.parse().map_err(damaged)?, vec![None; layout.count()]);
+    Ok((Bake { scene, method, tuning: settings, layout, shard, ids: objects, sets }, cells))
+}

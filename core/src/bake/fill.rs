@@ -1,0 +1,182 @@
+//! Computes a bake's cells on all cores, each coarse cell before the fine ones in it.
+
+use std::fmt;
+use std::str::FromStr;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::Duration;
+
+use glam::DVec2;
+use serde::{Deserialize, Serialize};
+
+use super::{Bake, BakeError};
+use crate::geometry::Aabb;
+use crate::scene::{Handle, Scene};
+use crate::visibility::source::Source;
+use crate::visibility::{Candidates, CullError, Culler, Method, Query, Region};
+
+/// A coarse cell costs about as much as this many fine ones save by starting from it.
+const FEWEST_FOR_A_PARENT: usize = 4;
+const LONGEST_SILENCE: Duration = Duration::from_millis(100);
+
+/// One of several parts of a bake, written `I/N`. I may count from 0 or from 1: N/N is 0/N.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub struct Shard {
+    index: usize,
+    count: usize,
+}
+
+impl Shard {
+    /// All shards of its bake, from 1/N to N/N.
+    pub fn siblings(self) -> impl Iterator<Item = Self> {
+        (1..=self.count).map(move |number| Self { index: number % self.count, ..self })
+    }
+}
+
+impl FromStr for Shard {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let numbers = text
+            .split_once('/')
+            .and_then(|(i, n)| Some((i.parse::<usize>().ok()?, n.parse().ok()?)));
+        let valid = numbers.filter(|&(number, count)| count > 0 && number <= count);
+        let shard = valid.map(|(number, count)| Self { index: number % count, count });
+        shard.ok_or("expected I/N, such as 3/8, with I from 0 or 1 up to N")
+    }
+}
+
+impl fmt::Display for Shard {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}/{}", if self.index == 0 { self.count } else { self.index }, self.count)
+    }
+}
+
+impl TryFrom<String> for Shard {
+    type Error = &'static str;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        text.parse()
+    }
+}
+
+impl From<Shard> for String {
+    fn from(shard: Shard) -> Self {
+        shard.to_string()
+    }
+}
+
+/// Which cells to compute, and which of them first. Neither changes any cell's PVS.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Order {
+    /// Only the cells of this shard.
+    pub shard: Option<Shard>,
+    /// Outward from this place in the plan.
+    pub from: Option<DVec2>,
+}
+
+impl Bake {
+    /// How many cells [`Bake::fill`] would compute.
+    pub fn left_to_do(&self, order: Order) -> usize {
+        self.blocks_to_do(order).iter().map(Vec::len).sum()
+    }
+
+    /// Computes the missing cells. `go_on` sees the bake grow, at least ten times a second. If it
+    /// says to stop, what is done stays, and a later call goes on from there.
+    pub fn fill(
+        &mut self,
+        scene: &Scene,
+        order: Order,
+        go_on: &mut dyn FnMut(&Self) -> bool,
+    ) -> Result<(), BakeError> {
+        let objects = self.objects_of(scene)?;
+        let mut places = vec![0; objects.iter().max().map_or(0, |last| last.index() + 1)];
+        (0..).zip(&objects).for_each(|(place, object)| places[object.index()] = place);
+        self.shard = order.shard.filter(|shard| shard.count > 1);
+
+        let (blocks, layout, method, tuning) =
+            (self.blocks_to_do(order), self.layout.clone(), self.method, self.tuning);
+        let (next, is_stopped) = (AtomicUsize::new(0), AtomicBool::new(false));
+        let (done, results) = channel();
+        let work = |done: std::sync::mpsc::Sender<_>| {
+            let (mut culler, should_stop) = (Culler::tuned(tuning), || is_stopped.load(Relaxed));
+            while let Some(block) =
+                blocks.get(next.fetch_add(1, Relaxed)).filter(|_| !should_stop())
+            {
+                let cells: Vec<_> = block.iter().map(|&cell| layout.bounds(cell)).collect();
+                let sets = bake_block(&mut culler, scene, &cells, method, &should_stop);
+                // Nobody listens once the bake has been stopped.
+                let _ = done.send((block, sets));
+            }
+        };
+        // Not in rayon's pool, where a block would hold up the short jobs of a running editor.
+        std::thread::scope(|threads| {
+            for done in vec![done; rayon::current_num_threads()] {
+                threads.spawn(|| work(done));
+            }
+            let outcome = loop {
+                match results.recv_timeout(LONGEST_SILENCE) {
+                    Ok((block, Ok(sets))) => {
+                        for (&cell, set) in block.iter().zip(sets) {
+                            let mut set: Vec<_> =
+                                set.iter().map(|object| places[object.index()]).collect();
+                            set.sort_unstable();
+                            self.sets[cell] = Some(Arc::from(set));
+                        }
+                    }
+                    Ok((_, Err(error))) => break Err(error),
+                    Err(RecvTimeoutError::Disconnected) => break Ok(()),
+                    Err(RecvTimeoutError::Timeout) => {}
+                }
+                if !go_on(self) {
+                    break Err(CullError::Cancelled);
+                }
+            };
+            is_stopped.store(true, Relaxed);
+            Ok(outcome?)
+        })
+    }
+
+    /// The missing cells of each coarse cell. Shards take coarse cells in turn, which evens out
+    /// their work.
+    fn blocks_to_do(&self, order: Order) -> Vec<Vec<usize>> {
+        let Shard { index, count } = order.shard.unwrap_or(Shard { index: 0, count: 1 });
+        let mut blocks: Vec<_> =
+            self.layout.blocks().into_iter().skip(index).step_by(count).collect();
+        blocks.iter_mut().for_each(|block| block.retain(|&cell| self.sets[cell].is_none()));
+        blocks.retain(|block| !block.is_empty());
+        if let Some(from) = order.from {
+            let distance = |cell| self.layout.bounds(cell).distance_to(from.extend(0.0)).to_bits();
+            blocks.sort_by_cached_key(|block| block.iter().map(|&cell| distance(cell)).min());
+        }
+        blocks
+    }
+}
+
+fn bake_block(
+    culler: &mut Culler,
+    scene: &Scene,
+    cells: &[Aabb],
+    method: Method,
+    should_stop: &dyn Fn() -> bool,
+) -> Result<Vec<Vec<Handle>>, CullError> {
+    let mut pvs = |cell: Aabb, among: Option<&Candidates>| {
+        Ok(culler
+            .pvs_until(scene, among, &Query::cell(cell), method, should_stop)?
+            .objects()
+            .to_vec())
+    };
+    let parent = match cells.len() {
+        FEWEST_FOR_A_PARENT.. => Some(Candidates::new(
+            scene,
+            pvs(cells.iter().copied().fold(Aabb::EMPTY, Aabb::union), None)?,
+        )),
+        _ => None,
+    };
+    // From inside a solid one may see what no open air of the parent does.
+    let has_open_air = |cell| Source::new(scene, Region::Cell(cell)).enclosing.is_empty();
+    cells.iter().map(|&cell| pvs(cell, parent.as_ref().filter(|_| has_open_air(cell)))).collect()
+}

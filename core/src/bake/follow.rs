@@ -1,0 +1,73 @@
+//! Which cells of a bake an edit can affect.
+//!
+//! Taking an object away changes nothing for a cell that could not see it. Putting one in changes
+//! nothing for a cell that it cannot see, and one query from the object finds all those.
+
+use std::sync::Arc;
+
+use super::{Bake, BakeError};
+use crate::geometry::{Aabb, TOUCH};
+use crate::occluders::OccluderCache;
+use crate::scene::{Object, Scene};
+use crate::visibility::dual_ray::may_see;
+
+/// After more changes than this, few cells would stay, and finding them takes long.
+const MOST_CHANGES: usize = 100;
+
+impl Bake {
+    /// The bake of `scene`, which was edited from `earlier`, the scene of this one. It lacks the
+    /// cells that the edits can affect.
+    pub fn after_edits(&self, earlier: &Scene, scene: &Scene) -> Result<Self, BakeError> {
+        self.objects_of(earlier)?;
+        let mut next = Self::plan(scene, self.recipe())?;
+        fn shape(object: &Object) -> impl PartialEq {
+            (object.id(), object.footprint(), object.bounds(), object.details().role)
+        }
+        let changes =
+            scene.changes_since(earlier).map(|object| [earlier.get(object), scene.get(object)]);
+        let changes: Vec<_> = changes
+            .filter(|[old, new]| old.map(shape) != new.map(shape))
+            .take(MOST_CHANGES + 1)
+            .collect();
+        if changes.len() > MOST_CHANGES {
+            return Ok(next);
+        }
+
+        let place =
+            |id: &str| next.ids.binary_search_by(|other| (**other).cmp(id)).ok().map(|i| i as u32);
+        let has_changed =
+            |id: &str| changes.iter().any(|[old, _]| old.is_some_and(|old| old.id() == id));
+        let places: Vec<_> =
+            self.ids.iter().map(|id| place(id).filter(|_| !has_changed(id))).collect();
+        let carried = |cell: usize| {
+            let bounds = next.layout.bounds(cell);
+            let old =
+                self.cell_at(bounds.centre()).filter(|&old| self.layout.bounds(old) == bounds)?;
+            let set = self.sets[old].as_ref()?.iter().map(|&place| places[place as usize]);
+            Some((cell, set.collect::<Option<Arc<[u32]>>>()?))
+        };
+        let mut kept: Vec<_> = (0..next.cell_count()).filter_map(carried).collect();
+
+        let mut occluders = OccluderCache::default();
+        for new in changes.iter().filter_map(|&[_, new]| new) {
+            let outlooks: Vec<_> =
+                kept.iter().map(|&(cell, _)| outlook(scene, next.layout.bounds(cell))).collect();
+            let mut is_seen = may_see(scene, &mut occluders, new.bounds(), &outlooks).into_iter();
+            kept.retain(|_| is_seen.next() == Some(false));
+        }
+        kept.into_iter().for_each(|(cell, set)| next.sets[cell] = Some(set));
+        Ok(next)
+    }
+}
+
+/// A cell that may be buried looks out through the solids around it, so they count as part of it.
+fn outlook(scene: &Scene, cell: Aabb) -> Aabb {
+    let top = [cell.min.with_z(cell.max.z), cell.max, cell.centre().with_z(cell.max.z)];
+    if top.into_iter().any(|probe| scene.solids_at(probe, TOUCH).is_empty()) {
+        return cell;
+    }
+    scene
+        .meeting(cell.grown(TOUCH))
+        .into_iter()
+        .fold(cell, |all, solid| all.union(scene[solid].bounds()))
+}

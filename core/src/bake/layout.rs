@@ -1,0 +1,172 @@
+//! Where a bake's cells are.
+
+use std::collections::BTreeMap;
+
+use glam::{DVec3, I64Vec2};
+use serde::{Deserialize, Serialize};
+
+use super::Cells;
+use crate::geometry::{Aabb, MAX_COORDINATE};
+use crate::scene::{Mark, Scene};
+use crate::visibility::Query;
+
+const MOST_CELLS: f64 = 4e6;
+const SMALLEST_CELL: f64 = 0.01;
+/// A coarse cell is this many cells of the grid each way.
+const COARSE: i64 = 4;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Layout {
+    Grid(Grid),
+    Marks(Vec<Named>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Grid {
+    size: f64,
+    height: f64,
+    /// The south-western corner, in cells from the origin.
+    first: I64Vec2,
+    count: I64Vec2,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Named {
+    name: String,
+    min: DVec3,
+    max: DVec3,
+}
+
+impl Grid {
+    fn position(self, cell: usize) -> I64Vec2 {
+        self.first + I64Vec2::new(cell as i64 % self.count.x, cell as i64 / self.count.x)
+    }
+
+    fn number(self, position: I64Vec2) -> Option<usize> {
+        let own = position.saturating_sub(self.first);
+        let is_inside = own.min_element() >= 0 && own.cmplt(self.count).all();
+        is_inside.then(|| (own.y * self.count.x + own.x) as usize)
+    }
+
+    /// The first and the last position of the fewest cells that hold a box, in the plan.
+    fn range(size: f64, bounds: Aabb) -> [I64Vec2; 2] {
+        let first = (bounds.min.truncate() / size).floor();
+        [first, ((bounds.max.truncate() / size).ceil() - 1.0).max(first)].map(|at| at.as_i64vec2())
+    }
+}
+
+impl Layout {
+    pub fn new(scene: &Scene, cells: Cells) -> Result<Self, String> {
+        let layout = match cells {
+            Cells::Grid { .. } if scene.is_empty() => return Err("the scene is empty".to_owned()),
+            Cells::Grid { size, height } => {
+                let [first, last] = Grid::range(size, scene.bounds());
+                Self::Grid(Grid {
+                    size,
+                    height,
+                    first,
+                    count: last.saturating_sub(first).saturating_add(I64Vec2::ONE),
+                })
+            }
+            Cells::Marked => {
+                let named = |(name, mark): (&String, &Mark)| match *mark {
+                    Mark::Cell(Aabb { min, max }) => Some(Named { name: name.clone(), min, max }),
+                    _ => None,
+                };
+                Self::Marks(scene.marks().iter().filter_map(named).collect())
+            }
+        };
+        layout.validate().map(|()| layout)
+    }
+
+    pub fn validate(&self) -> Result<(), String> {
+        let outermost = match *self {
+            Self::Marks(ref cells) if cells.is_empty() => {
+                return Err("the scene has no view cells of its own; choose a cell size".to_owned());
+            }
+            Self::Marks(ref cells) => (0..cells.len()).collect(),
+            Self::Grid(Grid { size, height, first, count }) => {
+                if !(SMALLEST_CELL..=MAX_COORDINATE).contains(&size)
+                    || !(0.0..=MAX_COORDINATE).contains(&height)
+                {
+                    return Err(
+                        "a cell's size must be from 1 cm, and its height from 0, to 100,000 km"
+                            .to_owned(),
+                    );
+                } else if count.min_element() < 1
+                    || first.as_dvec2().abs().max_element() * size > MAX_COORDINATE
+                {
+                    return Err("the grid is empty, or lies beyond ±100,000 km".to_owned());
+                } else if count.as_dvec2().element_product() > MOST_CELLS {
+                    return Err(format!(
+                        "{} by {} cells are more than the 4 million that a bake holds; choose larger ones",
+                        count.x, count.y
+                    ));
+                }
+                vec![0, self.count() - 1]
+            }
+        };
+        let check =
+            |cell| Query::cell(self.bounds(cell)).validate().map_err(|fault| fault.to_string());
+        outermost.into_iter().try_for_each(check)
+    }
+
+    pub fn cells(&self) -> Cells {
+        match *self {
+            Self::Grid(Grid { size, height, .. }) => Cells::Grid { size, height },
+            Self::Marks(_) => Cells::Marked,
+        }
+    }
+
+    pub fn count(&self) -> usize {
+        match self {
+            Self::Grid(grid) => grid.count.element_product() as usize,
+            Self::Marks(cells) => cells.len(),
+        }
+    }
+
+    pub fn bounds(&self, cell: usize) -> Aabb {
+        match self {
+            Self::Grid(grid) => {
+                let corner = |step: i64| (grid.position(cell) + step).as_dvec2() * grid.size;
+                Aabb { min: corner(0).extend(0.0), max: corner(1).extend(grid.height) }
+            }
+            Self::Marks(cells) => Aabb { min: cells[cell].min, max: cells[cell].max },
+        }
+    }
+
+    /// Cells that together hold the box. `None` if some of it is in none.
+    pub fn covering(&self, area: Aabb) -> Option<Vec<usize>> {
+        let holds = |outer: Aabb| outer.union(area) == outer;
+        match *self {
+            _ if area.is_empty() || !(area.min.is_finite() && area.max.is_finite()) => None,
+            Self::Grid(grid) if holds(self.bounds(0).union(self.bounds(self.count() - 1))) => {
+                let clamp = |at: I64Vec2| at.clamp(grid.first, grid.first + grid.count - 1);
+                let [first, last] = Grid::range(grid.size, area).map(clamp);
+                let row = |y| (first.x..=last.x).map(move |x| grid.number(I64Vec2::new(x, y)));
+                (first.y..=last.y).flat_map(row).collect()
+            }
+            Self::Grid(_) => None,
+            Self::Marks(ref cells) => {
+                let holding = (0..cells.len()).filter(|&cell| holds(self.bounds(cell)));
+                let area =
+                    |&cell: &usize| self.bounds(cell).size().truncate().element_product().to_bits();
+                holding.min_by_key(area).map(|smallest| vec![smallest])
+            }
+        }
+    }
+
+    /// The cells of each coarse cell. A marked cell is its own.
+    pub fn blocks(&self) -> Vec<Vec<usize>> {
+        let mut blocks = BTreeMap::<_, Vec<_>>::new();
+        for cell in 0..self.count() {
+            let key = match self {
+                Self::Grid(grid) => grid.position(cell).div_euclid(I64Vec2::splat(COARSE)),
+                Self::Marks(_) => I64Vec2::new(cell as i64, 0),
+            };
+            blocks.entry((key.y, key.x)).or_default().push(cell);
+        }
+        blocks.into_values().collect()
+    }
+}

@@ -1,0 +1,68 @@
+//! Answers queries from a bake.
+
+use super::{Bake, BakeError};
+use crate::scene::{Handle, Scene};
+use crate::visibility::source::Source;
+use crate::visibility::{
+    Candidates, CullError, Culler, Lens, Method, Pvs, Query, Region, solids_around_eye,
+};
+
+/// A scene with its complete bake.
+pub struct BakedScene {
+    scene: Scene,
+    bake: Bake,
+    objects: Vec<Handle>,
+    /// The cells that the last view was in. A viewer stays in them for many frames.
+    last: Option<(Vec<usize>, Candidates)>,
+}
+
+impl BakedScene {
+    /// Refuses a bake that is stale or incomplete.
+    pub fn new(scene: Scene, bake: Bake) -> Result<Self, BakeError> {
+        let objects = bake.objects_of(&scene)?;
+        match bake.missing() {
+            0 => Ok(Self { scene, bake, objects, last: None }),
+            missing => Err(BakeError::Incomplete(missing)),
+        }
+    }
+
+    /// The PVS of the cells that hold the region. A view starts from that, and `method` culls
+    /// further. `None` if the bake does not hold for the query: it leaves the cells, it looks out
+    /// from inside a solid, or its lens is orthographic.
+    pub fn pvs(
+        &mut self,
+        culler: &mut Culler,
+        query: &Query,
+        method: Method,
+    ) -> Result<Option<Pvs>, CullError> {
+        query.validate()?;
+        let Some(cells) = self.cells_for(query) else { return Ok(None) };
+        let union = || {
+            let sets = cells.iter().flat_map(|&cell| self.bake.sets[cell].as_deref()).flatten();
+            Pvs::new(sets.map(|&place| self.objects[place as usize]).collect(), self.bake.method)
+        };
+        if query.view.is_none() {
+            return Ok(Some(union()));
+        }
+        let last = self.last.take().filter(|(last, _)| *last == cells);
+        let candidates = last.map_or_else(
+            || Candidates::new(&self.scene, union().objects().to_vec()),
+            |last| last.1,
+        );
+        let (_, candidates) = self.last.insert((cells, candidates));
+        culler.pvs_until(&self.scene, Some(candidates), query, method, &|| false).map(Some)
+    }
+
+    fn cells_for(&self, query: &Query) -> Option<Vec<usize>> {
+        let sees_through_solids = match query.region {
+            Region::Cell(_) => !Source::new(&self.scene, query.region).enclosing.is_empty(),
+            Region::Cylinder { .. } => !solids_around_eye(&self.scene, query).is_empty(),
+        };
+        let is_orthographic =
+            query.view.is_some_and(|view| matches!(view.lens, Lens::Orthographic(_)));
+        self.bake
+            .layout
+            .covering(query.region.bounds())
+            .filter(|_| !sees_through_solids && !is_orthographic)
+    }
+}

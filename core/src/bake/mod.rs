@@ -1,0 +1,227 @@
+//! The PVSs of many cells, computed ahead and kept in a file.
+//!
+//! ```
+//! use sightline_visibility::bake::{Bake, Cells, Recipe};
+//! use sightline_visibility::{generate, glam::dvec3};
+//! # let folder = tempfile::tempdir()?;
+//! # let path = folder.path().join("city.bake");
+//! let scene = generate::city(30, 1);
+//! let mut bake = Bake::plan(&scene, Recipe::new(Cells::Grid { size: 50.0, height: 2.0 }))?;
+//! bake.fill(&scene, Default::default(), &mut |_| true)?;
+//! bake.write(&path)?;
+//!
+//! // In the engine:
+//! let bake = Bake::read(&path)?;
+//! let cell = bake.cell_at(dvec3(5.0, -20.0, 1.7)).ok_or("the viewer has left the bake")?;
+//! let ids: Vec<&str> = bake.visible(cell).collect();
+//! assert!(!ids.is_empty());
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod file;
+mod fill;
+mod follow;
+mod layout;
+mod lookup;
+
+use std::sync::Arc;
+
+use glam::DVec3;
+use sha2::{Digest, Sha256};
+
+pub use fill::{Order, Shard};
+use layout::Layout;
+pub use lookup::BakedScene;
+
+use crate::geometry::Aabb;
+use crate::scene::{Handle, Role, Scene};
+use crate::visibility::{CullError, Method, QueryKind, Tuning};
+
+/// Which cells to bake.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Cells {
+    /// Squares over the whole scene, with corners at multiples of their size.
+    Grid {
+        /// A side in metres.
+        size: f64,
+        /// They reach from the ground up to this.
+        height: f64,
+    },
+    /// The scene's own view cells.
+    Marked,
+}
+
+/// What to bake, and how.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Recipe {
+    /// Where the viewer may be.
+    pub cells: Cells,
+    /// One that answers cells.
+    pub method: Method,
+    /// Its settings.
+    pub tuning: Tuning,
+}
+
+impl Recipe {
+    /// By `auto`.
+    pub fn new(cells: Cells) -> Self {
+        Self { cells, method: Method::AUTO, tuning: Tuning::default() }
+    }
+}
+
+/// Why a bake cannot be made or used.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum BakeError {
+    /// There are no cells, too many, or their size makes no sense.
+    #[error("{0}")]
+    Cells(String),
+    /// It was made for other geometry.
+    #[error("it was baked for another scene, or the scene has changed since; bake it again")]
+    Stale,
+    /// Two parts differ in this.
+    #[error("it was baked with {0}")]
+    Mismatch(&'static str),
+    /// This many cells have no PVS.
+    #[error("it lacks {0} of its cells; merge all its shards, or let the bake finish")]
+    Incomplete(usize),
+    /// A query failed, or was cancelled.
+    #[error(transparent)]
+    Cull(#[from] CullError),
+}
+
+/// Cells and their PVSs, of which some may still be missing. A clone shares the PVSs.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Bake {
+    /// The scene's fingerprint.
+    scene: String,
+    method: Method,
+    tuning: Tuning,
+    layout: Layout,
+    /// Set if this is one shard of several.
+    shard: Option<Shard>,
+    /// Sorted.
+    ids: Arc<[Arc<str>]>,
+    /// For each cell, sorted places in `ids`.
+    sets: Vec<Option<Arc<[u32]>>>,
+}
+
+impl Bake {
+    /// The cells, with no PVS yet.
+    pub fn plan(scene: &Scene, recipe: Recipe) -> Result<Self, BakeError> {
+        recipe.method.check(Some(QueryKind::Cell), false)?;
+        let layout = Layout::new(scene, recipe.cells).map_err(BakeError::Cells)?;
+        let objects = by_id(scene);
+        Ok(Self {
+            scene: fingerprint(scene, &objects),
+            method: recipe.method.for_cells(),
+            tuning: recipe.tuning,
+            sets: vec![None; layout.count()],
+            layout,
+            shard: None,
+            ids: objects.iter().map(|&object| scene[object].shared_id()).collect(),
+        })
+    }
+
+    /// What it was made by, with `auto` resolved.
+    pub fn recipe(&self) -> Recipe {
+        Recipe { cells: self.layout.cells(), method: self.method, tuning: self.tuning }
+    }
+
+    /// Cells are numbered from zero: a grid's row by row from the south-west.
+    pub fn cell_count(&self) -> usize {
+        self.sets.len()
+    }
+
+    /// How many cells have no PVS yet.
+    pub fn missing(&self) -> usize {
+        self.sets.iter().filter(|set| set.is_none()).count()
+    }
+
+    /// A cell that holds the point.
+    pub fn cell_at(&self, point: DVec3) -> Option<usize> {
+        self.layout.covering(Aabb::at(point))?.first().copied()
+    }
+
+    /// `None` if there is no such cell.
+    pub fn bounds(&self, cell: usize) -> Option<Aabb> {
+        (cell < self.cell_count()).then(|| self.layout.bounds(cell))
+    }
+
+    /// The size of a cell's PVS. `None` if it has none yet.
+    pub fn visible_count(&self, cell: usize) -> Option<usize> {
+        Some(self.sets.get(cell)?.as_ref()?.len())
+    }
+
+    /// The ids of what may be seen from the open air in a cell. Without a PVS, that is everything.
+    pub fn visible(&self, cell: usize) -> impl Iterator<Item = &str> {
+        let set = self.sets.get(cell).and_then(Option::as_deref);
+        let all = if set.is_none() { &self.ids[..] } else { &[] };
+        let kept = set.into_iter().flatten().map(|&place| &self.ids[place as usize]);
+        kept.chain(all).map(AsRef::as_ref)
+    }
+
+    /// Set if it is one shard of several.
+    pub fn shard(&self) -> Option<Shard> {
+        self.shard
+    }
+
+    /// Takes over the cells of another part of the same bake: a shard, or an interrupted run.
+    pub fn absorb(&mut self, part: Self) -> Result<(), BakeError> {
+        if self.scene != part.scene || self.ids != part.ids {
+            return Err(BakeError::Mismatch("another scene"));
+        } else if self.layout != part.layout {
+            return Err(BakeError::Mismatch("other cells"));
+        } else if (self.method, self.tuning) != (part.method, part.tuning) {
+            return Err(BakeError::Mismatch("another method or other settings"));
+        }
+        for (own, theirs) in self.sets.iter_mut().zip(part.sets) {
+            *own = own.take().or(theirs);
+        }
+        self.shard = None;
+        Ok(())
+    }
+
+    /// The scene's objects in the order of `ids`, if this is the scene's bake.
+    fn objects_of(&self, scene: &Scene) -> Result<Vec<Handle>, BakeError> {
+        let objects = by_id(scene);
+        let is_same = objects.len() == self.ids.len() && fingerprint(scene, &objects) == self.scene;
+        if is_same { Ok(objects) } else { Err(BakeError::Stale) }
+    }
+}
+
+fn by_id(scene: &Scene) -> Vec<Handle> {
+    let mut objects: Vec<_> =
+        scene.objects().map(|(handle, object)| (object.id(), handle)).collect();
+    objects.sort_unstable();
+    objects.into_iter().map(|(_, handle)| handle).collect()
+}
+
+/// SHA-256 of all that visibility depends on. Stored bakes rely on these very bytes.
+fn fingerprint(scene: &Scene, objects: &[Handle]) -> String {
+    let mut hash = Sha256::new();
+    let count = |number: usize| (number as u64).to_le_bytes();
+    // Adding zero turns −0 into 0.
+    let metres = |number: f64| (number + 0.0).to_le_bytes();
+    for object in objects.iter().map(|&object| &scene[object]) {
+        hash.update(count(object.id().len()));
+        hash.update(object.id());
+        hash.update(match object.details().role {
+            Role::Occluder => [0],
+            Role::OccludeeOnly => [1],
+            Role::Ignored => [2],
+        });
+        hash.update([object.base(), object.top()].map(metres).as_flattened());
+        hash.update(count(object.footprint().parts().count()));
+        for rings in object.footprint().parts() {
+            hash.update(count(rings.clone().count()));
+            for ring in rings {
+                hash.update(count(ring.len()));
+                ring.iter().for_each(|at| hash.update(at.to_array().map(metres).as_flattened()));
+            }
+        }
+    }
+    format!("{:x}", hash.finalize())
+}

@@ -1,0 +1,162 @@
+//! Polygons in the plan, as rings of corners. Convex ones run counter-clockwise.
+
+use std::collections::HashMap;
+
+use glam::DVec2;
+
+use super::Footprint;
+use super::segment::{self, Segment, sides};
+
+/// Appends the part of the ring where `depth`, which is linear, is not negative.
+pub(crate) fn clip_into(kept: &mut Vec<DVec2>, ring: &[DVec2], depth: impl Fn(DVec2) -> f64) {
+    let Some(mut previous) = ring.last().map(|&last| (last, depth(last))) else { return };
+    for &b in ring {
+        let ((a, depth_a), depth_b) = (previous, depth(b));
+        if depth_a * depth_b < 0.0 {
+            kept.push(a + (b - a) * (depth_a / (depth_a - depth_b)));
+        }
+        if depth_b >= 0.0 {
+            kept.push(b);
+        }
+        previous = (b, depth_b);
+    }
+}
+
+pub(crate) fn clipped(ring: &[DVec2], depth: impl Fn(DVec2) -> f64) -> Vec<DVec2> {
+    let mut kept = Vec::with_capacity(ring.len() + 2);
+    clip_into(&mut kept, ring, depth);
+    kept
+}
+
+/// Visits the corners of the ring's part with x from `near` to `far`, in no useful order. Those
+/// on a cut have its very x.
+pub(crate) fn corners_between(
+    ring: impl DoubleEndedIterator<Item = DVec2> + Clone,
+    [near, far]: [f64; 2],
+    mut visit: impl FnMut(DVec2),
+) {
+    let Some(mut a) = ring.clone().next_back() else { return };
+    for b in ring {
+        for x in [near, far] {
+            if (a.x - x) * (b.x - x) < 0.0 {
+                visit(DVec2::new(x, a.y + (b.y - a.y) * ((x - a.x) / (b.x - a.x))));
+            }
+        }
+        if near <= b.x && b.x <= far {
+            visit(b);
+        }
+        a = b;
+    }
+}
+
+/// The range of `t` in which `a + t (b − a)` is at least `inset` deep inside a convex ring.
+pub(crate) fn chord(ring: &[DVec2], [a, b]: Segment, inset: f64) -> Option<[f64; 2]> {
+    let (mut enter, mut leave) = (f64::NEG_INFINITY, f64::INFINITY);
+    for [from, to] in sides(ring) {
+        let side = to - from;
+        let inset = if inset == 0.0 { 0.0 } else { inset * side.length() };
+        let (depth, gain) = (side.perp_dot(a - from) - inset, side.perp_dot(b - a));
+        if gain > 0.0 {
+            enter = enter.max(-depth / gain);
+        } else if gain < 0.0 {
+            leave = leave.min(-depth / gain);
+        } else if depth < 0.0 {
+            return None;
+        }
+    }
+    (enter <= leave).then_some([enter, leave])
+}
+
+/// Visits the extreme points of the place where two convex rings overlap or come within `gap`.
+pub(crate) fn contact(a: &[DVec2], b: &[DVec2], gap: f64, mut visit: impl FnMut(DVec2)) {
+    for (own, other) in [(a, b), (b, a)] {
+        for &corner in own {
+            let is_inside = || sides(other).all(|[p, q]| (q - p).perp_dot(corner - p) > 0.0);
+            let is_beside = |side| segment::closest_point(side, corner).distance(corner) <= gap;
+            if is_inside() || sides(other).any(is_beside) {
+                visit(corner);
+            }
+        }
+    }
+    for side in sides(a) {
+        let crossings = chord(b, side, 0.0).into_iter().flatten();
+        crossings.filter(|t| (0.0..=1.0).contains(t)).for_each(|t| visit(side[0].lerp(side[1], t)));
+    }
+}
+
+/// Convex rings that tile the footprint: its triangles, joined wherever the result stays convex
+/// (Hertel and Mehlhorn, 1983). None at all if the triangles are in doubt.
+pub(crate) fn convex_parts(footprint: &Footprint) -> Vec<Vec<DVec2>> {
+    let triangles = footprint.triangles();
+    let area = |ring: &[DVec2]| segment::signed_area(ring);
+    // Ear clipping can stray outside rings that touch. It then covers another area than theirs.
+    let whole = footprint.area();
+    if (triangles.iter().map(|triangle| area(triangle)).sum::<f64>() - whole).abs() > 1e-6 * whole {
+        return Vec::new();
+    }
+    let mut parts: Vec<_> = triangles.iter().map(|triangle| triangle.to_vec()).collect();
+    let key = |[a, b]: Segment| [a.x, a.y, b.x, b.y].map(f64::to_bits);
+    let mut owners = HashMap::new();
+    let mut diagonals = Vec::new();
+    for (number, part) in parts.iter().enumerate() {
+        for [a, b] in sides(part) {
+            diagonals.extend(owners.contains_key(&key([b, a])).then_some([a, b]));
+            owners.insert(key([a, b]), number);
+        }
+    }
+    // Long diagonals go first, which leaves the parts large.
+    diagonals.sort_by(|p, q| q[0].distance_squared(q[1]).total_cmp(&p[0].distance_squared(p[1])));
+    for [a, b] in diagonals {
+        let (left, right) = (owners[&key([a, b])], owners[&key([b, a])]);
+        if let Some(joined) = joined(&parts[left], &parts[right], [a, b]) {
+            owners.extend(sides(&parts[right]).map(|side| (key(side), left)));
+            parts[right].clear();
+            parts[left] = joined;
+        }
+    }
+    parts.retain(|part| part.len() > 2 && area(part) > 0.0);
+    parts
+}
+
+/// The union of the rings left and right of a side that they share, if it is convex.
+fn joined(left: &[DVec2], right: &[DVec2], [a, b]: Segment) -> Option<Vec<DVec2>> {
+    let rest_after = |ring: &[DVec2], side: Segment| {
+        let place = sides(ring).position(|other| other == side)?;
+        Some(ring.iter().cycle().skip(place + 1).take(ring.len() - 1).copied().collect::<Vec<_>>())
+    };
+    let (from_b, from_a) = (rest_after(left, [a, b])?, rest_after(right, [b, a])?);
+    let is_convex = segment::turn(*from_b.last()?, a, from_a[1]) >= 0.0
+        && segment::turn(*from_a.last()?, b, from_b[1]) >= 0.0;
+    is_convex.then(|| [from_b, from_a].concat())
+}
+
+#[cfg(test)]
+mod tests {
+    use glam::dvec2;
+
+    use super::*;
+
+    fn square(x: f64, y: f64) -> Vec<DVec2> {
+        Footprint::rectangle(dvec2(x, y), dvec2(x + 4.0, y + 4.0)).unwrap().corners().to_vec()
+    }
+
+    #[test]
+    fn an_l_is_two_convex_parts_and_a_square_is_one() {
+        let l = [(0.0, 0.0), (9.0, 0.0), (9.0, 3.0), (3.0, 3.0), (3.0, 9.0), (0.0, 9.0)];
+        let parts = convex_parts(&Footprint::polygon(l.map(DVec2::from)).unwrap());
+        let areas: Vec<_> = parts.iter().map(|part| segment::signed_area(part)).collect();
+        assert_eq!(areas, [22.5, 22.5]);
+        assert_eq!(convex_parts(&Footprint::polygon(square(0.0, 0.0)).unwrap()).len(), 1);
+    }
+
+    #[test]
+    fn squares_touch_across_a_hairline_and_not_across_a_centimetre() {
+        let heights = |gap: f64| {
+            let mut found = Vec::new();
+            contact(&square(0.0, 0.0), &square(4.0 + gap, 1.0), 0.002, |at| found.push(at.y));
+            found
+        };
+        assert_eq!(heights(0.001), [4.0, 1.0]);
+        assert!(heights(0.01).is_empty());
+    }
+}

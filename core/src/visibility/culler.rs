@@ -1,0 +1,101 @@
+use std::sync::Arc;
+
+use super::hardware::Hardware;
+use super::method::Job;
+use super::{CullError, Method, Pvs, Query, Trace, Tuning, Watch};
+use crate::occluders::OccluderCache;
+use crate::scene::{Entry, Handle, Node, Role, Scene};
+
+/// The objects that a query need consider, because all others are known to be hidden.
+#[derive(Clone, Debug)]
+pub(crate) struct Candidates(Node);
+
+impl Candidates {
+    /// They hold until the scene is edited.
+    pub fn new(scene: &Scene, objects: impl IntoIterator<Item = Handle>) -> Self {
+        let entry = |handle| Some(Entry { handle, bounds: scene.get(handle)?.bounds() });
+        Self(Node::from_entries(objects.into_iter().filter_map(entry).collect()))
+    }
+}
+
+/// Answers queries. Keep one for each thread that asks: it holds the occluders shrunk so far.
+#[derive(Default)]
+pub struct Culler {
+    /// For the queries that follow.
+    pub tuning: Tuning,
+    /// With it, the methods do their drawing there.
+    #[doc(hidden)]
+    pub hardware: Option<Arc<dyn Hardware>>,
+    occluders: OccluderCache,
+}
+
+/// One query, and how it is to be answered.
+struct Request<'a> {
+    index: &'a Node,
+    query: &'a Query,
+    method: Method,
+    trace: Option<(&'a mut Trace, Watch)>,
+    should_stop: &'a dyn Fn() -> bool,
+}
+
+impl Culler {
+    /// A culler with these settings.
+    pub fn tuned(tuning: Tuning) -> Self {
+        Self { tuning, ..Self::default() }
+    }
+
+    /// What may be seen in this scene, which may have been edited since the last query.
+    pub fn pvs(&mut self, scene: &Scene, query: &Query, method: Method) -> Result<Pvs, CullError> {
+        self.pvs_until(scene, None, query, method, &|| false)
+    }
+
+    pub(crate) fn pvs_until(
+        &mut self,
+        scene: &Scene,
+        candidates: Option<&Candidates>,
+        query: &Query,
+        method: Method,
+        should_stop: &dyn Fn() -> bool,
+    ) -> Result<Pvs, CullError> {
+        let index = candidates.map_or(&**scene.index(), |candidates| &candidates.0);
+        self.run(scene, Request { index, query, method, trace: None, should_stop })
+    }
+
+    /// The same answer, with what led to it. `should_stop` is polled as the work goes on.
+    pub fn trace(
+        &mut self,
+        scene: &Scene,
+        query: &Query,
+        method: Method,
+        watch: Watch,
+        should_stop: &dyn Fn() -> bool,
+    ) -> Result<(Pvs, Trace), CullError> {
+        let mut trace = Trace::default();
+        let watch = Watch { object: watch.object.filter(|&o| scene.get(o).is_some()), ..watch };
+        let (index, traced) = (scene.index(), Some((&mut trace, watch)));
+        let pvs = self.run(scene, Request { index, query, method, trace: traced, should_stop })?;
+        Ok((pvs, trace))
+    }
+
+    fn run(&mut self, scene: &Scene, request: Request<'_>) -> Result<Pvs, CullError> {
+        let Request { index, query, method, trace, should_stop } = request;
+        let hardware = self.hardware.as_deref();
+        query.validate()?;
+        method.check(Some(query.kind()), hardware.is_some())?;
+        let algorithm = method.algorithm(query, hardware.is_some());
+        let (trace, watch) = trace.unzip();
+        let mut objects = algorithm.cull(Job {
+            scene,
+            index,
+            query,
+            tuning: self.tuning,
+            occluders: &mut self.occluders,
+            hardware,
+            trace,
+            watch: watch.unwrap_or_default(),
+            should_stop,
+        })?;
+        objects.retain(|&object| scene[object].details().role != Role::Ignored);
+        Ok(Pvs::new(objects, Method::of(algorithm)))
+    }
+}

@@ -1,0 +1,98 @@
+//! What occluders cover of the ray space.
+//!
+//! A ray meets a connected solid if it has one of the solid's corners on each side. So a shape is
+//! all between the lowest and the highest of its corners' lines. For one wall that is a trapezoid,
+//! or a double triangle where the two lines cross.
+
+use super::shaft::Line;
+
+/// Many shapes in flat arrays.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Shapes {
+    pub lines: Vec<Line>,
+    /// Where each shape's lower lines start, its upper lines start, and those end.
+    pub spans: Vec<[usize; 3]>,
+}
+
+/// The rays above some lower line and below some upper line. Each list runs from left to right.
+#[derive(Clone, Copy)]
+pub(super) struct Shape<'a> {
+    pub lower: &'a [Line],
+    pub upper: &'a [Line],
+}
+
+impl Shape<'_> {
+    /// The range of y that it covers at every x from `left` to `right`.
+    pub fn covered(self, [left, right]: [f64; 2]) -> [f64; 2] {
+        let low = self.lower.iter().map(|line| line.at(left)).fold(f64::INFINITY, f64::min);
+        [low, self.upper.iter().map(|line| line.at(right)).fold(f64::NEG_INFINITY, f64::max)]
+    }
+}
+
+impl Shapes {
+    pub fn iter(&self) -> impl Iterator<Item = Shape<'_>> {
+        self.spans.iter().map(|&span| self.shape(span))
+    }
+
+    fn shape(&self, [start, middle, end]: [usize; 3]) -> Shape<'_> {
+        Shape { lower: &self.lines[start..middle], upper: &self.lines[middle..end] }
+    }
+
+    /// Adds the shape of one connected solid, unless it misses the unit square.
+    pub fn add(&mut self, corners: &[Line]) {
+        let is_below = corners.iter().all(|line| line.ends[0] <= 0.0);
+        if is_below || corners.iter().all(|line| line.ends[1] >= 1.0) {
+            return;
+        }
+        let start = self.lines.len();
+        self.add_envelope(corners, -1.0);
+        let middle = self.lines.len();
+        self.add_envelope(corners, 1.0);
+        self.spans.push([start, middle, self.lines.len()]);
+    }
+
+    /// The lines that are outermost somewhere, each moved inward by its rounding.
+    fn add_envelope(&mut self, corners: &[Line], outward: f64) {
+        let outermost = |x: f64| {
+            let mut best = (f64::NEG_INFINITY, &corners[0]);
+            for line in corners {
+                let reach = outward * line.at(x);
+                if reach > best.0 {
+                    best = (reach, line);
+                }
+            }
+            *best.1
+        };
+        // A line that passes the whole square on its outer side is all that is needed.
+        let edge = outward.max(0.0);
+        let (start, first) = (self.lines.len(), outermost(edge));
+        self.lines.push(first);
+        if outward * (first.at(edge) - edge) <= first.rounding {
+            self.lines.insert(start + usize::from(outward < 0.0), outermost(1.0 - edge));
+        }
+        let mut place = start;
+        while let Some(&[left, right]) = self.lines[place..].first_chunk() {
+            let x = left.crossing(right);
+            let between = (x > 0.0 && x < 1.0).then(|| outermost(x));
+            let is_new = |line: &Line| outward * (line.at(x) - left.at(x)) > line.rounding;
+            match between.filter(is_new).filter(|_| self.lines.len() - start < corners.len()) {
+                Some(line) => self.lines.insert(place + 1, line),
+                None if left.ends == right.ends => drop(self.lines.remove(place)),
+                None => place += 1,
+            }
+        }
+        for line in &mut self.lines[start..] {
+            line.ends = line.ends.map(|y| y - outward * line.rounding);
+        }
+    }
+
+    /// Puts the shapes that cover most first, so that the others have little left to do.
+    pub fn sort_by_size(&mut self) {
+        let mut spans = std::mem::take(&mut self.spans);
+        spans.sort_by_cached_key(|&span| {
+            let [low, high] = self.shape(span).covered([0.5; 2]);
+            ((low.max(0.0) - high.min(1.0)) * 1e6) as i64
+        });
+        self.spans = spans;
+    }
+}

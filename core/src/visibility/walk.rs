@@ -1,0 +1,121 @@
+//! Walks the index front to back.
+
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+use std::collections::binary_heap::PeekMut;
+
+use crate::geometry::Aabb;
+use crate::scene::{Entry, Node};
+
+pub(super) struct FrontToBack<'a, D, T = ()> {
+    depth_of: D,
+    waiting: BinaryHeap<Waiting<'a, T>>,
+}
+
+/// A box of the index.
+pub(super) struct Item<'a, T> {
+    content: Content<'a>,
+    /// What was learnt of the node that holds it.
+    pub inherited: T,
+}
+
+#[derive(Clone, Copy)]
+enum Content<'a> {
+    Node(&'a Node),
+    Object(&'a Entry),
+}
+
+impl<T> Item<'_, T> {
+    pub fn bounds(&self) -> Aabb {
+        match self.content {
+            Content::Node(node) => node.bounds(),
+            Content::Object(entry) => entry.bounds,
+        }
+    }
+}
+
+impl<'a, D: Fn(Aabb) -> f64, T: Clone + Default> FrontToBack<'a, D, T> {
+    /// `depth_of` says how far back a box begins.
+    pub fn new(root: &'a Node, depth_of: D) -> Self {
+        let mut walk = Self { depth_of, waiting: BinaryHeap::new() };
+        if root.count() > 0 {
+            walk.push(Content::Node(root), T::default());
+        }
+        walk
+    }
+
+    pub fn next_depth(&self) -> Option<f64> {
+        self.waiting.peek().map(|next| next.depth)
+    }
+
+    /// Opens the boxes nearer than `depth` that pass the test, and reports their objects that do.
+    pub fn advance(
+        &mut self,
+        depth: f64,
+        test: impl Fn(Aabb) -> bool,
+        mut reach: impl FnMut(&'a Entry),
+    ) {
+        while let Some(item) = self.pop_before(depth) {
+            if test(item.bounds()) {
+                self.open(&item, &T::default()).map(&mut reach);
+            }
+        }
+    }
+
+    /// The nearest box. What is in it comes later only if it is opened.
+    pub fn pop(&mut self) -> Option<Item<'a, T>> {
+        self.pop_before(f64::INFINITY)
+    }
+
+    /// Puts what a node holds in line, and gives an object back.
+    pub fn open(&mut self, item: &Item<'a, T>, learnt: &T) -> Option<&'a Entry> {
+        match item.content {
+            Content::Object(entry) => Some(entry),
+            Content::Node(node) => {
+                let children = node.children().iter().map(|child| Content::Node(child));
+                for content in children.chain(node.entries().iter().map(Content::Object)) {
+                    self.push(content, learnt.clone());
+                }
+                None
+            }
+        }
+    }
+
+    fn push(&mut self, content: Content<'a>, inherited: T) {
+        let item = Item { content, inherited };
+        self.waiting.push(Waiting { depth: (self.depth_of)(item.bounds()), item });
+    }
+
+    fn pop_before(&mut self, depth: f64) -> Option<Item<'a, T>> {
+        self.waiting
+            .peek_mut()
+            .filter(|next| next.depth < depth)
+            .map(|next| PeekMut::pop(next).item)
+    }
+}
+
+/// Ordered so that the nearest is the greatest.
+struct Waiting<'a, T> {
+    depth: f64,
+    item: Item<'a, T>,
+}
+
+impl<T> Ord for Waiting<'_, T> {
+    fn cmp(&self, other: &Self) -> Ordering {
+        other.depth.total_cmp(&self.depth)
+    }
+}
+
+impl<T> PartialOrd for Waiting<'_, T> {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl<T> PartialEq for Waiting<'_, T> {
+    fn eq(&self, other: &Self) -> bool {
+        self.depth == other.depth
+    }
+}
+
+impl<T> Eq for Waiting<'_, T> {}

@@ -1,0 +1,51 @@
+// Draws each wall's shadow from above. The depth test keeps the highest. Places are relative to
+// the eye, in metres.
+
+struct Maps {
+    resolution: f32,
+    // Of the first map. Each further one doubles it.
+    texel: f32,
+    // The height that is stored as three quarters. All heights fit between 0 and 1.
+    height_scale: f32,
+    unused: f32,
+}
+
+@group(0) @binding(0) var<uniform> maps: Maps;
+
+struct Wall {
+    @location(0) ends: vec4<f32>,
+    @location(1) climb: f32,
+    @location(2) reach: f32,
+}
+
+struct Shadow {
+    @builtin(position) position: vec4<f32>,
+    // Its dot product with a place says how many times as far as the wall that is.
+    @location(0) @interpolate(flat, either) outward: vec2<f32>,
+    @location(1) @interpolate(flat, either) climb: f32,
+    @location(2) @interpolate(flat, either) reach: f32,
+    @location(3) @interpolate(flat, either) texel: f32,
+}
+
+// Four corners for each map: the wall's ends, and the points at infinity behind them.
+@vertex
+fn vertex(@builtin(vertex_index) index: u32, wall: Wall) -> Shadow {
+    let texel = maps.texel * f32(1u << (index / 4u));
+    let end = select(wall.ends.xy, wall.ends.zw, (index & 1u) == 1u);
+    // South is up, so that it comes first in memory.
+    let clip = vec2(end.x, -end.y) / (texel * maps.resolution / 2.0);
+    let along = wall.ends.zw - wall.ends.xy;
+    let normal = vec2(along.y, -along.x);
+    let position = vec4(clip, 0.0, select(1.0, 0.0, (index & 2u) == 2u));
+    return Shadow(position, normal / dot(normal, wall.ends.xy), wall.climb, wall.reach, texel);
+}
+
+// The height is worked out here, since interpolation could overstate a steep shadow's.
+@fragment
+fn fragment(in: Shadow) -> @builtin(frag_depth) f32 {
+    let place = (in.position.xy - maps.resolution / 2.0) * in.texel;
+    let times = dot(in.outward, place);
+    let is_cast = times >= 1.0 && max(abs(place.x), abs(place.y)) <= in.reach * times;
+    let height = in.climb * times;
+    return select(0.0, 0.5 + 0.5 * height / (abs(height) + maps.height_scale), is_cast);
+}

@@ -1,0 +1,96 @@
+//! `bake`, `merge` and `pvs --baked`.
+
+use std::process::Command;
+
+use serde_json::{Value, json};
+
+use crate::shell::{Shell, assert_fails};
+
+const BAKE: &str = "bake town.sightline --cell-size 20";
+
+fn town() -> Shell {
+    let shell = Shell::new();
+    shell.output("generate city --count 60 -o town.sightline");
+    shell.output(&format!("{BAKE} -o whole.bake"));
+    shell
+}
+
+#[test]
+fn shards_from_gnu_parallel_merge_to_the_bytes_of_a_single_run() {
+    let shell = town();
+    let mut parallel = Command::new("parallel");
+    let line = format!("{BAKE} --shard {{}}/3 -o {{}}.bake ::: 1 2 3");
+    parallel
+        .args(["--halt", "now,fail=1", "--quote", env!("CARGO_BIN_EXE_sightline")])
+        .args(line.split(' '));
+    let output = parallel
+        .current_dir(&shell.0)
+        .env("HOME", shell.0.path())
+        .output()
+        .expect("scripts/test installs GNU parallel");
+    assert!(output.status.success(), "{output:?}");
+
+    assert_fails(shell.command("merge 1.bake 3.bake -o merged.bake"), 1, "shards missing: 2/3");
+    shell.output("merge 3.bake 1.bake 2.bake -o merged.bake");
+    assert!(shell.read("merged.bake") == shell.read("whole.bake"));
+    shell.output("bake town.sightline --cell-size 40 -o other.bake");
+    assert_fails(
+        shell.command("merge 1.bake other.bake -o merged.bake"),
+        1,
+        "baked with other cells",
+    );
+}
+
+#[test]
+fn a_bake_goes_on_from_its_checkpoint() {
+    let shell = town();
+    let half = shell.json(&format!("{BAKE} --shard 1/2 -o half.json"));
+    let mut checkpoint: Value = serde_json::from_slice(&shell.read("half.json")).unwrap();
+    checkpoint.as_object_mut().unwrap().remove("shard");
+    let partial = shell.0.path().join("again.bake.partial");
+    std::fs::write(&partial, checkpoint.to_string()).unwrap();
+
+    assert_eq!(shell.json(&format!("{BAKE} -o again.bake"))["resumed"], half["cells"]);
+    assert!(shell.read("again.bake") == shell.read("whole.bake") && !partial.exists());
+    std::fs::write(&partial, checkpoint.to_string()).unwrap();
+    assert_eq!(shell.json(&format!("{BAKE} --height 3 -o again.bake"))["resumed"], 0);
+}
+
+#[test]
+fn pvs_answers_from_a_bake_and_refuses_a_stale_one() {
+    let shell = Shell::new();
+    shell.output("bake street.geojson --cell-size 5 -o street.json");
+    let plain: Value = serde_json::from_slice(&shell.read("street.json")).unwrap();
+    assert_eq!(plain["objects"], json!(["kiosk", "left", "right"]));
+    assert_eq!(plain["cells"][0]["min"], json!([-20.0, 10.0, 0.0]));
+
+    let ask = |query: &str| {
+        let answer = shell.json(&format!("pvs street.geojson --baked street.json {query}"));
+        (answer["visible"].clone(), answer["baked"].clone())
+    };
+    assert_eq!(ask("--eye 0,30,1.7"), (json!(["left", "right", "kiosk"]), json!(true)));
+    assert_eq!(ask("--eye 0,30,1.7 --look 0,1,0"), (json!(["kiosk"]), json!(true)));
+    assert_eq!(ask("--eye 0,0,1.7"), (json!(["left", "right"]), json!(false)));
+
+    shell.output("generate city --count 5 -o other.geojson");
+    for (line, status, cause) in [
+        (
+            "pvs other.geojson --baked street.json --eye 0,0,1",
+            1,
+            "street.json: it was baked for another scene",
+        ),
+        ("pvs street.geojson --baked street.geojson --eye 0,0,1", 1, "this is not a bake"),
+        ("bake street.geojson -o a.bake", 2, "no view cells of its own"),
+        ("bake street.geojson --cell-size 0.01 -o a.bake", 2, "4 million"),
+        ("bake street.geojson --cell-size 9 --shard 3/2 -o a.bake", 2, "expected I/N"),
+        (
+            "bake street.geojson --cell-size 9 --method cull-map -o a.bake",
+            2,
+            "does not answer cell queries",
+        ),
+        ("bake street.geojson --cell-size 9 -o street.geojson", 2, "the scene's own file"),
+        ("bake street.geojson --cell-size 9 -o nowhere/a.bake", 1, "there is no folder"),
+    ] {
+        assert_fails(shell.command(line), status, cause);
+    }
+}

@@ -1,0 +1,111 @@
+//! Cells in the window: dragging one, its ray spaces and umbrae, and baking.
+
+use egui::Key;
+use egui_kittest::kittest::Queryable;
+use glam::{dvec2, dvec3};
+use sightline_visibility::bake::{Bake, BakedScene};
+use sightline_visibility::geometry::Aabb;
+use sightline_visibility::scene::Mark;
+use sightline_visibility::{Edit, Method, Scene};
+
+use super::Window;
+use crate::scenes::{block, street};
+
+fn sample(name: &str) -> Window {
+    let mut window = Window::on(Scene::default());
+    window.choose(&["File", "Samples", name]);
+    window
+}
+
+#[test]
+fn dragging_the_cell_by_its_outline_changes_the_pvs() {
+    let mut window = Window::on(street());
+    window.press("Ray space");
+    window.press("Use a cell");
+    assert!(window.pvs() == ["left", "right"] && window.shows("dual-ray-exact"));
+    window.drag((-10.0, -4.0), (12.0, -4.0));
+    assert_eq!(window.workspace().viewer.eye.truncate(), dvec2(22.0, 0.0));
+    assert_eq!(window.pvs(), ["left", "right", "kiosk"]);
+}
+
+#[test]
+fn the_pvs_follows_a_view_cell_that_is_dragged() {
+    let (mut scene, cell) =
+        (street(), Aabb { min: dvec3(-8.0, -6.0, 0.0), max: dvec3(8.0, 6.0, 2.0) });
+    scene.apply(Edit::Mark("yard".into(), Some(Mark::Cell(cell)))).unwrap();
+    let mut window = Window::on(scene);
+    window.click(&[(-8.0, -2.0)]);
+    window.press("Show its PVS");
+    assert_eq!(window.pvs(), ["left", "right"]);
+    window.drag((-8.0, -2.0), (22.0, -2.0));
+    assert_eq!(window.pvs(), ["left", "right", "kiosk"]);
+}
+
+#[test]
+fn spots_of_the_ray_space_and_walls_point_at_each_other() {
+    let mut window = sample("Rays from a cell");
+    assert!(window.shows("uncovered · museum is kept"));
+    let middle = window.harness.get_by_label("Ray space picture").rect().center();
+    window.point_at(middle + egui::vec2(-60.0, 60.0));
+    let [from, to] = window.workspace().pointing.ray.unwrap();
+    assert!(from.x < 0.0 && to.x < 0.0 && (to.y - 90.0).abs() < 0.01, "{from} {to}");
+    assert!(window.shows("This ray is blocked by screen"));
+
+    window.point_at(window.in_plan((10.0, 58.0)));
+    let (shed, wall) = window.workspace().pointing.wall.unwrap();
+    assert_eq!((window.scene()[shed].id(), wall.map(|end| end.y)), ("shed", [58.0; 2]));
+    window.drag((12.0, 62.0), (2.0, 62.0));
+    window.click(&[(0.0, 98.0)]);
+    assert!(window.shows("All rays are covered · museum is culled"));
+}
+
+#[test]
+fn each_step_of_the_umbra_hides_one_more_hut() {
+    let mut window = sample("Umbrae and penumbrae");
+    assert!(window.shows("penumbra") && window.workspace().shadow_casters().count() == 1);
+    for (step, hut) in
+        [("each occluder alone", "hut-1"), ("umbrae merged", "hut-2"), ("complete", "hut-3")]
+    {
+        window.press(step);
+        let (umbra, scene) = (window.workspace().umbra().unwrap(), window.scene());
+        let first_hidden = scene.objects().filter(|&(object, _)| umbra.is_first_to_hide(object));
+        assert_eq!(first_hidden.map(|(_, object)| object.id()).collect::<Vec<_>>(), [hut]);
+        assert!(!window.pvs().contains(&hut) && umbra.volume.is_some());
+    }
+    assert_eq!(window.workspace().settings.method, Method::POINT_SAMPLING);
+}
+
+#[test]
+fn the_options_reach_the_method() {
+    let mut window = sample("Rays from a cell");
+    window.press("Options");
+    window.press("16²");
+    window.press("Draw on the GPU");
+    window.key(Key::Escape);
+    assert_eq!(window.workspace().ray_spaces().unwrap().shafts[0].0.resolution, 16);
+    assert!(window.shows(" · GPU"));
+}
+
+#[test]
+fn a_bake_follows_an_edit_and_is_exported() {
+    let scene = [
+        block("wall", -40..40, 12..28, 30),
+        block("south", -6..6, -8..-4, 3),
+        block("north", -6..6, 40..48, 3),
+    ];
+    let (mut window, folder) = (Window::on(Scene::new(scene)), tempfile::tempdir().unwrap());
+    window.press("Bake");
+    window.fill("Cell size", "10");
+    window.press("Start");
+    assert!(window.shows("48 cells baked by dual-ray-exact") && window.shows("PVS size"));
+    window.point_at(window.in_plan((15.0, 5.0)));
+    assert!(window.shows("2 objects may be seen from this cell"));
+
+    window.drag((0.0, 44.0), (8.0, 44.0));
+    let voided = window.workspace().baking.baked().unwrap().voided.unwrap();
+    assert!((16..=36).contains(&voided), "{voided}");
+    window.press("Export…");
+    let path = folder.path().join("yards.bake");
+    window.enter(path.to_str().unwrap());
+    assert!(BakedScene::new(window.scene().clone(), Bake::read(&path).unwrap()).is_ok());
+}
