@@ -4,7 +4,7 @@ use std::path::Path;
 
 use sightline_visibility::Scene;
 use sightline_visibility::bake::Bake;
-use sightline_visibility::formats::ExportSummary;
+use sightline_visibility::formats::{ExportSummary, ReadOptions, SceneFormat, read_scene};
 
 use crate::words::{counted, grouped};
 
@@ -19,6 +19,21 @@ pub fn spare_the_source(source: Option<&Path>, output: &Path) -> Result<(), Stri
             "{}: this is the scene's own file; choose another name",
             output.display()
         ));
+    }
+    Ok(())
+}
+
+/// For what is no scene, and so must not replace one.
+pub fn spare_scenes(output: &Path) -> Result<(), String> {
+    let is_json =
+        output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"));
+    let is_a_scene = if is_json {
+        read_scene(output, ReadOptions::default()).is_ok()
+    } else {
+        SceneFormat::of(output).is_ok()
+    };
+    if is_a_scene {
+        return Err(format!("{}: this is a scene's name; choose another", output.display()));
     }
     Ok(())
 }

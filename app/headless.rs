@@ -16,6 +16,22 @@ pub const NO_ADAPTER: &str = "there is no usable graphics adapter. Install a Vul
 /// egui sizes some widgets by the frame before, so a layout takes a few frames to come to rest.
 const FRAMES_AT_REST: usize = 3;
 
+/// A graphics adapter that needs no display.
+pub fn adapter() -> Result<RenderState> {
+    let wgpu_setup = WgpuSetup::CreateNew(egui_wgpu::WgpuSetupCreateNew::without_display_handle());
+    let instance = pollster::block_on(wgpu_setup.new_instance());
+    let configuration = WgpuConfiguration { wgpu_setup, ..Default::default() };
+    let gpu = pollster::block_on(RenderState::create(
+        &configuration,
+        &instance,
+        None,
+        RendererOptions::default(),
+    ))
+    .map_err(|cause| anyhow!("{NO_ADAPTER} ({cause})"))?;
+    render::keep_until_exit(&gpu);
+    Ok(gpu)
+}
+
 pub struct Headless {
     pub editor: Editor,
     ctx: egui::Context,
@@ -27,18 +43,7 @@ pub struct Headless {
 
 impl Headless {
     pub fn new(opened: Opened, size: [u32; 2]) -> Result<Self> {
-        let wgpu_setup =
-            WgpuSetup::CreateNew(egui_wgpu::WgpuSetupCreateNew::without_display_handle());
-        let instance = pollster::block_on(wgpu_setup.new_instance());
-        let configuration = WgpuConfiguration { wgpu_setup, ..Default::default() };
-        let gpu = pollster::block_on(RenderState::create(
-            &configuration,
-            &instance,
-            None,
-            RendererOptions::default(),
-        ))
-        .map_err(|cause| anyhow!("{NO_ADAPTER} ({cause})"))?;
-        render::keep_until_exit(&gpu);
+        let gpu = adapter()?;
         let largest = gpu.device.limits().max_texture_dimension_2d;
         ensure!(
             size[0].max(size[1]) <= largest,
@@ -126,15 +131,8 @@ impl Headless {
         });
         renderer.render(&mut pass.forget_lifetime(), &self.triangles, &screen);
 
-        let row = (4 * width).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
-        let buffer = gpu::results_buffer(device, u64::from(row) * u64::from(height));
-        let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(row), ..Default::default() };
-        let destination = wgpu::TexelCopyBufferInfo { buffer: &buffer, layout };
-        encoder.copy_texture_to_buffer(target.as_image_copy(), destination, target.size());
         self.gpu.queue.submit(uploads.into_iter().chain([encoder.finish()]));
-        let padded: Vec<u8> = gpu::read_back(device, &buffer)?;
-        let pixels = padded.chunks(row as usize).flat_map(|row| &row[..4 * width as usize]);
-        RgbaImage::from_vec(width, height, pixels.copied().collect())
+        RgbaImage::from_vec(width, height, gpu::read_pixels(&self.gpu, &target)?)
             .context("the picture is incomplete")
     }
 }

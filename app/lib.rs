@@ -13,6 +13,8 @@ mod palette;
 mod panes;
 mod render;
 pub mod samples;
+pub mod timeline;
+pub mod verify;
 mod window;
 mod words;
 

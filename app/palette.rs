@@ -28,8 +28,9 @@ pub const SNAP: Color32 = rgb(0x2fd0d8);
 pub const FAULT: Color32 = rgb(0xe5304f);
 /// In the Viewer, an object that hides nothing.
 pub const GLASS: Color32 = rgb(0xbfe3ee);
-/// What only the shown step of the umbra hides.
-pub const FIRST_HIDDEN: Color32 = rgb(0xff6fb5);
+/// What a pane of the debugger points out, and a second kind of that.
+pub const SINGLED_OUT: Color32 = rgb(0xff6fb5);
+pub const SECOND: Color32 = rgb(0x9ee04a);
 pub const UMBRA: Color32 = rgb(0x4a5fc0);
 /// An occluder's own umbra, and its penumbra.
 pub const SUPPORTING: Color32 = rgb(0xf07a30);

@@ -2,11 +2,13 @@
 
 use glam::dvec3;
 use sightline_visibility::formats::scene_from_text;
+use sightline_visibility::scene::Mark;
 use sightline_visibility::visibility::QueryKind;
-use sightline_visibility::{Method, generate};
+use sightline_visibility::{Edit, Method, generate};
 
 use crate::editor::{Camera, Opened};
 use crate::panes::Pane;
+use crate::timeline;
 
 pub const CITY_SIZE: u32 = 3000;
 pub const CITY_SEED: u64 = 1;
@@ -89,19 +91,26 @@ impl Sample {
             }
             None => {
                 let viewer = Camera::looking(dvec3(2.0, -72.0, 1.7), dvec3(0.0, 1.0, 0.15));
-                Opened::new(self.name, generate::city(CITY_SIZE as usize, CITY_SEED), Some(viewer))
-                    .with_a_puzzle()
+                let mut scene = generate::city(CITY_SIZE as usize, CITY_SEED);
+                let tour = Mark::Path(timeline::tour(&scene, viewer));
+                scene
+                    .apply(Edit::Mark("Tour".to_owned(), Some(tour)))
+                    .expect("a test opens every sample");
+                Opened::new(self.name, scene, Some(viewer)).with_a_puzzle()
             }
         };
         let settings = &mut opened.settings;
         match self.region {
             Around::Epsilon(epsilon) if self.file.is_none() => settings.epsilon = epsilon,
             Around::Epsilon(epsilon) => {
-                (settings.kind, settings.epsilon) = (QueryKind::Disc, epsilon)
+                (settings.method, settings.kind, settings.epsilon) =
+                    (Method::CULL_MAP, QueryKind::Disc, epsilon)
             }
             Around::Cell([width, depth], method, _) => {
                 settings.cell_size = dvec3(width, depth, opened.viewer.eye.z);
                 settings.choose_method(*method);
+                // The umbra starts at its first step, and the thin walls are no problem at this ε.
+                (settings.tuning.extends_occluders, settings.epsilon) = (false, 0.2);
             }
         }
         let pane = if let Around::Cell(.., pane) = self.region { pane } else { Pane::CullMap };

@@ -1,5 +1,8 @@
 //! Numbers and names as people read them.
 
+use sightline_visibility::Scene;
+use sightline_visibility::explain::{Audit, Leak};
+
 /// `12868` as `12,868`.
 pub fn grouped(number: usize) -> String {
     let digits = number.to_string();
@@ -16,4 +19,29 @@ pub fn counted(number: usize, noun: &str) -> String {
 pub fn printable(text: &str) -> String {
     let spell = |c: char| if c.is_control() { c.escape_default().collect() } else { c.to_string() };
     text.chars().map(spell).collect()
+}
+
+/// `12 objects through 0.4 m between w3 and w4`.
+pub fn leak(scene: &Scene, Leak { gap, admitted, .. }: &Leak) -> String {
+    let [left, right] =
+        gap.sides.map(|side| scene.get(side).map_or("a deleted object", |object| object.id()));
+    let sides =
+        if left == right { format!("in {left}") } else { format!("between {left} and {right}") };
+    format!("{} through {:.2} m {sides}", counted(admitted.len(), "object"), gap.width())
+}
+
+pub fn audit(audit: &Audit) -> String {
+    let (kept, faults) =
+        (counted(audit.kept, "object"), counted(audit.false_culls.len(), "false cull"));
+    let undecided = match audit.undecided.len() {
+        0 => String::new(),
+        count => format!(
+            " Of what it culls, {} could be proved neither visible nor hidden.",
+            grouped(count)
+        ),
+    };
+    format!(
+        "It keeps {kept}, {} of them in vain, and has {faults}.{undecided}",
+        grouped(audit.waste.len())
+    )
 }

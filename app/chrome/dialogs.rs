@@ -38,11 +38,7 @@ pub enum Choice {
 
 impl Dialog {
     pub fn path(purpose: PathPurpose, suggestion: &Path, can_browse: bool) -> Self {
-        let text = if purpose == PathPurpose::Open {
-            String::new()
-        } else {
-            suggestion.display().to_string()
-        };
+        let text = if purpose.reads() { String::new() } else { suggestion.display().to_string() };
         Self::Path(PathDialog { purpose, text, can_browse, is_new: true })
     }
 

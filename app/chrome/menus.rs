@@ -15,7 +15,13 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
         items(
             ui,
             workspace,
-            &[&[Save, SaveAs], &[ExportOccluders, ExportScene], &[Bake, ExportBake], &[Quit]],
+            &[
+                &[Save, SaveAs],
+                &[ExportOccluders, ExportScene],
+                &[Bake, ExportBake],
+                &[ExportTimeline, AuditList],
+                &[Quit],
+            ],
         );
     });
     let mut menu = |title: &str, groups: &[&[Command]]| {
@@ -33,7 +39,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
     menu(
         "View",
         &[
-            &[ToggleCulling, ToggleFreeze],
+            &[ToggleCulling, ToggleFreeze, ToggleTimeline],
             &[FrameSelection, FrameScene, ResetLayout],
             &Command::themes(),
         ],

@@ -3,6 +3,7 @@
 mod command_palette;
 pub mod dialogs;
 pub mod menus;
+pub mod method_options;
 pub mod path_dialog;
 mod shortcuts;
 pub mod status;

@@ -16,6 +16,8 @@ pub enum PathPurpose {
     ExportScene,
     ExportOccluders,
     ExportBake,
+    ExportTimeline,
+    AuditList,
 }
 
 impl PathPurpose {
@@ -25,8 +27,14 @@ impl PathPurpose {
             Self::Save => "Save the scene",
             Self::ExportScene => "Export the scene as GeoJSON",
             Self::ExportOccluders => "Export occluders",
+            Self::ExportTimeline => "Export the timeline",
+            Self::AuditList => "Open the ids that another engine kept",
             Self::ExportBake => "Export the bake (.bake, or .json for any engine)",
         }
+    }
+
+    pub fn reads(self) -> bool {
+        matches!(self, Self::Open | Self::AuditList)
     }
 
     /// The usual one comes first.
@@ -34,6 +42,8 @@ impl PathPurpose {
         match self {
             Self::Open => vec!["sightline", "geojson", "json"],
             Self::Save => vec!["sightline"],
+            Self::ExportTimeline => vec!["csv"],
+            Self::AuditList => vec!["txt", "json", "jsonl"],
             Self::ExportBake => vec!["bake", "json"],
             Self::ExportScene => vec!["geojson", "json"],
             Self::ExportOccluders => {
@@ -50,7 +60,8 @@ impl PathPurpose {
             .unwrap_or_else(|| origin.name.to_lowercase().replace(' ', "-").into());
         let source = std::path::absolute(source).unwrap_or_default();
         let suffix = match self {
-            Self::Open | Self::Save | Self::ExportBake => "",
+            Self::Open | Self::AuditList | Self::Save | Self::ExportBake => "",
+            Self::ExportTimeline => "-walk",
             Self::ExportScene => "-edited",
             Self::ExportOccluders => "-occluders",
         };
@@ -63,7 +74,7 @@ impl PathPurpose {
         let fits = |known: &&str| {
             path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(known))
         };
-        if self == Self::Open || self.extensions().iter().any(fits) {
+        if self.reads() || self.extensions().iter().any(fits) {
             path
         } else {
             path.with_added_extension(self.extensions()[0])
@@ -92,10 +103,10 @@ impl PathDialog {
         }
         let is_entered = self.field(ui);
         let path = purpose.completed(typed_path(&self.text));
-        let replaces = purpose != PathPurpose::Open && path.exists();
+        let replaces = !purpose.reads() && path.exists();
         let action = match purpose {
             _ if replaces => "Replace",
-            PathPurpose::Open => "Open",
+            _ if purpose.reads() => "Open",
             PathPurpose::Save => "Save",
             _ => "Export",
         };

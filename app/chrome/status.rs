@@ -14,10 +14,10 @@ const SLOW: Duration = Duration::from_millis(400);
 pub fn show<T: Send + 'static>(ui: &mut Ui, workspace: &mut Workspace, tasks: &mut Vec<Task<T>>) {
     ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
         pvs(ui, workspace);
-        if let Some(waited) = workspace.analysis.waiting()
+        if let Some(waited) = workspace.waiting
             && is_cancelled(ui, waited, "Shrinking and culling", None, true)
         {
-            workspace.analysis.cancel();
+            workspace.cancel();
         }
         if let Some(waited) = workspace.baking.waiting().filter(|_| !workspace.baking.is_paused) {
             workspace.baking.is_paused =
@@ -61,6 +61,9 @@ fn pvs(ui: &mut Ui, workspace: &Workspace) {
             text += &format!(" · on the CPU, since {}", failure.lines().next().unwrap_or_default())
         }
         None => {}
+    }
+    if !workspace.debugging.switched_off.is_empty() {
+        text += &format!(" · {} switched off", workspace.debugging.switched_off.len());
     }
     if !method.is_conservative() {
         text += " · aggressive";

@@ -1,11 +1,10 @@
 //! The top rows: the menus, what is asked of the visibility methods, and the tools.
 
-use egui::containers::menu::{MenuButton, MenuConfig};
-use egui::{Button, Checkbox, ComboBox, DragValue, PopupCloseBehavior, Slider, SliderClamping, Ui};
+use egui::{Button, ComboBox, DragValue, Slider, SliderClamping, Ui};
 use sightline_visibility::Method;
-use sightline_visibility::visibility::{QueryKind, Tuning};
+use sightline_visibility::visibility::QueryKind;
 
-use super::menus;
+use super::{menus, method_options};
 use crate::editor::tools::ToolKind;
 use crate::editor::{Command, Settings, Workspace};
 
@@ -45,6 +44,12 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
                 workspace,
                 &Command::ToggleFreeze,
                 "Keep the PVS where it is, and fly around it.",
+            );
+            switch(
+                ui,
+                workspace,
+                &Command::ToggleTimeline,
+                "Record a walk or play a path, and plot each frame's PVS.",
             );
         });
     });
@@ -117,49 +122,13 @@ fn method(ui: &mut Ui, settings: &mut Settings) {
             }
         });
     list.response.labelled_by(label.id).on_hover_text(settings.method.summary());
-    let stays_open = MenuConfig::new().close_behavior(PopupCloseBehavior::CloseOnClickOutside);
-    let (button, _) =
-        MenuButton::new("Options").config(stays_open).ui(ui, |ui| options(ui, settings));
-    button.on_hover_text("The methods' settings. None of them can cull a visible object.");
-}
-
-/// Those of other methods are greyed out.
-fn options(ui: &mut Ui, Settings { method, tuning, on_gpu, .. }: &mut Settings) {
-    let gpu = ui.add_enabled(method.runs_on_gpu(), Checkbox::new(on_gpu, "Draw on the GPU"));
-    gpu.on_hover_text(
-        "For cull-map and dual-ray-space, as in the papers. The promise is the same.",
+    method_options::button(
+        ui,
+        "Options",
+        settings.method,
+        &mut settings.tuning,
+        Some(&mut settings.on_gpu),
     );
-    let mut section = |owner: Method, contents: &mut dyn FnMut(&mut Ui)| {
-        ui.separator();
-        ui.weak(owner.name());
-        // The Ray space pane has a bitmap whatever the method.
-        ui.add_enabled_ui(*method == owner || owner == Method::DUAL_RAY_SPACE, |ui| {
-            ui.horizontal(contents)
-        });
-    };
-    section(Method::DUAL_RAY_SPACE, &mut |ui| {
-        for side in Tuning::RESOLUTIONS {
-            ui.radio_value(&mut tuning.resolution, side, format!("{side}²"))
-                .on_hover_text("The finest bitmap.");
-        }
-    });
-    section(Method::UMBRA_BUFFER, &mut |ui| {
-        ui.checkbox(&mut tuning.extends_occluders, "Extend occluders")
-            .on_hover_text("Into the umbra so far, which merges umbrae.");
-    });
-    section(Method::POINT_SAMPLING, &mut |ui| {
-        let (mut is_set, mut spacing) =
-            (tuning.sample_spacing.is_some(), tuning.sample_spacing.unwrap_or(1.0));
-        let label = ui
-            .checkbox(&mut is_set, "Set the spacing")
-            .on_hover_text("Else it suits the region's size.");
-        ui.add_enabled(is_set, metres(&mut spacing).range(0.1..=50.0)).labelled_by(label.id);
-        tuning.sample_spacing = is_set.then_some(spacing);
-    });
-    section(Method::STRONG_OCCLUSION, &mut |ui| {
-        ui.checkbox(&mut tuning.is_super_conservative, "Super-conservative")
-            .on_hover_text("Try only the closest occluder, and only boxes. It keeps far more.");
-    });
 }
 
 fn cell_size(ui: &mut Ui, size: &mut glam::DVec3) {
@@ -235,6 +204,6 @@ fn region(ui: &mut Ui, settings: &mut Settings) {
     field("turn", turns, &mut turn, "How far the camera may turn, in any direction.");
 }
 
-fn metres(value: &mut f64) -> DragValue<'_> {
+pub(super) fn metres(value: &mut f64) -> DragValue<'_> {
     DragValue::new(value).range(0.0..=500.0).clamp_existing_to_range(false).speed(0.02).suffix(" m")
 }

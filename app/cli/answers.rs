@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use sightline_visibility::bake::{Bake, BakedScene};
 use sightline_visibility::explain::{self, Explanation, Verdict};
 use sightline_visibility::formats::lines::{Request, lines, parse_request};
-use sightline_visibility::{Culler, Method, Pvs, Query, Scene};
+use sightline_visibility::{Culler, Handle, Method, Pvs, Query, Scene};
 
 use super::args::{QueryFlags, Questions};
 use super::{Common, load, print, usage};
@@ -27,14 +27,15 @@ pub enum Subject {
 pub enum Answer {
     /// If a bake was given, with whether that held for the query.
     Pvs(Pvs, Option<bool>),
-    Why(Explanation),
+    Why(Box<Explanation>),
     Edited,
 }
 
 pub fn run(questions: &Questions, subject: Subject, common: Common) -> Result<()> {
     let (flags, method) = (&questions.query, questions.query.method.method);
-    check(flags.query().as_ref(), flags)?;
-    let (single, stream) = (flags.query(), flags.queries.as_deref().map(open).transpose()?);
+    check(flags.region.query().as_ref(), flags)?;
+    let (single, stream) =
+        (flags.region.query(), flags.region.queries.as_deref().map(open).transpose()?);
     let scene = load(&questions.file, common)?;
     let baked = match &subject {
         Subject::Pvs(Some(path)) => Some(
@@ -134,7 +135,10 @@ impl Answerer {
             .flatten()
             .map_or_else(|| self.culler.pvs(&self.scene, &query, self.method), Ok)?;
         Ok(match object {
-            Some(object) => Answer::Why(explain::why(&self.scene, &query, &pvs, object)),
+            Some(object) => {
+                let why = explain::why(&self.scene, &query, &pvs, object);
+                Answer::Why(Box::new(why.elaborated(&self.scene, &query, &self.culler, &|| false)?))
+            }
             None => Answer::Pvs(pvs, is_baked),
         })
     }
@@ -148,26 +152,12 @@ impl Answerer {
 
 impl Answer {
     pub fn json(&self, scene: &Scene) -> Value {
-        let ids =
-            |objects: &[_]| objects.iter().map(|&object| scene[object].id()).collect::<Value>();
+        let ids = |objects: &[_]| ids(scene, objects);
         match self {
             Self::Edited => json!({}),
             Self::Pvs(pvs, None) => json!({"visible": ids(pvs.objects())}),
             Self::Pvs(pvs, Some(baked)) => json!({"visible": ids(pvs.objects()), "baked": baked}),
-            Self::Why(Explanation { verdict, culled, reason, .. }) => {
-                let mut json = match verdict {
-                    Verdict::Visible { from, to } => {
-                        json!({"verdict": "visible", "ray": {"from": from, "to": to}})
-                    }
-                    Verdict::Hidden(occluders) => {
-                        json!({"verdict": "hidden", "occluders": ids(occluders)})
-                    }
-                    Verdict::OutsideView => json!({"verdict": "outside-view"}),
-                    _ => json!({"verdict": "undecided"}),
-                };
-                (json["culled"], json["reason"]) = ((*culled).into(), reason.as_str().into());
-                json
-            }
+            Self::Why(why) => why_json(scene, why),
         }
     }
 
@@ -192,7 +182,8 @@ impl Answer {
                     .chain(ids.chunks(6).map(|row| format!("  {}", row.join("  "))))
                     .collect()
             }
-            Self::Why(Explanation { verdict, reason, .. }) => {
+            Self::Why(why) => {
+                let Explanation { verdict, reason, .. } = &**why;
                 let ids: Vec<_> =
                     verdict.occluders().iter().map(|&object| scene[object].id()).collect();
                 let proof = match verdict {
@@ -203,4 +194,30 @@ impl Answer {
             }
         }
     }
+}
+
+pub fn ids(scene: &Scene, objects: &[Handle]) -> Value {
+    objects.iter().map(|&object| scene[object].id()).collect()
+}
+
+fn why_json(scene: &Scene, why: &Explanation) -> Value {
+    let ray = |[from, to]: [glam::DVec3; 2]| json!({"from": from, "to": to});
+    let mut json = match &why.verdict {
+        &Verdict::Visible { from, to } => json!({"verdict": "visible", "ray": ray([from, to])}),
+        Verdict::Hidden(occluders) => {
+            json!({"verdict": "hidden", "occluders": ids(scene, occluders)})
+        }
+        Verdict::OutsideView => json!({"verdict": "outside-view", "plane": why.plane}),
+        _ => json!({"verdict": "undecided"}),
+    };
+    if let Some(gap) = &why.gap {
+        json["gap"] = json!({"between": ids(scene, &gap.sides), "width": gap.width()});
+    }
+    if let Some(margins) = &why.margins {
+        json["appears"] = margins.appears.map(ray).into();
+        (json["taller_by"], json["enters_at"]) =
+            (margins.taller_by.into(), margins.enters_at.into());
+    }
+    (json["culled"], json["reason"]) = (why.culled.into(), why.reason.as_str().into());
+    json
 }

@@ -112,6 +112,25 @@ pub enum Command {
         #[arg(long, value_name = "ID", required_unless_present = "queries")]
         object: Option<String>,
     },
+    /// Rank the gaps that the viewer sees through, by how many objects each admits
+    Gaps {
+        /// A GeoJSON or .sightline file
+        file: PathBuf,
+        #[command(flatten)]
+        query: RegionFlags,
+    },
+    /// Check what another engine kept. The exit status is 1 if it culled anything visible
+    Audit {
+        /// A GeoJSON or .sightline file
+        file: PathBuf,
+        /// One id on each line; or JSON, with an array of ids or {"visible": [...]} for each query
+        #[arg(long, value_name = "LIST")]
+        kept: PathBuf,
+        #[command(flatten)]
+        query: RegionFlags,
+    },
+    /// Find the PVS of each frame along a camera path
+    Walk(WalkFlags),
     /// Shrink the occluders and write them for an engine
     Occluders {
         /// A GeoJSON or .sightline file
@@ -182,7 +201,7 @@ pub struct Screenshot {
     pub object: Option<String>,
     /// Bring this pane to the front
     #[arg(long, value_enum)]
-    pub pane: Option<BufferPane>,
+    pub pane: Option<FrontPane>,
     /// In pixels
     #[arg(long, value_name = "WxH", default_value = "1600x900", value_parser = size)]
     pub size: [u32; 2],
@@ -192,14 +211,16 @@ pub struct Screenshot {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-pub enum BufferPane {
+pub enum FrontPane {
     CullMap,
     RaySpace,
     Umbra,
+    Gaps,
+    Compare,
 }
 
 #[derive(Args)]
-pub struct QueryFlags {
+pub struct RegionFlags {
     /// Where the viewer stands
     #[arg(long, value_name = "X,Y,Z", value_parser = numbers::<3>, allow_hyphen_values = true)]
     eye: Option<[f64; 3]>,
@@ -226,6 +247,12 @@ pub struct QueryFlags {
     #[arg(long, value_name = "FILE",
           conflicts_with_all = ["eye", "epsilon", "rise", "look", "fov", "turn", "cell"])]
     pub queries: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct QueryFlags {
+    #[command(flatten)]
+    pub region: RegionFlags,
     /// Draw the cull map or the dual ray space on the graphics adapter
     #[arg(long)]
     pub gpu: bool,
@@ -263,6 +290,35 @@ impl MethodFlags {
 }
 
 #[derive(Args)]
+pub struct WalkFlags {
+    /// A GeoJSON or .sightline file. Without it, the built-in city
+    pub file: Option<PathBuf>,
+    /// The camera path [default: the scene's first, or a tour of its streets]
+    #[arg(long, value_name = "NAME")]
+    pub path: Option<String>,
+    /// How many frames, evenly spaced [default: one for each metre, up to 1,000]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    pub frames: Option<u32>,
+    /// Each frame's PVS holds this far from the camera
+    #[arg(long, value_name = "METRES", default_value_t = 0.0, value_parser = length, allow_hyphen_values = true)]
+    pub epsilon: f64,
+    /// Of the camera's picture, in pixels
+    #[arg(long, value_name = "WxH", default_value = "1280x720", value_parser = size)]
+    pub size: [u32; 2],
+    /// Draw each frame with and without culling. The exit status is 1 if a pixel differs
+    #[arg(long)]
+    pub verify: bool,
+    /// Follow this object's visibility too
+    #[arg(long, value_name = "ID")]
+    pub object: Option<String>,
+    /// Write a row for each frame to this file
+    #[arg(long, value_name = "FILE")]
+    pub csv: Option<PathBuf>,
+    #[command(flatten)]
+    pub method: MethodFlags,
+}
+
+#[derive(Args)]
 pub struct BakeFlags {
     /// A GeoJSON or .sightline file
     pub file: PathBuf,
@@ -282,7 +338,7 @@ pub struct BakeFlags {
     pub method: MethodFlags,
 }
 
-impl QueryFlags {
+impl RegionFlags {
     pub fn query(&self) -> Option<Query> {
         if let Some(cell) = self.cell {
             let [min, max] = [&cell[..3], &cell[3..]].map(DVec3::from_slice);
@@ -326,7 +382,10 @@ fn length(text: &str) -> Result<f64, &'static str> {
 }
 
 fn height(text: &str) -> Result<f64, &'static str> {
-    length(text).ok().filter(|&metres| metres > 0.0).ok_or("expected a number of metres above 0")
+    length(text)
+        .ok()
+        .filter(|&metres| metres > 0.0)
+        .ok_or("expected a number of metres above 0, up to 100,000 km")
 }
 
 fn size(text: &str) -> Result<[u32; 2], &'static str> {

@@ -19,6 +19,7 @@ const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(2);
 pub fn run(flags: &BakeFlags, common: Common) -> Result<()> {
     let BakeFlags { file, output, .. } = flags;
     export::spare_the_source(Some(file), output).map_err(usage)?;
+    export::spare_scenes(output).map_err(usage)?;
     let height = flags.height.unwrap_or(export::CELL_HEIGHT);
     let mut recipe =
         Recipe::new(flags.cell_size.map_or(Cells::Marked, |size| Cells::Grid { size, height }));
@@ -81,6 +82,7 @@ fn resume(bake: &mut Bake, checkpoint: &Path, order: Order) {
 }
 
 pub fn merge(shards: &[PathBuf], output: &Path, common: Common) -> Result<()> {
+    export::spare_scenes(output).map_err(usage)?;
     let (mut merged, mut given) = (None::<Bake>, Vec::new());
     for path in shards {
         let shard = Bake::read(path)?;
@@ -114,7 +116,7 @@ pub fn merge(shards: &[PathBuf], output: &Path, common: Common) -> Result<()> {
 fn report(bake: &Bake, resumed: usize, output: &Path, common: Common) -> Result<()> {
     let sizes = export::PvsSizes::of(bake);
     let of_shard =
-        bake.shard().map(|shard| format!(" (shard {shard} of {})", grouped(bake.cell_count())));
+        bake.shard().map(|shard| format!(" of {}, shard {shard},", grouped(bake.cell_count())));
     let mut line = format!(
         "Wrote {}{} to {}. {sizes}",
         counted(sizes.cells, "cell"),

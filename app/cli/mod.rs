@@ -2,10 +2,12 @@
 
 mod answers;
 mod args;
+mod audit;
 mod bake;
 mod info;
 mod outputs;
 mod screenshot;
+mod walk;
 
 use std::fmt::Display;
 use std::io::{self, Write};
@@ -54,6 +56,7 @@ fn run(Cli { file, command, common }: Cli) -> Result<()> {
         Some(Command::Pvs { questions, .. } | Command::Why { questions, .. }) => {
             questions.query.gpu
         }
+        Some(Command::Walk(flags)) => flags.verify,
         Some(_) => false,
     };
     if uses_adapter {
@@ -69,6 +72,9 @@ fn run(Cli { file, command, common }: Cli) -> Result<()> {
         Command::Pvs { questions, baked } => {
             answers::run(&questions, answers::Subject::Pvs(baked), common)
         }
+        Command::Gaps { file, query } => audit::gaps(&file, &query, common),
+        Command::Audit { file, kept, query } => audit::run(&file, &query, &kept, common),
+        Command::Walk(flags) => walk::run(&flags, common),
         Command::Bake(flags) => bake::run(&flags, common),
         Command::Merge { shards, output } => bake::merge(&shards, &output, common),
         Command::Why { questions, object } => {

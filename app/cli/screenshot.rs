@@ -10,7 +10,7 @@ use sightline_visibility::visibility::Lens;
 use sightline_visibility::{Query, Scene};
 
 use super::answers::{self, Answer};
-use super::args::{BufferPane, Screenshot};
+use super::args::{FrontPane, Screenshot};
 use super::{Common, print, usage, warn_of};
 use crate::editor::{Opened, Settings};
 use crate::headless::Headless;
@@ -27,9 +27,9 @@ pub fn run(args: Screenshot, common: Common) -> Result<()> {
     };
     args.file.iter().for_each(|file| warn_of(file, &opened.report));
 
-    let (query, named) = match &args.query.queries {
+    let (query, named) = match &args.query.region.queries {
         Some(path) => first_query(answers::open(path)?, &mut opened.scene, common)?,
-        None => (args.query.query(), None),
+        None => (args.query.region.query(), None),
     };
     let method = args.query.method.method;
     answers::check(query.as_ref(), &args.query)?;
@@ -49,9 +49,11 @@ pub fn run(args: Screenshot, common: Common) -> Result<()> {
     }
 
     opened.pane = args.pane.map(|pane| match pane {
-        BufferPane::CullMap => Pane::CullMap,
-        BufferPane::RaySpace => Pane::RaySpace,
-        BufferPane::Umbra => Pane::Umbra,
+        FrontPane::CullMap => Pane::CullMap,
+        FrontPane::RaySpace => Pane::RaySpace,
+        FrontPane::Umbra => Pane::Umbra,
+        FrontPane::Gaps => Pane::Gaps,
+        FrontPane::Compare => Pane::Compare,
     });
 
     let mut window = Headless::new(opened, args.size)?;
@@ -65,7 +67,7 @@ pub fn run(args: Screenshot, common: Common) -> Result<()> {
     found.on_gpu.clone().transpose().map_err(anyhow::Error::msg)?;
     let (mut json, mut text) =
         (json!({}), vec![format!("Saved the window to {}.", args.output.display())]);
-    let explained = workspace.explanation().cloned().map(Answer::Why);
+    let explained = workspace.explanation().cloned().map(Box::new).map(Answer::Why);
     for answer in std::iter::once(Answer::Pvs(found.pvs.clone(), None)).chain(explained) {
         text.extend(answer.lines(&found.scene, found.took));
         for (key, value) in answer.json(&found.scene).as_object().into_iter().flatten() {

@@ -8,15 +8,17 @@ use glam::DVec3;
 use sightline_visibility::explain::{self, Explanation};
 use sightline_visibility::geometry::Aabb;
 use sightline_visibility::occluders::{Occluder, OccluderCache};
+use sightline_visibility::visibility::hardware::Hardware;
 use sightline_visibility::visibility::{CullError, Tuning, ViewVolume, Watch};
 use sightline_visibility::{Culler, Handle, Method, Pvs, Query, Scene};
 
 use super::camera::Camera;
 use super::heights::Heights;
+use super::probes::Probes;
 use super::problems::{Finder, Problem};
 use super::ray_spaces::RaySpaces;
 use super::umbra::{Step, Umbra};
-use super::worker::Worker;
+use super::worker::{Poll, Same, Worker};
 use crate::gpu::Gpu;
 use crate::render::{GpuMesh, MeshData};
 
@@ -53,10 +55,19 @@ pub struct Visibility {
     pub cull_map: Option<Heights>,
     /// `None` if the graphics adapter was not asked. If it failed, the PVS is from the CPU.
     pub on_gpu: Option<Result<(), String>>,
+    pub tuning: Tuning,
+    hardware: Option<Arc<dyn Hardware>>,
     kept: Kept,
 }
 
 impl Visibility {
+    /// One with the settings that it was found with.
+    pub fn culler(&self) -> Culler {
+        let mut culler = Culler::tuned(self.tuning);
+        culler.hardware = self.hardware.clone();
+        culler
+    }
+
     pub fn keeps(&self, object: Handle) -> bool {
         self.kept.contains(object)
     }
@@ -90,20 +101,12 @@ pub struct Analysis {
     pub visibility: Worker<(Snapshot, Stance, Method, Tuning, bool), Arc<Visibility>>,
     pub ray_spaces: Worker<(Snapshot, Query, Method, Tuning, Handle), Arc<RaySpaces>>,
     pub umbra: Worker<(Snapshot, Query, Step, Tuning), Arc<Umbra>>,
-    pub why: Worker<WhyQuestion, (Handle, Explanation)>,
+    pub why: Worker<(Same<Visibility>, Handle), Arc<Explanation>>,
+    pub probes: Probes,
     pub outlines: Worker<(Snapshot, f64, Aabb), Outlines>,
     pub problems: Worker<(Snapshot, f64), Arc<[Problem]>>,
     /// The objects whose id or name holds a text.
     pub search: Worker<(Snapshot, String), Arc<[Handle]>>,
-}
-
-#[derive(Clone)]
-pub struct WhyQuestion(pub Arc<Visibility>, pub Handle);
-
-impl PartialEq for WhyQuestion {
-    fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.0, &other.0) && self.1 == other.1
-    }
 }
 
 impl Analysis {
@@ -151,10 +154,11 @@ impl Analysis {
                     .map(Arc::new)
                 },
             ),
-            why: Worker::spawn(ctx, |WhyQuestion(found, object), _| {
+            why: Worker::spawn(ctx, |(Same(found), object): (Same<Visibility>, _), _| {
                 found.scene.get(object)?;
-                Some((object, explain::why(&found.scene, &found.stance.query, &found.pvs, object)))
+                Some(Arc::new(explain::why(&found.scene, &found.stance.query, &found.pvs, object)))
             }),
+            probes: Probes::new(ctx, gpu),
             outlines: Worker::spawn(ctx, move |(Snapshot(scene), epsilon, area), should_stop| {
                 outlines(&mut cache, &for_outlines, &scene, epsilon, area, should_stop)
             }),
@@ -167,32 +171,16 @@ impl Analysis {
         }
     }
 
-    pub fn receive(&mut self) {
-        self.visibility.receive();
-        self.ray_spaces.receive();
-        self.umbra.receive();
-        self.why.receive();
-        self.outlines.receive();
-        self.problems.receive();
-        self.search.receive();
-    }
-
-    pub fn is_busy(&self) -> bool {
-        self.waiting().or(self.problems.waiting()).or(self.search.waiting()).is_some()
-    }
-
-    /// The longest that any answer for the pictures has been overdue.
-    pub fn waiting(&self) -> Option<Duration> {
-        let buffers = self.ray_spaces.waiting().max(self.umbra.waiting());
-        self.visibility.waiting().max(buffers).max(self.why.waiting()).max(self.outlines.waiting())
-    }
-
-    pub fn cancel(&mut self) {
-        self.visibility.cancel();
-        self.ray_spaces.cancel();
-        self.umbra.cancel();
-        self.why.cancel();
-        self.outlines.cancel();
+    /// Those whose answers the pictures wait for.
+    pub fn workers(&mut self) -> impl Iterator<Item = &mut dyn Poll> {
+        let own: [&mut dyn Poll; 5] = [
+            &mut self.visibility,
+            &mut self.ray_spaces,
+            &mut self.umbra,
+            &mut self.why,
+            &mut self.outlines,
+        ];
+        own.into_iter().chain(self.probes.workers())
     }
 }
 
@@ -221,6 +209,8 @@ fn visibility(
         occluders: mesh_of(gpu, stance.camera.eye, if shrinks { &trace.occluders } else { &[] }),
         cull_map: trace.cull_map.map(|map| Heights::new(gpu, map)),
         on_gpu,
+        tuning: culler.tuning,
+        hardware: culler.hardware.clone(),
         kept: Kept::of(&pvs),
         volume: ViewVolume::of(&stance.query),
         scene,

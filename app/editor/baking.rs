@@ -11,7 +11,7 @@ use sightline_visibility::visibility::{CullError, QueryKind};
 
 use super::Settings;
 use super::analysis::Snapshot;
-use super::worker::Worker;
+use super::worker::{Poll, Worker};
 use crate::export::{CELL_HEIGHT, PvsSizes};
 
 const NEWS_INTERVAL: Duration = Duration::from_millis(250);
@@ -76,15 +76,22 @@ impl Baking {
         recipe
     }
 
-    /// Goes on with the present bake, if that has the same recipe.
-    pub fn start(&mut self, ctx: &egui::Context, settings: Settings) {
+    /// Goes on with the present bake, if that has the same recipe. One that cannot start leaves it alone.
+    pub fn start(
+        &mut self,
+        ctx: &egui::Context,
+        scene: &Scene,
+        settings: Settings,
+    ) -> Result<(), BakeError> {
         let (recipe, (publish, news)) = (self.recipe(settings), channel());
+        recipe.cells.count(scene)?;
         if self.run.as_ref().is_none_or(|run| run.recipe != recipe) {
             let mut baker = Baker { ctx: ctx.clone(), publish, last: None };
             let worker = Worker::spawn(ctx, move |task, should_stop| baker.bake(task, should_stop));
             self.run = Some(Run { recipe, worker, news, latest: None });
         }
         self.is_paused = false;
+        Ok(())
     }
 
     pub fn clear(&mut self) {

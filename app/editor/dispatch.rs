@@ -62,6 +62,7 @@ impl Editor {
             workspace.notice = match command {
                 Undo | Redo => format!("There is nothing to {}.", command.label().to_lowercase()),
                 ExportBake => "Bake first, and let it finish.".to_owned(),
+                ExportTimeline => "Record a walk or play a path first.".to_owned(),
                 Merge => "Select two or more buildings to merge.".to_owned(),
                 _ => format!("{} needs a selection.", command.label()),
             };
@@ -80,10 +81,17 @@ impl Editor {
             ExportOccluders => self.ask_for_path(PathPurpose::ExportOccluders, true),
             ExportBake => self.ask_for_path(PathPurpose::ExportBake, true),
             Bake => {
-                workspace.baking.start(ctx, workspace.settings);
+                if let Err(cause) =
+                    workspace.baking.start(ctx, workspace.document.settled(), workspace.settings)
+                {
+                    workspace.notice = format!("Cannot bake: {cause}.");
+                }
                 (workspace.wanted_pane, workspace.preferences.overlays.heat_map) =
                     (Some(Pane::Bake), true);
             }
+            ExportTimeline => self.ask_for_path(PathPurpose::ExportTimeline, true),
+            AuditList => self.ask_for_path(PathPurpose::AuditList, true),
+            ToggleTimeline => workspace.playback.is_shown ^= true,
             Quit => self.leave(ctx, Next::Quit),
             Undo if workspace.is_mid_gesture() => {
                 workspace.document.cancel();

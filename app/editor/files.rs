@@ -3,7 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use sightline_visibility::formats::{ExportOptions, SceneFormat, export_occluders, write_scene};
+use sightline_visibility::formats::{
+    ExportOptions, KeptList, SceneFormat, export_occluders, read_kept, write_atomically,
+    write_scene,
+};
 
 use super::autosave::Folder;
 use super::document::{Origin, fingerprint};
@@ -12,6 +15,7 @@ use super::{Editor, Opened, Workspace};
 use crate::chrome::dialogs::Dialog;
 use crate::chrome::path_dialog::PathPurpose;
 use crate::export;
+use crate::panes::Pane;
 
 /// Without a desktop portal, rfd answers at once as if cancelled. No person is that quick.
 const QUICKEST_CANCEL: Duration = Duration::from_millis(400);
@@ -29,6 +33,8 @@ pub(super) enum Done {
         origin: Origin,
     },
     ChangedOnDisk(PathBuf),
+    /// Another engine's list, with its file's name.
+    List(String, KeptList),
     Said(String),
 }
 
@@ -170,7 +176,7 @@ impl Editor {
         self.has_kept_focus = true;
         // Some systems want the dialog made on this thread. Only the waiting goes elsewhere.
         let picked: std::pin::Pin<Box<dyn Future<Output = _> + Send>> = match purpose {
-            PathPurpose::Open => Box::pin(picker.add_filter("All files", &["*"]).pick_file()),
+            _ if purpose.reads() => Box::pin(picker.add_filter("All files", &["*"]).pick_file()),
             _ => Box::pin(
                 picker
                     .set_file_name(suggestion.file_name().unwrap_or_default().to_string_lossy())
@@ -191,6 +197,30 @@ impl Editor {
         match purpose {
             PathPurpose::Open => self.open(ctx, path),
             PathPurpose::Save => self.save_to(ctx, path, None),
+            PathPurpose::AuditList => self.tasks.push(Task::spawn(
+                ctx,
+                format!("Reading {}", path.display()),
+                move |_| {
+                    let (mut lists, name) =
+                        (read_kept(&path)?, path.file_name().unwrap_or_default().display());
+                    let name = if lists.len() > 1 {
+                        format!("{name}, its first list")
+                    } else {
+                        name.to_string()
+                    };
+                    Ok(Done::List(name, lists.swap_remove(0)))
+                },
+            )),
+            PathPurpose::ExportTimeline => {
+                let (walked, object) =
+                    (self.workspace.playback.walked().cloned(), self.workspace.single_selection());
+                self.tasks.extend(walked.map(|walked| {
+                    Task::spawn(ctx, format!("Writing {}", path.display()), move |_| {
+                        write_atomically(&path, |out| walked.timeline.write_csv(out, object))?;
+                        Ok(Done::Said(format!("Wrote {}.", path.display())))
+                    })
+                }));
+            }
             PathPurpose::ExportScene | PathPurpose::ExportOccluders | PathPurpose::ExportBake => {
                 self.export(ctx, purpose, path)
             }
@@ -241,6 +271,10 @@ impl Editor {
                 }
             }
             Ok(Done::ChangedOnDisk(path)) => self.dialog = Some(Dialog::ChangedOnDisk(path)),
+            Ok(Done::List(name, list)) => {
+                self.workspace.load_list(name, list);
+                self.workspace.wanted_pane = Some(Pane::Audit);
+            }
             Ok(Done::Said(notice)) => self.workspace.notice = notice,
             Err(error) => self.dialog = Some(Dialog::Error(format!("{error:#}"))),
         }

@@ -6,13 +6,17 @@ mod autosave;
 pub mod baking;
 pub(crate) mod camera;
 mod commands;
+mod debugging;
 mod dispatch;
 mod document;
 mod files;
 pub(crate) mod heights;
 mod opened;
+mod playback;
+pub(crate) mod probes;
 pub mod problems;
 pub(crate) mod ray_spaces;
+pub(crate) mod replay;
 mod selection;
 mod settings;
 pub(crate) mod shaping;
@@ -39,7 +43,7 @@ pub use workspace::Workspace;
 
 use crate::chrome::dialogs::Dialog;
 use crate::chrome::{status, style, toolbar};
-use crate::panes::{Layout, Panes};
+use crate::panes::{self, Layout, Panes};
 
 pub struct Editor {
     pub workspace: Workspace,
@@ -105,8 +109,8 @@ impl Editor {
     /// Whether later frames will differ from this one without any input.
     pub fn is_busy(&self) -> bool {
         let has_tasks = !self.tasks.is_empty() && self.dialog.is_none();
-        let is_baking = self.workspace.baking.waiting().is_some();
-        has_tasks || is_baking || self.workspace.analysis.is_busy() || self.panes.is_behind()
+
+        has_tasks || self.workspace.is_busy() || self.panes.is_behind()
     }
 
     /// One frame. Its pictures reach the GPU with [`Editor::submit`].
@@ -133,6 +137,11 @@ impl Editor {
             .show(ui, |ui| ui.new_child(Default::default()))
             .inner;
         (self.workspace.has_pointer, self.workspace.has_keyboard) = (has_input, has_keyboard);
+        if self.workspace.playback.is_shown {
+            let panel =
+                Panel::bottom("timeline").resizable(true).default_size(130.0).min_size(90.0);
+            panel.show(ui, |ui| panes::timeline::show(ui, &mut self.workspace));
+        }
         egui::CentralPanel::no_frame()
             .show(ui, |ui| self.panes.show(ui, &mut self.layout, &mut self.workspace));
         status::show(&mut status_line, &mut self.workspace, &mut self.tasks);

@@ -8,7 +8,7 @@ use sightline_visibility::explain;
 use sightline_visibility::formats::{FileError, ReadOptions, Report, read_scene};
 use sightline_visibility::geometry::{Aabb, Ray};
 use sightline_visibility::scene::Mark;
-use sightline_visibility::visibility::ViewVolume;
+use sightline_visibility::visibility::{QueryKind, ViewVolume};
 use sightline_visibility::{Culler, Handle, Query, Scene};
 
 use super::camera::Map;
@@ -92,7 +92,9 @@ impl Opened {
             return Map::new(eye.truncate() + forward * 25.0, 4.0);
         }
         let ahead = Aabb::at(eye + forward.extend(0.0) * 60.0).grown(50.0);
-        let selected = self.selected.map(|object| self.scene[object].bounds());
+        let is_about_all = self.settings.kind == QueryKind::Cell && !self.is_a_town();
+        let selected =
+            self.selected.filter(|_| !is_about_all).map(|object| self.scene[object].bounds());
         let subject =
             selected.unwrap_or(if self.is_a_town() { ahead } else { self.scene.bounds() });
         Map { first_sight: Some(subject.union(Aabb::at(eye))), ..Map::new(eye.truncate(), 1.0) }

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use sightline_visibility::scene::Mark;
-use sightline_visibility::visibility::{QueryKind, Region};
-use sightline_visibility::{Object, Query};
+use sightline_visibility::visibility::QueryKind;
+use sightline_visibility::{Handle, Object, Query};
 
 use super::analysis::Snapshot;
 use super::ray_spaces::RaySpaces;
@@ -19,6 +19,10 @@ const MOST_CASTERS: usize = 12;
 pub struct Watching {
     pub ray_space: bool,
     pub umbra: bool,
+    pub gaps: bool,
+    pub steps: bool,
+    pub table: bool,
+    pub audit: bool,
 }
 
 impl Workspace {
@@ -27,12 +31,11 @@ impl Workspace {
         matches!(self.stance().query.kind(), QueryKind::Cell | QueryKind::Disc)
     }
 
-    pub(super) fn ask_for_what_is_watched(&mut self) {
-        let (scene, query, settings) =
-            (Snapshot(self.scene().clone()), self.stance().query, self.settings);
-        let Watching { ray_space, umbra } =
+    pub(super) fn ask_for_what_is_watched(&mut self, scene: Snapshot) {
+        let (query, settings) = (self.stance().query, self.settings);
+        let Watching { ray_space, umbra, .. } =
             if self.has_region() { self.next_watching } else { Watching::default() };
-        if let Some(object) = self.single_selection().filter(|_| ray_space) {
+        if let Some(object) = self.ray_target().filter(|_| ray_space) {
             self.analysis.ray_spaces.ask((
                 scene.clone(),
                 query,
@@ -46,14 +49,18 @@ impl Workspace {
         }
     }
 
-    /// Of the selected object.
+    /// The pinned object, or else the selected one.
+    pub fn ray_target(&self) -> Option<Handle> {
+        self.pinned.filter(|&object| self.scene().get(object).is_some()).or(self.single_selection())
+    }
+
     pub fn ray_spaces(&self) -> Option<&Arc<RaySpaces>> {
         let found = self
             .analysis
             .ray_spaces
             .latest()
             .filter(|_| self.watching.ray_space && self.has_region())?;
-        (Some(found.object) == self.single_selection()).then_some(found)
+        (Some(found.object) == self.ray_target()).then_some(found)
     }
 
     /// Which of them is shown.
@@ -93,7 +100,7 @@ impl Workspace {
 
     /// The region goes with its view cell when that is dragged, until the viewer leaves.
     pub(super) fn follow_cell(&mut self) {
-        let region: Region = self.stance().query.region;
+        let region = self.stance().query.region;
         let Some((name, cell, _)) = self.cell_stood_in.take().filter(|(.., last)| *last == region)
         else {
             return;

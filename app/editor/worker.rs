@@ -57,26 +57,6 @@ impl<Q: PartialEq + Clone + Send + 'static, A: Send + 'static> Worker<Q, A> {
         }
     }
 
-    pub fn receive(&mut self) {
-        while let Ok((number, answer)) = self.answers.try_recv() {
-            if number == self.newest.load(Relaxed) {
-                self.waiting_since = None;
-            } else if answer.is_some() {
-                self.waiting_since = self.waiting_since.map(|_| Instant::now());
-            }
-            if let Some(answer) = answer {
-                self.latest = Some((number, answer));
-            }
-        }
-    }
-
-    /// Gives up on the newest question, until another is asked.
-    pub fn cancel(&mut self) {
-        if self.waiting_since.take().is_some() {
-            self.newest.fetch_add(1, Relaxed);
-        }
-    }
-
     pub fn latest(&self) -> Option<&A> {
         self.latest.as_ref().map(|(_, answer)| answer)
     }
@@ -94,6 +74,54 @@ impl<Q: PartialEq + Clone + Send + 'static, A: Send + 'static> Worker<Q, A> {
     /// How long the screen has been without news, if an answer is due.
     pub fn waiting(&self) -> Option<Duration> {
         self.waiting_since.map(|since| since.elapsed())
+    }
+}
+
+/// What is done with all workers alike.
+pub trait Poll {
+    fn receive(&mut self);
+    /// Gives up on the newest question, until another is asked.
+    fn cancel(&mut self);
+    fn waiting_for(&self) -> Option<Duration>;
+}
+
+impl<Q: PartialEq + Clone + Send + 'static, A: Send + 'static> Poll for Worker<Q, A> {
+    fn receive(&mut self) {
+        while let Ok((number, answer)) = self.answers.try_recv() {
+            if number == self.newest.load(Relaxed) {
+                self.waiting_since = None;
+            } else if answer.is_some() {
+                self.waiting_since = self.waiting_since.map(|_| Instant::now());
+            }
+            if let Some(answer) = answer {
+                self.latest = Some((number, answer));
+            }
+        }
+    }
+
+    fn cancel(&mut self) {
+        if self.waiting_since.take().is_some() {
+            self.newest.fetch_add(1, Relaxed);
+        }
+    }
+
+    fn waiting_for(&self) -> Option<Duration> {
+        self.waiting()
+    }
+}
+
+/// Part of a question that is too large to compare. It equals only its own clones.
+pub struct Same<T: ?Sized>(pub Arc<T>);
+
+impl<T: ?Sized> Clone for Same<T> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
+
+impl<T: ?Sized> PartialEq for Same<T> {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
     }
 }
 

@@ -2,18 +2,21 @@
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
+use std::time::Duration;
 
 use glam::{DVec2, DVec3};
-use sightline_visibility::explain::Explanation;
 use sightline_visibility::geometry::Aabb;
 use sightline_visibility::visibility::{QueryKind, Region};
 use sightline_visibility::{Edit, Handle, Scene};
 
-use super::analysis::{Analysis, Snapshot, Stance, Visibility, WhyQuestion};
+use super::analysis::{Analysis, Snapshot, Stance, Visibility};
 use super::baking::Baking;
 use super::camera::{Camera, Map};
+use super::debugging::Debugging;
+use super::playback::Playback;
 use super::tools::{Tool, ToolKind};
 use super::watching::Watching;
+use super::worker::{Poll, Same};
 use super::{Command, Document, Opened, Preferences, Settings, shaping};
 use crate::panes::Pane;
 
@@ -51,6 +54,8 @@ pub struct Workspace {
     pub next_pointing: Pointing,
     pub watching: Watching,
     pub next_watching: Watching,
+    /// The object that the Ray space pane keeps to, whatever is selected.
+    pub pinned: Option<Handle>,
     /// Which of an object's shafts the user has stepped to.
     pub shown_shaft: Option<(Handle, usize)>,
     /// To be brought to the front.
@@ -84,6 +89,10 @@ pub struct Workspace {
     pub(super) cell_stood_in: Option<(String, Aabb, Region)>,
     pub analysis: Analysis,
     pub baking: Baking,
+    pub debugging: Debugging,
+    pub playback: Playback,
+    /// The longest that an answer for the pictures has been overdue, as of the last frame.
+    pub waiting: Option<Duration>,
 }
 
 impl Workspace {
@@ -111,6 +120,7 @@ impl Workspace {
             next_pointing: Pointing::default(),
             watching: Watching::default(),
             next_watching: Watching::default(),
+            pinned: selected.filter(|_| pane == Some(Pane::RaySpace)),
             shown_shaft: None,
             wanted_pane: pane,
             plan_pointer: None,
@@ -130,6 +140,9 @@ impl Workspace {
             cell_stood_in: None,
             analysis: Analysis::new(ctx, gpu),
             baking: Baking::default(),
+            debugging: Debugging::default(),
+            playback: Playback::new(ctx),
+            waiting: None,
         }
     }
 
@@ -137,8 +150,25 @@ impl Workspace {
         self.document.scene()
     }
 
+    fn workers(&mut self) -> impl Iterator<Item = &mut dyn Poll> {
+        self.analysis.workers().chain([&mut self.playback.worker as &mut dyn Poll])
+    }
+
+    /// Gives up on the answers that are overdue, until something else is asked.
+    pub fn cancel(&mut self) {
+        self.workers().for_each(Poll::cancel);
+    }
+
+    /// Whether later frames will differ from this one without any input.
+    pub fn is_busy(&self) -> bool {
+        let lists = self.analysis.problems.waiting().or(self.analysis.search.waiting());
+        self.waiting.or(lists).or(self.baking.waiting()).is_some() || self.playback.is_playing
+    }
+
     pub fn begin_frame(&mut self, ctx: &egui::Context) {
-        self.analysis.receive();
+        self.workers().for_each(Poll::receive);
+        self.analysis.problems.receive();
+        self.analysis.search.receive();
         self.pointing = std::mem::take(&mut self.next_pointing);
         self.watching = std::mem::take(&mut self.next_watching);
         self.baking.receive();
@@ -160,25 +190,29 @@ impl Workspace {
         }
         self.forget_what_is_gone();
         self.follow_cell();
+        let culled = Snapshot(self.scene_to_cull());
+        self.play_or_record(ctx, &culled);
         let (scene, stance) = (Snapshot(self.scene().clone()), self.stance());
         let Settings { method, tuning, on_gpu, .. } = self.settings;
         self.analysis.visibility.ask((
-            scene.clone(),
+            culled.clone(),
             stance,
             method,
             tuning,
             on_gpu && method.runs_on_gpu(),
         ));
-        self.ask_for_what_is_watched();
+        self.ask_for_what_is_watched(culled);
         self.baking.follow(self.document.settled(), self.viewer.eye.truncate());
         if let (Some(found), Some(object)) = (self.visibility(), self.single_selection()) {
-            self.analysis.why.ask(WhyQuestion(found.clone(), object));
+            self.analysis.why.ask((Same(found.clone()), object));
         }
+        self.probe();
         if self.shows_outlines() {
             let epsilon = if self.settings.has_epsilon() { self.settings.epsilon } else { 0.0 };
             self.analysis.outlines.ask((scene.clone(), epsilon, self.plan.area()));
         }
         self.analysis.problems.ask((scene, self.settings.epsilon));
+        self.waiting = self.workers().filter_map(|worker| worker.waiting_for()).max();
         if self.next_pointing != self.pointing || self.next_watching != self.watching {
             ctx.request_repaint();
         }
@@ -247,12 +281,6 @@ impl Workspace {
 impl Workspace {
     pub fn visibility(&self) -> Option<&Arc<Visibility>> {
         self.analysis.visibility.latest()
-    }
-
-    /// Of the selected object.
-    pub fn explanation(&self) -> Option<&Explanation> {
-        let (object, explanation) = self.analysis.why.latest()?;
-        (Some(*object) == self.single_selection()).then_some(explanation)
     }
 
     /// The buildings that hide the selected one.

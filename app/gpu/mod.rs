@@ -92,8 +92,28 @@ impl Hardware for Gpu {
     }
 }
 
+/// Four bytes for each pixel of a colour texture, row by row, once all that was submitted is drawn.
+pub fn read_pixels(gpu: &egui_wgpu::RenderState, texture: &wgpu::Texture) -> Result<Vec<u8>> {
+    let row = (4 * texture.width()).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
+    let buffer = &results_buffer(&gpu.device, u64::from(row) * u64::from(texture.height()));
+    let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(row), ..Default::default() };
+    let mut encoder = gpu.device.create_command_encoder(&Default::default());
+    encoder.copy_texture_to_buffer(
+        texture.as_image_copy(),
+        wgpu::TexelCopyBufferInfo { buffer, layout },
+        texture.size(),
+    );
+    gpu.queue.submit([encoder.finish()]);
+    let padded: Vec<u8> = read_back(&gpu.device, buffer)?;
+    Ok(padded
+        .chunks(row as usize)
+        .map(|row| &row[..4 * texture.width() as usize])
+        .collect::<Vec<_>>()
+        .concat())
+}
+
 /// A buffer to copy into, and then to read back.
-pub fn results_buffer(device: &wgpu::Device, size: u64) -> wgpu::Buffer {
+fn results_buffer(device: &wgpu::Device, size: u64) -> wgpu::Buffer {
     let usage = wgpu::BufferUsages::COPY_DST | wgpu::BufferUsages::MAP_READ;
     device.create_buffer(&wgpu::BufferDescriptor {
         label: None,
@@ -104,7 +124,7 @@ pub fn results_buffer(device: &wgpu::Device, size: u64) -> wgpu::Buffer {
 }
 
 /// Waits for all that was submitted.
-pub fn read_back<T: bytemuck::Pod>(device: &wgpu::Device, buffer: &wgpu::Buffer) -> Result<Vec<T>> {
+fn read_back<T: bytemuck::Pod>(device: &wgpu::Device, buffer: &wgpu::Buffer) -> Result<Vec<T>> {
     let (mapped, outcome) = std::sync::mpsc::channel();
     buffer.map_async(wgpu::MapMode::Read, .., move |result| drop(mapped.send(result)));
     device.poll(wgpu::PollType::wait_indefinitely()).context("the graphics adapter failed")?;

@@ -94,7 +94,7 @@ pub fn heat_map(painter: &Painter, map: Map, baked: &Baked) {
     let (bake, mut mesh) = (&baked.bake, Mesh::default());
     let mut add = |cell: usize, min: DVec2, max: DVec2| {
         if let Some(size) = bake.visible_count(cell) {
-            let colour = palette::heat(heat(size, baked.sizes)).gamma_multiply(0.6);
+            let colour = palette::heat(heat(size, baked.sizes)).gamma_multiply(0.5);
             mesh.add_colored_rect(
                 Rect::from_two_pos(map.to_screen(min), map.to_screen(max)),
                 colour,
@@ -135,7 +135,8 @@ pub fn explain(
             (smallest as f32 + 1.0).powf(1.0 - share) * (largest as f32 + 1.0).powf(share) - 1.0;
         (size.round(), palette::HEAT[i])
     };
-    let stops: Vec<_> = (0..palette::HEAT.len()).map(stop).collect();
+    let mut stops: Vec<_> = (0..palette::HEAT.len()).map(stop).collect();
+    stops.dedup_by_key(|stop| stop.0);
     legend::ramp(
         ui,
         legend_in,
@@ -165,6 +166,6 @@ pub fn explain(
     );
     let size = bake
         .visible_count(cell)
-        .map(|size| format!("{} may be seen from this cell", counted(size, "object")));
+        .map(|size| format!("{} may be seen from this cell of the bake", counted(size, "object")));
     Some(size.unwrap_or_else(|| "This cell is not baked yet".to_owned()))
 }

@@ -2,12 +2,15 @@
 
 use egui::{Color32, Painter, Rect, Response, Stroke, StrokeKind, Ui};
 use glam::DVec2;
+use sightline_visibility::Method;
 use sightline_visibility::visibility::HeightMap;
 
+use super::sketch::fan;
 use super::{legend, navigation};
 use crate::editor::Workspace;
 use crate::editor::camera::Map;
 use crate::editor::heights::Heights;
+use crate::palette;
 use crate::render::{Renderer, Slot};
 
 /// The levels as egui knows them, shared between a pane and the Plan's overlay.
@@ -69,6 +72,36 @@ impl Follower {
         });
         navigation::pan_and_zoom(map, response, response.dragged());
         Map { centre: map.centre + heights.centre(), ..*map }
+    }
+}
+
+/// While a query by this method is replayed, covers what it has not filled yet.
+pub fn mask(
+    painter: &Painter,
+    workspace: &Workspace,
+    heights: &HeightMap,
+    map: Map,
+    method: Method,
+) {
+    let Some(replay) = workspace
+        .replay()
+        .filter(|_| workspace.visibility().is_some_and(|found| found.pvs.method() == method))
+    else {
+        return;
+    };
+    let ground = palette::studio(painter.ctx().theme() == egui::Theme::Dark, 0.0).ground;
+    let beyond =
+        (map.centre - heights.centre()).length() + f64::from(map.rect.size().length()) / map.scale;
+    for (ahead, reach) in [DVec2::X, DVec2::Y, DVec2::NEG_X, DVec2::NEG_Y]
+        .into_iter()
+        .zip(replay.filled.unwrap_or_default())
+    {
+        let corner = |(depth, side): (f64, f64)| {
+            map.to_screen(heights.centre() + (ahead + ahead.perp() * side) * depth)
+        };
+        let corners = [(reach, -1.0), (beyond, -1.0), (beyond, 1.0), (reach, 1.0)];
+        painter
+            .extend((reach < beyond).then(|| fan(corners.into_iter().map(corner), ground).into()));
     }
 }
 

@@ -12,13 +12,17 @@ pub enum Pane {
     RaySpace,
     Umbra,
     Inspector,
+    Steps,
+    Gaps,
+    Compare,
     Objects,
     Problems,
     Bake,
+    Audit,
 }
 
 impl Pane {
-    const ALL: [Self; 10] = [
+    const ALL: [Self; 14] = [
         Self::Viewer,
         Self::Overview,
         Self::Plan,
@@ -26,9 +30,13 @@ impl Pane {
         Self::RaySpace,
         Self::Umbra,
         Self::Inspector,
+        Self::Steps,
+        Self::Gaps,
+        Self::Compare,
         Self::Objects,
         Self::Problems,
         Self::Bake,
+        Self::Audit,
     ];
 
     pub fn title(self) -> &'static str {
@@ -43,6 +51,10 @@ impl Pane {
             Self::Objects => "Objects",
             Self::Problems => "Problems",
             Self::Bake => "Bake",
+            Self::Steps => "Steps",
+            Self::Gaps => "Gaps",
+            Self::Compare => "Compare",
+            Self::Audit => "Audit",
         }
     }
 }
@@ -61,11 +73,16 @@ impl Default for Layout {
             ray_space,
             umbra,
             inspector,
+            steps,
+            gaps,
+            compare,
             objects,
             problems,
             bake,
+            audit,
         ] = Pane::ALL.map(|pane| tiles.insert_pane(pane));
-        let lists = tiles.insert_tab_tile(vec![objects, problems, bake]);
+        let lists = tiles.insert_tab_tile(vec![objects, problems, bake, audit]);
+        let inspector = tiles.insert_tab_tile(vec![inspector, steps, gaps, compare]);
         let buffers = tiles.insert_tab_tile(vec![cull_map, ray_space, umbra]);
         let mut split = |direction, halves, share| {
             tiles.insert_container(Container::Linear(Linear::new_binary(direction, halves, share)))

@@ -5,6 +5,7 @@ use egui::{
     pos2, vec2,
 };
 
+use super::tints::Tints;
 use crate::editor::Workspace;
 use crate::palette;
 
@@ -21,11 +22,6 @@ const SELECTED: Entry =
     (palette::SELECTED, "selected", "The Inspector says why it is hidden or visible.");
 const BLOCKER: Entry = (palette::BLOCKER, "hides it", "These together hide the selected building.");
 
-pub const FIRST_HIDDEN: Entry = (
-    palette::FIRST_HIDDEN,
-    "only this step hides",
-    "Hidden at this step of the umbra, and at no earlier one.",
-);
 pub const UMBRA: Entry = (
     palette::UMBRA,
     "umbra",
@@ -76,12 +72,13 @@ pub fn caption(ui: &mut Ui, pane: Rect, text: impl Into<RichText>) {
 
 /// The entries given, and those for the selection.
 pub fn states(ui: &mut Ui, pane: Rect, workspace: &Workspace, given: &[(Entry, bool)]) {
-    let selection = [
-        (FIRST_HIDDEN, workspace.umbra().is_some()),
-        (SELECTED, !workspace.selection.is_empty()),
-        (BLOCKER, !workspace.blockers().is_empty()),
-    ];
-    entries(ui, pane, &[given, &selection].concat());
+    let selection =
+        [(SELECTED, !workspace.selection.is_empty()), (BLOCKER, !workspace.blockers().is_empty())];
+    let tints = Tints::of(workspace);
+    let given = if tints.as_ref().is_some_and(|tints| tints.is_whole) { &[] } else { given };
+    let tinted: Vec<_> =
+        tints.into_iter().flat_map(|tints| tints.legend).map(|entry| (entry, true)).collect();
+    entries(ui, pane, &[given, &tinted, &selection].concat());
 }
 
 /// Those of the entries that are shown.
@@ -112,7 +109,10 @@ pub fn ramp(ui: &mut Ui, pane: Rect, (title, tip): (&str, &str), stops: &[(f32, 
         ui.label(title).on_hover_text(tip);
         let (bar, _) = ui.allocate_exact_size(vec2(200.0, 14.0), Sense::hover());
         let x = |i: usize| {
-            egui::lerp(bar.left() + 8.0..=bar.right() - 18.0, i as f32 / (stops.len() - 1) as f32)
+            egui::lerp(
+                bar.left() + 8.0..=bar.right() - 18.0,
+                i as f32 / (stops.len() - 1).max(1) as f32,
+            )
         };
         let inner = stops.iter().enumerate().map(|(i, &(_, colour))| (x(i), colour));
         let columns = [(bar.left(), stops[0].1)]

@@ -4,6 +4,7 @@ use egui::Color32;
 use sightline_visibility::Handle;
 use sightline_visibility::scene::Role;
 
+use super::tints::Tints;
 use crate::editor::Workspace;
 use crate::palette;
 use crate::render::{Item, Look, Picture, Renderer};
@@ -17,27 +18,33 @@ pub struct Looks<'a> {
     pub occluded: Option<Look>,
     pub outside_view: Option<Look>,
     pub ignored: Option<Look>,
-    /// For what only the shown step of the umbra hides.
-    pub first_hidden: Look,
+    /// By the colour that a pane of the debugger gives it, and whether it is in the PVS.
+    pub tinted: &'a dyn Fn(Color32, bool) -> Look,
+    /// Whether that PVS is the one that the toolbar's is compared with.
+    pub shows_other: bool,
     /// By its colour, and whether it is in the PVS.
     pub highlighted: &'a dyn Fn(Color32, bool) -> Look,
 }
 
 impl Looks<'_> {
     pub fn add_scene(&self, workspace: &Workspace, renderer: &mut Renderer, picture: &mut Picture) {
-        let (found, highlight, umbra) =
-            (workspace.visibility(), highlights(workspace), workspace.umbra());
-        let look_of = |Item { object, role, is_in_view }| match (highlight(object), found) {
-            (Some(colour), _) => {
-                Some((self.highlighted)(colour, found.is_some_and(|found| found.keeps(object))))
+        let (found, highlight, tints) =
+            (workspace.visibility(), highlights(workspace), Tints::of(workspace));
+        let other = workspace.compared().filter(|_| self.shows_other);
+        let look_of = |Item { object, role, is_in_view }| {
+            let is_kept = other.map_or_else(
+                || found.is_some_and(|found| found.keeps(object)),
+                |other| other.kept.contains(object),
+            );
+            match (highlight(object), tints.as_ref().and_then(|tints| (tints.colour_of)(object))) {
+                (Some(colour), _) => Some((self.highlighted)(colour, is_kept)),
+                _ if role == Role::Ignored => self.ignored,
+                (_, Some(palette::OUTSIDE_VIEW)) => self.outside_view,
+                (_, Some(colour)) => Some((self.tinted)(colour, is_kept)),
+                _ if is_kept => self.visible,
+                _ if found.is_some() && is_in_view => self.occluded,
+                _ => self.outside_view,
             }
-            _ if role == Role::Ignored => self.ignored,
-            _ if umbra.is_some_and(|umbra| umbra.is_first_to_hide(object)) => {
-                Some(self.first_hidden)
-            }
-            (_, Some(found)) if found.keeps(object) => self.visible,
-            (_, Some(_)) if is_in_view => self.occluded,
-            _ => self.outside_view,
         };
         let view = found.map(|found| (&found.stance.query, &found.volume));
         renderer.add_objects(picture, (workspace.scene(), MOST_OBJECTS), view, look_of);

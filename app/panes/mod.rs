@@ -1,7 +1,10 @@
 //! The panes. Each draws the workspace in its own way, and turns input into changes to it.
 
+mod audit;
 mod bake;
+mod compare;
 mod cull_map;
+mod gaps;
 mod height_map;
 mod inspector;
 mod layout;
@@ -17,7 +20,11 @@ mod problems;
 mod ray_space;
 mod roof;
 mod sketch;
+mod sketch_debug;
 mod sketch_region;
+mod steps;
+pub mod timeline;
+mod tints;
 mod umbra;
 mod viewer;
 
@@ -26,6 +33,7 @@ use egui_tiles::{Behavior, SimplificationOptions, Tabs, TileId, Tiles, UiRespons
 use sightline_visibility::visibility::QueryKind;
 
 pub use layout::{Layout, Pane};
+pub use viewer::look as look_in_viewer;
 
 use crate::editor::Workspace;
 use crate::palette;
@@ -36,6 +44,8 @@ pub struct Panes {
     renderer: Renderer,
     viewer: viewer::Viewer,
     overview: overview::Overview,
+    /// Takes the Viewer's place in a comparison.
+    overview_of_a: overview::Overview,
     plan: plan::Plan,
     cull_map: cull_map::CullMapPane,
     ray_space: ray_space::RaySpacePane,
@@ -51,6 +61,7 @@ impl Panes {
             renderer: Renderer::new(gpu),
             viewer: Default::default(),
             overview: Default::default(),
+            overview_of_a: Default::default(),
             plan: Default::default(),
             cull_map: Default::default(),
             ray_space: Default::default(),
@@ -96,8 +107,11 @@ impl Behavior<Pane> for Dock<'_> {
             return UiResponse::None;
         }
         match pane {
+            Pane::Viewer if workspace.debugging.other.is_some() => {
+                panes.overview_of_a.show(ui, workspace, &mut panes.renderer, false)
+            }
             Pane::Viewer => panes.viewer.show(ui, workspace, &mut panes.renderer),
-            Pane::Overview => panes.overview.show(ui, workspace, &mut panes.renderer),
+            Pane::Overview => panes.overview.show(ui, workspace, &mut panes.renderer, true),
             Pane::Plan => {
                 let textures = [&mut panes.cull_map.textures, &mut panes.umbra.textures];
                 panes.plan.show(ui, workspace, &mut panes.renderer, textures);
@@ -105,6 +119,10 @@ impl Behavior<Pane> for Dock<'_> {
             Pane::CullMap => panes.cull_map.show(ui, workspace, &panes.renderer),
             Pane::RaySpace => panes.ray_space.show(ui, workspace, &panes.renderer),
             Pane::Umbra => panes.umbra.show(ui, workspace, &mut panes.renderer),
+            Pane::Steps => form(ui, |ui| steps::show(ui, workspace)),
+            Pane::Gaps => form(ui, |ui| gaps::show(ui, workspace)),
+            Pane::Compare => form(ui, |ui| compare::show(ui, workspace)),
+            Pane::Audit => form(ui, |ui| audit::show(ui, workspace)),
             Pane::Bake => form(ui, |ui| bake::show(ui, workspace)),
             Pane::Inspector => form(ui, |ui| panes.inspector.show(ui, workspace)),
             Pane::Objects => form(ui, |ui| panes.objects.show(ui, workspace)),

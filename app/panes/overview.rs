@@ -6,11 +6,13 @@ use glam::DVec3;
 use super::looks::Looks;
 use super::navigation::{self, RADIANS_PER_POINT};
 use super::sketch::{Projection, Sketch};
+use super::tints::Tints;
 use super::{legend, pixels, roof, surface};
 use crate::editor::Workspace;
 use crate::editor::camera::Perspective;
 use crate::palette;
 use crate::render::{Canvas, Finish, Layer, Look, Picture, Renderer, with_alpha};
+use crate::words::grouped;
 
 const HINT: &str =
     "Click a ghost to learn what hides it. Drag to orbit, right-drag to pan, scroll to zoom.";
@@ -31,14 +33,23 @@ fn perspective(response: &Response, workspace: &Workspace) -> Perspective {
 }
 
 impl Overview {
-    pub fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace, renderer: &mut Renderer) {
-        let (response, painter) = surface(ui, "Overview picture");
+    /// In a comparison one shows the toolbar's method, and one the other.
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        workspace: &mut Workspace,
+        renderer: &mut Renderer,
+        shows_other: bool,
+    ) {
+        let (response, painter) =
+            surface(ui, if shows_other { "Overview picture" } else { "Overview picture of A" });
         self.has_pointer = response.contains_pointer();
         self.steer(&response, workspace);
 
         let (camera, mut overlays) =
             (perspective(&response, workspace), workspace.preferences.overlays);
-        overlays.occluders &= workspace.visibility().is_some_and(|found| found.occluders.is_some());
+        overlays.occluders &= Tints::of(workspace).is_none()
+            && workspace.visibility().is_some_and(|found| found.occluders.is_some());
         let haze_distance = 900.0 + 6.0 * camera.eye.z as f32;
         let mut picture = Picture::new(
             camera.eye,
@@ -53,7 +64,14 @@ impl Overview {
             occluded: ghost(palette::OCCLUDED, 0.34),
             outside_view: ghost(palette::OUTSIDE_VIEW, 0.16),
             ignored: ghost(palette::OUTSIDE_VIEW, 0.05),
-            first_hidden: lit(Layer::Ghost, palette::FIRST_HIDDEN, 0.55),
+            tinted: &|colour, is_kept| {
+                if is_kept {
+                    lit(Layer::Solid, colour, 1.0)
+                } else {
+                    lit(Layer::Ghost, colour, 0.55)
+                }
+            },
+            shows_other,
             highlighted: &|colour, is_kept| match is_kept && overlays.occluders {
                 true => lit(Layer::Glass, colour, 0.55),
                 false => lit(Layer::Solid, colour, 1.0),
@@ -79,6 +97,8 @@ impl Overview {
         sketch.marks(workspace);
         sketch.shaft(workspace);
         sketch.own_shadows(workspace);
+        sketch.findings(workspace);
+        sketch.covered_parts(workspace);
         sketch.links(workspace, false);
         sketch.stance(
             workspace,
@@ -93,13 +113,27 @@ impl Overview {
             (legend::UMBRA, volume.is_some()),
         ];
         legend::states(ui, response.rect, workspace, &entries);
-        if overlays.umbra_volumes && !workspace.has_region() {
+        if let (Some(found), Some(other), Some((method, _))) =
+            (workspace.visibility(), workspace.compared(), workspace.debugging.other)
+        {
+            let (side, method, size) = if shows_other {
+                ("B", method, other.size)
+            } else {
+                ("A", found.pvs.method(), found.pvs.objects().len())
+            };
+            legend::caption(ui, response.rect, format!("{side}: {method} keeps {}", grouped(size)));
+        } else if overlays.umbra_volumes && !workspace.has_region() {
             legend::caption(ui, response.rect, legend::NO_REGION);
         } else if is_cropped {
             legend::caption(ui, response.rect, "Only the nearest buildings are drawn");
         }
 
-        roof::knob(ui, workspace, &camera, "Roof in the Overview");
+        roof::knob(
+            ui,
+            workspace,
+            &camera,
+            if shows_other { "Roof in the Overview" } else { "Roof in the Viewer" },
+        );
 
         let cast = |workspace: &Workspace, ray| {
             let is_kept = |object| workspace.visibility().is_some_and(|found| found.keeps(object));

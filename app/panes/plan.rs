@@ -78,6 +78,7 @@ impl Plan {
         sketch.marks(workspace);
         sketch.shaft(workspace);
         sketch.own_shadows(workspace);
+        sketch.findings(workspace);
         sketch.links(workspace, false);
         sketch.stance(workspace, 110.0 / map.scale);
         plan_guides::tangles(&painter, workspace);
@@ -157,7 +158,8 @@ pub fn buildings(
         occluded: Some(if overlays.pvs { flat(palette::OCCLUDED, 0.26) } else { plain }),
         outside_view: Some(plain),
         ignored: Some(flat(palette::OUTSIDE_VIEW, 0.0)),
-        first_hidden: flat(palette::FIRST_HIDDEN, 0.45),
+        tinted: &|colour, _| flat(colour, 0.55),
+        shows_other: false,
         highlighted: &|colour, _| {
             flat(colour, if colour == palette::SELECTED { 0.2 } else { 0.45 })
         },

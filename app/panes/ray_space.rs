@@ -49,13 +49,15 @@ impl RaySpacePane {
             found.as_ref().and_then(|found| Some((found, found.shafts.get(workspace.shaft())?)))
         else {
             let text = match found {
-                _ if workspace.single_selection().is_none() => {
+                _ if workspace.ray_target().is_none() => {
                     "Select one building, to see the rays from the region to it."
                 }
                 Some(_) => "It is too close to the region to have a shaft.",
                 None => "Finding its shafts…",
             };
-            message(ui, pane, text, None);
+            if message(ui, pane, text, workspace.pinned.map(|_| "Unpin")) {
+                workspace.pinned = None;
+            }
             return;
         };
         let room = Rect::from_min_max(pane.min + vec2(26.0, 60.0), pane.max - vec2(10.0, 50.0));
@@ -209,6 +211,12 @@ fn stepper(ui: &mut Ui, pane: Rect, found: &RaySpaces, workspace: &mut Workspace
                 workspace.shown_shaft = next.map(|next| (found.object, next));
             }
         }
+        let pin =
+            ui.add(Button::new("Pin").small().selected(workspace.pinned == Some(found.object)));
+        if pin.on_hover_text("Keep to this object while you select and drag others.").clicked() {
+            workspace.pinned =
+                Some(found.object).filter(|&object| workspace.pinned != Some(object));
+        }
         ui.label(format!("Shaft {} of {count} · {}", shown + 1, found.method)).on_hover_text(tip);
     });
 }
@@ -217,7 +225,7 @@ fn verdict(found: &RaySpaces, space: &RaySpace, workspace: &Workspace) -> String
     let here = match space.uncovered.len() {
         _ if space.is_covered => "All rays are covered".to_owned(),
         0 => "A pixel stays open".to_owned(),
-        beams => format!("{} uncovered", counted(beams, "beam")),
+        places => format!("Rays are uncovered in {}", counted(places, "place")),
     };
     let id = workspace.scene().get(found.object).map_or("", |object| object.id());
     let outcome = match (found.is_kept, space.is_covered) {

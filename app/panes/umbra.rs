@@ -2,9 +2,11 @@
 
 use egui::{Align, Stroke, Ui};
 
+use sightline_visibility::Method;
+
 use super::height_map::{self, Follower, Textures};
 use super::sketch::{Projection, Sketch};
-use super::{blank, has_region, legend, message, pixels, plan};
+use super::{blank, has_region, legend, message, pixels, plan, tints};
 use crate::editor::Workspace;
 use crate::editor::umbra::{Step, Umbra};
 use crate::palette;
@@ -55,6 +57,7 @@ impl UmbraPane {
             &umbra.heights,
             if is_overdue { 0.25 } else { 0.62 },
         );
+        height_map::mask(&painter, workspace, &umbra.heights.map, map, Method::UMBRA_BUFFER);
         height_map::frames(&painter, &umbra.heights.map, map);
 
         let sketch = Sketch { painter: &painter, projection: Projection::Plan(map) };
@@ -62,7 +65,7 @@ impl UmbraPane {
             let first_hidden =
                 umbra.first_hidden.iter().filter_map(|&object| workspace.scene().get(object));
             first_hidden.for_each(|object| {
-                sketch.prism(object.prism(), Stroke::new(1.5, palette::FIRST_HIDDEN))
+                sketch.prism(object.prism(), Stroke::new(1.5, palette::SINGLED_OUT))
             });
         }
         for at in umbra
@@ -80,10 +83,16 @@ impl UmbraPane {
         let value = height_map::point(ui, &response, workspace, map, (&umbra.heights.map, "Umbra"));
         steps(ui, rect, workspace);
         let below_steps = rect.with_min_y(rect.top() + 26.0);
-        legend::caption(ui, below_steps, value.unwrap_or_else(|| summary(&umbra, is_overdue)));
+        let is_on_switch = response.hover_pos().is_none_or(|at| at.y < below_steps.top() + 6.0)
+            && ui.rect_contains_pointer(rect);
+        legend::caption(
+            ui,
+            below_steps,
+            value.filter(|_| !is_on_switch).unwrap_or_else(|| summary(&umbra, is_overdue)),
+        );
         let has_own = workspace.shadow_casters().next().is_some();
         let entries = [
-            (legend::FIRST_HIDDEN, true),
+            (tints::FIRST_HIDDEN, true),
             (legend::SUPPORTING, has_own),
             (legend::SEPARATING, has_own),
         ];
@@ -106,9 +115,10 @@ fn steps(ui: &mut Ui, pane: egui::Rect, workspace: &mut Workspace) {
 
 fn summary(umbra: &Umbra, is_overdue: bool) -> String {
     let [all, first] = umbra.hidden.map(grouped);
+    let (method, _) = umbra.step.method(Default::default());
     match umbra.step {
         _ if is_overdue => "Out of date".to_owned(),
-        Step::Alone => format!("Hides {all}"),
-        _ => format!("Hides {all}, {first} of them only at this step"),
+        Step::Alone => format!("{method} hides {all}"),
+        _ => format!("{method} hides {all}, {first} of them only at this step"),
     }
 }

@@ -58,7 +58,9 @@ impl Viewer {
         renderer.show(&mut self.canvas, picture, &painter, response.rect);
 
         let sketch = Sketch { painter: &painter, projection: Projection::Space(camera) };
+        sketch.covered_parts(workspace);
         sketch.links(workspace, false);
+        mark_wrong_pixels(&painter, workspace, response.rect);
         if workspace.frozen.is_some_and(|(frozen, _)| frozen.eye.distance(camera.eye) > 1.0) {
             sketch.stance(workspace, 30.0);
         }
@@ -95,7 +97,7 @@ impl Viewer {
     }
 }
 
-fn look(role: Role, tint: Option<egui::Color32>) -> Look {
+pub fn look(role: Role, tint: Option<egui::Color32>) -> Look {
     let edge = with_alpha(palette::INK, 0.55);
     if role == Role::Occluder {
         Look {
@@ -112,6 +114,26 @@ fn look(role: Role, tint: Option<egui::Color32>) -> Look {
             edge,
         }
     }
+}
+
+fn mark_wrong_pixels(painter: &egui::Painter, workspace: &Workspace, pane: egui::Rect) {
+    const MOST_MARKS: usize = 30_000;
+    let Some((Ok(wrong), size)) =
+        workspace.analysis.probes.verified.latest().filter(|_| workspace.debugging.verifies)
+    else {
+        return;
+    };
+    let (mut marks, pixel) =
+        (egui::Mesh::default(), pane.size() / egui::vec2(size[0] as f32, size[1] as f32));
+    for &[x, y] in wrong.iter().step_by(wrong.len().div_ceil(MOST_MARKS).max(1)) {
+        // Larger than the pixel, so that a single one is noticed.
+        let middle = pane.min + pixel * egui::vec2(x as f32 + 0.5, y as f32 + 0.5);
+        marks.add_colored_rect(
+            egui::Rect::from_center_size(middle, egui::Vec2::splat(3.0)),
+            palette::FAULT,
+        );
+    }
+    painter.add(marks);
 }
 
 fn caption(workspace: &Workspace, drawn: usize, is_culled: bool) -> String {

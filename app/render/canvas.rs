@@ -8,17 +8,29 @@ use super::pipeline::{COLOUR, DEPTH, SAMPLES};
 
 #[derive(Default)]
 pub struct Canvas {
-    pub(super) textures: Option<Textures>,
+    pub(super) textures: Option<(Textures, egui::TextureId)>,
     /// What the textures hold. The same picture is not drawn twice.
     pub(super) shown: Option<Picture>,
 }
 
 pub(super) struct Textures {
     size: [u32; 2],
-    pub id: egui::TextureId,
     pub samples: wgpu::TextureView,
     pub depth: wgpu::TextureView,
     pub resolved: wgpu::TextureView,
+}
+
+impl Textures {
+    pub fn new(device: &wgpu::Device, size: [u32; 2]) -> Self {
+        let view =
+            |kind, usage| texture(device, size, kind, usage).create_view(&Default::default());
+        Self {
+            size,
+            samples: view((COLOUR, SAMPLES), TextureUsages::empty()),
+            depth: view((DEPTH, SAMPLES), TextureUsages::empty()),
+            resolved: view((COLOUR, 1), TextureUsages::TEXTURE_BINDING | TextureUsages::COPY_SRC),
+        }
+    }
 }
 
 pub(super) fn descriptor(
@@ -51,25 +63,18 @@ pub fn texture(
 impl Canvas {
     pub(super) fn sized(&mut self, gpu: &RenderState, size: [u32; 2]) -> &Textures {
         let size = size.map(|pixels| pixels.clamp(1, gpu.device.limits().max_texture_dimension_2d));
-        if let Some(old) = self.textures.take_if(|old| old.size != size) {
-            gpu.renderer.write().free_texture(&old.id);
+        if let Some((_, id)) = self.textures.take_if(|(old, _)| old.size != size) {
+            gpu.renderer.write().free_texture(&id);
         }
-        self.textures.get_or_insert_with(|| {
-            let view = |kind, usage| {
-                texture(&gpu.device, size, kind, usage).create_view(&Default::default())
-            };
-            let resolved = view((COLOUR, 1), TextureUsages::TEXTURE_BINDING);
-            Textures {
-                size,
-                id: gpu.renderer.write().register_native_texture(
-                    &gpu.device,
-                    &resolved,
-                    wgpu::FilterMode::Nearest,
-                ),
-                samples: view((COLOUR, SAMPLES), TextureUsages::empty()),
-                depth: view((DEPTH, SAMPLES), TextureUsages::empty()),
-                resolved,
-            }
-        })
+        let (textures, _) = self.textures.get_or_insert_with(|| {
+            let textures = Textures::new(&gpu.device, size);
+            let id = gpu.renderer.write().register_native_texture(
+                &gpu.device,
+                &textures.resolved,
+                wgpu::FilterMode::Nearest,
+            );
+            (textures, id)
+        });
+        textures
     }
 }

@@ -40,7 +40,8 @@ struct Chunk {
 
 #[derive(Default)]
 pub(super) struct Chunks {
-    known: HashMap<*const Node, Chunk>,
+    /// By the address of the node.
+    known: HashMap<usize, Chunk>,
     frame: u64,
     spent: Duration,
     /// Whether this frame lacks a mesh that it wanted.
@@ -71,7 +72,7 @@ impl Chunks {
     }
 
     fn get(&mut self, node: &Arc<Node>, scene: &Scene) -> &mut Chunk {
-        let chunk = self.known.entry(Arc::as_ptr(node)).or_insert_with(|| {
+        let chunk = self.known.entry(Arc::as_ptr(node).addr()).or_insert_with(|| {
             let mut items = Vec::with_capacity(node.count());
             node.search(&|_| true, &mut |object| {
                 items.push(Item { object, role: scene[object].details().role, is_in_view: false })

@@ -144,10 +144,23 @@ impl Renderer {
             self.draw(textures, &picture);
             canvas.shown = Some(picture);
         }
-        if let Some(textures) = &canvas.textures {
+        if let Some((_, id)) = canvas.textures {
             let whole = egui::Rect::from_x_y_ranges(0.0..=1.0, 0.0..=1.0);
-            painter.image(textures.id, rect, whole, egui::Color32::WHITE);
+            painter.image(id, rect, whole, egui::Color32::WHITE);
         }
+    }
+
+    /// Draws the picture at once, and reads it back.
+    pub fn pixels_of(&mut self, picture: &Picture) -> anyhow::Result<Vec<u8>> {
+        let largest = self.gpu.device.limits().max_texture_dimension_2d;
+        anyhow::ensure!(
+            picture.view.size.iter().all(|&side| side <= largest),
+            "this graphics adapter draws at most {largest} pixels each way"
+        );
+        let textures = canvas::Textures::new(&self.gpu.device, picture.view.size);
+        self.draw(&textures, picture);
+        self.submit();
+        crate::gpu::read_pixels(&self.gpu, textures.resolved.texture())
     }
 
     fn draw(&mut self, textures: &canvas::Textures, picture: &Picture) {

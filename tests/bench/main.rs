@@ -1,6 +1,7 @@
 //! Measures the figures in `docs/performance.md`, on the cities in `SIGHTLINE_DATA`.
 
 mod cells;
+mod verdicts;
 mod window;
 
 use std::path::{Path, PathBuf};
@@ -44,12 +45,15 @@ fn main() -> anyhow::Result<()> {
         if is_wanted("bake") && name == "munich" {
             cells::bake(name, &scene)?;
         }
+        if is_wanted("verdicts") {
+            verdicts::measure(name, &scene, &eyes);
+        }
         cities.push((name, scene));
     }
     if is_wanted("window") { window::measure(&cities) } else { Ok(()) }
 }
 
-/// `cargo bench -- NAME` runs only `core`, `cells`, `resolutions`, `bake` or `window`.
+/// `cargo bench -- NAME` runs only `core`, `cells`, `resolutions`, `bake`, `verdicts` or `window`.
 fn is_wanted(part: &str) -> bool {
     let named: Vec<_> =
         std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();

@@ -89,6 +89,7 @@ fn pvs_answers_from_a_bake_and_refuses_a_stale_one() {
             "does not answer cell queries",
         ),
         ("bake street.geojson --cell-size 9 -o street.geojson", 2, "the scene's own file"),
+        ("merge street.json -o other.geojson", 2, "this is a scene's name"),
         ("bake street.geojson --cell-size 9 -o nowhere/a.bake", 1, "there is no folder"),
     ] {
         assert_fails(shell.command(line), status, cause);

@@ -2,6 +2,7 @@
 
 mod baking;
 mod command_line;
+mod debugging;
 mod gpu;
 #[cfg(target_os = "linux")]
 mod real_process;

@@ -92,15 +92,20 @@ impl Desktop {
         editor
     }
 
-    /// The unsaved work on disk, as text.
-    fn autosaved(&self) -> String {
+    fn journals(&self) -> Vec<PathBuf> {
         let folders = fs::read_dir(self.home.path().join("sightline/recovery"))
             .into_iter()
             .flatten()
             .flatten();
         folders
-            .filter_map(|folder| fs::read_to_string(folder.path().join("changes.json")).ok())
+            .map(|folder| folder.path().join("changes.json"))
+            .filter(|file| file.exists())
             .collect()
+    }
+
+    /// The unsaved work on disk, as text.
+    fn autosaved(&self) -> String {
+        self.journals().iter().filter_map(|file| fs::read_to_string(file).ok()).collect()
     }
 
     fn files(&self) -> Vec<PathBuf> {
@@ -127,9 +132,11 @@ fn a_never_saved_scene_survives_a_kill_in_mid_edit() {
     wait_for("the autosave", || desktop.autosaved().contains("building-2").then_some(()));
     drop(editor);
 
-    let editor = desktop.start(None, "City - Sightline");
+    let (first, editor) = (desktop.journals(), desktop.start(None, "City - Sightline"));
     desktop.xdotool("key Return");
     desktop.wait_for_title("*Untitled");
+    // The first copy goes only once the second is safe. A crash in between would leave both.
+    wait_for("the work to move", || (!first[0].exists()).then_some(()));
     drop(editor);
 
     // The work outlives a second crash too. Quitting asks, and then needs a name to save under.

@@ -117,6 +117,11 @@ pub(super) fn grab_at(pointer: Pointer, workspace: &Workspace) -> Grab {
         }
         _ => None,
     };
+    // A viewer who stands in a view cell takes it along.
+    let knob = match (knob, &workspace.cell_stood_in) {
+        (Some(Grab::Viewer), Some((name, ..))) => Some(Grab::Mark(name.clone(), None)),
+        (knob, _) => knob,
+    };
     knob.or_else(mark)
         .or_else(cell)
         .or_else(|| workspace.object_at(pointer.at).map(Grab::Object))

@@ -77,8 +77,9 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name_field: &mut NameField) 
         }
         _ => {
             let points = mark.points();
-            let length: f64 = points.windows(2).map(|ends| ends[0].distance(ends[1])).sum();
+            let length = crate::timeline::length_of(&points);
             ui.label(format!("{}, {length:.1} m", counted(points.len(), "point")));
+if ui.button("Play it").clicked() { workspace.playback.play_path(&points); }
             if ui.button("Go to its start").clicked() {
                 workspace.go_to(Camera::looking(points[0], points[1] - points[0]));
             }

@@ -23,6 +23,7 @@ pub struct Inspector {
 impl Inspector {
     pub fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
         ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+            why::switched_off(ui, workspace);
             if workspace.mark.is_some() {
                 mark::show(ui, workspace, &mut self.name);
             } else if workspace.selection.is_empty() {

@@ -165,7 +165,7 @@ fn bake_block(
 ) -> Result<Vec<Vec<Handle>>, CullError> {
     let mut pvs = |cell: Aabb, among: Option<&Candidates>| {
         Ok(culler
-            .pvs_until(scene, among, &Query::cell(cell), method, should_stop)?
+            .pvs_among(scene, among, &Query::cell(cell), method, should_stop)?
             .objects()
             .to_vec())
     };

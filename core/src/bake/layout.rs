@@ -83,7 +83,9 @@ impl Layout {
     pub fn validate(&self) -> Result<(), String> {
         let outermost = match *self {
             Self::Marks(ref cells) if cells.is_empty() => {
-                return Err("the scene has no view cells of its own; choose a cell size".to_owned());
+                return Err(
+                    "the scene has no view cells of its own; draw some, or bake a grid".to_owned()
+                );
             }
             Self::Marks(ref cells) => (0..cells.len()).collect(),
             Self::Grid(Grid { size, height, first, count }) => {

@@ -4,7 +4,7 @@ use super::{Bake, BakeError};
 use crate::scene::{Handle, Scene};
 use crate::visibility::source::Source;
 use crate::visibility::{
-    Candidates, CullError, Culler, Lens, Method, Pvs, Query, Region, solids_around_eye,
+    Candidates, CullError, Culler, Method, Pvs, Query, Region, View, solids_around_eye,
 };
 
 /// A scene with its complete bake.
@@ -50,7 +50,7 @@ impl BakedScene {
             |last| last.1,
         );
         let (_, candidates) = self.last.insert((cells, candidates));
-        culler.pvs_until(&self.scene, Some(candidates), query, method, &|| false).map(Some)
+        culler.pvs_among(&self.scene, Some(candidates), query, method, &|| false).map(Some)
     }
 
     fn cells_for(&self, query: &Query) -> Option<Vec<usize>> {
@@ -58,8 +58,7 @@ impl BakedScene {
             Region::Cell(_) => !Source::new(&self.scene, query.region).enclosing.is_empty(),
             Region::Cylinder { .. } => !solids_around_eye(&self.scene, query).is_empty(),
         };
-        let is_orthographic =
-            query.view.is_some_and(|view| matches!(view.lens, Lens::Orthographic(_)));
+        let is_orthographic = query.view.is_some_and(View::is_orthographic);
         self.bake
             .layout
             .covering(query.region.bounds())

@@ -52,6 +52,13 @@ pub enum Cells {
     Marked,
 }
 
+impl Cells {
+    /// How many there are in this scene.
+    pub fn count(self, scene: &Scene) -> Result<usize, BakeError> {
+        Layout::new(scene, self).map(|layout| layout.count()).map_err(BakeError::Cells)
+    }
+}
+
 /// What to bake, and how.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -117,7 +124,7 @@ impl Bake {
         Ok(Self {
             scene: fingerprint(scene, &objects),
             method: recipe.method.for_cells(),
-            tuning: recipe.tuning,
+            tuning: recipe.tuning.for_method(recipe.method),
             sets: vec![None; layout.count()],
             layout,
             shard: None,

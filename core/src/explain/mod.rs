@@ -1,118 +1,117 @@
 //! Why an object is hidden or visible, with the proof.
 
+mod audit;
+mod gaps;
+mod looseness;
+mod margins;
+mod point;
 mod proof;
+mod region;
 mod shadow;
+mod verdict;
 mod wording;
+mod worth;
 
-use std::f64::consts::TAU;
+use glam::{DVec2, DVec3};
 
-use glam::{DQuat, DVec2, DVec3};
-
-use proof::{Proof, Prover};
+pub use audit::{Audit, audit};
+pub use gaps::{Gap, Leak, leaks};
+pub use looseness::{Cause, Looseness, Remedy};
+pub use margins::Margins;
+use point::PointProver;
+use region::RegionProver;
+pub use verdict::Verdict;
+use verdict::{Spares, verdict};
+pub use worth::{Worth, switched_off};
 
 use crate::geometry::TOUCH;
-use crate::scene::{Handle, Role, Scene};
-use crate::visibility::{Lens, Pvs, Query, QueryKind, View, ViewVolume};
-
-/// The geometric truth about one object, whatever a method made of it.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Verdict {
-    /// Nothing lies between two points.
-    Visible {
-        /// In the region.
-        from: DVec3,
-        /// On the object.
-        to: DVec3,
-    },
-    /// These objects hide it by themselves, and none of them is spare.
-    Hidden(Vec<Handle>),
-    /// These objects hide it from the middle of a region. The rest of the region is undecided.
-    HiddenFromCentre(Vec<Handle>),
-    /// No part of it can be on screen.
-    OutsideView,
-    /// Its role takes it out of visibility altogether.
-    Ignored,
-    /// No proof was found either way.
-    Undecided,
-}
-
-impl Verdict {
-    /// The objects named as hiding it, if any.
-    pub fn occluders(&self) -> &[Handle] {
-        match self {
-            Self::Hidden(occluders) | Self::HiddenFromCentre(occluders) => occluders,
-            _ => &[],
-        }
-    }
-}
+use crate::scene::{Handle, Scene};
+use crate::visibility::{CullError, Culler, Method, Pvs, Query, Region, ViewVolume};
 
 /// A verdict, beside what a method did with the object.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Explanation {
+    /// What it is about.
+    pub object: Handle,
     /// What is true.
     pub verdict: Verdict,
+    /// The method that was asked.
+    pub method: Method,
     /// Whether the method left the object out.
     pub culled: bool,
-    /// Both, in two plain sentences.
+    /// All that is known, in plain sentences.
     pub reason: String,
+    /// If it is outside the view: `left`, `right`, `bottom`, `top` or `back`, or `corner` if no one
+    /// plane has all of it beyond.
+    pub plane: Option<&'static str>,
+    /// If it is visible, the narrowest place that the ray passes.
+    pub gap: Option<Gap>,
+    /// Convex polygons on its faces, each with the occluder that covers it from the region's middle.
+    pub covered: Vec<(Handle, Vec<DVec3>)>,
+    /// If it is hidden, once elaborated.
+    pub margins: Option<Margins>,
+    /// If it is hidden and yet kept, once elaborated.
+    pub looseness: Option<Looseness>,
 }
 
 /// Explains one object of the scene, given the `pvs` that a method found for `query`.
 pub fn why(scene: &Scene, query: &Query, pvs: &Pvs, object: Handle) -> Explanation {
-    let culled = !pvs.contains(object);
-    let is_proved_hidden = culled && pvs.method().is_conservative();
-    let verdict = verdict(scene, query, object, is_proved_hidden);
-    let reason = wording::reason(scene, query, object, &verdict, pvs.method(), culled);
-    Explanation { verdict, culled, reason }
+    let verdict = verdict(scene, query, object, Spares::Dropped);
+    let plane = || ViewVolume::of(query).plane_before(&scene[object]).unwrap_or("corner");
+    Explanation {
+        object,
+        method: pvs.method(),
+        culled: !pvs.contains(object),
+        reason: String::new(),
+        plane: (verdict == Verdict::OutsideView).then(plane),
+        gap: verdict.ray().and_then(|ray| Gap::along(scene, ray, object)),
+        covered: covered(scene, query, object, verdict.occluders()),
+        margins: None,
+        looseness: None,
+        verdict,
+    }
+    .worded(scene, query)
 }
 
-const RIM_SAMPLES: usize = 16;
-
-fn verdict(scene: &Scene, query: &Query, object: Handle, is_proved_hidden: bool) -> Verdict {
-    if scene[object].details().role == Role::Ignored {
-        return Verdict::Ignored;
-    }
-    if !ViewVolume::of(query).meets_object(&scene[object]) {
-        return Verdict::OutsideView;
-    }
-    if query.view.is_some_and(|view| matches!(view.lens, Lens::Orthographic(_))) {
-        return Verdict::Undecided;
-    }
-    let prove = |eye, view| Prover::new(scene, eye, view, object).prove();
-    let centre = query.region.point(DVec2::ZERO, 1.0);
-    if matches!(query.kind(), QueryKind::Point | QueryKind::View) {
-        return match prove(centre, query.view) {
-            Proof::Clear(to) => Verdict::Visible { from: centre, to },
-            Proof::Blocked(occluders) if occluders.is_empty() => Verdict::OutsideView,
-            Proof::Blocked(occluders) => Verdict::Hidden(occluders),
-            Proof::GaveUp => Verdict::Undecided,
-        };
-    }
-
-    let rim = (0..RIM_SAMPLES).map(|i| DVec2::from_angle(i as f64 * TAU / RIM_SAMPLES as f64));
-    let eyes = std::iter::once(centre).chain(rim.map(|toward| query.region.point(toward, 1.0)));
-    for from in eyes.filter(|&eye| !is_proved_hidden && scene.solids_at(eye, TOUCH).is_empty()) {
-        for view in cameras(query.view) {
-            if let Proof::Clear(to) = prove(from, view) {
-                return Verdict::Visible { from, to };
+impl Explanation {
+    /// Adds what takes longer: how close a call it is, and why a hidden object was kept. `like` has
+    /// the settings that the PVS was found with.
+    pub fn elaborated(
+        mut self,
+        scene: &Scene,
+        query: &Query,
+        like: &Culler,
+        should_stop: &dyn Fn() -> bool,
+    ) -> Result<Self, CullError> {
+        if matches!(self.verdict, Verdict::Hidden(_)) {
+            self.margins = Some(Margins::find(scene, query, &self, like, should_stop)?);
+            if !self.culled {
+                self.looseness = Some(Looseness::find(scene, query, &self, like, should_stop)?);
             }
         }
+        Ok(self.worded(scene, query))
     }
-    let blocked = |view| match prove(centre, view) {
-        Proof::Blocked(occluders) if !occluders.is_empty() => {
-            Some(Verdict::HiddenFromCentre(occluders))
-        }
-        _ => None,
-    };
-    // All of it, if that is hidden. Else the part that some camera has on screen.
-    std::iter::once(None).chain(cameras(query.view)).find_map(blocked).unwrap_or(Verdict::Undecided)
+
+    fn worded(self, scene: &Scene, query: &Query) -> Self {
+        Self { reason: wording::reason(scene, query, &self), ..self }
+    }
 }
 
-/// Straight ahead, and turned fully to each side.
-fn cameras(view: Option<View>) -> Vec<Option<View>> {
-    let Some(view) = view.filter(|view| view.turn > 0.0) else { return vec![view] };
-    let turned = |sign: f64| DQuat::from_rotation_z(sign * view.turn.to_radians()) * view.look;
-    [0.0, 1.0, -1.0].map(|sign| Some(View { look: turned(sign), ..view })).to_vec()
+fn covered(
+    scene: &Scene,
+    query: &Query,
+    object: Handle,
+    occluders: &[Handle],
+) -> Vec<(Handle, Vec<DVec3>)> {
+    if occluders.is_empty() {
+        return Vec::new();
+    }
+    let mut eye = query.region.point(DVec2::ZERO, 1.0);
+    let is_a_place = matches!(query.region, Region::Cylinder { epsilon: 0.0, .. });
+    if !is_a_place && !scene.solids_at(eye, TOUCH).is_empty() {
+        eye = RegionProver::new(scene, query.region, object).place_to_stand().unwrap_or(eye);
+    }
+    PointProver::new(scene, eye, query.view.filter(|view| view.turn == 0.0), object)
+        .parts_covered_by(occluders)
 }

@@ -2,8 +2,8 @@
 
 use glam::{DVec2, DVec3};
 
-use crate::geometry::TOUCH;
 use crate::geometry::convex::{self, HalfSpace};
+use crate::geometry::{Ray, TOUCH};
 use crate::scene::Object;
 
 /// A convex polygon relative to the eye.
@@ -23,19 +23,36 @@ pub(super) fn cap_faces(object: &Object, height: f64, eye: DVec3) -> impl Iterat
     object.footprint().triangles().into_iter().map(move |triangle| triangle.map(lift).to_vec())
 }
 
+/// Where sightlines come from: all from the eye, or parallel from the plane through it.
+#[derive(Clone, Copy)]
+pub(super) struct Sight {
+    pub eye: DVec3,
+    /// A unit vector.
+    pub parallel_to: Option<DVec3>,
+}
+
+impl Sight {
+    /// The sightline that reaches a point, which is relative to the eye, at t = 1.
+    pub fn to(self, point: DVec3) -> Ray {
+        let direction = self.parallel_to.map_or(point, |along| along * along.dot(point));
+        Ray { origin: self.eye + (point - direction), direction }
+    }
+}
+
 /// All that is behind one face.
 pub(super) struct Shadow(Vec<HalfSpace>);
 
 impl Shadow {
     /// The shadow of a face of the object that covers `point`, which is relative to the eye.
     /// Walls count as `grow` metres larger on each side.
-    pub fn over(point: DVec3, object: &Object, eye: DVec3, grow: f64) -> Option<Self> {
+    pub fn over(point: DVec3, object: &Object, sight: Sight, grow: f64) -> Option<Self> {
+        let (eye, ray) = (sight.eye, sight.to(point));
         // A grounded solid reaches into the ground, further than any sightline can.
-        let below_all = object.base().min(eye.z).min(eye.z + point.z) - 1.0;
+        let below_all = object.base().min(ray.origin.z).min(ray.at(1.0).z) - 1.0;
         let base = if object.is_grounded() { below_all } else { object.base() };
-        let heading = point.truncate().normalize_or_zero();
+        let heading = ray.direction.truncate().normalize_or_zero();
         let walls = object.footprint().walls().filter_map(|[a, b]| {
-            let [side_a, side_b] = [a, b].map(|end| heading.perp_dot(end - eye.truncate()));
+            let [side_a, side_b] = [a, b].map(|end| heading.perp_dot(end - ray.origin.truncate()));
             let is_crossed = side_a.min(side_b) <= TOUCH && side_a.max(side_b) >= -TOUCH;
             is_crossed.then(|| {
                 let along = (b - a).normalize() * grow;
@@ -43,14 +60,18 @@ impl Shadow {
             })
         });
         let is_crossed = |&height: &f64| {
-            let t = (height - eye.z) / point.z;
-            t > 0.0
-                && t < 1.0
-                && object.footprint().distance_to((eye + point * t).truncate()) < TOUCH
+            let t = (height - ray.origin.z) / ray.direction.z;
+            t > 0.0 && t < 1.0 && object.footprint().distance_to(ray.at(t).truncate()) < TOUCH
         };
         let caps = [object.top(), base].into_iter().filter(is_crossed);
         let faces = walls.chain(caps.flat_map(|height| cap_faces(object, height, eye)));
-        faces.filter_map(|face| Self::behind(&face)).find(|shadow| shadow.hides(point))
+        let shadow = |face: Face| match sight.parallel_to {
+            Some(along) => {
+                Self::along(&HalfSpace { normal: along, offset: 0.0 }.clip(&face), along)
+            }
+            None => Self::behind(&face),
+        };
+        faces.filter_map(shadow).find(|shadow| shadow.hides(point))
     }
 
     /// `None` for a face that is seen edge-on.
@@ -70,18 +91,31 @@ impl Shadow {
         Some(Self(planes))
     }
 
+    /// The same for parallel sightlines.
+    fn along(face: &[DVec3], along: DVec3) -> Option<Self> {
+        let normal = convex::area_vector(face.get(..face.len().max(3))?).try_normalize()?;
+        let away = Some(normal.dot(along)).filter(|cosine| cosine.abs() > ROUNDING)?.signum();
+        let mut planes =
+            vec![HalfSpace { normal: normal * away, offset: -normal.dot(face[0]) * away - TOUCH }];
+        for (i, &a) in face.iter().enumerate() {
+            let normal = along.cross(face[(i + 1) % face.len()] - a).normalize_or_zero() * away;
+            planes.push(HalfSpace { normal, offset: -normal.dot(a) });
+        }
+        Some(Self(planes))
+    }
+
     fn hides(&self, point: DVec3) -> bool {
         self.0.iter().all(|plane| plane.depth(point) >= -ROUNDING)
     }
 
-    /// The convex parts of the face that are outside the shadow.
-    pub fn cut_from(&self, mut face: Face) -> Vec<Face> {
+    /// The convex parts of the face that are outside the shadow, and the one inside it.
+    pub fn cut_from(&self, mut face: Face) -> (Vec<Face>, Face) {
         let mut lit = Vec::new();
         for plane in self.0.iter().map(|plane| plane.grown(2.0 * ROUNDING)) {
             lit.push(plane.opposite().clip(&face));
             face = plane.clip(&face);
         }
         lit.retain(|part| part.len() >= 3);
-        lit
+        (lit, face)
     }
 }

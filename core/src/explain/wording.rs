@@ -1,79 +1,148 @@
 //! Explanations in plain sentences, the same in the window and on the command line.
 
-use super::Verdict;
+use glam::{DVec2, DVec3};
+
+use super::{Cause, Explanation, Looseness, Margins, Verdict};
 use crate::geometry::TOUCH;
 use crate::scene::{Handle, Scene};
 use crate::visibility::view_volume::frustum_sides;
-use crate::visibility::{Method, Query};
+use crate::visibility::{Query, QueryKind};
 
 /// More names than this are counted rather than read out.
 const NAMES_SPELLED_OUT: usize = 5;
 
-pub(super) fn reason(
-    scene: &Scene,
-    query: &Query,
-    object: Handle,
-    verdict: &Verdict,
-    method: Method,
-    culled: bool,
-) -> String {
-    let truth = match verdict {
-        Verdict::Visible { from, to } => {
-            let step = from.distance(query.region.point(glam::DVec2::ZERO, 1.0));
-            let place = if step > 0.0 {
-                format!(" from {step:.1} m beside the eye")
-            } else {
-                String::new()
-            };
-            let is_off_screen =
-                |view| frustum_sides(view).iter().any(|side| side.depth(*to - *from) < -TOUCH);
-            let turn = if query.view.as_ref().is_some_and(is_off_screen) {
-                " once the camera turns"
-            } else {
-                ""
-            };
-            let (distance, height) = (from.distance(*to), to.z);
-            format!(
-                "is visible{place}{turn}: a clear ray meets it {distance:.1} m away, {height:.1} m up"
-            )
+pub(super) fn reason(scene: &Scene, query: &Query, why: &Explanation) -> String {
+    let (label, method) = (scene[why.object].label(), why.method);
+    let truth = match why.verdict {
+        Verdict::Visible { from, to } => visible(scene, query, why, [from, to]),
+        Verdict::Hidden(ref occluders) => {
+            let margins = why.margins.as_ref().map(|margins| close_call(query, margins));
+            format!("is hidden by {}{}", names(scene, occluders, " together"), margins.unwrap_or_default())
         }
-        Verdict::Hidden(occluders) => format!("is hidden by {}", names(scene, occluders)),
-        Verdict::HiddenFromCentre(occluders) => {
-            format!("is hidden from the eye by {}", names(scene, occluders))
+        Verdict::HiddenFromCentre(ref occluders) => {
+            format!("is hidden from the region's centre by {}, and the rest is undecided", names(scene, occluders, " together"))
         }
-        Verdict::OutsideView => "is outside the view".to_owned(),
-        Verdict::Ignored => {
-            return format!(
-                "{} has the role \"ignored\", so it is in no PVS.",
-                scene[object].label()
-            );
-        }
+        Verdict::OutsideView => match why.plane {
+            Some("back") => "is outside the view, behind the camera".to_owned(),
+            Some("corner") | None => "is outside the view, past a corner of the picture".to_owned(),
+            Some(plane) => format!("is outside the view, beyond its {plane} plane"),
+        },
+        Verdict::Ignored => return format!("{label} has the role \"ignored\", so it is in no PVS."),
         Verdict::Undecided if query.view.is_some_and(|view| view.turn > 0.0) => {
             "lies at the edge of what the camera can turn to, and was proved neither visible nor hidden".to_owned()
         }
         Verdict::Undecided => "was proved neither visible nor hidden".to_owned(),
     };
-    let decision = match (verdict, culled) {
-        (Verdict::Visible { .. }, false) => format!("{method} keeps it"),
-        (Verdict::OutsideView, true) => format!("{method} culls it"),
-        (Verdict::OutsideView, false) => format!("{method} keeps it: it is close to the edge"),
-        (_, true) => format!("{method} culls it: {}", method.why(true)),
-        (_, false) => format!("{method} keeps it: {}", method.why(false)),
+    let enters_at = why.margins.as_ref().and_then(|margins| margins.enters_at);
+    let decision = match (&why.verdict, why.culled, &why.looseness) {
+        (Verdict::Visible { .. }, false, _) => "keeps it".to_owned(),
+        (Verdict::OutsideView, true, _) => "culls it".to_owned(),
+        (Verdict::OutsideView, false, _) => "keeps it: it is close to the edge".to_owned(),
+        (_, false, Some(looseness)) => format!("keeps it: {}", loose(scene, looseness)),
+        (_, false, None) => format!("keeps it: {}", method.why(false)),
+        (_, true, _) => {
+            let entry =
+                enters_at.map(|epsilon| format!(", and it enters the PVS at ε = {epsilon:.1} m"));
+            format!("culls it: {}{}", method.why(true), entry.unwrap_or_default())
+        }
     };
-    format!("{} {truth}. The method {decision}.", scene[object].label())
+    format!("{label} {truth}. The method {method} {decision}.")
 }
 
-fn names(scene: &Scene, objects: &[Handle]) -> String {
+fn visible(scene: &Scene, query: &Query, why: &Explanation, [from, to]: [DVec3; 2]) -> String {
+    let step = from.distance(query.region.point(DVec2::ZERO, 1.0));
+    let is_beside = step > 0.0 && query.kind() != QueryKind::View;
+    let place = if is_beside { format!(" from {step:.1} m beside the eye") } else { String::new() };
+    let is_off_screen =
+        |view| frustum_sides(view).iter().any(|side| side.depth(to - from) < -TOUCH);
+    let turn =
+        if query.view.as_ref().is_some_and(is_off_screen) { " once the camera turns" } else { "" };
+    let gap = why.gap.as_ref().map(|gap| {
+        let [left, right] = gap.sides.map(|solid| scene[solid].label());
+        let sides = if left == right {
+            format!("in {left}")
+        } else {
+            format!("between {left} and {right}")
+        };
+        format!(", through a gap of {} {sides}", length(gap.width()))
+    });
+    let (distance, height, gap) = (from.distance(to), to.z, gap.unwrap_or_default());
+    format!(
+        "is visible{place}{turn}: a clear ray meets it {distance:.1} m away, {height:.1} m up{gap}"
+    )
+}
+
+fn length(metres: f64) -> String {
+    if metres < 0.995 {
+        format!("{:.0} cm", (100.0 * metres).max(1.0))
+    } else {
+        format!("{metres:.1} m")
+    }
+}
+
+fn close_call(query: &Query, margins: &Margins) -> String {
+    const COMPASS: [&str; 8] =
+        ["east", "north-east", "north", "north-west", "west", "south-west", "south", "south-east"];
+    let place = margins.appears.map(|[from, _]| {
+        let step = (from - query.region.cylinder().0).truncate();
+        let point = (step.to_angle().to_degrees() / 45.0).round().rem_euclid(8.0);
+        format!("{} to the {}", length(step.length()), COMPASS[point as usize])
+    });
+    let nowhere = format!("; it appears nowhere within {} m", Margins::REACH);
+    match (place, margins.taller_by.map(length), query.kind()) {
+        (Some(place), Some(more), _) => {
+            format!("; it appears {place}, or if it were {more} taller")
+        }
+        (Some(place), None, _) => format!("; it appears {place}"),
+        (None, Some(more), QueryKind::Cell) => {
+            format!("; it would appear if it were {more} taller")
+        }
+        (None, None, QueryKind::Cell) => String::new(),
+        (None, Some(more), _) => format!("{nowhere}, but would if it were {more} taller"),
+        (None, None, _) => nowhere,
+    }
+}
+
+fn loose(scene: &Scene, Looseness { cause, remedy }: &Looseness) -> String {
+    let cause = match *cause {
+        Cause::NoOcclusion => "it uses no occluders here".to_owned(),
+        Cause::InRegion => "it keeps all that stands in the region".to_owned(),
+        Cause::Raised(solid) => {
+            format!("{} is open beneath, so it is no wall to this method", scene[solid].label())
+        }
+        Cause::Vanished(solid, epsilon) => {
+            format!("{} vanishes when shrunk by {epsilon} m", scene[solid].label())
+        }
+        Cause::Opened(ref solids, epsilon) => {
+            format!("shrinking by {epsilon} m opens a gap at {}", names(scene, solids, ""))
+        }
+        Cause::CoarseTexels(texel) => {
+            format!("the cull map is too coarse here, with texels of {texel} m")
+        }
+        Cause::CoarseBitmap(side) => format!("a bitmap of {side}² is too coarse here"),
+        Cause::BoxVisible => "its box is visible to this test".to_owned(),
+        Cause::NeedsFusion(1) => "no single convex umbra holds all of it".to_owned(),
+        Cause::NeedsFusion(_) => {
+            "no single occluder covers it, and their shadows are not fused enough".to_owned()
+        }
+    };
+    match remedy {
+        Some(remedy) => format!("{cause}; {} culls it", remedy.change),
+        None => format!("{cause}; no setting that was tried culls it"),
+    }
+}
+
+fn names(scene: &Scene, objects: &[Handle], if_several: &str) -> String {
     let ids: Vec<_> = objects.iter().map(|&object| scene[object].label()).collect();
     match ids.as_slice() {
         [] => "nothing".to_owned(),
         [only] => only.clone(),
         [first @ .., last] if ids.len() <= NAMES_SPELLED_OUT => {
-            format!("{} and {last} together", first.join(", "))
+            format!("{} and {last}{if_several}", first.join(", "))
         }
         _ => {
             let (first, others) = ids.split_at(NAMES_SPELLED_OUT - 1);
-            format!("{} and {} others together", first.join(", "), others.len())
+            format!("{} and {} others{if_several}", first.join(", "), others.len())
         }
     }
 }

@@ -7,6 +7,7 @@ mod geojson;
 mod gltf;
 mod heights;
 mod json;
+mod kept;
 pub mod lines;
 mod native;
 mod obj;
@@ -18,6 +19,7 @@ pub use crs::Crs;
 pub use export::{ExportFormat, ExportOptions, ExportSummary, export_occluders};
 pub use file::write_atomically;
 pub use geojson::scene_to_geojson;
+pub use kept::{KeptList, read_kept};
 pub use native::{scene_from_text, scene_to_text};
 
 use crate::scene::Scene;

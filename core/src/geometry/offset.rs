@@ -3,7 +3,7 @@
 use std::f64::consts::FRAC_PI_2;
 
 use geo::buffer::{BufferStyle, LineJoin};
-use geo::{Area, BooleanOps, BoundingRect, Buffer, LineString, MultiPolygon, Polygon, Simplify};
+use geo::{BooleanOps, BoundingRect, Buffer, LineString, MultiPolygon, Polygon, Simplify};
 use glam::{DVec2, dvec2};
 
 use super::{Footprint, Rings, TOUCH};
@@ -24,9 +24,9 @@ impl Welded {
         Self(all.buffer_with_style(BufferStyle::new(WELD).line_join(MITRE)).simplify(STRAIGHT))
     }
 
-    /// How many square metres of the footprint are outside the union.
-    pub fn area_left_of(&self, footprint: &Footprint) -> f64 {
-        to_geo(footprint).difference(&self.0).unsigned_area()
+    /// The part of the footprint that is outside the union.
+    pub fn cut_from(&self, footprint: &Footprint) -> Footprint {
+        from_geo(&to_geo(footprint).difference(&self.0))
     }
 
     /// The points that are at least `distance` deep inside the union. It errs toward fewer.

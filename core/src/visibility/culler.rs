@@ -2,6 +2,7 @@ use std::sync::Arc;
 
 use super::hardware::Hardware;
 use super::method::Job;
+use super::steps::Log;
 use super::{CullError, Method, Pvs, Query, Trace, Tuning, Watch};
 use crate::occluders::OccluderCache;
 use crate::scene::{Entry, Handle, Node, Role, Scene};
@@ -44,12 +45,28 @@ impl Culler {
         Self { tuning, ..Self::default() }
     }
 
-    /// What may be seen in this scene, which may have been edited since the last query.
-    pub fn pvs(&mut self, scene: &Scene, query: &Query, method: Method) -> Result<Pvs, CullError> {
-        self.pvs_until(scene, None, query, method, &|| false)
+    /// One with the same settings, and nothing shrunk yet.
+    pub(crate) fn twin(&self) -> Self {
+        Self { hardware: self.hardware.clone(), ..Self::tuned(self.tuning) }
     }
 
-    pub(crate) fn pvs_until(
+    /// What may be seen in this scene, which may have been edited since the last query.
+    pub fn pvs(&mut self, scene: &Scene, query: &Query, method: Method) -> Result<Pvs, CullError> {
+        self.pvs_unless(scene, query, method, &|| false)
+    }
+
+    /// The same, but `should_stop` is polled as the work goes on.
+    pub fn pvs_unless(
+        &mut self,
+        scene: &Scene,
+        query: &Query,
+        method: Method,
+        should_stop: &dyn Fn() -> bool,
+    ) -> Result<Pvs, CullError> {
+        self.pvs_among(scene, None, query, method, should_stop)
+    }
+
+    pub(crate) fn pvs_among(
         &mut self,
         scene: &Scene,
         candidates: Option<&Candidates>,
@@ -83,7 +100,8 @@ impl Culler {
         query.validate()?;
         method.check(Some(query.kind()), hardware.is_some())?;
         let algorithm = method.algorithm(query, hardware.is_some());
-        let (trace, watch) = trace.unzip();
+        let (mut trace, watch) = trace.unzip();
+        let log = Log::new(watch.is_some_and(|watch| watch.steps));
         let mut objects = algorithm.cull(Job {
             scene,
             index,
@@ -91,10 +109,12 @@ impl Culler {
             tuning: self.tuning,
             occluders: &mut self.occluders,
             hardware,
-            trace,
+            trace: trace.as_deref_mut(),
+            log: &log,
             watch: watch.unwrap_or_default(),
             should_stop,
         })?;
+        trace.into_iter().zip([log]).for_each(|(trace, log)| trace.steps = log.into_steps());
         objects.retain(|&object| scene[object].details().role != Role::Ignored);
         Ok(Pvs::new(objects, Method::of(algorithm)))
     }

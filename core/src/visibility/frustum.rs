@@ -3,7 +3,7 @@
 //! Conservative because an object is dropped only if all of it is beyond one plane.
 
 use super::method::{About, Algorithm, Job};
-use super::{CullError, QueryKind, ViewVolume};
+use super::{CullError, QueryKind, ViewVolume, walk};
 use crate::scene::Handle;
 
 pub(super) struct FrustumMethod;
@@ -27,8 +27,7 @@ impl Algorithm for FrustumMethod {
 
 pub(super) fn objects_in_view(job: &Job<'_>) -> Vec<Handle> {
     let volume = ViewVolume::of(job.query);
-    let mut kept = Vec::new();
-    job.index.search(&|bounds| volume.meets(bounds), &mut |handle| kept.push(handle));
-    kept.retain(|&handle| volume.meets_object(&job.scene[handle]));
+    let mut kept = walk::passing(job, |bounds| volume.meets(bounds));
+    kept.retain(|&object| job.log.tested(object, volume.meets_object(&job.scene[object])));
     kept
 }

@@ -9,6 +9,7 @@ use super::frustum::FrustumMethod;
 use super::hardware::Hardware;
 use super::point_sampling::PointSamplingMethod;
 use super::sampled::SampledMethod;
+use super::steps::Log;
 use super::strong_occlusion::StrongOcclusionMethod;
 use super::umbra_buffer::UmbraBufferMethod;
 use super::{CullError, Query, QueryKind, Trace, Tuning, Watch};
@@ -16,8 +17,8 @@ use crate::geometry::Aabb;
 use crate::occluders::OccluderCache;
 use crate::scene::{Handle, Node, Scene};
 
-/// For a wider disc, shrinking leaves too little of a city's blocks.
-const WIDEST_SHRINKING: f64 = 10.0;
+/// In metres. For a wider disc, shrinking leaves too little of a house.
+const WIDEST_SHRINKING: f64 = 3.0;
 
 /// What a method is given to answer one valid query.
 pub(super) struct Job<'a> {
@@ -32,6 +33,7 @@ pub(super) struct Job<'a> {
     /// `None` when nobody is watching.
     pub trace: Option<&'a mut Trace>,
     pub watch: Watch,
+    pub log: &'a Log,
     pub should_stop: &'a dyn Fn() -> bool,
 }
 

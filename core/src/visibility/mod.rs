@@ -15,6 +15,7 @@ mod query;
 mod sampled;
 mod shadow_outline;
 pub(crate) mod source;
+mod steps;
 mod strong_occlusion;
 mod tuning;
 mod umbra_buffer;
@@ -27,10 +28,12 @@ pub(crate) use cull_map::solids_around_eye;
 pub(crate) use culler::Candidates;
 pub use culler::Culler;
 pub use dual_ray::{RayShape, RaySpace};
+pub(crate) use height_map::grid::texel_at;
 pub use height_map::{HeightLevel, HeightMap};
 pub use method::{Method, UnknownMethod};
 pub use query::{InvalidQuery, Lens, Query, QueryKind, Region, View};
 pub use shadow_outline::ShadowOutline;
+pub use steps::Step;
 pub use tuning::Tuning;
 pub use view_volume::ViewVolume;
 
@@ -78,6 +81,10 @@ impl Pvs {
 pub struct Trace {
     /// The occluders that it drew, front to back.
     pub occluders: Vec<Arc<Occluder>>,
+    /// By how many metres those were shrunk, at the least.
+    pub shrunk_by: f64,
+    /// What it did, in order, if that was watched.
+    pub steps: Vec<Step>,
     /// Its cull map, if it has one.
     pub cull_map: Option<HeightMap>,
     /// How high the region's umbra reaches, if that was watched and the method knows.
@@ -92,6 +99,8 @@ pub struct Trace {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Watch {
+    /// Whether to fill `steps`.
+    pub steps: bool,
     /// Whether to fill `umbra`.
     pub umbra: bool,
     /// The object to fill `ray_spaces` for.

@@ -43,7 +43,9 @@ impl Algorithm for PointSamplingMethod {
         let epsilon = sample_radius(&source, job.tuning.sample_spacing);
         let mut visible = Vec::new();
         job.index.search(&|bounds| source.distance_to(bounds) <= MARGIN, &mut |o| visible.push(o));
-        visible.retain(|&object| source.meets(scene[object].footprint()));
+        visible.retain(|&object| {
+            source.meets(scene[object].footprint()) && job.log.tested(object, true)
+        });
 
         let reach = PICTURE_REACH.max(2.0 * source.extent.farthest());
         let mut umbra = job.watch.umbra.then(|| HeightMap::unbounded(source.origin, reach));
@@ -65,7 +67,7 @@ impl Algorithm for PointSamplingMethod {
             let distance = |object| source.distance_to(scene[object].bounds()).to_bits();
             trace.occluders.sort_by_key(|occluder| distance(occluder.object));
             trace.samples = samples.iter().map(|sample| sample.extend(source.top)).collect();
-            trace.umbra = umbra;
+            (trace.umbra, trace.shrunk_by) = (umbra, epsilon);
         }
         Ok(visible)
     }

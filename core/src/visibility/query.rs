@@ -88,6 +88,10 @@ impl View {
         Self { look, lens: Lens::Perspective(60.0), near: 0.1, size: [1280, 720], turn: 0.0 }
     }
 
+    pub(crate) fn is_orthographic(self) -> bool {
+        matches!(self.lens, Lens::Orthographic(_))
+    }
+
     /// Unit vectors to the right, upward and ahead.
     pub fn axes(&self) -> [DVec3; 3] {
         let ahead = self.look.normalize();

@@ -9,10 +9,9 @@ use std::f64::consts::TAU;
 use glam::{DQuat, DVec2, DVec3};
 use rayon::prelude::*;
 
-use super::frustum::objects_in_view;
 use super::method::{About, Algorithm, Job};
 use super::view_volume::frustum_sides;
-use super::{CullError, Lens, Query, QueryKind, Region, View};
+use super::{CullError, Lens, Query, QueryKind, Region, View, ViewVolume, walk};
 use crate::geometry::{Ray, TOUCH};
 use crate::scene::{Handle, Scene};
 
@@ -41,7 +40,9 @@ impl Algorithm for SampledMethod {
         let mut sampler = Sampler::new(scene, query);
         let mut seen: BTreeSet<_> = sampler.enclosing.iter().copied().collect();
 
-        let in_view = objects_in_view(&job);
+        let volume = ViewVolume::of(query);
+        let mut in_view = walk::passing(&job, |bounds| volume.meets(bounds));
+        in_view.retain(|&object| volume.meets_object(&scene[object]));
         let mut rays: Vec<_> = (0..FIRST_RAYS).filter_map(|_| sampler.ray_anywhere()).collect();
         for _ in 0..FIRST_RAYS.min(in_view.len() * RAYS_PER_NEIGHBOUR * 10) {
             let target = in_view[sampler.random.usize(..in_view.len())];
@@ -57,6 +58,9 @@ impl Algorithm for SampledMethod {
             let neighbours: BTreeSet<_> = fresh.flat_map(around).collect();
             let targets = neighbours.difference(&seen).flat_map(|&n| [n; RAYS_PER_NEIGHBOUR]);
             rays = targets.filter_map(|target| sampler.ray_at(target)).collect();
+        }
+        for object in in_view {
+            job.log.tested(object, seen.contains(&object));
         }
         Ok(seen.into_iter().collect())
     }
@@ -76,6 +80,9 @@ impl<'a> Sampler<'a> {
     fn new(scene: &'a Scene, query: &Query) -> Self {
         let mut random = fastrand::Rng::with_seed(1);
         let mut eyes: Vec<_> = (0..256).map(|i| place(query.region, i, &mut random)).collect();
+        // Under the ground there is no open air, unless the region has no other.
+        let ground = query.region.bounds().max.z.min(0.0);
+        eyes.iter_mut().for_each(|eye| eye.z = eye.z.max(ground));
         eyes.retain(|&eye| scene.solids_at(eye, TOUCH).is_empty());
         let mut enclosing = Vec::new();
         if eyes.is_empty() {

@@ -93,6 +93,6 @@ fn is_buried(scene: &Scene, middle: DVec2, outline: &[DVec2], height: f64) -> bo
     let solids = scene.meeting(level.grown(TOUCH)).into_iter().map(|solid| &scene[solid]);
     let outlines: Vec<_> =
         solids.filter(|solid| solid.is_opaque()).map(|s| s.footprint().untangled()).collect();
-    let open = Welded::new(outlines.iter().map(AsRef::as_ref)).area_left_of(&outline);
+    let open = Welded::new(outlines.iter().map(AsRef::as_ref)).cut_from(&outline).area();
     open <= TOUCH * outline.walls().map(|[a, b]| a.distance(b)).sum::<f64>()
 }

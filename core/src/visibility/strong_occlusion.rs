@@ -14,7 +14,7 @@ use super::method::{About, Algorithm, Job};
 use super::obstacles::{Obstacles, Piece};
 use super::source::Source;
 use super::walk::FrontToBack;
-use super::{CullError, MARGIN, QueryKind};
+use super::{CullError, MARGIN, QueryKind, Step};
 use crate::geometry::segment::sides;
 use crate::geometry::{Aabb, Ray, polygon};
 use crate::occluders::OccluderSet;
@@ -54,11 +54,12 @@ impl Algorithm for StrongOcclusionMethod {
         let mut walk = FrontToBack::new(job.index, |bounds| source.distance_to(bounds));
         let mut suspects = Vec::new();
         while let Some(item) = walk.pop().filter(|_| !(job.should_stop)()) {
-            if !test.hides_box(item.bounds())
+            if item.logged(job.log, !test.hides_box(item.bounds()))
                 && let Some(entry) = walk.open(&item, &())
             {
                 suspects.push(entry.handle);
                 test.add_occluder(entry.handle);
+                job.log.note(Step::Occluder(entry.handle));
             }
         }
         if let Some(trace) = &mut job.trace {
@@ -67,7 +68,10 @@ impl Algorithm for StrongOcclusionMethod {
         }
         // The super-conservative test stops at boxes.
         suspects.retain(|&object| {
-            is_super_conservative || (job.should_stop)() || !test.hides_faces(object)
+            job.log.tested(
+                object,
+                is_super_conservative || (job.should_stop)() || !test.hides_faces(object),
+            )
         });
         job.go_on().map(|()| suspects)
     }

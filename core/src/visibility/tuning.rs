@@ -1,5 +1,7 @@
 use serde::{Deserialize, Serialize};
 
+use super::Method;
+
 /// The methods' settings. None of them can break the promise; they trade tightness for time.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -19,6 +21,24 @@ pub struct Tuning {
 impl Tuning {
     /// The sides that a bitmap of the ray space can have.
     pub const RESOLUTIONS: [usize; 5] = [16, 32, 64, 128, 256];
+
+    /// With the defaults for all that the method ignores.
+    pub(crate) fn for_method(self, method: Method) -> Self {
+        let usual = Self::default();
+        match method {
+            _ if method == Method::DUAL_RAY_SPACE => Self { resolution: self.finest(), ..usual },
+            _ if method == Method::UMBRA_BUFFER => {
+                Self { extends_occluders: self.extends_occluders, ..usual }
+            }
+            _ if method == Method::POINT_SAMPLING => {
+                Self { sample_spacing: self.sample_spacing, ..usual }
+            }
+            _ if method == Method::STRONG_OCCLUSION => {
+                Self { is_super_conservative: self.is_super_conservative, ..usual }
+            }
+            _ => usual,
+        }
+    }
 
     pub(super) fn finest(self) -> usize {
         let [.., largest] = Self::RESOLUTIONS;

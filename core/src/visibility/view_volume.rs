@@ -64,12 +64,21 @@ impl ViewVolume {
         self.meets_hull(object.prism().corners())
     }
 
+    /// The name of a plane that all of the object is beyond.
+    pub(crate) fn plane_before(&self, object: &Object) -> Option<&'static str> {
+        // What is behind the camera is beyond some side too, and that is the lesser news.
+        let mut named = self.sides.iter().zip(["left", "right", "bottom", "top", "back"]).rev();
+        named.find(|(side, _)| !self.reaches(side, object.prism().corners())).map(|(_, name)| name)
+    }
+
     fn meets_hull(&self, corners: impl Iterator<Item = DVec3> + Clone) -> bool {
-        self.sides.iter().all(|side| {
-            corners.clone().map(|corner| corner - self.eye).any(|corner| {
-                let depth = side.depth(corner);
-                depth >= 0.0 || depth * depth <= self.sin_turn.powi(2) * corner.length_squared()
-            })
+        self.sides.iter().all(|side| self.reaches(side, corners.clone()))
+    }
+
+    fn reaches(&self, side: &HalfSpace, corners: impl Iterator<Item = DVec3>) -> bool {
+        corners.map(|corner| corner - self.eye).any(|corner| {
+            let depth = side.depth(corner);
+            depth >= 0.0 || depth * depth <= self.sin_turn.powi(2) * corner.length_squared()
         })
     }
 }

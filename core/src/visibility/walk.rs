@@ -4,8 +4,10 @@ use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
+use super::method::Job;
+use super::steps::{Log, Step};
 use crate::geometry::Aabb;
-use crate::scene::{Entry, Node};
+use crate::scene::{Entry, Handle, Node};
 
 pub(super) struct FrontToBack<'a, D, T = ()> {
     depth_of: D,
@@ -26,6 +28,23 @@ enum Content<'a> {
 }
 
 impl<T> Item<'_, T> {
+    /// Notes the outcome of a test of its box, and gives that back. An object whose box passes
+    /// has its own test still to come.
+    pub fn logged(&self, log: &Log, passes: bool) -> bool {
+        match self.content {
+            Content::Node(node) => log.note(Step::Node {
+                bounds: node.bounds(),
+                count: node.count(),
+                is_opened: passes,
+            }),
+            Content::Object(entry) if !passes => {
+                log.note(Step::Object { object: entry.handle, is_kept: false })
+            }
+            Content::Object(_) => {}
+        }
+        passes
+    }
+
     pub fn bounds(&self) -> Aabb {
         match self.content {
             Content::Node(node) => node.bounds(),
@@ -52,11 +71,12 @@ impl<'a, D: Fn(Aabb) -> f64, T: Clone + Default> FrontToBack<'a, D, T> {
     pub fn advance(
         &mut self,
         depth: f64,
+        log: &Log,
         test: impl Fn(Aabb) -> bool,
         mut reach: impl FnMut(&'a Entry),
     ) {
         while let Some(item) = self.pop_before(depth) {
-            if test(item.bounds()) {
+            if item.logged(log, test(item.bounds())) {
                 self.open(&item, &T::default()).map(&mut reach);
             }
         }
@@ -119,3 +139,12 @@ impl<T> PartialEq for Waiting<'_, T> {
 }
 
 impl<T> Eq for Waiting<'_, T> {}
+
+/// The objects whose boxes pass the test, as do those of all nodes above them, nearest first.
+pub(super) fn passing(job: &Job<'_>, test: impl Fn(Aabb) -> bool) -> Vec<Handle> {
+    let (eye, ..) = job.query.region.cylinder();
+    let (mut walk, mut found) =
+        (FrontToBack::<_>::new(job.index, |bounds| bounds.distance_to(eye)), Vec::new());
+    walk.advance(f64::INFINITY, job.log, test, |entry| found.push(entry.handle));
+    found
+}

@@ -44,7 +44,7 @@ fn random_query(kind: QueryKind, eye: DVec3, random: &mut Rng) -> Query {
 }
 
 /// Mostly on the region's rim.
-fn random_viewpoint(region: Region, random: &mut Rng) -> DVec3 {
+pub fn random_viewpoint(region: Region, random: &mut Rng) -> DVec3 {
     let mut extreme = || [0.0, 1.0, 1.0, random.f64()][random.usize(..4)];
     if let Region::Cell(cell) = region {
         return cell.min + cell.size() * dvec3(extreme(), extreme(), extreme());

@@ -3,6 +3,7 @@
 mod baking;
 mod conformance;
 mod culling;
+mod debugging;
 mod editing;
 mod exporting;
 mod from_region;
@@ -15,3 +16,4 @@ mod saving;
 mod shrinking;
 mod support;
 mod why;
+mod why_regions;

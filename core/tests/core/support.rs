@@ -1,10 +1,12 @@
 //! Scenes in a few lines.
 
 use proptest::test_runner::{Config, RngSeed};
+use sightline_visibility::explain::{self, Explanation};
 use sightline_visibility::formats::scene_to_text;
 use sightline_visibility::geometry::{Aabb, Footprint};
 use sightline_visibility::glam::{DVec3, dvec2, dvec3};
 use sightline_visibility::scene::Role;
+use sightline_visibility::visibility::Tuning;
 use sightline_visibility::{Culler, Handle, Method, Object, Query, Scene};
 
 pub type Span = std::ops::Range<f64>;
@@ -34,6 +36,29 @@ pub fn ids<'a>(scene: &'a Scene, objects: &[Handle]) -> Vec<&'a str> {
 /// The ids that the cull map keeps, in alphabetical order.
 pub fn kept(scene: &Scene, query: Query) -> Vec<&str> {
     ids(scene, Culler::default().pvs(scene, &query, Method::CULL_MAP).unwrap().objects())
+}
+
+pub fn why(scene: &Scene, query: Query, id: &str) -> Explanation {
+    let pvs = Culler::default().pvs(scene, &query, Method::AUTO).unwrap();
+    explain::why(scene, &query, &pvs, scene.find(id).unwrap())
+}
+
+/// All that can be said of the object "hut".
+pub fn elaborated(
+    scene: &Scene,
+    query: Query,
+    method: Method,
+    tune: impl FnOnce(&mut Tuning),
+) -> Explanation {
+    let mut culler = Culler::default();
+    tune(&mut culler.tuning);
+    let why = explain::why(
+        scene,
+        &query,
+        &culler.pvs(scene, &query, method).unwrap(),
+        scene.find("hut").unwrap(),
+    );
+    why.elaborated(scene, &query, &culler, &|| false).unwrap()
 }
 
 /// The same cases on every run, unless `PROPTEST_RNG_SEED` or `PROPTEST_CASES` say otherwise.

@@ -1,17 +1,12 @@
 use fastrand::Rng;
 use proptest::prelude::*;
-use sightline_visibility::explain::{self, Explanation, Verdict};
+use sightline_visibility::explain::Verdict;
 use sightline_visibility::glam::DVec3;
-use sightline_visibility::{Culler, Handle, Method, Query, Scene, View};
+use sightline_visibility::{Handle, Query, Scene, View};
 
 use crate::plain_caster::{first_hit, in_open_air, point_on, seen};
 use crate::random_scenes::towns;
-use crate::support::{EYE, block, ids, raised, seeded};
-
-fn why(scene: &Scene, query: Query, id: &str) -> Explanation {
-    let pvs = Culler::default().pvs(scene, &query, Method::AUTO).unwrap();
-    explain::why(scene, &query, &pvs, scene.find(id).unwrap())
-}
+use crate::support::{EYE, block, ids, raised, seeded, why};
 
 fn two_walls(gap: f64) -> Scene {
     Scene::new([
@@ -59,10 +54,7 @@ fn a_region_is_never_called_hidden_on_the_word_of_its_centre() {
     ]);
     assert!(matches!(why(&scene, Query::point(EYE), "bin").verdict, Verdict::Hidden(_)));
     assert!(matches!(why(&scene, Query::disc(EYE, 1.5), "bin").verdict, Verdict::Visible { .. }));
-    assert!(matches!(
-        why(&scene, Query::disc(EYE, 0.1), "bin").verdict,
-        Verdict::HiddenFromCentre(_)
-    ));
+    assert!(matches!(why(&scene, Query::disc(EYE, 0.1), "bin").verdict, Verdict::Hidden(_)));
 }
 
 #[test]

@@ -52,7 +52,7 @@ fn the_viewer_shows_the_same_picture_without_culling_until_the_pvs_is_frozen() {
 fn clicking_a_ghost_names_the_buildings_that_hide_it() {
     let mut window = Window::on(street());
     window.click_with(PointerButton::Primary, window.in_picture("Overview", dvec3(0.0, 44.0, 4.0)));
-    assert!(window.shows("kiosk is hidden from the eye by") && window.shows("cull-map culls it"));
+    assert!(window.shows("kiosk is hidden by") && window.shows("cull-map culls it"));
     assert_eq!(window.workspace().blockers().len(), 2);
 
     window.click_with(PointerButton::Primary, window.in_picture("Viewer", dvec3(4.0, 10.0, 3.0)));
@@ -160,7 +160,7 @@ fn every_sample_opens_on_what_its_tip_says() {
             "In a courtyard" => assert_eq!(window.pvs(), ["palace", "well", "stable", "belfry"]),
             "Through an arch" => assert!(!why.culled && blockers == 1, "{why:?}"),
             "Rays from a cell" => assert!(!why.culled && window.shows("Shaft 1 of")),
-            "Umbrae and penumbrae" => assert!(window.shows("Hides 2, 1 of them only at this step")),
+            "Umbrae and penumbrae" => assert!(window.shows("umbra-buffer hides 1")),
             _ => assert!(why.culled && window.pvs().len() == 4, "{why:?}"),
         }
     }

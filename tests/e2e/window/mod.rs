@@ -1,5 +1,6 @@
 //! The window, found by its labels and driven by the pointer and keys.
 
+mod debugging;
 mod drawing;
 mod files;
 mod looking;

@@ -39,12 +39,14 @@ fn the_pvs_follows_a_view_cell_that_is_dragged() {
     assert_eq!(window.pvs(), ["left", "right"]);
     window.drag((-8.0, -2.0), (22.0, -2.0));
     assert_eq!(window.pvs(), ["left", "right", "kiosk"]);
+    window.drag((30.0, 0.0), (0.0, 0.0));
+    assert_eq!(window.scene().marks()["yard"], Mark::Cell(cell));
 }
 
 #[test]
 fn spots_of_the_ray_space_and_walls_point_at_each_other() {
     let mut window = sample("Rays from a cell");
-    assert!(window.shows("uncovered · museum is kept"));
+    assert!(window.shows("places · museum is kept"));
     let middle = window.harness.get_by_label("Ray space picture").rect().center();
     window.point_at(middle + egui::vec2(-60.0, 60.0));
     let [from, to] = window.workspace().pointing.ray.unwrap();
@@ -54,8 +56,7 @@ fn spots_of_the_ray_space_and_walls_point_at_each_other() {
     window.point_at(window.in_plan((10.0, 58.0)));
     let (shed, wall) = window.workspace().pointing.wall.unwrap();
     assert_eq!((window.scene()[shed].id(), wall.map(|end| end.y)), ("shed", [58.0; 2]));
-    window.drag((12.0, 62.0), (2.0, 62.0));
-    window.click(&[(0.0, 98.0)]);
+    window.drag((18.0, 62.0), (2.0, 62.0));
     assert!(window.shows("All rays are covered · museum is culled"));
 }
 
@@ -100,6 +101,10 @@ fn a_bake_follows_an_edit_and_is_exported() {
     assert!(window.shows("48 cells baked by dual-ray-exact") && window.shows("PVS size"));
     window.point_at(window.in_plan((15.0, 5.0)));
     assert!(window.shows("2 objects may be seen from this cell"));
+
+    window.press("The scene's view cells");
+    window.press("Start");
+    assert!(window.shows("Cannot bake") && window.shows("48 cells baked"));
 
     window.drag((0.0, 44.0), (8.0, 44.0));
     let voided = window.workspace().baking.baked().unwrap().voided.unwrap();

@@ -23,7 +23,7 @@ use super::height_map::grid::{Extent, Face, Ring};
 use super::height_map::slices::Slicer;
 use super::method::{About, Algorithm, Job};
 use super::walk::FrontToBack;
-use super::{CullError, Lens, MARGIN, Query, QueryKind, ViewVolume};
+use super::{CullError, MARGIN, Query, QueryKind, Step, View, ViewVolume};
 use crate::geometry::{Aabb, TOUCH};
 use crate::occluders::Occluder;
 use crate::scene::{Handle, Object, Scene};
@@ -46,9 +46,7 @@ impl Algorithm for CullMapMethod {
     fn cull(&self, mut job: Job<'_>) -> Result<Vec<Handle>, CullError> {
         let (foot, epsilon, rise) = job.query.region.cylinder();
         // Parallel rays have no eye to cast shadows from, and from underground no wall is one.
-        let is_orthographic =
-            job.query.view.is_some_and(|view| matches!(view.lens, Lens::Orthographic(_)));
-        if is_orthographic || foot.z + rise < 0.0 {
+        if job.query.view.is_some_and(View::is_orthographic) || foot.z + rise < 0.0 {
             return Ok(objects_in_view(&job));
         }
         let transparent = &solids_around_eye(job.scene, job.query);
@@ -59,7 +57,8 @@ impl Algorithm for CullMapMethod {
             None => sweep(&mut job, eye, reach)?,
         };
         if let Some(trace) = job.trace {
-            (trace.occluders, trace.cull_map) = (swept.occluders, swept.map);
+            (trace.occluders, trace.cull_map, trace.shrunk_by) =
+                (swept.occluders, swept.map, epsilon);
         }
         Ok(swept.visible)
     }
@@ -114,8 +113,10 @@ pub(super) fn sweep(
         if let Some(recorder) = &mut recorder {
             recorder.record_through(ring, &sweep.shadows);
         }
+        job.log.note(Step::Filled([ring.far; 4]));
         walk.advance(
             ring.far,
+            job.log,
             |bounds| sweep.may_show(bounds, extent_of(bounds)),
             |entry| undecided.push((entry.handle, extent_of(entry.bounds))),
         );
@@ -124,7 +125,11 @@ pub(super) fn sweep(
         undecided.retain(|&(handle, extent)| {
             let shows = sweep.rises_above_map(&scene[handle], extent, ring);
             swept.visible.extend(shows.then_some(handle));
-            !shows && extent.farthest() >= ring.far
+            let goes_on = !shows && extent.farthest() >= ring.far;
+            if !goes_on {
+                job.log.tested(handle, shows);
+            }
+            goes_on
         });
 
         let found = &swept.visible[already_visible..];
@@ -133,6 +138,7 @@ pub(super) fn sweep(
             if occluder.hides_despite(eye.transparent) {
                 let extent = Extent::of(occluder.prism().bounds(), centre);
                 sweep.catch_up(&occluder, extent, ring);
+                job.log.note(Step::Occluder(occluder.object));
                 swept.occluders.extend(job.trace.is_some().then(|| occluder.clone()));
                 casting.push((occluder, extent));
             }

@@ -14,7 +14,7 @@ use crate::visibility::hardware::{Hardware, ShadowDrawing, ShadowWall};
 use crate::visibility::height_map::grid::Extent;
 use crate::visibility::method::Job;
 use crate::visibility::patch::Patch;
-use crate::visibility::{CullError, HeightLevel, HeightMap, MARGIN, ViewVolume};
+use crate::visibility::{CullError, HeightLevel, HeightMap, MARGIN, Step, ViewVolume, walk};
 
 const RESOLUTION: usize = 1024;
 const FINEST_TEXEL: f64 = 0.25;
@@ -44,9 +44,11 @@ pub(super) fn draw_and_test(
         for occluder in job.occluders.get(job.scene, epsilon, &band) {
             if occluder.hides_despite(eye.transparent) {
                 walls.extend(walls_of(&occluder, eye, far));
+                job.log.note(Step::Occluder(occluder.object));
                 swept.occluders.push(occluder);
             }
         }
+        job.log.note(Step::Filled([far; 4]));
         near = far;
     }
     let map = draw(&walls, HeightMap::reach_for(job.scene, centre))?;
@@ -104,12 +106,10 @@ fn above(job: &Job<'_>, map: &HeightMap, reach: f64) -> Vec<Handle> {
             && volume.meets(extent.between(centre, [base, top]).grown(MARGIN))
             && !map.covers(extent.grown(MARGIN), top + MARGIN)
     };
-    let mut found = Vec::new();
-    job.index.search(
-        &|bounds| may_show(Extent::of(bounds, centre), [bounds.min.z, bounds.max.z]),
-        &mut |object| found.push(object),
-    );
-    found.retain(|&handle| {
+    let mut found = walk::passing(job, |bounds| {
+        may_show(Extent::of(bounds, centre), [bounds.min.z, bounds.max.z])
+    });
+    let shows = |handle: Handle| {
         let object = &job.scene[handle];
         let mut patches = vec![Patch::of(object.footprint(), centre)];
         while let Some(patch) = patches.pop() {
@@ -122,6 +122,7 @@ fn above(job: &Job<'_>, map: &HeightMap, reach: f64) -> Vec<Handle> {
             }
         }
         false
-    });
+    };
+    found.retain(|&object| job.log.tested(object, shows(object)));
     found
 }

@@ -31,8 +31,9 @@ use super::height_map::grid::Extent;
 use super::method::{About, Algorithm, Job};
 use super::patch::Patch;
 use super::source::Source;
+use super::steps::Log;
 use super::walk::{FrontToBack, Item};
-use super::{CullError, Query, QueryKind, Tuning, Watch};
+use super::{CullError, Query, QueryKind, Step, Tuning, Watch};
 use crate::geometry::Aabb;
 use crate::occluders::OccluderCache;
 use crate::scene::{Handle, Scene};
@@ -103,6 +104,7 @@ pub(crate) fn may_see(
         hardware: None,
         trace: None,
         watch,
+        log: &Log::default(),
         should_stop,
     };
     let mut search = Search::new(DualRayMethod::Exact, job, Source::in_the_open(query.region));
@@ -141,6 +143,7 @@ impl<'a> Search<'a> {
             let passages =
                 items.iter().map(|item| self.passage_to(item.bounds(), item.inherited.as_deref()));
             for (item, left) in items.iter().zip(self.test(passages.collect())?) {
+                item.logged(self.job.log, !matches!(left, Passage::Closed));
                 let beams = match left {
                     Passage::Closed => continue,
                     Passage::Open(beams) => Some(Rc::new(beams)),
@@ -151,6 +154,7 @@ impl<'a> Search<'a> {
                 let occluder = self.job.occluders.set(scene, 0.0).get(scene, entry.handle);
                 if occluder.hides_despite(&self.source.enclosing) {
                     self.occluders.add(&occluder, self.source.origin);
+                    self.job.log.note(Step::Occluder(entry.handle));
                     self.job
                         .trace
                         .iter_mut()
@@ -184,7 +188,11 @@ impl<'a> Search<'a> {
         loop {
             let settled = inquiries.extract_if(.., |inquiry| inquiry.is_kept.is_some());
             visible.extend(
-                settled.filter(|inquiry| inquiry.is_kept == Some(true)).map(|kept| kept.object),
+                settled
+                    .filter(|inquiry| {
+                        self.job.log.tested(inquiry.object, inquiry.is_kept == Some(true))
+                    })
+                    .map(|kept| kept.object),
             );
             if inquiries.is_empty() {
                 return Ok(visible);

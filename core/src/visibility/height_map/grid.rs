@@ -61,6 +61,11 @@ impl Ring {
     }
 }
 
+/// The size of the texels this far from the middle.
+pub(crate) fn texel_at(depth: f64) -> f64 {
+    Ring::at(depth).texel
+}
+
 fn texel_size(level: usize) -> f64 {
     FINEST_TEXEL * (1_u64 << level) as f64
 }

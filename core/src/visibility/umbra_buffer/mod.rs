@@ -19,7 +19,7 @@ use super::height_map::slices::Slicer;
 use super::method::{About, Algorithm, Job};
 use super::source::Source;
 use super::walk::FrontToBack;
-use super::{CullError, HeightMap, MARGIN, QueryKind};
+use super::{CullError, HeightMap, MARGIN, QueryKind, Step};
 use crate::geometry::Aabb;
 use crate::scene::{Handle, Object};
 
@@ -132,8 +132,19 @@ impl<'a> Sweep<'a> {
                 ring = Ring::at(depth.max(ring.near));
             }
             let already_reached = undecided.len();
+            let reach = |other: Face| {
+                if other == face {
+                    ring.far
+                } else if other.0 < face.0 {
+                    f64::INFINITY
+                } else {
+                    0.0
+                }
+            };
+            job.log.note(Step::Filled(Face::ALL.map(reach)));
             walk.advance(
                 ring.far,
+                job.log,
                 |bounds| self.matters(extent_of(bounds), bounds.max.z + MARGIN, ring),
                 |entry| undecided.push((entry.handle, extent_of(entry.bounds).max.x)),
             );
@@ -151,6 +162,7 @@ impl<'a> Sweep<'a> {
                         own: Profile::default(),
                     });
                     job.trace.iter_mut().for_each(|trace| trace.occluders.push(occluder.clone()));
+                    job.log.note(Step::Occluder(object));
                 }
             }
             self.fill_row(ring);
@@ -163,11 +175,13 @@ impl<'a> Sweep<'a> {
             for slab in slabs(ring, if doubtful.is_empty() { 1 } else { SLABS }) {
                 let shown = doubtful
                     .extract_if(.., |(object, _)| self.rises_above_row(&scene[*object], slab));
-                visible.extend(shown.map(|(object, _)| object));
+                visible.extend(
+                    shown.map(|(object, _)| object).filter(|&object| job.log.tested(object, true)),
+                );
                 self.cast(slab);
             }
             undecided.append(&mut doubtful);
-            undecided.retain(|&(_, far)| far >= ring.far);
+            undecided.retain(|&(object, far)| far >= ring.far || job.log.tested(object, false));
             ring = ring.next();
         }
     }

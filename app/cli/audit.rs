@@ -1,0 +1,105 @@
+//! `sightline audit` and `sightline gaps`: verdicts on a whole PVS.
+
+use std::path::Path;
+
+use anyhow::{Result, anyhow, bail, ensure};
+use serde_json::{Value, json};
+use sightline_visibility::explain::{self, Audit, Leak};
+use sightline_visibility::formats::lines::{Request, lines, parse_request};
+use sightline_visibility::formats::read_kept;
+use sightline_visibility::{Culler, Method, Query, Scene};
+
+use super::answers::{self, ids};
+use super::args::RegionFlags;
+use super::{Common, load, print, remark, usage};
+use crate::words::{self, counted};
+
+/// The text for people names this many of a list. JSON has them all.
+const LISTED: usize = 20;
+
+pub fn run(file: &Path, flags: &RegionFlags, kept: &Path, common: Common) -> Result<()> {
+    let lists = read_kept(kept)?;
+    let asked = queries(flags, common)?;
+    if !asked.is_empty() && asked.len() != lists.len() {
+        let (lists, asked) = (counted(lists.len(), "list"), asked.len());
+        bail!("{} holds {lists}, and the number of queries is {asked}", kept.display());
+    }
+    let queries = lists.iter().enumerate().map(|(i, list)| asked.get(i).copied().or(list.query));
+    let queries: Vec<_> = queries.collect::<Option<_>>().ok_or_else(|| {
+        usage("say what was asked, with --eye, --cell or --queries, or in the list itself")
+    })?;
+    let (scene, mut culler, mut faults) = (load(file, common)?, Culler::default(), 0);
+    for (query, list) in queries.iter().zip(&lists) {
+        let audit = explain::audit(&scene, query, &list.ids, &mut culler, &|| false)?;
+        if let Some(first) = audit.unknown.first() {
+            remark(
+                "warning",
+                format!(
+                    "the scene lacks {} of the list, such as {first:?}",
+                    counted(audit.unknown.len(), "id")
+                ),
+            );
+        }
+        report(&scene, &audit, common)?;
+        faults += audit.false_culls.len();
+    }
+    ensure!(faults == 0, "{}", counted(faults, "false cull"));
+    Ok(())
+}
+
+fn report(scene: &Scene, audit: &Audit, common: Common) -> Result<()> {
+    let fault = |&(object, [from, to]): &(_, [glam::DVec3; 2])| json!({"object": scene[object].id(), "ray": {"from": from, "to": to}});
+    let json = json!({
+        "kept": audit.kept,
+        "false_culls": audit.false_culls.iter().map(fault).collect::<Value>(),
+        "waste": ids(scene, &audit.waste),
+        "undecided": ids(scene, &audit.undecided),
+        "unknown": audit.unknown,
+    });
+    let faults = audit.false_culls.iter().map(|&(object, [from, to])| {
+        format!("  culled, but seen: {} from {from:.3} at {to:.3}", scene[object].id())
+    });
+    let waste: Vec<_> = audit.waste.iter().take(LISTED).map(|&object| scene[object].id()).collect();
+    let more = if audit.waste.len() > LISTED { "  …" } else { "" };
+    let waste =
+        (!waste.is_empty()).then(|| format!("  kept, but hidden: {}{more}", waste.join("  ")));
+    print(common, &json, [words::audit(audit)].into_iter().chain(faults).chain(waste))
+}
+
+pub fn gaps(file: &Path, flags: &RegionFlags, common: Common) -> Result<()> {
+    let queries = queries(flags, common)?;
+    if queries.is_empty() {
+        return Err(usage("say where the viewer is, with --eye, --cell or --queries"));
+    }
+    let (scene, mut culler) = (load(file, common)?, Culler::default());
+    for query in queries {
+        let leaks =
+            explain::leaks(&scene, &query, &culler.pvs(&scene, &query, Method::AUTO)?, &|| false)?;
+        let json = |Leak { gap, admitted, .. }: &Leak| json!({"between": ids(&scene, &gap.sides), "width": gap.width(), "jambs": gap.jambs, "admits": ids(&scene, admitted)});
+        let lines =
+            leaks.iter().take(LISTED).map(|leak| format!("  {}", words::leak(&scene, leak)));
+        let title = format!("{}, those that admit most first", counted(leaks.len(), "gap"));
+        print(
+            common,
+            &json!({"gaps": leaks.iter().map(json).collect::<Value>()}),
+            [title].into_iter().chain(lines),
+        )?;
+    }
+    Ok(())
+}
+
+fn queries(flags: &RegionFlags, common: Common) -> Result<Vec<Query>> {
+    flags.query().as_ref().map(Query::validate).transpose().map_err(usage)?;
+    let mut queries = Vec::from_iter(flags.query());
+    let Some(path) = &flags.queries else { return Ok(queries) };
+    for (i, line) in lines(answers::open(path)?)?.enumerate() {
+        let line = line?;
+        match parse_request(&line, &Scene::default(), common.read_options()) {
+            _ if line.trim().is_empty() => {}
+            Ok(Request::Query(query, _)) => queries.push(query),
+            Ok(_) => bail!("line {}: this command takes no edits", i + 1),
+            Err(cause) => return Err(anyhow!("line {}: {cause}", i + 1)),
+        }
+    }
+    Ok(queries)
+}

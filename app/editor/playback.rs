@@ -1,0 +1,161 @@
+//! The timeline in the window: a recorded walk or a camera path, and the frame that is shown.
+
+use std::sync::Arc;
+
+use glam::DVec3;
+use sightline_visibility::Culler;
+use sightline_visibility::explain::Worth;
+
+use super::analysis::Snapshot;
+use super::worker::Worker;
+use super::{Camera, Settings, Workspace};
+use crate::timeline::{self, Timeline};
+
+const FRAMES_PER_SECOND: f32 = 20.0;
+const LONGEST_RECORDING: usize = 5000;
+
+#[derive(Clone, PartialEq)]
+pub(super) struct Walk {
+    scene: Snapshot,
+    settings: Settings,
+    size: [u32; 2],
+    cameras: Arc<Vec<Camera>>,
+    with_worth: bool,
+}
+
+pub struct Walked {
+    pub timeline: Timeline,
+    /// Empty unless it was asked for.
+    pub worth: Worth,
+}
+
+pub struct Playback {
+    pub is_shown: bool,
+    pub is_recording: bool,
+    pub is_playing: bool,
+    pub colours_worth: bool,
+    /// With the part of a frame that has passed.
+    cursor: f32,
+    cameras: Arc<Vec<Camera>>,
+    pub(super) worker: Worker<Walk, Arc<Walked>>,
+}
+
+impl Playback {
+    pub fn new(ctx: &egui::Context) -> Self {
+        let (mut culler, mut last) = (Culler::default(), None);
+        let worker = Worker::spawn(ctx, move |walk, should_stop| {
+            walked(&mut culler, &mut last, walk, should_stop)
+        });
+        let (is_shown, is_recording, is_playing, colours_worth) = (false, false, false, false);
+        Self {
+            is_shown,
+            is_recording,
+            is_playing,
+            colours_worth,
+            cursor: 0.0,
+            cameras: Arc::default(),
+            worker,
+        }
+    }
+
+    pub fn frames(&self) -> usize {
+        self.cameras.len()
+    }
+
+    pub fn frame(&self) -> usize {
+        self.cursor as usize
+    }
+
+    pub fn walked(&self) -> Option<&Arc<Walked>> {
+        self.worker.latest().filter(|_| self.is_shown && !self.cameras.is_empty())
+    }
+
+    pub fn is_overdue(&self) -> bool {
+        self.worker.is_overdue()
+    }
+
+    pub fn record(&mut self) {
+        (self.cameras, self.cursor, self.is_recording, self.is_playing) =
+            (Arc::default(), 0.0, true, false);
+    }
+
+    pub fn play(&mut self) {
+        if self.frame() + 1 >= self.frames() {
+            self.cursor = 0.0;
+        }
+        (self.is_playing, self.is_recording) = (true, false);
+    }
+
+    pub fn play_path(&mut self, path: &[DVec3]) {
+        self.cameras = timeline::cameras_along(path, timeline::usual_frames(path)).into();
+        (self.cursor, self.is_shown) = (0.0, true);
+        self.play();
+    }
+}
+
+/// Goes on from the frames of the last walk, as far as they are the same.
+fn walked(
+    culler: &mut Culler,
+    last: &mut Option<(Walk, Walked)>,
+    walk: Walk,
+    should_stop: &dyn Fn() -> bool,
+) -> Option<Arc<Walked>> {
+    let goes_on = |(old, done): &(Walk, Walked)| {
+        let cameras = &old.cameras[..done.timeline.frames.len()];
+        *old == Walk { cameras: old.cameras.clone(), ..walk.clone() }
+            && walk.cameras.starts_with(cameras)
+    };
+    let fresh = || Walked {
+        timeline: Timeline { scene: walk.scene.0.clone(), frames: Vec::new() },
+        worth: Worth::default(),
+    };
+    let done = last.take().filter(goes_on).map_or_else(fresh, |(_, done)| done);
+    let (_, Walked { timeline, worth }) = last.insert((walk.clone(), done));
+    culler.tuning = walk.settings.tuning;
+    for &camera in walk.cameras.iter().skip(timeline.frames.len()).take_while(|_| !should_stop()) {
+        let query = walk.settings.query(camera, walk.size);
+        let frame = timeline.add(culler, camera, query, walk.settings.method).ok()?;
+        if walk.with_worth {
+            worth.add(&walk.scene.0, &query, &frame.pvs);
+        }
+    }
+    Some(Arc::new(Walked { timeline: timeline.clone(), worth: worth.clone() }))
+}
+
+impl Workspace {
+    /// Takes the viewer to a frame of the timeline.
+    pub fn scrub_to(&mut self, frame: f32) {
+        self.playback.cursor = frame.min(self.playback.frames() as f32 - 1.0).max(0.0);
+        if let Some(&camera) = self.playback.cameras.get(self.playback.frame()) {
+            self.walk(camera.eye - self.viewer.eye);
+            self.go_to(camera);
+        }
+    }
+
+    pub(super) fn play_or_record(&mut self, ctx: &egui::Context, scene: &Snapshot) {
+        let playback = &mut self.playback;
+        playback.is_recording &= playback.is_shown && playback.frames() < LONGEST_RECORDING;
+        playback.is_playing &= playback.is_shown && playback.frame() + 1 < playback.frames();
+        if playback.is_recording && playback.cameras.last() != Some(&self.viewer) {
+            playback.cursor = playback.frames() as f32;
+            Arc::make_mut(&mut playback.cameras).push(self.viewer);
+        }
+        if playback.is_shown && !playback.cameras.is_empty() {
+            let (cameras, with_worth) = (playback.cameras.clone(), playback.colours_worth);
+            let walk = Walk {
+                scene: scene.clone(),
+                settings: self.settings,
+                size: self.viewer_size,
+                cameras,
+                with_worth,
+            };
+            playback.worker.ask(walk);
+        }
+        if playback.is_playing {
+            let next =
+                playback.cursor + FRAMES_PER_SECOND * ctx.input(|input| input.stable_dt.min(0.25));
+            self.scrub_to(next);
+            ctx.request_repaint();
+        }
+    }
+}

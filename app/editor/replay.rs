@@ -1,0 +1,76 @@
+//! A query's trace, replayed up to one of its steps.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use sightline_visibility::Handle;
+use sightline_visibility::visibility::Step;
+
+/// What has become of an object so far.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Fate {
+    Kept,
+    Culled,
+    Drawn,
+}
+
+#[derive(Default)]
+pub struct Replay {
+    steps: Arc<[Step]>,
+    /// How many of them have been taken.
+    taken: usize,
+    fates: HashMap<Handle, Fate>,
+    /// How far the buffer reaches to the east, north, west and south, if the method has one.
+    pub filled: Option<[f64; 4]>,
+}
+
+impl Replay {
+    /// A new trace starts at its end, unless the last one was being replayed.
+    pub fn follow(&mut self, steps: &Arc<[Step]>) {
+        if !Arc::ptr_eq(steps, &self.steps) {
+            let taken = if self.is_under_way() { self.taken } else { steps.len() };
+            *self = Self { steps: steps.clone(), ..Self::default() };
+            self.go_to(taken);
+        }
+    }
+
+    pub fn go_to(&mut self, taken: usize) {
+        if taken < self.taken {
+            *self = Self { steps: self.steps.clone(), ..Self::default() };
+        }
+        let taken = taken.min(self.steps.len());
+        for &step in &self.steps[self.taken..taken] {
+            let (object, fate) = match step {
+                Step::Occluder(object) => (object, Fate::Drawn),
+                Step::Object { object, is_kept: true } => (object, Fate::Kept),
+                // What one sample or one face has kept stays kept.
+                Step::Object { object, .. } if self.fate(object) != Some(Fate::Kept) => {
+                    (object, Fate::Culled)
+                }
+                Step::Filled(reach) => {
+                    self.filled = Some(reach);
+                    continue;
+                }
+                _ => continue,
+            };
+            self.fates.insert(object, fate);
+        }
+        self.taken = taken;
+    }
+
+    pub fn is_under_way(&self) -> bool {
+        self.taken < self.steps.len()
+    }
+
+    pub fn count(&self) -> usize {
+        self.steps.len()
+    }
+
+    pub fn taken(&self) -> &[Step] {
+        &self.steps[..self.taken]
+    }
+
+    pub fn fate(&self, object: Handle) -> Option<Fate> {
+        self.fates.get(&object).copied()
+    }
+}

@@ -1,0 +1,53 @@
+//! The Audit pane: the false culls and the waste of another engine's list.
+
+use egui::{Button, ScrollArea, Ui};
+
+use super::navigation;
+use crate::chrome::menus;
+use crate::editor::{Command, Workspace};
+use crate::words::{self, counted};
+
+const ROWS_LISTED: usize = 200;
+
+pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
+    workspace.next_watching.audit = true;
+    ui.horizontal_wrapped(|ui| {
+        menus::button_for(ui, workspace, &Command::AuditList, Button::new("Load a list…"));
+        if let Some((name, _)) = &workspace.debugging.audited {
+            ui.label(name);
+            if ui.button("Close").clicked() {
+                workspace.debugging.audited = None;
+            }
+        }
+    });
+    let Some(audit) = workspace.audit() else {
+        return drop(ui.weak(
+            "Load the ids that another engine kept for this query, to see what it got wrong.",
+        ));
+    };
+    ui.add_enabled(
+        !workspace.analysis.probes.audit.is_overdue(),
+        egui::Label::new(words::audit(audit)),
+    );
+    if !audit.unknown.is_empty() {
+        ui.colored_label(
+            ui.visuals().warn_fg_color,
+            format!("The scene lacks {} of the list.", counted(audit.unknown.len(), "id")),
+        );
+    }
+    let faults = audit.false_culls.iter().map(|&(object, _)| (object, "culled, but seen"));
+    let rows: Vec<_> = faults
+        .chain(audit.waste.iter().map(|&object| (object, "kept, but hidden")))
+        .take(ROWS_LISTED)
+        .collect();
+    ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+        for (handle, what) in rows {
+            let Some(object) = workspace.scene().get(handle) else { continue };
+            let row = ui.selectable_label(
+                workspace.selection.contains(&handle),
+                format!("{}: {what}", object.id()),
+            );
+            navigation::point_and_select(&row, workspace, Some(handle));
+        }
+    });
+}

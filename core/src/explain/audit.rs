@@ -1,0 +1,56 @@
+//! Checks the objects that another culler kept.
+
+use std::collections::BTreeSet;
+
+use glam::DVec3;
+
+use super::gaps::in_batches;
+use super::{Spares, Verdict, verdict};
+use crate::scene::{Handle, Scene};
+use crate::visibility::{CullError, Culler, Method, Query};
+
+/// What is wrong with another culler's answer.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Audit {
+    /// How many of the scene's objects it kept.
+    pub kept: usize,
+    /// The visible objects that it culled, each with a clear ray.
+    pub false_culls: Vec<(Handle, [DVec3; 2])>,
+    /// The objects that it kept, and that are proved hidden or outside the view.
+    pub waste: Vec<Handle>,
+    /// The objects that it culled, and that were proved neither visible nor hidden.
+    pub undecided: Vec<Handle>,
+    /// The ids that it kept and the scene lacks.
+    pub unknown: Vec<String>,
+}
+
+/// Audits the `ids` that another culler kept for this query.
+pub fn audit(
+    scene: &Scene,
+    query: &Query,
+    ids: &[String],
+    culler: &mut Culler,
+    should_stop: &dyn Fn() -> bool,
+) -> Result<Audit, CullError> {
+    let kept: BTreeSet<_> = ids.iter().filter_map(|id| scene.find(id)).collect();
+    let unknown = ids.iter().filter(|id| scene.find(id).is_none()).cloned().collect();
+    // All that a conservative method culls is proved hidden already.
+    let pvs = culler.pvs_unless(scene, query, Method::AUTO, should_stop)?;
+    let waste = kept.iter().copied().filter(|&object| !pvs.contains(object)).collect();
+    let mut audit = Audit { kept: kept.len(), waste, unknown, ..Audit::default() };
+    for (object, verdict) in in_batches(pvs.objects(), should_stop, |object| {
+        verdict(scene, query, object, Spares::Kept)
+    })? {
+        match (verdict, kept.contains(&object)) {
+            (Verdict::Visible { from, to }, false) => audit.false_culls.push((object, [from, to])),
+            (Verdict::Hidden(_) | Verdict::OutsideView, true) => audit.waste.push(object),
+            (Verdict::Undecided | Verdict::HiddenFromCentre(_), false) => {
+                audit.undecided.push(object)
+            }
+            _ => {}
+        }
+    }
+    audit.waste.sort_unstable();
+    Ok(audit)
+}

@@ -1,0 +1,150 @@
+//! The gaps that sightlines pass through.
+
+use std::collections::BTreeMap;
+
+use glam::{DVec2, DVec3};
+use rayon::prelude::*;
+
+use super::{Spares, verdict};
+use crate::geometry::{Aabb, Ray, TOUCH, polygon};
+use crate::scene::{Handle, Scene};
+use crate::visibility::{CullError, Pvs, Query};
+
+/// In metres. Solids farther than this from a ray do not flank it.
+const WIDEST: f64 = 40.0;
+
+/// The narrowest place on a ray: between two solids, each higher than the ray there.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Gap {
+    /// The solid on the ray's left, and the one on its right. They may be the same.
+    pub sides: [Handle; 2],
+    /// Their points that are nearest to the ray, at its height.
+    pub jambs: [DVec3; 2],
+}
+
+impl Gap {
+    /// In metres.
+    pub fn width(&self) -> f64 {
+        self.jambs[0].truncate().distance(self.jambs[1].truncate())
+    }
+
+    /// `None` if the ray is open to one side all the way.
+    pub(super) fn along(scene: &Scene, [from, to]: [DVec3; 2], target: Handle) -> Option<Self> {
+        let (heading, length) =
+            ((to - from).truncate().try_normalize()?, from.truncate().distance(to.truncate()));
+        let (gain, mut near) = ((to.z - from.z) / length, Vec::new());
+        let is_near = |bounds: Aabb| {
+            bounds.max.z > from.z.min(to.z)
+                && bounds.column_within(WIDEST).entered_by(Ray::through(from, to), 1.0).is_some()
+        };
+        scene.index().search(&is_near, &mut |solid| near.push(solid));
+
+        // With x along the ray and y to its left: where each wall comes nearest, on each side.
+        let mut jambs = [Vec::new(), Vec::new()];
+        for solid in near.into_iter().filter(|&solid| solid != target && scene[solid].is_opaque()) {
+            let object = &scene[solid];
+            let [low, high] = [object.base(), object.top()].map(|z| (z - from.z) / gain);
+            let is_level = gain.abs() < 1e-9;
+            if is_level && !(object.base()..=object.top()).contains(&from.z) {
+                continue;
+            }
+            let depths = if is_level {
+                [0.0, length]
+            } else {
+                [low.min(high).max(0.0), low.max(high).min(length)]
+            };
+            let local = |&at: &DVec2| heading.with_y(-heading.y).rotate(at - from.truncate());
+            let mut nearest = [None::<DVec2>; 2];
+            for ring in object.footprint().rings().filter(|_| depths[0] < depths[1]) {
+                polygon::corners_between(ring.iter().map(local), depths, |at| {
+                    let best = &mut nearest[usize::from(at.y < 0.0)];
+                    *best =
+                        best.filter(|best| best.y.abs() <= at.y.abs() + TOUCH / 2.0).or(Some(at));
+                });
+            }
+            for (side, at) in jambs.iter_mut().zip(nearest) {
+                side.extend(at.filter(|at| at.y.abs() <= WIDEST).map(|at| (solid, at)));
+            }
+        }
+        // A jamb faces the other solid's wall, which may have no corner there.
+        let in_scene = |at: DVec2| from.truncate() + heading.rotate(at);
+        let pairs =
+            jambs[0].iter().flat_map(|left| jambs[1].iter().map(move |right| [*left, *right]));
+        let mut pairs: Vec<_> = pairs
+            .map(|pair @ [a, b]| (a.1.y - b.1.y + 0.2 * (a.1.x - b.1.x).abs(), pair))
+            .collect();
+        pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let gaps = pairs.into_iter().take(8).map(|(_, [(left, a), (right, b)])| {
+            let facing = |solid: Handle, own: DVec2, other: DVec2| {
+                let foot =
+                    scene[solid].footprint().nearest_wall(in_scene(other)).map(|(_, foot)| foot);
+                foot.filter(|&foot| heading.perp_dot(foot - from.truncate()) * own.y > 0.0)
+                    .unwrap_or(in_scene(own))
+            };
+            let options = [[in_scene(a), facing(right, b, a)], [facing(left, a, b), in_scene(b)]];
+            let [a, b] = options.map(|ends| {
+                ends.map(|at| {
+                    at.extend(from.z + gain * heading.dot(at - from.truncate()).clamp(0.0, length))
+                })
+            });
+            [a, b].map(|jambs| Self { sides: [left, right], jambs })
+        });
+        gaps.flatten()
+            .filter(|gap| gap.width() <= WIDEST)
+            .min_by(|a, b| a.width().total_cmp(&b.width()))
+    }
+}
+
+/// A gap, and the objects whose clear rays have it as their narrowest place.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Leak {
+    /// As the narrowest of those rays has it.
+    pub gap: Gap,
+    /// In the order of their handles.
+    pub admitted: Vec<Handle>,
+}
+
+/// The gaps that the PVS's visible objects are seen through, the one that admits most first. Each
+/// object counts once, by one clear ray.
+pub fn leaks(
+    scene: &Scene,
+    query: &Query,
+    pvs: &Pvs,
+    should_stop: &dyn Fn() -> bool,
+) -> Result<Vec<Leak>, CullError> {
+    let mut leaks = BTreeMap::<_, Leak>::new();
+    let gap_to =
+        |object| Gap::along(scene, verdict(scene, query, object, Spares::Kept).ray()?, object);
+    for (object, gap) in in_batches(pvs.objects(), should_stop, gap_to)? {
+        let Some(gap) = gap else { continue };
+        let [a, b] = gap.sides;
+        let leak = leaks
+            .entry((a.min(b), a.max(b)))
+            .or_insert_with(|| Leak { gap: gap.clone(), admitted: Vec::new() });
+        leak.admitted.push(object);
+        if gap.width() < leak.gap.width() {
+            leak.gap = gap;
+        }
+    }
+    let mut leaks: Vec<_> = leaks.into_values().collect();
+    leaks.sort_by_key(|leak| std::cmp::Reverse(leak.admitted.len()));
+    Ok(leaks)
+}
+
+/// On all cores, in batches that leave them free for other work in between.
+pub(super) fn in_batches<T: Send>(
+    objects: &[Handle],
+    should_stop: &dyn Fn() -> bool,
+    work: impl Fn(Handle) -> T + Sync,
+) -> Result<Vec<(Handle, T)>, CullError> {
+    let mut results = Vec::new();
+    for batch in objects.chunks(32) {
+        if should_stop() {
+            return Err(CullError::Cancelled);
+        }
+        results.par_extend(batch.par_iter().map(|&object| (object, work(object))));
+    }
+    Ok(results)
+}

@@ -1,0 +1,143 @@
+//! How close a call it is that an object is hidden.
+
+use glam::DVec3;
+
+use super::proof::{Proof, Prover};
+use super::region::RegionProver;
+use super::{Explanation, Spares, verdict};
+use crate::geometry::{Aabb, Ray};
+use crate::scene::{Edit, Handle, Scene};
+use crate::visibility::{Candidates, CullError, Culler, Method, Query, Region};
+
+/// What would have to change for a hidden object to show.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Margins {
+    /// A clear ray from the nearest open-air place at the eye's height, to within 10%, in any
+    /// direction. `None` if there is none within [`Margins::REACH`], and for a cell.
+    pub appears: Option<[DVec3; 2]>,
+    /// By how many metres its roof would have to rise. `None` if a kilometre is not enough.
+    pub taller_by: Option<f64>,
+    /// If it is culled, about the least ε at which the method keeps it. `None` if that is above
+    /// [`Margins::WIDEST_EPSILON`], and for a cell.
+    pub enters_at: Option<f64>,
+}
+
+const TALLEST: f64 = 1024.0;
+
+impl Margins {
+    /// In metres from the eye.
+    pub const REACH: f64 = 50.0;
+    /// In metres.
+    pub const WIDEST_EPSILON: f64 = 10.0;
+
+    pub(super) fn find(
+        scene: &Scene,
+        query: &Query,
+        why: &Explanation,
+        like: &Culler,
+        should_stop: &dyn Fn() -> bool,
+    ) -> Result<Self, CullError> {
+        let taller_by = taller_by(scene, query, why.object, should_stop)?;
+        let Region::Cylinder { eye, epsilon, .. } = query.region else {
+            return Ok(Self { appears: None, taller_by, enters_at: None });
+        };
+        let appears = appears(scene, eye, epsilon, why.object, should_stop)?;
+        let enters_at = why
+            .culled
+            .then(|| enters_at(scene, query, why, like, should_stop))
+            .transpose()?
+            .flatten();
+        Ok(Self { appears, taller_by, enters_at })
+    }
+}
+
+/// Narrows down the least value above `low` at which `holds`. That gives back a value at which it
+/// does: the one asked about, or a lower one. `None` if it does not hold at `high`.
+fn least(
+    [mut low, high]: [f64; 2],
+    is_close: impl Fn(f64, f64) -> bool,
+    should_stop: &dyn Fn() -> bool,
+    mut holds: impl FnMut(f64) -> Result<Option<f64>, CullError>,
+) -> Result<Option<f64>, CullError> {
+    // Small values are the cheap ones to try, so it works its way up.
+    let (mut found, mut step) = (None, 1.0);
+    while found.map_or(low < high, |found| !is_close(low, found)) {
+        if should_stop() {
+            return Err(CullError::Cancelled);
+        }
+        let next = found.map_or((low + step).min(high), |found: f64| low.midpoint(found));
+        match holds(next)? {
+            Some(value) => found = Some(value.min(next)),
+            None => (low, step) = (next, 3.0 * step),
+        }
+    }
+    Ok(found)
+}
+
+fn appears(
+    scene: &Scene,
+    eye: DVec3,
+    epsilon: f64,
+    object: Handle,
+    should_stop: &dyn Fn() -> bool,
+) -> Result<Option<[DVec3; 2]>, CullError> {
+    let mut nearest = None;
+    let is_close = |low: f64, high: f64| high <= 1.08 * low || high - low < 0.001;
+    least([epsilon, Margins::REACH], is_close, should_stop, |radius| {
+        let mut prover =
+            RegionProver::new(scene, Query::disc(eye, radius).region, object).with_overshoot();
+        let Proof::Clear(ray @ [from, _]) = prover.decide() else { return Ok(None) };
+        nearest = Some(ray);
+        Ok(Some(from.distance(eye)))
+    })?;
+    Ok(nearest)
+}
+
+fn taller_by(
+    scene: &Scene,
+    query: &Query,
+    object: Handle,
+    should_stop: &dyn Fn() -> bool,
+) -> Result<Option<f64>, CullError> {
+    let is_close = |low: f64, high: f64| high - low <= (0.01 * high).max(0.05);
+    least([0.0, TALLEST], is_close, should_stop, |more| {
+        let (mut scene, own) = (scene.clone(), &scene[object]);
+        let grown = own.with_heights(own.base(), own.top() + more).ok();
+        let is_put = grown.is_some_and(|grown| scene.apply(Edit::from(grown)).is_ok());
+        Ok((is_put && verdict(&scene, query, object, Spares::Kept).ray().is_some()).then_some(more))
+    })
+}
+
+fn enters_at(
+    scene: &Scene,
+    query: &Query,
+    why: &Explanation,
+    like: &Culler,
+    should_stop: &dyn Fn() -> bool,
+) -> Result<Option<f64>, CullError> {
+    let ((eye, epsilon, rise), target) = (query.region.cylinder(), scene[why.object].bounds());
+    // Only what stands near the line of sight matters, and a wide ε would shrink the whole city.
+    let width = target.size().truncate().length() / 2.0
+        + 2.0 * Margins::WIDEST_EPSILON
+        + 0.05 * eye.distance(target.centre());
+    let is_near = |bounds: Aabb| {
+        bounds.column_within(width).entered_by(Ray::through(eye, target.centre()), 1.0).is_some()
+    };
+    let mut near = Vec::new();
+    scene.index().search(&is_near, &mut |object| near.push(object));
+    let (near, mut culler) = (Candidates::new(scene, near), like.twin());
+    least(
+        [epsilon, Margins::WIDEST_EPSILON],
+        |low, high| high - low <= 0.05,
+        should_stop,
+        |epsilon| {
+            let query = Query { view: query.view, ..Query::cylinder(eye, epsilon, rise) };
+            let method = if why.method.takes(query.kind()) { why.method } else { Method::AUTO };
+            Ok(culler
+                .pvs_among(scene, Some(&near), &query, method, should_stop)?
+                .contains(why.object)
+                .then_some(epsilon))
+        },
+    )
+}

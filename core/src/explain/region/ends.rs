@@ -1,0 +1,104 @@
+//! Where sightlines can start in a region, and where they can end on an object.
+
+use std::rc::Rc;
+
+use glam::DVec2;
+
+use super::beam::End;
+use crate::geometry::offset::{self, Welded};
+use crate::geometry::segment::sides;
+use crate::geometry::{Aabb, Footprint, TOUCH, polygon};
+use crate::scene::{Handle, Object, Scene};
+
+/// Convex rings that tile a footprint, relative to `origin`.
+pub(super) fn parts_of(footprint: &Footprint, origin: DVec2) -> Vec<Vec<DVec2>> {
+    let mut parts = polygon::convex_parts(footprint);
+    if parts.is_empty() {
+        parts = footprint.triangles().iter().map(|triangle| triangle.to_vec()).collect();
+    }
+    parts.iter_mut().flatten().for_each(|corner| *corner -= origin);
+    parts
+}
+
+/// The open air inside an outline, in layers between the heights at which solids begin and end.
+pub(super) fn open_air(
+    scene: &Scene,
+    outline: &Footprint,
+    bounds: Aabb,
+    transparent: &[Handle],
+) -> Vec<(Footprint, [f64; 2])> {
+    let solids =
+        scene.meeting(bounds.grown(1.0)).into_iter().filter(|solid| !transparent.contains(solid));
+    let solids: Vec<_> =
+        solids.map(|solid| &scene[solid]).filter(|solid| solid.is_opaque()).collect();
+    let (floor, top) = (bounds.min.z, bounds.max.z);
+    let is_between = |z: &f64| floor + TOUCH < *z && *z < top - TOUCH;
+    let mut levels: Vec<_> =
+        solids.iter().flat_map(|solid| [solid.base(), solid.top()]).filter(is_between).collect();
+    levels.sort_unstable_by(f64::total_cmp);
+    levels.dedup_by(|a, b| *a - *b <= TOUCH);
+    let levels = [&[floor], &levels[..], &[top]].concat();
+    let layer = |heights: &[f64]| {
+        let middle = heights[0].midpoint(heights[1]);
+        let filling = solids.iter().filter(|solid| {
+            (solid.is_grounded() || solid.base() <= middle) && middle <= solid.top()
+        });
+        let outlines: Vec<_> = filling.map(|solid| solid.footprint().untangled()).collect();
+        (
+            Welded::new(outlines.iter().map(AsRef::as_ref)).cut_from(outline),
+            [heights[0], heights[1]],
+        )
+    };
+    levels.windows(2).map(layer).collect()
+}
+
+/// Each side of each convex part of the open air that is beside the target, and a place in each
+/// part that is over or under it.
+pub(super) fn starts(
+    open: &[(Footprint, [f64; 2])],
+    target: &Object,
+    origin: DVec2,
+) -> (Vec<Rc<End>>, Vec<glam::DVec3>) {
+    let (mut ends, mut overlapping, own) = (Vec::new(), Vec::new(), target.footprint().untangled());
+    for (area, heights) in open {
+        let mut beside = area.clone();
+        if area.is_within(0.0, &own) {
+            let middle = |ring: &Vec<DVec2>| {
+                (ring.iter().sum::<DVec2>() / ring.len() as f64)
+                    .extend(heights[0].midpoint(heights[1]))
+            };
+            overlapping
+                .extend(parts_of(&offset::intersection(area, &own), origin).iter().map(middle));
+            beside = Welded::new([own.as_ref()]).cut_from(area);
+        }
+        for ring in parts_of(&beside, origin) {
+            ends.extend(
+                sides(&ring)
+                    .map(|gate| Rc::new(End { gate, ring: ring.clone(), heights: *heights })),
+            );
+        }
+    }
+    (ends, overlapping)
+}
+
+/// Its walls, and each side of the convex parts of a roof or floor that the region may see.
+pub(super) fn faces(target: &Object, region: Aabb, origin: DVec2) -> Vec<Rc<End>> {
+    let (footprint, heights) = (target.footprint().untangled(), [target.base(), target.top()]);
+    let wall =
+        |[a, b]: [DVec2; 2]| End { gate: [b - origin, a - origin], ring: Vec::new(), heights };
+    let mut ends: Vec<_> = footprint.walls().map(wall).collect();
+    // What touches a roof or a floor covers it, and their rims go with the walls.
+    let (roof, floor) = (target.top() + TOUCH, target.base() - TOUCH);
+    let caps =
+        [(roof, region.max.z > roof), (floor, region.min.z < floor && !target.is_grounded())];
+    for (height, _) in caps.into_iter().filter(|&(_, may_show)| may_show) {
+        for ring in parts_of(&Welded::new([footprint.as_ref()]).eroded(TOUCH), origin) {
+            ends.extend(sides(&ring).map(|[a, b]| End {
+                gate: [b, a],
+                ring: ring.clone(),
+                heights: [height; 2],
+            }));
+        }
+    }
+    ends.into_iter().filter(|end| end.gate[0] != end.gate[1]).map(Rc::new).collect()
+}

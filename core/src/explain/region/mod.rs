@@ -1,0 +1,239 @@
+//! Proves an object hidden or visible from all of a region.
+//!
+//! The sightlines from each side of the open air to each face are a beam: a convex set of lines in
+//! the plan, with a floor and a ceiling. A solid that reaches from one to the other cuts the lines
+//! that meet it out of the beam. Where none does, the beam is halved, until nothing is left or one
+//! of its sightlines is clear. Rays only suggest which solid to cut with.
+
+mod beam;
+mod ends;
+mod solids;
+
+use std::collections::VecDeque;
+use std::f64::consts::{PI, TAU};
+use std::rc::Rc;
+
+use glam::{DVec2, DVec3};
+
+use beam::{Beam, End, Line};
+use solids::{Blocker, ROUNDING, Solids};
+
+use super::proof::{Proof, Prover, Recruits};
+use crate::geometry::{Aabb, Footprint, Ray, TOUCH};
+use crate::scene::{Handle, Scene};
+use crate::visibility::Region;
+use crate::visibility::source::Source;
+
+/// Cities need thousands. The limit keeps a pathological scene from holding up the answer.
+const MAX_STEPS: usize = 300_000;
+/// The polygon around a disc has this many corners, and reaches 0.9% beyond it.
+const DISC_CORNERS: usize = 24;
+
+pub(super) struct RegionProver<'a> {
+    scene: &'a Scene,
+    target: Handle,
+    bounds: Aabb,
+    /// Of a disc, whose outline is a little larger.
+    radius: Option<f64>,
+    /// All else is relative to this.
+    origin: DVec2,
+    transparent: Vec<Handle>,
+    starts: Vec<Rc<End>>,
+    /// Places in the open air that are straight over or under the object.
+    overlapping: Vec<DVec3>,
+    faces: Vec<Rc<End>>,
+    solids: Solids<'a>,
+}
+
+impl<'a> RegionProver<'a> {
+    pub fn new(scene: &'a Scene, region: Region, target: Handle) -> Self {
+        let Source { origin, enclosing, .. } = Source::new(scene, region);
+        let bounds = region.bounds();
+        let outline = match region {
+            Region::Cylinder { epsilon, .. } => {
+                let radius = epsilon.max(TOUCH) / (PI / DISC_CORNERS as f64).cos();
+                let corner = |i| DVec2::from_angle(i as f64 * TAU / DISC_CORNERS as f64) * radius;
+                Footprint::polygon((0..DISC_CORNERS).map(|i| origin + corner(i)))
+            }
+            // A cell may be a line, and an outline cannot.
+            Region::Cell(_) => {
+                Footprint::rectangle(bounds.min.truncate() - 1e-4, bounds.max.truncate() + 1e-4)
+            }
+        };
+        let open = outline.map(|outline| ends::open_air(scene, &outline, bounds, &enclosing));
+        let (starts, overlapping) = ends::starts(&open.unwrap_or_default(), &scene[target], origin);
+        let (faces, solids) =
+            (ends::faces(&scene[target], bounds, origin), Solids::new(scene, target, origin));
+        let radius = if let Region::Cylinder { epsilon, .. } = region {
+            Some(epsilon.max(ROUNDING))
+        } else {
+            None
+        };
+        Self {
+            scene,
+            target,
+            bounds,
+            radius,
+            origin,
+            transparent: enclosing,
+            starts,
+            overlapping,
+            faces,
+            solids,
+        }
+    }
+
+    /// Takes all of the polygon around a disc for the region, which leaves nothing to decide at its rim.
+    pub fn with_overshoot(self) -> Self {
+        Self {
+            radius: None,
+            bounds: self.bounds.column_within(0.01 * self.radius.unwrap_or(0.0)),
+            ..self
+        }
+    }
+
+    /// A place in the open air, as near to the middle as the parts allow.
+    pub fn place_to_stand(&self) -> Option<DVec3> {
+        let middle = |end: &Rc<End>| {
+            (end.ring.iter().sum::<DVec2>() / end.ring.len() as f64).extend(end.heights[1])
+        };
+        let places = self.starts.iter().map(middle);
+        Some(
+            places.min_by_key(|place| place.truncate().length().to_bits())?
+                + self.origin.extend(0.0),
+        )
+    }
+
+    /// The solids whose boxes are near the line between two depths, and higher than `lowest`.
+    fn near(
+        &self,
+        line: Line,
+        depths: [f64; 2],
+        lowest: f64,
+        among: Option<&[Handle]>,
+    ) -> Vec<Handle> {
+        let [from, to] = depths.map(|depth| (line.at(depth) + self.origin).extend(0.0));
+        let is_near = |bounds: Aabb| {
+            bounds.max.z >= lowest
+                && bounds.column_within(TOUCH).entered_by(Ray::through(from, to), 1.0).is_some()
+        };
+        let mut found = Vec::new();
+        match among {
+            Some(named) => {
+                found.extend(named.iter().filter(|&&solid| is_near(self.scene[solid].bounds())))
+            }
+            None => self.scene.index().search(&is_near, &mut |solid| found.push(solid)),
+        }
+        found.retain(|solid| {
+            *solid != self.target
+                && self.scene[*solid].is_opaque()
+                && !self.transparent.contains(solid)
+        });
+        found
+    }
+
+    /// A sightline over this line that none of the solids blocks: the highest, a middle one or the lowest.
+    fn clear_ray(&mut self, beam: &Beam, line: Line, solids: &[Handle]) -> Option<[DVec3; 2]> {
+        let [mut from, to] = [0, 1].map(|end| beam.narrowed_to(line).depths(end, line));
+        if let Some(radius) = self.radius {
+            let half = (radius.powi(2) - line.side(DVec2::ZERO).powi(2)).sqrt();
+            from = [from[0].max(-half), from[1].min(half)];
+            if half.is_nan() || from[0] > from[1] {
+                return None;
+            }
+        }
+        let [low, high] = beam.ends.each_ref().map(|end| end.heights);
+        [0.999, 0.5, 0.001].into_iter().find_map(|up: f64| {
+            let share = |[a, b]: [f64; 2], share: f64| a + (b - a) * share;
+            let forward = if share(high, up) >= share(low, up) { 1.0 - up } else { up };
+            let ray = [(from, low), (to, high)].map(|(depths, heights)| {
+                line.at(share(depths, forward)).extend(share(heights, up))
+            });
+            (!solids.iter().any(|&solid| self.solids.blocks(solid, ray, &beam.ends[1])))
+                .then_some(ray)
+        })
+    }
+
+    /// In the scene's coordinates, and ending where it first meets the object.
+    fn clear(&self, ray: [DVec3; 2]) -> Proof {
+        let ([from, to], bounds) = (ray.map(|end| end + self.origin.extend(0.0)), self.bounds);
+        let ray = Ray::through(from.clamp(bounds.min, bounds.max), to);
+        Proof::Clear([
+            ray.origin,
+            ray.at(self.scene[self.target].prism().hit(ray).map_or(1.0, |t| t.min(1.0))),
+        ])
+    }
+
+    /// Straight up or down.
+    fn clear_upright(&self, among: Option<&[Handle]>) -> Option<Proof> {
+        self.overlapping.iter().find_map(|&place| {
+            let (from, object) = (place + self.origin.extend(0.0), &self.scene[self.target]);
+            let ray = Ray {
+                origin: from,
+                direction: if from.z > object.base() { DVec3::NEG_Z } else { DVec3::Z },
+            };
+            let counts = |solid| {
+                self.scene[solid].is_opaque()
+                    && !self.transparent.contains(&solid)
+                    && among.is_none_or(|named| named.contains(&solid))
+            };
+            let (own, other) = (object.prism().hit(ray)?, self.scene.cast(ray, counts));
+            other.is_none_or(|(_, t)| t >= own - TOUCH).then(|| Proof::Clear([from, ray.at(own)]))
+        })
+    }
+}
+
+impl Prover for RegionProver<'_> {
+    fn cover(&mut self, mut named: Vec<Handle>, recruits: Recruits) -> Proof {
+        let may_recruit = recruits == Recruits::Allowed;
+        if let Some(proof) = self.clear_upright((!may_recruit).then_some(&named)) {
+            return proof;
+        }
+        let pairs = self
+            .starts
+            .iter()
+            .flat_map(|start| self.faces.iter().map(move |face| [start.clone(), face.clone()]));
+        // Oldest first, so that one hard beam cannot use up the steps before a clear one is tried.
+        let mut beams: VecDeque<_> = pairs.filter_map(Beam::between).take(MAX_STEPS).collect();
+        // Sightlines that never leave the object's own outline are in no beam.
+        let mut is_proved = self.overlapping.is_empty();
+        for _ in 0..MAX_STEPS {
+            let Some(beam) = beams.pop_front() else {
+                return if is_proved { Proof::Blocked(named) } else { Proof::GaveUp };
+            };
+            if self.radius.is_some_and(|radius| beam.starts_outside(radius)) {
+                continue;
+            }
+            let line = beam.middle();
+            let one = beam.narrowed_to(line);
+            let (depths, lowest) =
+                ([one.depths(0, line)[0], one.depths(1, line)[1]], one.envelope(line).lowest());
+            let mut solids = self.near(line, depths, lowest, Some(&named));
+            let mut found = self.solids.blocker(&beam, line, &solids);
+            if found.is_none() && may_recruit {
+                solids = self.near(line, depths, lowest, None);
+                found = self.solids.blocker(&beam, line, &solids);
+            }
+            if let Some(Blocker { solids, ring, grow }) = found {
+                for solid in solids {
+                    named.extend((!named.contains(&solid)).then_some(solid));
+                }
+                let passing = |side| beam.passing(ring.as_ref()?, side, grow);
+                beams.extend([1.0, -1.0].into_iter().filter_map(passing));
+                continue;
+            }
+            let is_too_wide = self.solids.blocker(&one, line, &solids).is_some();
+            if !is_too_wide && let Some(ray) = self.clear_ray(&beam, line, &solids) {
+                return self.clear(ray);
+            }
+            let among_raised = solids.iter().any(|&solid| !self.scene[solid].is_grounded());
+            let parts = match is_too_wide && !among_raised {
+                true => beam.halves(),
+                false => beam.split(line, among_raised),
+            };
+            is_proved &= parts.is_some();
+            beams.extend(parts.into_iter().flatten());
+        }
+        Proof::GaveUp
+    }
+}

@@ -1,0 +1,210 @@
+//! The solids that a proof meets, as convex prisms, and how they cut a beam.
+
+use std::collections::HashMap;
+use std::rc::Rc;
+
+use glam::{DVec2, DVec3};
+
+use super::beam::{Beam, End, Line};
+use super::ends::parts_of;
+use crate::geometry::segment::sides;
+use crate::geometry::{Aabb, TOUCH, polygon};
+use crate::scene::{Handle, Scene};
+
+/// A solid cuts lines this many metres outside it, so that parts which share a corner leave no sliver.
+pub(super) const ROUNDING: f64 = 1e-6;
+
+struct Part {
+    ring: Vec<DVec2>,
+    /// From minus infinity, if it stands on the ground.
+    heights: [f64; 2],
+    /// Set if it reaches down through a solid that carries it. No beam is thin enough to fit in
+    /// one of the two where its sightlines run level along their joint.
+    carrier: Option<Handle>,
+}
+
+/// What takes lines out of a beam.
+pub(super) struct Blocker {
+    pub solids: Vec<Handle>,
+    /// Convex. `None` if it takes all of the beam.
+    pub ring: Option<Vec<DVec2>>,
+    /// How much larger the ring counts.
+    pub grow: f64,
+}
+
+/// Where a part fills a beam from floor to ceiling.
+struct Cut {
+    solids: [Handle; 2],
+    ring: Vec<DVec2>,
+    /// How far its corners reach to the right of the beam's middle (negative) and to the left.
+    sides: [f64; 2],
+}
+
+impl Cut {
+    /// How deep the middle line is inside it.
+    fn depth(&self) -> f64 {
+        self.sides[1].min(-self.sides[0])
+    }
+}
+
+pub(super) struct Solids<'a> {
+    scene: &'a Scene,
+    target: Handle,
+    origin: DVec2,
+    parts: HashMap<Handle, Rc<[Part]>>,
+}
+
+impl<'a> Solids<'a> {
+    pub fn new(scene: &'a Scene, target: Handle, origin: DVec2) -> Self {
+        Self { scene, target, origin, parts: HashMap::new() }
+    }
+
+    fn parts(&mut self, solid: Handle) -> Rc<[Part]> {
+        let (scene, origin, object) = (self.scene, self.origin, &self.scene[solid]);
+        let floor_of = |solid: Handle| {
+            if scene[solid].is_grounded() { f64::NEG_INFINITY } else { scene[solid].base() }
+        };
+        let make = || {
+            let (own, floor) = (
+                parts_of(object.footprint(), origin),
+                Aabb { max: object.bounds().max.with_z(object.base()), ..object.bounds() },
+            );
+            let mut carriers =
+                if object.is_grounded() { Vec::new() } else { scene.meeting(floor.grown(TOUCH)) };
+            carriers
+                .retain(|&other| scene[other].is_opaque() && scene[other].base() < object.base());
+            // A hairline between it and what it stands on is closed.
+            let base = carriers
+                .iter()
+                .map(|&carrier| scene[carrier].top())
+                .fold(floor_of(solid), f64::min);
+            let mut parts: Vec<_> = own
+                .iter()
+                .map(|ring| Part {
+                    ring: ring.clone(),
+                    heights: [base, object.top()],
+                    carrier: None,
+                })
+                .collect();
+            for carrier in carriers {
+                for theirs in parts_of(scene[carrier].footprint(), origin) {
+                    let common = |ring: &Vec<DVec2>| {
+                        sides(&theirs).fold(ring.clone(), |ring, [a, b]| {
+                            polygon::clipped(&ring, |at| (b - a).perp_dot(at - a))
+                        })
+                    };
+                    let (rings, heights) = (
+                        own.iter().map(common).filter(|ring| ring.len() > 2),
+                        [floor_of(carrier), object.top()],
+                    );
+                    parts.extend(rings.map(|ring| Part { ring, heights, carrier: Some(carrier) }));
+                }
+            }
+            parts.into()
+        };
+        self.parts.entry(solid).or_insert_with(make).clone()
+    }
+
+    /// Those of the parts that are near the line and between the beam's gates.
+    fn cuts(&mut self, beam: &Beam, line: Line, among: &[Handle]) -> Vec<Cut> {
+        let (envelope, [start, face], mut cuts) = (beam.envelope(line), &beam.ends, Vec::new());
+        let sides = |ring: &[DVec2]| {
+            let sides = ring.iter().map(|&corner| line.side(corner));
+            sides.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], side| {
+                [low.min(side), high.max(side)]
+            })
+        };
+        for &solid in among {
+            for Part { ring, heights, carrier } in self.parts(solid).iter() {
+                let [low, high] = sides(ring);
+                if low <= TOUCH
+                    && high >= -TOUCH
+                    && is_before(ring, face)
+                    && carrier.is_none_or(|carrier| among.contains(&carrier))
+                {
+                    let ring =
+                        polygon::clipped(&polygon::clipped(ring, |at| start.past(at)), |at| {
+                            -face.past(at)
+                        });
+                    let ring = envelope.filled_over(ring, *heights);
+                    cuts.push(Cut {
+                        solids: [solid, carrier.unwrap_or(solid)],
+                        sides: sides(&ring),
+                        ring,
+                    });
+                }
+            }
+        }
+        cuts.retain(|cut| cut.depth() >= -TOUCH);
+        cuts
+    }
+
+    /// What stops the beam's middle line, or all of the beam.
+    pub fn blocker(&mut self, beam: &Beam, line: Line, among: &[Handle]) -> Option<Blocker> {
+        let cuts = self.cuts(beam, line, among);
+        // The one that looms widest is the one that a person would name.
+        let looming = |cut: &Cut| {
+            if cut.depth() > ROUNDING {
+                cut.depth() / (1.0 + cut.ring[0].length())
+            } else {
+                cut.depth() - 1.0
+            }
+        };
+        let best = cuts.iter().max_by(|a, b| looming(a).total_cmp(&looming(b)));
+        let wall = best.and_then(|best| {
+            let (mut solids, mut grow) = (best.solids.to_vec(), 2.0 * ROUNDING);
+            if best.depth() < -ROUNDING {
+                solids.extend(self.across_a_hairline(best, &cuts, line)?);
+                grow += TOUCH;
+            }
+            Some(Blocker { solids, ring: Some(best.ring.clone()), grow })
+        });
+        let swallows = |part: &Part| {
+            part.carrier.is_none()
+                && part.heights[0].is_finite()
+                && beam.is_swallowed_by(&part.ring, part.heights)
+        };
+        wall.or_else(|| {
+            let deck = among.iter().find(|&&solid| self.parts(solid).iter().any(swallows))?;
+            Some(Blocker { solids: vec![*deck], ring: None, grow: 0.0 })
+        })
+    }
+
+    /// If the line runs down the hairline between a cut and something that it touches: the solids
+    /// on the other side, or none if that is the target.
+    fn across_a_hairline(&self, own: &Cut, cuts: &[Cut], line: Line) -> Option<Vec<Handle>> {
+        let footprint = |solid: Handle| self.scene[solid].footprint();
+        let is_opposite = |cut: &&Cut| {
+            cut.sides[0] * own.sides[0] < 0.0
+                && footprint(own.solids[0]).is_within(TOUCH, footprint(cut.solids[0]))
+        };
+        let mut beside = own.ring.iter().filter(|&&at| line.side(at).abs() <= TOUCH);
+        let touches_target =
+            beside.any(|&at| footprint(self.target).distance_to(at + self.origin) <= TOUCH);
+        cuts.iter()
+            .find(is_opposite)
+            .map(|other| other.solids.to_vec())
+            .or(touches_target.then(Vec::new))
+    }
+
+    pub fn blocks(&mut self, solid: Handle, [from, to]: [DVec3; 2], face: &End) -> bool {
+        let is_passed = |Part { ring, heights: [base, top], .. }: &Part| {
+            polygon::chord(ring, [from.truncate(), to.truncate()], 0.0).is_some_and(
+                |[enter, leave]| {
+                    let (enter, leave) = (enter.max(0.0), leave.min(1.0));
+                    let [a, b] = [enter, leave].map(|t| from.lerp(to, t).z);
+                    enter < leave && a.min(b) < *top && a.max(b) > *base
+                },
+            )
+        };
+        let counts = |part: &&Part| {
+            part.carrier.is_none() && (!face.ring.is_empty() || is_before(&part.ring, face))
+        };
+        self.parts(solid).iter().filter(counts).any(is_passed)
+    }
+}
+
+/// What is flush with a face is seen with it, and hides none of it.
+fn is_before(ring: &[DVec2], face: &End) -> bool {
+    ring.iter().any(|&at| face.past(at) < -TOUCH)
+}

@@ -1,0 +1,124 @@
+//! Chooses the prover for a query.
+
+use std::f64::consts::TAU;
+
+use glam::{DQuat, DVec2, DVec3};
+
+use super::point::PointProver;
+use super::proof::{Proof, Prover};
+use super::region::RegionProver;
+use crate::geometry::TOUCH;
+use crate::scene::{Handle, Role, Scene};
+use crate::visibility::{Query, QueryKind, View, ViewVolume};
+
+/// The geometric truth about one object, whatever a method made of it.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// Nothing lies between two points.
+    Visible {
+        /// In the region.
+        from: DVec3,
+        /// On the object.
+        to: DVec3,
+    },
+    /// These objects hide it by themselves, and none of them is spare.
+    Hidden(Vec<Handle>),
+    /// These objects hide it from the middle of a region. The rest of the region is undecided.
+    HiddenFromCentre(Vec<Handle>),
+    /// No part of it can be on screen.
+    OutsideView,
+    /// Its role takes it out of visibility altogether.
+    Ignored,
+    /// No proof was found either way.
+    Undecided,
+}
+
+impl Verdict {
+    /// The objects named as hiding it, if any.
+    pub fn occluders(&self) -> &[Handle] {
+        match self {
+            Self::Hidden(occluders) | Self::HiddenFromCentre(occluders) => occluders,
+            _ => &[],
+        }
+    }
+
+    /// The clear ray, if it is visible.
+    pub fn ray(&self) -> Option<[DVec3; 2]> {
+        if let Self::Visible { from, to } = *self { Some([from, to]) } else { None }
+    }
+}
+
+/// Whether a `Hidden` may name spare occluders, which is much quicker.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Spares {
+    Dropped,
+    Kept,
+}
+
+const RIM_SAMPLES: usize = 16;
+
+pub(super) fn verdict(scene: &Scene, query: &Query, object: Handle, spares: Spares) -> Verdict {
+    if scene[object].details().role == Role::Ignored {
+        return Verdict::Ignored;
+    }
+    if !ViewVolume::of(query).meets_object(&scene[object]) {
+        return Verdict::OutsideView;
+    }
+    let prove = |prover: &mut dyn Prover| match if spares == Spares::Kept {
+        prover.decide()
+    } else {
+        prover.prove()
+    } {
+        Proof::Clear([from, to]) => Verdict::Visible { from, to },
+        Proof::Blocked(occluders) if occluders.is_empty() && query.view.is_some() => {
+            Verdict::OutsideView
+        }
+        Proof::Blocked(occluders) => Verdict::Hidden(occluders),
+        Proof::GaveUp => Verdict::Undecided,
+    };
+    let centre = query.region.point(DVec2::ZERO, 1.0);
+    if matches!(query.kind(), QueryKind::Point | QueryKind::View) {
+        return prove(&mut PointProver::new(scene, centre, query.view, object));
+    }
+
+    // A ray from the middle is the most telling, and the quickest to find.
+    let ray_from =
+        |eye: DVec3| {
+            let is_open = scene.solids_at(eye, TOUCH).is_empty();
+            cameras(query.view).into_iter().filter(|_| is_open).find_map(|view| {
+                match PointProver::new(scene, eye, view, object).decide() {
+                    Proof::Clear([from, to]) => Some(Verdict::Visible { from, to }),
+                    _ => None,
+                }
+            })
+        };
+    if let Some(visible) = ray_from(centre) {
+        return visible;
+    }
+    // The rays of an orthographic camera do not start in the region.
+    let is_orthographic = query.view.is_some_and(View::is_orthographic);
+    let all_around =
+        (!is_orthographic).then(|| prove(&mut RegionProver::new(scene, query.region, object)));
+    let seen_from = match all_around {
+        Some(Verdict::Visible { from, .. }) if query.view.is_some() => Some(from),
+        Some(Verdict::Undecided) | None => None,
+        Some(proved) => return proved,
+    };
+    let rim = (0..RIM_SAMPLES).map(|i| DVec2::from_angle(i as f64 * TAU / RIM_SAMPLES as f64));
+    let from_centre = |view| match prove(&mut PointProver::new(scene, centre, view, object)) {
+        Verdict::Hidden(occluders) => Some(Verdict::HiddenFromCentre(occluders)),
+        _ => None,
+    };
+    let mut eyes = seen_from.into_iter().chain(rim.map(|toward| query.region.point(toward, 1.0)));
+    eyes.find_map(ray_from)
+        .or_else(|| cameras(query.view).into_iter().find_map(from_centre))
+        .unwrap_or(Verdict::Undecided)
+}
+
+/// Straight ahead, and turned fully to each side.
+fn cameras(view: Option<View>) -> Vec<Option<View>> {
+    let Some(view) = view.filter(|view| view.turn > 0.0) else { return vec![view] };
+    let turned = |sign: f64| DQuat::from_rotation_z(sign * view.turn.to_radians()) * view.look;
+    [0.0, 1.0, -1.0].map(|sign| Some(View { look: turned(sign), ..view })).to_vec()
+}

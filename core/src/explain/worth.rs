@@ -1,0 +1,64 @@
+//! The reverse question: what an occluder hides.
+
+use std::collections::BTreeMap;
+
+use crate::geometry::Ray;
+use crate::scene::{Handle, Role, Scene};
+use crate::visibility::{Pvs, Query, ViewVolume};
+
+/// A copy of the scene in which these objects are ignored. What they hide is what its PVS gains.
+pub fn switched_off(scene: &Scene, objects: impl IntoIterator<Item = Handle>) -> Scene {
+    let mut copy = scene.clone();
+    for object in objects.into_iter().filter_map(|object| scene.get(object)) {
+        let mut details = object.details().clone();
+        details.role = Role::Ignored;
+        // Only its role differs from an object that the scene holds, so this cannot fail.
+        let _ = copy.apply(object.clone().with_details(details).into());
+    }
+    copy
+}
+
+/// Of each frame's culled objects, about this many are followed back to an occluder.
+const RAYS_PER_FRAME: usize = 1000;
+
+/// How many objects each occluder hides, summed over frames. A culled object in the view counts
+/// for the first solid on the way from the eye to the middle of its roof.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Worth {
+    hidden: BTreeMap<Handle, usize>,
+    frames: usize,
+}
+
+impl Worth {
+    /// Counts one more frame.
+    pub fn add(&mut self, scene: &Scene, query: &Query, pvs: &Pvs) {
+        let (volume, (eye, ..), mut culled) =
+            (ViewVolume::of(query), query.region.cylinder(), Vec::new());
+        scene.index().search(&|bounds| volume.meets(bounds), &mut |object| culled.push(object));
+        culled.retain(|&object| !pvs.contains(object));
+        let stride = culled.len().div_ceil(RAYS_PER_FRAME).max(1);
+        for &object in culled.iter().skip(self.frames % stride).step_by(stride) {
+            let bounds = scene[object].bounds();
+            let ray = Ray::through(
+                eye.with_z(query.region.bounds().max.z),
+                bounds.centre().with_z(bounds.max.z),
+            );
+            if let Some((solid, ..1.0)) =
+                scene.cast(ray, |solid| solid != object && scene[solid].is_opaque())
+            {
+                *self.hidden.entry(solid).or_default() += stride;
+            }
+        }
+        self.frames += 1;
+    }
+
+    /// The mean number of objects that it hid in a frame.
+    pub fn of(&self, occluder: Handle) -> f64 {
+        self.hidden.get(&occluder).map_or(0.0, |&hidden| hidden as f64 / self.frames as f64)
+    }
+
+    /// That of the best occluder.
+    pub fn highest(&self) -> f64 {
+        self.hidden.keys().map(|&occluder| self.of(occluder)).fold(0.0, f64::max)
+    }
+}

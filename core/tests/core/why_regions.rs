@@ -1,0 +1,196 @@
+//! Proofs for discs and cells, and how close a call a verdict is.
+
+use fastrand::Rng;
+use proptest::prelude::*;
+use proptest::test_runner::TestRunner;
+use sightline_visibility::explain::{Margins, Verdict};
+use sightline_visibility::geometry::Aabb;
+use sightline_visibility::glam::dvec3;
+use sightline_visibility::{Culler, Method, Query, Scene};
+
+use crate::conformance::random_viewpoint;
+use crate::plain_caster::{first_hit, in_open_air, point_on, seen};
+use crate::random_scenes::towns;
+use crate::support::{EYE, block, cell, elaborated, ids, raised, seeded, why};
+
+fn hidden_by<'a>(scene: &'a Scene, query: Query) -> Vec<&'a str> {
+    let Verdict::Hidden(occluders) = why(scene, query, "hut").verdict else { return Vec::new() };
+    ids(scene, &occluders)
+}
+
+#[test]
+fn two_walls_whose_umbrae_never_meet_hide_a_hut_from_a_cell() {
+    let scene = |far: f64| {
+        Scene::new([
+            block("near", -30.0..0.0, 20.0..22.0, 12.0),
+            block("far", -far..25.0, 40.0..42.0, 12.0),
+            block("spare", -40.0..-10.0, 50.0..52.0, 12.0),
+            block("hut", -12.0..-8.0, 64.0..68.0, 4.0),
+        ])
+    };
+    assert_eq!(hidden_by(&scene(7.0), cell(-10.0..10.0, -1.0..1.0)), ["far", "near"]);
+    assert!(why(&scene(4.0), cell(-10.0..10.0, -1.0..1.0), "hut").verdict.ray().is_some());
+}
+
+#[test]
+fn a_raised_deck_hides_from_a_whole_cell_what_is_above_it() {
+    let scene = Scene::new([
+        raised("deck", -50.0..50.0, -50.0..50.0, 3.0..4.0),
+        raised("hut", -2.0..2.0, 20.0..24.0, 9.0..12.0),
+    ]);
+    assert_eq!(hidden_by(&scene, cell(-5.0..5.0, -5.0..5.0)), ["deck"]);
+    assert!(why(&scene, cell(-5.0..5.0, -120.0..5.0), "hut").verdict.ray().is_some());
+}
+
+#[test]
+fn a_house_that_only_fills_part_of_the_cell_is_not_named() {
+    let scene = Scene::new([
+        block("house", 3.0..40.0, -9.0..9.0, 9.0),
+        block("wall", -9.0..4.0, 10.0..12.0, 9.0),
+        block("hut", -1.0..1.0, 30.0..32.0, 3.0),
+    ]);
+    assert_eq!(hidden_by(&scene, cell(-5.0..20.0, -5.0..5.0)), ["wall"]);
+}
+
+#[test]
+fn a_hairline_hides_from_a_region_and_a_centimetre_does_not() {
+    let scene = |gap: f64| {
+        Scene::new([
+            block("left", -40.0..0.0, 20.0..30.0, 12.0),
+            block("right", gap..40.0, 20.0..30.0, 12.0),
+            block("hut", -3.0..3.0, 60.0..64.0, 4.0),
+        ])
+    };
+    let off_centre = Query::disc(EYE.with_x(1.0), 1.5);
+    assert_eq!(hidden_by(&scene(0.0015), off_centre), ["left", "right"]);
+    let answer = why(&scene(0.01), off_centre, "hut");
+    assert!(
+        answer.reason.contains("through a gap of 1 cm between left and right"),
+        "{}",
+        answer.reason
+    );
+}
+
+#[test]
+fn no_sightline_runs_between_a_tower_and_the_podium_that_it_touches() {
+    let scene = Scene::new([
+        block("podium", -20.0..20.0, 10.0..30.0, 4.0),
+        raised("tower", -20.0..20.0, 10.0..30.0, 4.001..20.0),
+        block("hut", -2.0..2.0, 60.0..64.0, 8.0),
+    ]);
+    assert_eq!(
+        hidden_by(&scene, Query::cylinder(dvec3(0.0, 0.0, 3.0), 1.0, 2.0)),
+        ["podium", "tower"]
+    );
+}
+
+#[test]
+fn a_roof_alone_can_be_what_is_seen() {
+    let ring = [
+        (-9.0..-3.0, -9.0..9.0),
+        (3.0..9.0, -9.0..9.0),
+        (-3.0..3.0, -9.0..-3.0),
+        (-3.0..3.0, 3.0..9.0),
+    ];
+    let around =
+        ring.into_iter().zip(["w", "e", "s", "n"]).map(|((x, y), id)| block(id, x, y, 10.0));
+    let scene = Scene::new(around.chain([block("hut", -4.0..4.0, -4.0..4.0, 5.0)]));
+    let from = |z| Query::disc(dvec3(0.0, -20.0, z), 1.0);
+    assert_eq!(hidden_by(&scene, from(15.0)), ["e", "s", "w"]);
+    assert!(
+        why(&scene, from(24.0), "hut")
+            .verdict
+            .ray()
+            .is_some_and(|[_, to]| (to.z - 5.0).abs() < 0.01)
+    );
+}
+
+fn margins(scene: &Scene) -> Margins {
+    elaborated(scene, Query::point(EYE), Method::CULL_MAP, |_| ()).margins.unwrap()
+}
+
+#[test]
+fn the_margins_are_those_worked_out_by_hand() {
+    let scene = Scene::new([
+        block("wall", -30.0..4.0, 10.0..12.0, 11.7),
+        block("hut", -2.0..2.0, 50.0..52.0, 3.0),
+    ]);
+    let Margins { appears, taller_by, enters_at, .. } = margins(&scene);
+    // The line from the hut's corner (2, 50) past the wall's (4, 12) comes within 4.63 m of the eye.
+    let [from, to] = appears.unwrap();
+    assert!((4.49..4.5 * 1.1).contains(&from.distance(EYE)) && from.z == EYE.z, "{from}");
+    assert!(
+        (to.x - 2.0).abs() < 0.2 && why(&scene, Query::point(from), "hut").verdict.ray().is_some(),
+        "{to}"
+    );
+    assert!((48.7..49.3).contains(&taller_by.unwrap()), "{taller_by:?}");
+    // The wall is 2 m thick.
+    assert!((0.95..1.06).contains(&enters_at.unwrap()), "{enters_at:?}");
+}
+
+#[test]
+fn what_appears_nowhere_near_says_so() {
+    let scene = Scene::new([
+        block("wall", -300.0..300.0, 60.0..90.0, 30.0),
+        block("hut", -2.0..2.0, 100.0..102.0, 3.0),
+    ]);
+    assert_eq!((margins(&scene).appears, margins(&scene).enters_at), (None, None));
+}
+
+#[test]
+fn every_region_proof_holds_against_a_plain_ray_caster() {
+    let counts = std::cell::Cell::new([0; 3]);
+    let check = |(town, seed): (crate::random_scenes::Town, u64)| {
+        let (scene, random) = (town.scene(), &mut Rng::with_seed(seed));
+        let (eye, size) = (town.eye(random), [0.3, 1.5, 8.0][random.usize(..3)]);
+        let query = match random.bool() {
+            true => Query::disc(eye, size),
+            false => Query::cell(Aabb {
+                min: (eye - size).with_z(eye.z * random.f64()),
+                max: (eye + size).with_z(eye.z),
+            }),
+        };
+        let eyes = std::iter::repeat_with(|| random_viewpoint(query.region, random)).take(40);
+        let eyes: Vec<_> = eyes.filter(|&eye| in_open_air(&scene, eye)).collect();
+        let pvs = Culler::default().pvs(&scene, &query, Method::AUTO).unwrap();
+        for (target, object) in scene.objects().filter(|_| !eyes.is_empty()) {
+            let (answer, mut count) =
+                (sightline_visibility::explain::why(&scene, &query, &pvs, target), counts.get());
+            match answer.verdict {
+                Verdict::Visible { from, to } => {
+                    count[0] += 1;
+                    prop_assert!(
+                        !answer.culled && query.region.bounds().distance_to(from) < 1e-6,
+                        "{answer:?}"
+                    );
+                    prop_assert!(object.footprint().distance_to(to.truncate()) < 0.005);
+                    let is_blocked = first_hit(&scene, from, to - from)
+                        .is_some_and(|(_, t)| (1.0 - t) * from.distance(to) > 0.01);
+                    prop_assert!(
+                        !is_blocked || seen(&scene, from, to - from).is_none(),
+                        "{answer:?}"
+                    );
+                }
+                Verdict::Hidden(occluders) => {
+                    count[1] += 1;
+                    let alone = scene.subset(occluders.into_iter().chain([target]));
+                    for &eye in eyes.iter().cycle().take(200) {
+                        prop_assert_ne!(
+                            seen(&alone, eye, point_on(object, random) - eye),
+                            alone.find(object.id()),
+                            "{:?} from {}",
+                            query,
+                            eye
+                        );
+                    }
+                }
+                _ => count[2] += 1,
+            }
+            counts.set(count);
+        }
+        Ok(())
+    };
+    TestRunner::new(seeded(60)).run(&(towns(), any::<u64>().no_shrink()), check).unwrap();
+    let [visible, hidden, undecided] = counts.get();
+    assert!(visible > 100 && hidden > 100 && 50 * undecided < hidden, "{:?}", counts.get());
+}

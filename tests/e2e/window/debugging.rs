@@ -1,0 +1,166 @@
+//! The debugger's panes: why, steps, gaps, comparing, auditing and the timeline.
+
+use egui::{Key, PointerButton};
+use egui_kittest::kittest::Queryable;
+use glam::dvec3;
+use sightline_visibility::scene::Mark;
+use sightline_visibility::{Edit, Method, Scene};
+
+use super::Window;
+use crate::scenes::{block, street};
+
+fn asking_about_the_kiosk(scene: Scene) -> Window {
+    let mut window = Window::on(scene);
+    window.click(&[(0.0, 44.0)]);
+    window
+}
+
+#[test]
+fn switching_an_occluder_off_shows_what_appears_and_edits_nothing() {
+    let mut window = asking_about_the_kiosk(street());
+    window.press("Switch off left");
+    assert!(
+        window.pvs() == ["right", "kiosk"]
+            && window.shows("Switched off: left. The PVS gains 1 object.")
+    );
+    assert!(!window.workspace().document.is_modified());
+    window.press("Switch all on");
+    assert_eq!(window.pvs(), ["left", "right"]);
+
+    window.click(&[(10.0, 16.0)]);
+    window.press("Show what it hides");
+    assert!(window.shows("Without it, 1 object would join the PVS."));
+}
+
+#[test]
+fn the_buttons_go_where_it_appears_and_apply_the_remedy() {
+    let mut window = asking_about_the_kiosk(Scene::new([
+        block("wall", -20..20, 10..12, 12),
+        block("kiosk", -6..6, 40..48, 4),
+    ]));
+    assert!(window.shows("wall vanishes when shrunk by 1.5 m; ε = 0.75 m culls it"));
+    window.press("Apply that setting");
+    assert_eq!((window.pvs(), window.workspace().settings.epsilon), (vec!["wall"], 0.75));
+    window.press("Go where it appears");
+    assert!(window.shows("kiosk is visible"));
+}
+
+#[test]
+fn the_steps_replay_the_query() {
+    let mut window = Window::on(street());
+    window.press("Steps");
+    assert!(window.workspace().replay().is_none());
+    window.press("First");
+    assert!(window.shows("Step 0 of") && window.shows("not reached"));
+    while !window.shows("as an occluder") {
+        window.press("On");
+    }
+    let replay = window.workspace().replay().unwrap();
+    assert!(
+        window.shows("Opened a node of 3 objects")
+            && replay.filled.is_some_and(|reach| (9.9..10.6).contains(&reach[1]))
+    );
+    assert!(replay.fate(window.scene().find("kiosk").unwrap()).is_none());
+}
+
+#[test]
+fn the_gaps_list_the_slit() {
+    let mut window = Window::on(Scene::new([
+        block("left", -40..-1, 10..22, 12),
+        block("right", 1..40, 10..22, 12),
+        block("kiosk", -1..1, 60..62, 4),
+    ]));
+    window.press("Gaps");
+    assert!(
+        window.shows("1 object through 2.00 m between left and right")
+            && window.shows("through the gap")
+    );
+}
+
+#[test]
+fn two_methods_are_compared_and_a_frozen_pvs_fails_to_verify() {
+    let mut window = Window::on(Scene::new([
+        block("wall", -20..20, 10..12, 12),
+        block("kiosk", -6..6, 40..48, 4),
+    ]));
+    window.press("Compare");
+    assert!(window.shows("× sampled") && window.shows("2.00"));
+    window.harness.get_by_role_and_label(egui::Role::CheckBox, "Compare with").click();
+    window.settle();
+    assert!(
+        window.shows("A: cull-map keeps 2")
+            && window.shows("B: sampled keeps 1")
+            && window.shows("Only A keeps 1, and only B 0.")
+    );
+
+    let mut window = Window::on(street());
+    window.press("Compare");
+    window.press("Verify");
+    assert!(window.shows("Culling changes no pixel."));
+    window.key(Key::Z);
+    window.harness.state_mut().workspace.viewer.eye = dvec3(0.0, 25.0, 1.7);
+    window.settle();
+    assert!(window.shows("Culling changes") && !window.shows("no pixel"));
+}
+
+#[test]
+fn a_list_is_audited_at_its_own_query() {
+    let (mut window, folder) = (Window::on(street()), tempfile::tempdir().unwrap());
+    let path = folder.path().join("engine.json");
+    std::fs::write(&path, r#"{"eye": [1, 2, 1.7], "visible": ["left", "kiosk"]}"#).unwrap();
+    window.choose(&["File", "Audit another engine's list"]);
+    window.enter(path.to_str().unwrap());
+    assert!(window.shows("right: culled, but seen") && window.shows("kiosk: kept, but hidden"));
+    assert_eq!(
+        (window.workspace().viewer.eye, window.workspace().settings.method),
+        (dvec3(1.0, 2.0, 1.7), Method::AUTO)
+    );
+}
+
+#[test]
+fn a_path_is_played_scrubbed_and_exported() {
+    let (mut scene, folder) = (street(), tempfile::tempdir().unwrap());
+    let path =
+        Mark::Path(vec![dvec3(14.0, 0.0, 1.7), dvec3(24.0, 0.0, 1.7), dvec3(24.0, 30.0, 1.7)]);
+    scene.apply(Edit::Mark("round".into(), Some(path))).unwrap();
+    let mut window = asking_about_the_kiosk(scene);
+    window.press("Timeline");
+    window.press("Play a path");
+    // The other widget of this name is the row in the list of objects.
+    window
+        .harness
+        .get_all_by_label("round")
+        .max_by_key(|node| node.rect().top() as i32)
+        .unwrap()
+        .click();
+    window.settle();
+    assert!(
+        window.shows("Frame 41 of 41") && window.workspace().viewer.eye == dvec3(24.0, 30.0, 1.7)
+    );
+
+    let plots = window.harness.get_by_label("Timeline plots").rect();
+    window.click_with(PointerButton::Primary, plots.left_center() + egui::vec2(155.0, 0.0));
+    assert!(window.shows("Frame 1 of 41") && window.pvs() == ["right"]);
+    window.press("Occluders' worth");
+    assert!(window.shows("hides most"));
+    window.press("Export CSV…");
+    window.enter(folder.path().join("walk").to_str().unwrap());
+    let csv = std::fs::read_to_string(folder.path().join("walk.csv")).unwrap();
+    assert!(
+        csv.lines().count() == 42 && csv.contains(",1,0\n") && csv.contains(",kept,flicker\n"),
+        "{csv}"
+    );
+}
+
+#[test]
+fn a_walk_is_recorded() {
+    let mut window = Window::on(street());
+    window.key(Key::I);
+    window.press("Record");
+    window.drag((0.0, 0.0), (26.0, 4.0));
+    let frames = &window.workspace().playback.walked().unwrap().timeline.frames;
+    assert_eq!(
+        frames.iter().map(|frame| frame.camera.eye.x.round()).collect::<Vec<_>>(),
+        [0.0, 13.0, 26.0]
+    );
+}
