@@ -58,7 +58,8 @@ pub fn tour(scene: &Scene, start: Camera) -> Vec<DVec3> {
                     origin: here + (toward.perp() * side).extend(0.0),
                     direction: toward.extend(0.0),
                 };
-                scene.cast(ray, |_| true).map_or(120.0, |(_, metres)| metres.min(120.0))
+                // A way out of town is the last resort.
+                scene.cast(ray, |_| true).map_or(3.0, |(_, metres)| metres.min(120.0))
             };
             [-1.0, 0.0, 1.0].map(free).into_iter().fold(f64::INFINITY, f64::min)
         };

@@ -40,8 +40,5 @@ pub fn audit(audit: &Audit) -> String {
             grouped(count)
         ),
     };
-    format!(
-        "It keeps {kept}, {} of them in vain, and has {faults}.{undecided}",
-        grouped(audit.waste.len())
-    )
+    format!("{faults}. It keeps {kept}, {} of them hidden.{undecided}", grouped(audit.waste.len()))
 }

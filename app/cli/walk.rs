@@ -80,6 +80,7 @@ pub fn run(flags: &WalkFlags, common: Common) -> Result<()> {
     )];
     for (name, [median, most]) in rows {
         json[name] = json!({"median": median, "most": most});
+        let name = name.replace("micros", "microseconds");
         lines.push(format!("  {name}: median {}, at most {}", grouped(median), grouped(most)));
     }
     if let Some(strip) = object.map(|object| timeline.strip(object)) {

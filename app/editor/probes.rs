@@ -17,6 +17,11 @@ use crate::verify::Verifier;
 /// A PVS that the window has found, as part of a question about it.
 pub type Found = Same<Visibility>;
 
+type Objects = BTreeSet<Handle>;
+
+/// The wrong pixels, and the size of their picture.
+type Verified = (Result<Vec<[u32; 2]>, String>, [u32; 2]);
+
 /// One method's answer to the present query.
 pub struct Row {
     pub method: Method,
@@ -36,13 +41,12 @@ pub struct Probes {
     /// An explanation, and the same with its slower parts.
     pub details: Worker<(Found, Same<Explanation>), (Same<Explanation>, Explanation)>,
     /// What the PVS gains without some objects.
-    pub revealed: Worker<(Snapshot, Query, Method, Tuning, BTreeSet<Handle>), BTreeSet<Handle>>,
+    pub revealed: Worker<(Snapshot, Query, Method, Tuning, Objects), Objects>,
     pub leaks: Worker<Found, Vec<Leak>>,
     pub steps: Worker<Found, Arc<[Step]>>,
     pub compared: Worker<(Found, Method, Tuning), Compared>,
     pub table: Worker<Found, Vec<Row>>,
-    /// The wrong pixels, and the size of their picture.
-    pub verified: Worker<(Found, Camera, [u32; 2]), (Result<Vec<[u32; 2]>, String>, [u32; 2])>,
+    pub verified: Worker<(Found, Camera, [u32; 2]), Verified>,
     pub audit: Worker<(Snapshot, Query, Same<[String]>), Audit>,
 }
 

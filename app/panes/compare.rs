@@ -43,12 +43,13 @@ fn side_by_side(ui: &mut Ui, workspace: &mut Workspace) {
     *other = is_on.then_some((method, tuning));
     if let Some(compared) = workspace.compared() {
         let [a, b] = compared.only.map(grouped);
-        ui.label(format!("Only A keeps {a}, and only B {b}."));
+        ui.label(format!("{a} kept by A alone, {b} by B alone."));
     }
 }
 
 fn table(ui: &mut Ui, workspace: &Workspace) {
     let worker = &workspace.analysis.probes.table;
+    ui.weak(format!("The methods that answer a {}:", workspace.stance().query.kind()));
     let Some(rows) = worker.latest() else { return drop(ui.weak("Asking every method…")) };
     let sampled = rows.iter().find(|row| row.method == Method::SAMPLED).map_or(0, |row| row.size);
     ui.add_enabled_ui(!worker.is_overdue(), |ui| {

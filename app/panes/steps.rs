@@ -25,7 +25,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
         for (name, to) in [
             ("First", 0),
             ("Back", taken.saturating_sub(1)),
-            ("On", count.min(taken + 1)),
+            ("Forward", count.min(taken + 1)),
             ("Last", count),
         ] {
             if ui.add_enabled(to != taken, Button::new(name)).clicked() {

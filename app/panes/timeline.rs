@@ -11,7 +11,7 @@ use crate::timeline::{self, Frame, Timeline};
 use crate::words::grouped;
 
 /// In points: the labels at the left, and the selected object's strip.
-const LABELS: f32 = 150.0;
+const LABELS: f32 = 180.0;
 const STRIP: f32 = 14.0;
 const CHANGES_LISTED: usize = 6;
 
@@ -39,8 +39,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
         workspace.scrub_to(((at.x - area.left()) / area.width() * frames as f32).floor());
     }
     if response.hovered() {
-        workspace.hint =
-            "Click or drag to go to a frame. Select a building to see when it is in the PVS.";
+        workspace.hint = "Click or drag to go to a frame. The strip shows when the selected building is in the PVS.";
     }
     let plots = Plots { ui, painter: &painter, area, frames, frame: workspace.playback.frame() };
     plots.lanes(&walked.timeline, workspace.playback.is_overdue());
@@ -157,7 +156,7 @@ impl Plots<'_> {
             let now = timeline.frames.get(self.frame).map_or(0.0, measure);
             self.label(
                 floor - height / 2.0,
-                format!("{now:.decimals$} of {most:.decimals$} {unit}"),
+                format!("{now:.decimals$} {unit}, peak {most:.decimals$}"),
                 colour,
             );
         }

@@ -1,14 +1,14 @@
-//! The from-region methods, on one thread, and a bake on all.
+//! The dual ray space on one thread, and a bake on all.
 
 use std::time::Duration;
 
 use glam::DVec3;
 use sightline_visibility::bake::{Bake, Cells, Order, Recipe};
 use sightline_visibility::geometry::Aabb;
-use sightline_visibility::visibility::{QueryKind, Tuning};
+use sightline_visibility::visibility::Tuning;
 use sightline_visibility::{Culler, Method, Pvs, Query, Scene};
 
-use crate::{median_and_worst, report, timed};
+use crate::{median_and_worst, timed};
 
 const CELLS: usize = 30;
 
@@ -33,18 +33,6 @@ fn answer(
     let one_thread = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
     let times = one_thread.install(|| queries.iter().map(ask).collect());
     (answers, times)
-}
-
-pub fn methods(city: &str, scene: &Scene, eyes: &[DVec3]) {
-    let is_measured =
-        |m: &&Method| m.takes(QueryKind::Cell) && m.is_conservative() && **m != Method::AUTO;
-    for size in [10.0, 50.0] {
-        for &method in Method::ALL.iter().filter(is_measured) {
-            let (answers, times) = answer(scene, &cells(eyes, size), method, Tuning::default());
-            let kept = answers.iter().map(|pvs| pvs.objects().len()).sum::<usize>() / answers.len();
-            report(city, &format!("{size} m cell, {method}, keeps {kept}"), times);
-        }
-    }
 }
 
 /// Table 1 of the paper on the dual ray space. The hidden area is that of the culled footprints.

@@ -36,16 +36,14 @@ fn main() -> anyhow::Result<()> {
             queries(name, &scene, &eyes);
             edits(name, scene.clone(), &eyes);
         }
-        if is_wanted("cells") {
-            cells::methods(name, &scene, &eyes);
-        }
+
         if is_wanted("resolutions") && name == "aachen" {
             cells::resolutions(name, &scene, &eyes);
         }
         if is_wanted("bake") && name == "munich" {
             cells::bake(name, &scene)?;
         }
-        if is_wanted("verdicts") {
+        if is_wanted("verdicts") && name == "manhattan" {
             verdicts::measure(name, &scene, &eyes);
         }
         cities.push((name, scene));
@@ -53,7 +51,7 @@ fn main() -> anyhow::Result<()> {
     if is_wanted("window") { window::measure(&cities) } else { Ok(()) }
 }
 
-/// `cargo bench -- NAME` runs only `core`, `cells`, `resolutions`, `bake`, `verdicts` or `window`.
+/// `cargo bench -- NAME` runs only `core`, `resolutions`, `bake`, `verdicts` or `window`.
 fn is_wanted(part: &str) -> bool {
     let named: Vec<_> =
         std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();

@@ -87,6 +87,13 @@ fn culling_changes_no_pixel_on_the_built_in_citys_path() {
 }
 
 #[test]
+fn a_tour_stays_among_the_buildings() {
+    let shell = Shell::new();
+    shell.output("generate city --count 300 -o town.geojson");
+    assert!(shell.json("walk town.geojson --frames 20")["objects"]["median"].as_u64() > Some(3));
+}
+
+#[test]
 fn verifying_finds_the_pixels_of_a_dropped_object() {
     let (scene, camera) = (street(), Camera::looking(dvec3(0.0, -20.0, 1.7), DVec3::Y));
     let mut verifier = Verifier::new(headless::adapter().unwrap());

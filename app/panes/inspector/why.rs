@@ -91,7 +91,7 @@ pub fn switched_off(ui: &mut Ui, workspace: &mut Workspace) {
         off.iter().filter_map(|&object| Some(workspace.scene().get(object)?.id())).collect();
     let gained = workspace
         .revealed()
-        .map(|revealed| format!(" The PVS gains {}.", counted(revealed.len(), "object")));
+        .map(|revealed| format!(" The PVS gains {}.", counted(revealed.len(), "other object")));
     ui.colored_label(
         ui.visuals().warn_fg_color,
         format!("Switched off: {}.{}", ids.join(", "), gained.unwrap_or_default()),

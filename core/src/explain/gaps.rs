@@ -55,6 +55,8 @@ impl Gap {
                 [low.min(high).max(0.0), low.max(high).min(length)]
             };
             let local = |&at: &DVec2| heading.with_y(-heading.y).rotate(at - from.truncate());
+            // What the ray only touches at its very end is no jamb.
+            let depths = [depths[0], depths[1].min(length - 0.05)];
             let mut nearest = [None::<DVec2>; 2];
             for ring in object.footprint().rings().filter(|_| depths[0] < depths[1]) {
                 polygon::corners_between(ring.iter().map(local), depths, |at| {
@@ -91,7 +93,7 @@ impl Gap {
             [a, b].map(|jambs| Self { sides: [left, right], jambs })
         });
         gaps.flatten()
-            .filter(|gap| gap.width() <= WIDEST)
+            .filter(|gap| (TOUCH..=WIDEST).contains(&gap.width()))
             .min_by(|a, b| a.width().total_cmp(&b.width()))
     }
 }

@@ -211,16 +211,27 @@ fn remedies(cause: &Cause, query: &Query, method: Method, tuning: Tuning) -> Vec
         _ => {}
     }
     let others = match cause {
+        Cause::NoOcclusion => [Method::CULL_MAP, Method::DUAL_RAY_EXACT, Method::STRONG_OCCLUSION],
         Cause::Raised(_) => [Method::STRONG_OCCLUSION, Method::DUAL_RAY_EXACT, Method::CULL_MAP],
         _ => [Method::DUAL_RAY_EXACT, Method::CULL_MAP, Method::STRONG_OCCLUSION],
     };
     for other in others.into_iter().filter(|&other| other != method) {
-        let needs_a_disc = query.kind() == QueryKind::Point && !other.takes(QueryKind::Point);
-        let change =
-            format!("the method {other}{}", if needs_a_disc { ", on a disc of 1 cm," } else { "" });
+        // A method that takes no camera and no point can still look all around from a disc.
+        let (eye, epsilon, rise) = query.region.cylinder();
+        let needs_a_disc = query.kind() != QueryKind::Cell && !other.takes(query.kind());
+        let place = match (needs_a_disc, epsilon < LEAST_EPSILON) {
+            (true, true) => ", on a disc of 1 cm,",
+            (true, false) => ", on the whole disc,",
+            (false, _) => "",
+        };
+        let change = format!("the method {other}{place}");
         remedies.push(remedy(change, &|r| {
             (r.method, r.tuning) = (other, Tuning::default());
-            r.query = if needs_a_disc { with_epsilon(LEAST_EPSILON) } else { *query };
+            r.query = if needs_a_disc {
+                Query::cylinder(eye, epsilon.max(LEAST_EPSILON), rise)
+            } else {
+                *query
+            };
         }));
     }
     remedies

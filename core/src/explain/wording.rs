@@ -41,8 +41,8 @@ pub(super) fn reason(scene: &Scene, query: &Query, why: &Explanation) -> String 
         (_, false, Some(looseness)) => format!("keeps it: {}", loose(scene, looseness)),
         (_, false, None) => format!("keeps it: {}", method.why(false)),
         (_, true, _) => {
-            let entry =
-                enters_at.map(|epsilon| format!(", and it enters the PVS at ε = {epsilon:.1} m"));
+            let entry = enters_at
+                .map(|epsilon| format!("; by this method it enters the PVS at ε = {epsilon:.1} m"));
             format!("culls it: {}{}", method.why(true), entry.unwrap_or_default())
         }
     };

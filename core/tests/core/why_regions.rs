@@ -13,7 +13,7 @@ use crate::plain_caster::{first_hit, in_open_air, point_on, seen};
 use crate::random_scenes::towns;
 use crate::support::{EYE, block, cell, elaborated, ids, raised, seeded, why};
 
-fn hidden_by<'a>(scene: &'a Scene, query: Query) -> Vec<&'a str> {
+fn hidden_by(scene: &Scene, query: Query) -> Vec<&str> {
     let Verdict::Hidden(occluders) = why(scene, query, "hut").verdict else { return Vec::new() };
     ids(scene, &occluders)
 }

@@ -21,7 +21,7 @@ fn switching_an_occluder_off_shows_what_appears_and_edits_nothing() {
     window.press("Switch off left");
     assert!(
         window.pvs() == ["right", "kiosk"]
-            && window.shows("Switched off: left. The PVS gains 1 object.")
+            && window.shows("Switched off: left. The PVS gains 1 other object.")
     );
     assert!(!window.workspace().document.is_modified());
     window.press("Switch all on");
@@ -53,7 +53,7 @@ fn the_steps_replay_the_query() {
     window.press("First");
     assert!(window.shows("Step 0 of") && window.shows("not reached"));
     while !window.shows("as an occluder") {
-        window.press("On");
+        window.press("Forward");
     }
     let replay = window.workspace().replay().unwrap();
     assert!(
@@ -90,7 +90,7 @@ fn two_methods_are_compared_and_a_frozen_pvs_fails_to_verify() {
     assert!(
         window.shows("A: cull-map keeps 2")
             && window.shows("B: sampled keeps 1")
-            && window.shows("Only A keeps 1, and only B 0.")
+            && window.shows("1 kept by A alone, 0 by B alone.")
     );
 
     let mut window = Window::on(street());
@@ -139,7 +139,7 @@ fn a_path_is_played_scrubbed_and_exported() {
     );
 
     let plots = window.harness.get_by_label("Timeline plots").rect();
-    window.click_with(PointerButton::Primary, plots.left_center() + egui::vec2(155.0, 0.0));
+    window.click_with(PointerButton::Primary, plots.left_center() + egui::vec2(185.0, 0.0));
     assert!(window.shows("Frame 1 of 41") && window.pvs() == ["right"]);
     window.press("Occluders' worth");
     assert!(window.shows("hides most"));

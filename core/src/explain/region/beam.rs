@@ -68,7 +68,7 @@ impl End {
         let ([right, left], [a, b]) = (self.gate, self.gate.map(depth));
         let cut = right.lerp(left, a / (a - b));
         (a > 0.0 || b > 0.0)
-            .then(|| [if a < 0.0 { cut } else { right }, if b < 0.0 { cut } else { left }])
+            .then_some([if a < 0.0 { cut } else { right }, if b < 0.0 { cut } else { left }])
     }
 }
 
