@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use glam::DVec3;
 
 use super::gaps::in_batches;
-use super::{Spares, Verdict, verdict};
+use super::{Effort, Verdict, verdict};
 use crate::scene::{Handle, Scene};
 use crate::visibility::{CullError, Culler, Method, Query};
 
@@ -40,7 +40,7 @@ pub fn audit(
     let waste = kept.iter().copied().filter(|&object| !pvs.contains(object)).collect();
     let mut audit = Audit { kept: kept.len(), waste, unknown, ..Audit::default() };
     for (object, verdict) in in_batches(pvs.objects(), should_stop, |object| {
-        verdict(scene, query, object, Spares::Kept)
+        verdict(scene, query, object, Effort::Verdict)
     })? {
         match (verdict, kept.contains(&object)) {
             (Verdict::Visible { from, to }, false) => audit.false_culls.push((object, [from, to])),

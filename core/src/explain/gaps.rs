@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 
-use super::{Spares, verdict};
+use super::{Effort, verdict};
 use crate::geometry::{Aabb, Ray, TOUCH, polygon};
 use crate::scene::{Handle, Scene};
 use crate::visibility::{CullError, Pvs, Query};
@@ -118,7 +118,7 @@ pub fn leaks(
 ) -> Result<Vec<Leak>, CullError> {
     let mut leaks = BTreeMap::<_, Leak>::new();
     let gap_to =
-        |object| Gap::along(scene, verdict(scene, query, object, Spares::Kept).ray()?, object);
+        |object| Gap::along(scene, verdict(scene, query, object, Effort::Verdict).ray()?, object);
     for (object, gap) in in_batches(pvs.objects(), should_stop, gap_to)? {
         let Some(gap) = gap else { continue };
         let [a, b] = gap.sides;

@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use super::proof::{Proof, Prover};
 use super::region::RegionProver;
-use super::{Explanation, Spares, verdict};
+use super::{Effort, Explanation, verdict};
 use crate::geometry::{Aabb, Ray};
 use crate::scene::{Edit, Handle, Scene};
 use crate::visibility::{Candidates, CullError, Culler, Method, Query, Region};
@@ -105,7 +105,8 @@ fn taller_by(
         let (mut scene, own) = (scene.clone(), &scene[object]);
         let grown = own.with_heights(own.base(), own.top() + more).ok();
         let is_put = grown.is_some_and(|grown| scene.apply(Edit::from(grown)).is_ok());
-        Ok((is_put && verdict(&scene, query, object, Spares::Kept).ray().is_some()).then_some(more))
+        Ok((is_put && verdict(&scene, query, object, Effort::Brief).ray().is_some())
+            .then_some(more))
     })
 }
 

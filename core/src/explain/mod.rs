@@ -21,7 +21,7 @@ pub use margins::Margins;
 use point::PointProver;
 use region::RegionProver;
 pub use verdict::Verdict;
-use verdict::{Spares, verdict};
+use verdict::{Effort, verdict};
 pub use worth::{Worth, switched_off};
 
 use crate::geometry::TOUCH;
@@ -57,7 +57,7 @@ pub struct Explanation {
 
 /// Explains one object of the scene, given the `pvs` that a method found for `query`.
 pub fn why(scene: &Scene, query: &Query, pvs: &Pvs, object: Handle) -> Explanation {
-    let verdict = verdict(scene, query, object, Spares::Dropped);
+    let verdict = verdict(scene, query, object, Effort::Full);
     let plane = || ViewVolume::of(query).plane_before(&scene[object]).unwrap_or("corner");
     Explanation {
         object,

@@ -49,23 +49,27 @@ impl Verdict {
     }
 }
 
-/// Whether a `Hidden` may name spare occluders, which is much quicker.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Spares {
-    Dropped,
-    Kept,
+pub(super) enum Effort {
+    Full,
+    /// A `Hidden` may name spare occluders, which is much quicker.
+    Verdict,
+    /// A region's proof also gives up early. That is for a search which closes in on the very
+    /// edge of visibility, where proofs are longest.
+    Brief,
 }
 
+const BRIEF_STEPS: usize = 5000;
 const RIM_SAMPLES: usize = 16;
 
-pub(super) fn verdict(scene: &Scene, query: &Query, object: Handle, spares: Spares) -> Verdict {
+pub(super) fn verdict(scene: &Scene, query: &Query, object: Handle, effort: Effort) -> Verdict {
     if scene[object].details().role == Role::Ignored {
         return Verdict::Ignored;
     }
     if !ViewVolume::of(query).meets_object(&scene[object]) {
         return Verdict::OutsideView;
     }
-    let prove = |prover: &mut dyn Prover| match if spares == Spares::Kept {
+    let prove = |prover: &mut dyn Prover| match if effort != Effort::Full {
         prover.decide()
     } else {
         prover.prove()
@@ -98,8 +102,14 @@ pub(super) fn verdict(scene: &Scene, query: &Query, object: Handle, spares: Spar
     }
     // The rays of an orthographic camera do not start in the region.
     let is_orthographic = query.view.is_some_and(View::is_orthographic);
-    let all_around =
-        (!is_orthographic).then(|| prove(&mut RegionProver::new(scene, query.region, object)));
+    let all_around = (!is_orthographic).then(|| {
+        let prover = RegionProver::new(scene, query.region, object);
+        prove(&mut if effort == Effort::Brief {
+            prover.giving_up_after(BRIEF_STEPS)
+        } else {
+            prover
+        })
+    });
     let seen_from = match all_around {
         Some(Verdict::Visible { from, .. }) if query.view.is_some() => Some(from),
         Some(Verdict::Undecided) | None => None,

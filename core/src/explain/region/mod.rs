@@ -43,6 +43,7 @@ pub(super) struct RegionProver<'a> {
     overlapping: Vec<DVec3>,
     faces: Vec<Rc<End>>,
     solids: Solids<'a>,
+    most_steps: usize,
 }
 
 impl<'a> RegionProver<'a> {
@@ -80,7 +81,12 @@ impl<'a> RegionProver<'a> {
             overlapping,
             faces,
             solids,
+            most_steps: MAX_STEPS,
         }
+    }
+
+    pub fn giving_up_after(self, most_steps: usize) -> Self {
+        Self { most_steps, ..self }
     }
 
     /// Takes all of the polygon around a disc for the region, which leaves nothing to decide at its rim.
@@ -194,10 +200,11 @@ impl Prover for RegionProver<'_> {
             .iter()
             .flat_map(|start| self.faces.iter().map(move |face| [start.clone(), face.clone()]));
         // Oldest first, so that one hard beam cannot use up the steps before a clear one is tried.
-        let mut beams: VecDeque<_> = pairs.filter_map(Beam::between).take(MAX_STEPS).collect();
+        let mut beams: VecDeque<_> =
+            pairs.filter_map(Beam::between).take(self.most_steps).collect();
         // Sightlines that never leave the object's own outline are in no beam.
         let mut is_proved = self.overlapping.is_empty();
-        for _ in 0..MAX_STEPS {
+        for _ in 0..self.most_steps {
             let Some(beam) = beams.pop_front() else {
                 return if is_proved { Proof::Blocked(named) } else { Proof::GaveUp };
             };
