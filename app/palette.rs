@@ -99,7 +99,7 @@ pub fn own(object: Handle) -> Color32 {
 
 /// From the smallest PVS to the largest, and ever lighter.
 pub const HEAT: [Color32; 5] =
-    [rgb(0x2a1160), rgb(0x7b2382), rgb(0xcf4070), rgb(0xfb8a4f), rgb(0xfcf3a8)];
+    [rgb(0x4f35a0), rgb(0x8f2f94), rgb(0xcf4070), rgb(0xfb8a4f), rgb(0xfcf3a8)];
 
 pub fn heat(share: f32) -> Color32 {
     let place = share.clamp(0.0, 1.0) * (HEAT.len() - 1) as f32;

@@ -69,6 +69,18 @@ pub fn open(path: &Path) -> Result<Box<dyn Read>> {
     Ok(Box::new(File::open(path).with_context(|| format!("{}: cannot be read", path.display()))?))
 }
 
+/// Those that are not blank, counted from one.
+pub fn numbered_lines(stream: impl Read) -> Result<impl Iterator<Item = Result<(usize, String)>>> {
+    let unreadable = "the queries cannot be read";
+    let all = (1..).zip(lines(stream).context(unreadable)?);
+    let all = all.map(move |(number, line)| Ok((number, line.context(unreadable)?)));
+    Ok(all.filter(|line| !line.as_ref().is_ok_and(|(_, text)| text.trim().is_empty())))
+}
+
+pub fn ray_json([from, to]: [glam::DVec3; 2]) -> Value {
+    json!({"from": from, "to": to})
+}
+
 struct Answerer {
     scene: Scene,
     baked: Option<BakedScene>,
@@ -81,17 +93,14 @@ struct Answerer {
 impl Answerer {
     fn answer_lines(&mut self, stream: impl Read) -> Result<()> {
         let mut failures = 0;
-        for (i, line) in lines(stream).context("the queries cannot be read")?.enumerate() {
-            let line = line.context("the queries cannot be read")?;
-            if line.trim().is_empty() {
-                continue;
-            }
+        for line in numbered_lines(stream)? {
+            let (number, line) = line?;
             let request = parse_request(&line, &self.scene, self.common.read_options());
             match request.map_err(anyhow::Error::msg).and_then(|request| self.timed(request)) {
                 Ok((answer, took)) => self.print(&answer, took)?,
                 Err(error) => {
                     failures += 1;
-                    let error = format!("line {}: {error}", i + 1);
+                    let error = format!("line {number}: {error}");
                     print(self.common, &json!({"error": error}), [format!("error: {error}")])?;
                 }
             }
@@ -201,9 +210,10 @@ pub fn ids(scene: &Scene, objects: &[Handle]) -> Value {
 }
 
 fn why_json(scene: &Scene, why: &Explanation) -> Value {
-    let ray = |[from, to]: [glam::DVec3; 2]| json!({"from": from, "to": to});
     let mut json = match &why.verdict {
-        &Verdict::Visible { from, to } => json!({"verdict": "visible", "ray": ray([from, to])}),
+        &Verdict::Visible { from, to } => {
+            json!({"verdict": "visible", "ray": ray_json([from, to])})
+        }
         Verdict::Hidden(occluders) => {
             json!({"verdict": "hidden", "occluders": ids(scene, occluders)})
         }
@@ -214,7 +224,7 @@ fn why_json(scene: &Scene, why: &Explanation) -> Value {
         json["gap"] = json!({"between": ids(scene, &gap.sides), "width": gap.width()});
     }
     if let Some(margins) = &why.margins {
-        json["appears"] = margins.appears.map(ray).into();
+        json["appears"] = margins.appears.map(ray_json).into();
         (json["taller_by"], json["enters_at"]) =
             (margins.taller_by.into(), margins.enters_at.into());
     }

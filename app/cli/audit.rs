@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use anyhow::{Result, anyhow, bail, ensure};
+use anyhow::{Result, bail, ensure};
 use serde_json::{Value, json};
 use sightline_visibility::explain::{self, Audit, Leak};
-use sightline_visibility::formats::lines::{Request, lines, parse_request};
+use sightline_visibility::formats::lines::{Request, parse_request};
 use sightline_visibility::formats::read_kept;
 use sightline_visibility::{Culler, Method, Query, Scene};
 
@@ -48,7 +48,8 @@ pub fn run(file: &Path, flags: &RegionFlags, kept: &Path, common: Common) -> Res
 }
 
 fn report(scene: &Scene, audit: &Audit, common: Common) -> Result<()> {
-    let fault = |&(object, [from, to]): &(_, [glam::DVec3; 2])| json!({"object": scene[object].id(), "ray": {"from": from, "to": to}});
+    let fault =
+        |&(object, ray): &_| json!({"object": scene[object].id(), "ray": answers::ray_json(ray)});
     let json = json!({
         "kept": audit.kept,
         "false_culls": audit.false_culls.iter().map(fault).collect::<Value>(),
@@ -92,13 +93,12 @@ fn queries(flags: &RegionFlags, common: Common) -> Result<Vec<Query>> {
     flags.query().as_ref().map(Query::validate).transpose().map_err(usage)?;
     let mut queries = Vec::from_iter(flags.query());
     let Some(path) = &flags.queries else { return Ok(queries) };
-    for (i, line) in lines(answers::open(path)?)?.enumerate() {
-        let line = line?;
+    for line in answers::numbered_lines(answers::open(path)?)? {
+        let (number, line) = line?;
         match parse_request(&line, &Scene::default(), common.read_options()) {
-            _ if line.trim().is_empty() => {}
             Ok(Request::Query(query, _)) => queries.push(query),
-            Ok(_) => bail!("line {}: this command takes no edits", i + 1),
-            Err(cause) => return Err(anyhow!("line {}: {cause}", i + 1)),
+            Ok(_) => bail!("line {number}: this command takes no edits"),
+            Err(cause) => bail!("line {number}: {cause}"),
         }
     }
     Ok(queries)

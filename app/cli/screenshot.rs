@@ -2,9 +2,9 @@
 
 use std::io::{self, Cursor};
 
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::{Context, Result, bail};
 use serde_json::json;
-use sightline_visibility::formats::lines::{Request, lines, parse_request};
+use sightline_visibility::formats::lines::{Request, parse_request};
 use sightline_visibility::formats::write_atomically;
 use sightline_visibility::visibility::Lens;
 use sightline_visibility::{Query, Scene};
@@ -83,16 +83,13 @@ fn first_query(
     scene: &mut Scene,
     common: Common,
 ) -> Result<(Option<Query>, Option<String>)> {
-    for (i, line) in lines(stream)?.enumerate() {
-        let line = line?;
-        if !line.trim().is_empty() {
-            match parse_request(&line, scene, common.read_options())
-                .map_err(|why| anyhow!("line {}: {why}", i + 1))?
-            {
-                Request::Query(query, object) => return Ok((Some(query), object)),
-                Request::Edit(edit) => drop(scene.apply(edit)?),
-                _ => bail!("line {}: this command does not take such a line", i + 1),
-            }
+    for line in answers::numbered_lines(stream)? {
+        let (number, line) = line?;
+        match parse_request(&line, scene, common.read_options()) {
+            Ok(Request::Query(query, object)) => return Ok((Some(query), object)),
+            Ok(Request::Edit(edit)) => drop(scene.apply(edit)?),
+            Ok(_) => bail!("line {number}: this command does not take such a line"),
+            Err(cause) => bail!("line {number}: {cause}"),
         }
     }
     bail!("there is no query among the lines")

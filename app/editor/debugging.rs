@@ -28,8 +28,15 @@ pub struct Debugging {
     /// The method and settings that the toolbar's are compared with.
     pub other: Option<(Method, Tuning)>,
     pub verifies: bool,
-    /// The name of another culler's list, and its ids.
-    pub audited: Option<(String, Same<[String]>)>,
+    pub audited: Option<Audited>,
+}
+
+/// Another culler's list.
+pub struct Audited {
+    pub name: String,
+    ids: Same<[String]>,
+    /// What it answers. It stays when the viewer moves.
+    query: Query,
 }
 
 impl Workspace {
@@ -92,8 +99,8 @@ impl Workspace {
                 if self.frozen.is_some() { live } else { (stance.camera, stance.size) };
             probes.verified.ask((found, camera, size));
         }
-        if let Some((_, ids)) = debugging.audited.as_ref().filter(|_| watching.audit) {
-            probes.audit.ask((scene, query, ids.clone()));
+        if let Some(list) = debugging.audited.as_ref().filter(|_| watching.audit) {
+            probes.audit.ask((scene, list.query, list.ids.clone()));
         }
     }
 
@@ -147,10 +154,18 @@ impl Workspace {
             .filter(|_| self.watching.audit && self.debugging.audited.is_some())
     }
 
-    /// Takes up another culler's list, and its query if it has one.
+    /// Takes up another culler's list, and its query. One that has none answers the present query.
     pub fn load_list(&mut self, name: String, list: KeptList) {
         list.query.into_iter().for_each(|query| self.ask_this(&query));
-        self.debugging.audited = Some((name, Same(list.ids.into())));
+        let query = list.query.unwrap_or(self.stance().query);
+        self.debugging.audited = Some(Audited { name, ids: Same(list.ids.into()), query });
+    }
+
+    /// Takes the viewer back to where the list was made.
+    pub fn return_to_audited(&mut self) {
+        if let Some(query) = self.debugging.audited.as_ref().map(|list| list.query) {
+            self.ask_this(&query);
+        }
     }
 
     /// Makes this the query, as far as the toolbar can say it, and takes the viewer there.

@@ -203,7 +203,9 @@ impl Workspace {
         ));
         self.ask_for_what_is_watched(culled);
         self.baking.follow(self.document.settled(), self.viewer.eye.truncate());
-        if let (Some(found), Some(object)) = (self.visibility(), self.single_selection()) {
+        // A proof cannot be stopped, and would take a core from the PVS for all of a drag.
+        let explained = self.single_selection().filter(|_| !self.document.is_mid_gesture());
+        if let (Some(found), Some(object)) = (self.visibility(), explained) {
             self.analysis.why.ask((Same(found.clone()), object));
         }
         self.probe();

@@ -13,8 +13,11 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
     workspace.next_watching.audit = true;
     ui.horizontal_wrapped(|ui| {
         menus::button_for(ui, workspace, &Command::AuditList, Button::new("Load a list…"));
-        if let Some((name, _)) = &workspace.debugging.audited {
-            ui.label(name);
+        if let Some(list) = &workspace.debugging.audited {
+            ui.label(&list.name);
+            if ui.button("Go to its query").clicked() {
+                workspace.return_to_audited();
+            }
             if ui.button("Close").clicked() {
                 workspace.debugging.audited = None;
             }

@@ -7,14 +7,15 @@ use super::region::RegionProver;
 use super::{Effort, Explanation, verdict};
 use crate::geometry::{Aabb, Ray};
 use crate::scene::{Edit, Handle, Scene};
-use crate::visibility::{Candidates, CullError, Culler, Method, Query, Region};
+use crate::visibility::{Candidates, CullError, Culler, Method, Query, QueryKind, Region};
 
 /// What would have to change for a hidden object to show.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Margins {
     /// A clear ray from the nearest open-air place at the eye's height, to within 10%, in any
-    /// direction. `None` if there is none within [`Margins::REACH`], and for a cell.
+    /// direction. For a cell, from the least larger cell that sees it. `None` if there is none within
+    /// [`Margins::REACH`].
     pub appears: Option<[DVec3; 2]>,
     /// By how many metres its roof would have to rise. `None` if a kilometre is not enough.
     pub taller_by: Option<f64>,
@@ -26,7 +27,7 @@ pub struct Margins {
 const TALLEST: f64 = 1024.0;
 
 impl Margins {
-    /// In metres from the eye.
+    /// In metres from the eye, or from the cell.
     pub const REACH: f64 = 50.0;
     /// In metres.
     pub const WIDEST_EPSILON: f64 = 10.0;
@@ -39,12 +40,8 @@ impl Margins {
         should_stop: &dyn Fn() -> bool,
     ) -> Result<Self, CullError> {
         let taller_by = taller_by(scene, query, why.object, should_stop)?;
-        let Region::Cylinder { eye, epsilon, .. } = query.region else {
-            return Ok(Self { appears: None, taller_by, enters_at: None });
-        };
-        let appears = appears(scene, eye, epsilon, why.object, should_stop)?;
-        let enters_at = why
-            .culled
+        let appears = appears(scene, query.region, why.object, should_stop)?;
+        let enters_at = (why.culled && query.kind() != QueryKind::Cell)
             .then(|| enters_at(scene, query, why, like, should_stop))
             .transpose()?
             .flatten();
@@ -77,19 +74,28 @@ fn least(
 
 fn appears(
     scene: &Scene,
-    eye: DVec3,
-    epsilon: f64,
+    region: Region,
     object: Handle,
     should_stop: &dyn Fn() -> bool,
 ) -> Result<Option<[DVec3; 2]>, CullError> {
     let mut nearest = None;
     let is_close = |low: f64, high: f64| high <= 1.08 * low || high - low < 0.001;
-    least([epsilon, Margins::REACH], is_close, should_stop, |radius| {
-        let mut prover =
-            RegionProver::new(scene, Query::disc(eye, radius).region, object).with_overshoot();
+    let (core, least_reach) = match region {
+        Region::Cylinder { eye, epsilon, .. } => (Aabb::at(eye), epsilon),
+        Region::Cell(cell) => (cell, 0.0),
+    };
+    least([least_reach, Margins::REACH], is_close, should_stop, |reach| {
+        let around = DVec3::new(reach, reach, 0.0);
+        let wider = match region {
+            Region::Cylinder { eye, .. } => Query::disc(eye, reach),
+            Region::Cell(cell) => {
+                Query::cell(Aabb { min: cell.min - around, max: cell.max + around })
+            }
+        };
+        let mut prover = RegionProver::new(scene, wider.region, object).with_overshoot();
         let Proof::Clear(ray @ [from, _]) = prover.decide() else { return Ok(None) };
         nearest = Some(ray);
-        Ok(Some(from.distance(eye)))
+        Ok(Some(core.distance_to(from)))
     })?;
     Ok(nearest)
 }
@@ -134,7 +140,7 @@ fn enters_at(
         should_stop,
         |epsilon| {
             let query = Query { view: query.view, ..Query::cylinder(eye, epsilon, rise) };
-            let method = if why.method.takes(query.kind()) { why.method } else { Method::AUTO };
+            let method = if why.asked.takes(query.kind()) { why.asked } else { Method::AUTO };
             Ok(culler
                 .pvs_among(scene, Some(&near), &query, method, should_stop)?
                 .contains(why.object)

@@ -36,8 +36,9 @@ pub struct Explanation {
     pub object: Handle,
     /// What is true.
     pub verdict: Verdict,
-    /// The method that was asked.
+    /// The method that answered.
     pub method: Method,
+    asked: Method,
     /// Whether the method left the object out.
     pub culled: bool,
     /// All that is known, in plain sentences.
@@ -62,6 +63,7 @@ pub fn why(scene: &Scene, query: &Query, pvs: &Pvs, object: Handle) -> Explanati
     Explanation {
         object,
         method: pvs.method(),
+        asked: pvs.asked,
         culled: !pvs.contains(object),
         reason: String::new(),
         plane: (verdict == Verdict::OutsideView).then(plane),

@@ -6,7 +6,7 @@ use super::{Cause, Explanation, Looseness, Margins, Verdict};
 use crate::geometry::TOUCH;
 use crate::scene::{Handle, Scene};
 use crate::visibility::view_volume::frustum_sides;
-use crate::visibility::{Query, QueryKind};
+use crate::visibility::{Query, QueryKind, Region};
 
 /// More names than this are counted rather than read out.
 const NAMES_SPELLED_OUT: usize = 5;
@@ -41,8 +41,8 @@ pub(super) fn reason(scene: &Scene, query: &Query, why: &Explanation) -> String 
         (_, false, Some(looseness)) => format!("keeps it: {}", loose(scene, looseness)),
         (_, false, None) => format!("keeps it: {}", method.why(false)),
         (_, true, _) => {
-            let entry = enters_at
-                .map(|epsilon| format!("; by this method it enters the PVS at ε = {epsilon:.1} m"));
+            let entry =
+                enters_at.map(|epsilon| format!("; it enters the PVS at ε = {epsilon:.1} m"));
             format!("culls it: {}{}", method.why(true), entry.unwrap_or_default())
         }
     };
@@ -84,22 +84,20 @@ fn close_call(query: &Query, margins: &Margins) -> String {
     const COMPASS: [&str; 8] =
         ["east", "north-east", "north", "north-west", "west", "south-west", "south", "south-east"];
     let place = margins.appears.map(|[from, _]| {
-        let step = (from - query.region.cylinder().0).truncate();
+        let (start, of) = match query.region {
+            Region::Cell(cell) => (from.clamp(cell.min, cell.max), " of the cell"),
+            Region::Cylinder { eye, .. } => (eye, ""),
+        };
+        let step = (from - start).truncate();
         let point = (step.to_angle().to_degrees() / 45.0).round().rem_euclid(8.0);
-        format!("{} to the {}", length(step.length()), COMPASS[point as usize])
+        format!("{} to the {}{of}", length(step.length()), COMPASS[point as usize])
     });
     let nowhere = format!("; it appears nowhere within {} m", Margins::REACH);
-    match (place, margins.taller_by.map(length), query.kind()) {
-        (Some(place), Some(more), _) => {
-            format!("; it appears {place}, or if it were {more} taller")
-        }
-        (Some(place), None, _) => format!("; it appears {place}"),
-        (None, Some(more), QueryKind::Cell) => {
-            format!("; it would appear if it were {more} taller")
-        }
-        (None, None, QueryKind::Cell) => String::new(),
-        (None, Some(more), _) => format!("{nowhere}, but would if it were {more} taller"),
-        (None, None, _) => nowhere,
+    match (place, margins.taller_by.map(length)) {
+        (Some(place), Some(more)) => format!("; it appears {place}, or if it were {more} taller"),
+        (Some(place), None) => format!("; it appears {place}"),
+        (None, Some(more)) => format!("{nowhere}, but would if it were {more} taller"),
+        (None, None) => nowhere,
     }
 }
 

@@ -116,6 +116,6 @@ impl Culler {
         })?;
         trace.into_iter().zip([log]).for_each(|(trace, log)| trace.steps = log.into_steps());
         objects.retain(|&object| scene[object].details().role != Role::Ignored);
-        Ok(Pvs::new(objects, Method::of(algorithm)))
+        Ok(Pvs { asked: method, ..Pvs::new(objects, Method::of(algorithm)) })
     }
 }

@@ -50,13 +50,15 @@ const MARGIN: f64 = TOUCH + 0.001;
 pub struct Pvs {
     objects: Vec<Handle>,
     method: Method,
+    /// `auto` may choose another method for another query.
+    pub(crate) asked: Method,
 }
 
 impl Pvs {
     pub(crate) fn new(mut objects: Vec<Handle>, method: Method) -> Self {
         objects.sort_unstable();
         objects.dedup();
-        Self { objects, method }
+        Self { objects, method, asked: method }
     }
 
     /// In the order of their handles.

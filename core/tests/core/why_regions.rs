@@ -129,6 +129,18 @@ fn the_margins_are_those_worked_out_by_hand() {
 }
 
 #[test]
+fn what_a_cell_hides_appears_from_a_larger_one() {
+    let scene = Scene::new([
+        block("wall", -30.0..4.0, 10.0..12.0, 11.7),
+        block("hut", -2.0..2.0, 50.0..52.0, 3.0),
+    ]);
+    let why = elaborated(&scene, cell(-1.0..1.0, -1.0..1.0), Method::AUTO, |_| {});
+    // The line from (2, 50) past (4, 12) meets the diagonal at 4.4 m.
+    let [from, _] = why.margins.unwrap().appears.unwrap();
+    assert!((4.39..4.8).contains(&from.x) && why.reason.contains("of the cell"), "{from}");
+}
+
+#[test]
 fn what_appears_nowhere_near_says_so() {
     let scene = Scene::new([
         block("wall", -300.0..300.0, 60.0..90.0, 30.0),

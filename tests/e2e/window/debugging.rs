@@ -115,6 +115,12 @@ fn a_list_is_audited_at_its_own_query() {
         (window.workspace().viewer.eye, window.workspace().settings.method),
         (dvec3(1.0, 2.0, 1.7), Method::AUTO)
     );
+
+    window.harness.state_mut().workspace.walk(dvec3(0.0, 36.0, 0.0));
+    window.settle();
+    assert!(window.shows("kiosk: kept, but hidden"));
+    window.press("Go to its query");
+    assert_eq!(window.workspace().viewer.eye, dvec3(1.0, 2.0, 1.7));
 }
 
 #[test]
