@@ -41,7 +41,16 @@ pub const UNCOVERED: Color32 = Color32::WHITE;
 pub const OPEN_PIXEL: Color32 = rgb(0x565b64);
 pub const INK: Color32 = rgb(0x15181d);
 
-pub const DAYLIGHT: Surroundings = Surroundings {
+/// Among mountains, and from high up, one sees farther.
+pub fn daylight(scene: &sightline_visibility::Scene, eye: glam::DVec3) -> Surroundings {
+    let land = if scene.has_terrain() { scene.bounds().size().truncate().length() } else { 0.0 };
+    Surroundings {
+        haze_distance: DAYLIGHT.haze_distance.max(land.max(8.0 * eye.z) as f32),
+        ..DAYLIGHT
+    }
+}
+
+const DAYLIGHT: Surroundings = Surroundings {
     zenith: rgb(0x5f97d4),
     horizon: rgb(0xdce7f0),
     ground: rgb(0x6b6d70),

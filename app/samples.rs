@@ -12,15 +12,26 @@ use crate::timeline;
 
 pub const CITY_SIZE: u32 = 3000;
 pub const CITY_SEED: u64 = 1;
+pub const TREES: u32 = 20_000;
+pub const JAMMED_BUILDINGS: u32 = 16_000;
 
 #[derive(Debug, PartialEq)]
 pub struct Sample {
     pub name: &'static str,
     /// One line on what to try.
     tip: &'static str,
-    /// The text of its file, and the object to explain. The city is generated instead.
-    file: Option<(&'static str, &'static str)>,
+    source: Source,
     region: Around,
+}
+
+#[derive(Debug, PartialEq)]
+enum Source {
+    /// Its text, and the object to explain.
+    File(&'static str, &'static str),
+    City,
+    Village,
+    Terrain,
+    Traffic,
 }
 
 /// What a sample's region is.
@@ -29,67 +40,96 @@ enum Around {
     Epsilon(f64),
     /// A cell of this width and depth, with a method and the pane that shows it.
     Cell([f64; 2], &'static Method, Pane),
+    /// One camera, with this method.
+    View(&'static Method),
 }
 
 pub const ALL: &[Sample] = &[
     Sample {
         name: "City",
         tip: "Walk with W A S D. Click a ghost in the Overview to learn what hides it, then drag that building in the Plan.",
-        file: None,
+        source: Source::City,
         region: Around::Epsilon(1.5),
     },
     Sample {
         name: "Occluder fusion",
         tip: "Neither the bank nor the hotel hides the museum alone. Drag one aside in the Plan.",
-        file: Some((include_str!("../sample-scenes/fusion.sightline"), "museum")),
+        source: Source::File(include_str!("../sample-scenes/fusion.sightline"), "museum"),
         region: Around::Epsilon(0.5),
     },
     Sample {
         name: "Through a slit",
         tip: "One house shows through a slit of 40 cm. Raise ε and its neighbours join the PVS, or push a wall (X) to close the slit.",
-        file: Some((include_str!("../sample-scenes/slit.sightline"), "house-4")),
+        source: Source::File(include_str!("../sample-scenes/slit.sightline"), "house-4"),
         region: Around::Epsilon(0.1),
     },
     Sample {
         name: "In a courtyard",
         tip: "From the courtyard only the belfry shows. Hold E to rise, and watch the town join the PVS.",
-        file: Some((include_str!("../sample-scenes/courtyard.sightline"), "chapel")),
+        source: Source::File(include_str!("../sample-scenes/courtyard.sightline"), "chapel"),
         region: Around::Epsilon(1.5),
     },
     Sample {
         name: "Through an arch",
         tip: "The gate hides the loft, but a raised part is no wall to the cull map. Set the gate's base to 0 in the Inspector.",
-        file: Some((include_str!("../sample-scenes/arch.sightline"), "loft")),
+        source: Source::File(include_str!("../sample-scenes/arch.sightline"), "loft"),
         region: Around::Epsilon(0.5),
     },
     Sample {
         name: "Vanishing occluders",
         tip: "Drag ε to the right. Each wall vanishes at half its thickness, and the hut behind it joins the PVS.",
-        file: Some((include_str!("../sample-scenes/vanishing.sightline"), "hut-2")),
+        source: Source::File(include_str!("../sample-scenes/vanishing.sightline"), "hut-2"),
         region: Around::Epsilon(0.5),
     },
     Sample {
         name: "Rays from a cell",
         tip: "The screen is a trapezoid and the fin a double triangle. Point at the white rays, then drag the cell or the shed until none is left.",
-        file: Some((include_str!("../sample-scenes/ray-space.sightline"), "museum")),
+        source: Source::File(include_str!("../sample-scenes/ray-space.sightline"), "museum"),
         region: Around::Cell([30.0, 6.0], &Method::DUAL_RAY_SPACE, Pane::RaySpace),
     },
     Sample {
         name: "Umbrae and penumbrae",
         tip: "Step through the Umbra pane's switch: each step hides one more hut. Select a wall to see its own umbra.",
-        file: Some((include_str!("../sample-scenes/umbrae.sightline"), "near-wall")),
+        source: Source::File(include_str!("../sample-scenes/umbrae.sightline"), "near-wall"),
         region: Around::Cell([20.0, 2.0], &Method::UMBRA_BUFFER, Pane::Umbra),
+    },
+    Sample {
+        name: "Meshes",
+        tip: "The glasshouse hides nothing, and the hoarding only from its front. Choose a moving view to see the occluders inside the meshes.",
+        source: Source::Village,
+        region: Around::View(&Method::HZB),
+    },
+    Sample {
+        name: "Terrain flyover",
+        tip: "Press I and play the path flyover. The Overview shows the land lowered for ε = 10 m.",
+        source: Source::Terrain,
+        region: Around::Epsilon(10.0),
+    },
+    Sample {
+        name: "Traffic jam",
+        tip: "Press I and play the path drive. Switch on Index in the Overview to see the cars' temporal volumes.",
+        source: Source::Traffic,
+        region: Around::View(&Method::SILHOUETTE),
     },
 ];
 
 impl Sample {
     pub fn open(&self) -> Opened {
-        let mut opened = match self.file {
-            Some((text, explained)) => {
+        let mut opened = match self.source {
+            Source::Village => Opened::new(self.name, generate::village(), None),
+            Source::Terrain => {
+                Opened::new(self.name, generate::terrain(TREES as usize, CITY_SEED), None)
+            }
+            Source::Traffic => Opened::new(
+                self.name,
+                generate::traffic(JAMMED_BUILDINGS as usize, CITY_SEED),
+                None,
+            ),
+            Source::File(text, explained) => {
                 let scene = scene_from_text(text).expect("a test opens every sample");
                 Opened { selected: scene.find(explained), ..Opened::new(self.name, scene, None) }
             }
-            None => {
+            Source::City => {
                 let viewer = Camera::looking(dvec3(2.0, -72.0, 1.7), dvec3(0.0, 1.0, 0.15));
                 let mut scene = generate::city(CITY_SIZE as usize, CITY_SEED);
                 let tour = Mark::Path(timeline::tour(&scene, viewer));
@@ -101,7 +141,13 @@ impl Sample {
         };
         let settings = &mut opened.settings;
         match self.region {
-            Around::Epsilon(epsilon) if self.file.is_none() => settings.epsilon = epsilon,
+            Around::View(method) => {
+                (settings.method, settings.kind, opened.pane) =
+                    (*method, QueryKind::View, Some(Pane::Umbra))
+            }
+            Around::Epsilon(epsilon) if !matches!(self.source, Source::File(..)) => {
+                settings.epsilon = epsilon
+            }
             Around::Epsilon(epsilon) => {
                 (settings.method, settings.kind, settings.epsilon) =
                     (Method::CULL_MAP, QueryKind::Disc, epsilon)
@@ -113,7 +159,11 @@ impl Sample {
                 (settings.tuning.extends_occluders, settings.epsilon) = (false, 0.2);
             }
         }
-        let pane = if let Around::Cell(.., pane) = self.region { pane } else { Pane::CullMap };
+        let pane = if let Around::Cell(.., pane) = self.region {
+            pane
+        } else {
+            opened.pane.unwrap_or(Pane::CullMap)
+        };
         (opened.tip, opened.pane) = (self.tip, Some(pane));
         opened
     }

@@ -2,10 +2,12 @@
 
 use std::f64::consts::TAU;
 use std::io::{self, Write};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use glam::{DVec2, DVec3};
-use sightline_visibility::geometry::Ray;
+use sightline_visibility::geometry::{Aabb, Ray};
+use sightline_visibility::scene::Motion;
 use sightline_visibility::visibility::CullError;
 use sightline_visibility::{Culler, Handle, Method, Pvs, Query, Scene};
 
@@ -16,13 +18,42 @@ const LOOK_AHEAD: f64 = 8.0;
 /// An object flickers where it leaves or enters the PVS, and is back within this many frames.
 const FLICKER: usize = 5;
 
-pub fn length_of(path: &[DVec3]) -> f64 {
-    path.windows(2).map(|ends| ends[0].distance(ends[1])).sum()
+pub const FRAMES_PER_SECOND: f64 = 20.0;
+/// In metres a second: one for each frame.
+const USUAL_PACE: f64 = FRAMES_PER_SECOND;
+
+/// Cameras, and the time from each to the next.
+#[derive(Clone, PartialEq)]
+pub struct Film {
+    pub cameras: Arc<Vec<Camera>>,
+    pub seconds_per_frame: f64,
 }
 
-/// One for each metre, within reason.
-pub fn usual_frames(path: &[DVec3]) -> usize {
-    (length_of(path) as usize + 1).clamp(2, 1000)
+impl Default for Film {
+    fn default() -> Self {
+        Self { cameras: Arc::default(), seconds_per_frame: FRAMES_PER_SECOND.recip() }
+    }
+}
+
+impl Film {
+    /// A path that starts inside a moving object goes at its speed. Without a number of `frames`,
+    /// it plays in real time, within reason.
+    pub fn along(scene: &Scene, path: &[DVec3], frames: Option<usize>) -> Self {
+        let scene = scene.at(0.0);
+        let around = path.first().map(|&start| scene.meeting(Aabb::at(start))).unwrap_or_default();
+        let pace = around.into_iter().find_map(|object| scene[object].motion().map(Motion::speed));
+        let seconds = length_of(path) / pace.unwrap_or(USUAL_PACE);
+        let frames = frames
+            .unwrap_or(((seconds * FRAMES_PER_SECOND) as usize).saturating_add(1).clamp(2, 1000));
+        Self {
+            cameras: cameras_along(path, frames).into(),
+            seconds_per_frame: seconds / frames.saturating_sub(1).max(1) as f64,
+        }
+    }
+}
+
+pub fn length_of(path: &[DVec3]) -> f64 {
+    path.windows(2).map(|ends| ends[0].distance(ends[1])).sum()
 }
 
 /// Evenly spaced, from the start of the path to its end.
@@ -45,8 +76,41 @@ pub fn cameras_along(path: &[DVec3], frames: usize) -> Vec<Camera> {
     (0..frames).map(camera).collect()
 }
 
-/// A walk of some hundred metres through the open air, which keeps to streets and seldom turns back.
+/// Whether its objects stand on the plane at zero, so that there are streets to walk in.
+pub fn is_level(scene: &Scene) -> bool {
+    !scene.has_terrain()
+        && (scene.bounds().min.z.abs() < 0.5
+            || scene.objects().take(100).all(|(_, object)| object.instance().is_none()))
+}
+
+/// A walk, or a flight over a scene that has no level ground.
 pub fn tour(scene: &Scene, start: Camera) -> Vec<DVec3> {
+    if is_level(scene) { stroll(scene, start) } else { flight(scene) }
+}
+
+/// A figure of eight, low over whatever is beneath.
+fn flight(scene: &Scene) -> Vec<DVec3> {
+    const POINTS: u32 = 96;
+    let (bounds, reach) = (scene.bounds(), 0.38 * scene.bounds().size().truncate());
+    let over = |i: u32| {
+        let angle = f64::from(i) * TAU / f64::from(POINTS);
+        let place =
+            bounds.centre().truncate() + reach * DVec2::new(angle.cos(), (2.0 * angle).sin());
+        let ray = Ray { origin: place.extend(bounds.max.z + 1.0), direction: DVec3::NEG_Z };
+        place.extend(scene.cast(ray, |_| true).map_or(bounds.centre().z, |(_, t)| ray.at(t).z))
+    };
+    let ground: Vec<_> = (0..POINTS + 3).map(over).collect();
+    let clearance = (0.03 * reach.length()).min(300.0);
+    ground
+        .windows(3)
+        .map(|near| {
+            near[1].with_z(near.iter().map(|point| point.z).fold(f64::MIN, f64::max) + clearance)
+        })
+        .collect()
+}
+
+/// Some hundred metres through the open air, which keep to streets and seldom turn back.
+fn stroll(scene: &Scene, start: Camera) -> Vec<DVec3> {
     const LEGS: usize = 8;
     const HEADINGS: u32 = 72;
     let (mut path, mut heading) = (vec![start.eye], start.forward());
@@ -84,10 +148,20 @@ pub struct Frame {
 #[derive(Clone)]
 pub struct Timeline {
     pub scene: Scene,
+    pub seconds_per_frame: f64,
     pub frames: Vec<Frame>,
 }
 
 impl Timeline {
+    pub fn new(scene: &Scene, film: &Film) -> Self {
+        Self { scene: scene.clone(), seconds_per_frame: film.seconds_per_frame, frames: Vec::new() }
+    }
+
+    /// As it is in the frame that is added next.
+    pub fn next_scene(&self) -> Scene {
+        self.scene.at(self.frames.len() as f64 * self.seconds_per_frame)
+    }
+
     pub fn add(
         &mut self,
         culler: &mut Culler,
@@ -95,10 +169,9 @@ impl Timeline {
         query: Query,
         method: Method,
     ) -> Result<&Frame, CullError> {
-        let start = Instant::now();
-        let (pvs, took) = (culler.pvs(&self.scene, &query, method)?, start.elapsed());
-        let triangles =
-            pvs.objects().iter().map(|&object| self.scene[object].prism().triangle_count()).sum();
+        let (scene, start) = (self.next_scene(), Instant::now());
+        let (pvs, took) = (culler.pvs(&scene, &query, method)?, start.elapsed());
+        let triangles = pvs.objects().iter().map(|&object| scene[object].triangle_count()).sum();
         Ok(self.frames.push_mut(Frame { camera, query, pvs, triangles, took }))
     }
 

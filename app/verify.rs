@@ -43,9 +43,11 @@ impl Verifier {
     ) -> Result<Vec<u8>> {
         // The renderer makes only so many meshes in one frame.
         loop {
-            let mut picture = Picture::new(camera.eye, camera.view(size), palette::DAYLIGHT);
-            let look = |Item { object, role, .. }| {
-                (role != Role::Ignored && keeps(object)).then(|| look_in_viewer(role, None))
+            let mut picture =
+                Picture::new(camera.eye, camera.view(size), palette::daylight(scene, camera.eye));
+            let look = |item: Item| {
+                (item.role != Role::Ignored && keeps(item.object))
+                    .then(|| look_in_viewer(item, None))
             };
             self.0.begin_frame();
             self.0.add_objects(&mut picture, (scene, usize::MAX), None, look);

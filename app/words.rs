@@ -42,3 +42,7 @@ pub fn audit(audit: &Audit) -> String {
     };
     format!("{faults}. It keeps {kept}, {} of them hidden.{undecided}", grouped(audit.waste.len()))
 }
+
+/// With their lengths in metres.
+pub const UNITS: [(&str, f64); 5] =
+    [("m", 1.0), ("cm", 0.01), ("mm", 0.001), ("in", 0.0254), ("ft", 0.3048)];

@@ -1,9 +1,10 @@
-// Buildings and occluders. Edges are drawn as part of each face: separate lines of a hidden
+// Buildings, meshes and occluders. Edges are drawn as part of each face: separate lines of a hidden
 // building could poke through, and culling it would then change the picture.
 
 const FLAT = 0u;
 const FACADE = 2u;
 const OUTLINE = 3u;
+const GLAZING = 4u;
 
 struct Vertex {
     @location(0) position: vec3<f32>,
@@ -15,6 +16,8 @@ struct Vertex {
     @location(3) facade: vec2<f32>,
     // The z of the roof.
     @location(8) roof: f32,
+    // Its alpha is 0 for a prism, a half for land, and 1 for any other mesh.
+    @location(9) colour: vec4<f32>,
 }
 
 struct Instance {
@@ -22,6 +25,9 @@ struct Instance {
     @location(5) fill: vec4<f32>,
     @location(6) edge: vec4<f32>,
     @location(7) finish: u32,
+    @location(10) x_axis: vec3<f32>,
+    @location(11) y_axis: vec3<f32>,
+    @location(12) z_axis: vec3<f32>,
 }
 
 struct Surface {
@@ -34,6 +40,8 @@ struct Surface {
     @location(4) @interpolate(flat, either) fill: vec4<f32>,
     @location(5) @interpolate(flat, either) edge: vec4<f32>,
     @location(6) @interpolate(flat, either) finish: u32,
+    @location(7) colour: vec4<f32>,
+    @location(8) smooth_normal: vec3<f32>,
 }
 
 fn is_from_above(finish: u32) -> bool {
@@ -42,10 +50,14 @@ fn is_from_above(finish: u32) -> bool {
 
 @vertex
 fn vertex(in: Vertex, instance: Instance) -> Surface {
-    var position = in.position + instance.offset;
+    let axes = mat3x3(instance.x_axis, instance.y_axis, instance.z_axis);
+    var position = axes * in.position + instance.offset;
+    // Normals turn by the cofactors, which also holds for an instance that is stretched.
+    let cofactors = mat3x3(cross(axes[1], axes[2]), cross(axes[2], axes[0]), cross(axes[0], axes[1]));
+    let normal = normalize(cofactors * in.normal.xyz * sign(determinant(axes)) + vec3(0.0, 0.0, 1e-30));
     // From straight above a wall has no area, so it is folded onto the roof as a line of even
     // width. A roof's own edges would not do: a thin triangle has no room for its part of them.
-    if is_from_above(instance.finish) && in.normal.z == 0.0 {
+    if is_from_above(instance.finish) && in.normal.z == 0.0 && in.colour.a == 0.0 {
         // An outline lies outside its roof and just under it, so that the overlapping pieces of
         // a block cover each other's lines.
         let pixel = frame.right.w;
@@ -58,6 +70,7 @@ fn vertex(in: Vertex, instance: Instance) -> Surface {
     return Surface(
         frame.clip_from_world * vec4(position, 1.0),
         position, in.edges, in.facade, in.normal, instance.fill, instance.edge, instance.finish,
+        in.colour, normal,
     );
 }
 
@@ -91,14 +104,24 @@ fn fragment(in: Surface) -> @location(0) vec4<f32> {
     let to_edge = min(min(to_edges.x, to_edges.y), min(to_edges.z, to_edges.w));
     // A face of a few pixels would be all edge.
     let crowding = smoothstep(0.1, 0.7, max(edge_pixel.x, edge_pixel.z));
-    let on_edge = (1.0 - smoothstep(0.3, 1.2, to_edge)) * (1.0 - 0.7 * crowding) * in.edge.a;
+    var on_edge = (1.0 - smoothstep(0.3, 1.2, to_edge)) * (1.0 - 0.7 * crowding) * in.edge.a;
+    let is_mesh = in.colour.a > 0.25;
+    let is_land = is_mesh && in.colour.a < 0.75;
+    let light = sun_and_sky(in.smooth_normal, select(in.position.z + frame.eye.z, 9.0, is_mesh));
+    if is_from_above(in.finish) && is_mesh {
+        let relief = 1.0 + (light.g - 1.02) * select(0.6, 1.6, is_land);
+        return mix(vec4(in.fill.rgb * relief, in.fill.a), vec4(in.edge.rgb, 1.0), on_edge * select(1.0, 0.4, is_land));
+    }
 
     if is_from_above(in.finish) {
         return mix(in.fill, vec4(in.edge.rgb, 1.0), select(0.0, in.edge.a, in.normal.z == 0.0));
     }
 
     var fill = in.fill;
-    if in.finish == FACADE {
+    if in.finish == GLAZING || in.finish == FACADE && is_mesh {
+        fill = vec4(mix(in.colour.rgb, fill.rgb, fill.a), select(1.0, 0.45, in.finish == GLAZING));
+        on_edge *= select(0.7, 0.0, is_land);
+    } else if in.finish == FACADE {
         var wall = masonry(in.normal.w);
         if in.normal.z > 0.5 {
             wall *= vec3(0.72, 0.68, 0.66);
@@ -107,7 +130,7 @@ fn fragment(in: Surface) -> @location(0) vec4<f32> {
         }
         fill = vec4(mix(wall, fill.rgb, fill.a), 1.0);
     }
-    fill = vec4(fill.rgb * sun_and_sky(in.normal.xyz, in.position.z + frame.eye.z), fill.a);
+    fill = vec4(fill.rgb * light, fill.a);
     let colour = mix(fill, vec4(in.edge.rgb, 1.0), on_edge);
     return vec4(hazed(colour.rgb, length(in.position)), colour.a);
 }

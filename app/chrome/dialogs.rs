@@ -6,6 +6,8 @@ use std::time::Duration;
 use egui::{Button, Id, Key, Modal, Ui};
 
 use super::command_palette::Palette;
+use sightline_visibility::formats::ReadOptions;
+
 use super::path_dialog::{PathDialog, PathPurpose};
 use super::shortcuts;
 use crate::editor::{Command, Workspace};
@@ -42,20 +44,30 @@ impl Dialog {
         Self::Path(PathDialog { purpose, text, can_browse, is_new: true })
     }
 
-    pub fn show(&mut self, ctx: &egui::Context, workspace: &mut Workspace) -> Option<Choice> {
+    pub fn show(
+        &mut self,
+        ctx: &egui::Context,
+        workspace: &mut Workspace,
+        reading: &mut ReadOptions,
+    ) -> Option<Choice> {
         let frame = egui::Frame::popup(&ctx.global_style()).inner_margin(16);
         let modal =
             Modal::new(Id::unique(std::mem::discriminant(self))).frame(frame).show(ctx, |ui| {
                 ui.spacing_mut().item_spacing.y = 8.0;
-                self.contents(ui, workspace)
+                self.contents(ui, workspace, reading)
             });
         let is_dismissed = modal.should_close();
         modal.inner.or(is_dismissed.then_some(Choice::Close))
     }
 
-    fn contents(&mut self, ui: &mut Ui, workspace: &mut Workspace) -> Option<Choice> {
+    fn contents(
+        &mut self,
+        ui: &mut Ui,
+        workspace: &mut Workspace,
+        reading: &mut ReadOptions,
+    ) -> Option<Choice> {
         match self {
-            Self::Path(dialog) => dialog.show(ui, &mut workspace.settings.epsilon),
+            Self::Path(dialog) => dialog.show(ui, &mut workspace.settings.epsilon, reading),
             Self::Palette(palette) => palette.show(ui, workspace),
             Self::Shortcuts => {
                 ui.heading("Keys and gestures");

@@ -5,7 +5,7 @@ use crate::editor::Workspace;
 
 pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
     ui.menu_button("File", |ui| {
-        items(ui, workspace, &[&[New, Open, OpenPath]]);
+        items(ui, workspace, &[&[New, Open, OpenPath, Import]]);
         let recent: Vec<_> = workspace.preferences.recent.iter().cloned().map(OpenRecent).collect();
         ui.add_enabled_ui(!recent.is_empty(), |ui| {
             ui.menu_button("Recent files", |ui| items(ui, workspace, &[&recent]))
@@ -33,7 +33,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
             &[Undo, Redo],
             &[Cut, Copy, Paste, Duplicate, Delete],
             &[SelectAll, FindObject],
-            &[Merge, SquareUp, KeepViewpoint],
+            &[Merge, SquareUp, SplitMesh, StandOnGround, KeepViewpoint],
         ],
     );
     menu(
@@ -54,7 +54,11 @@ pub fn context(ui: &mut Ui, workspace: &mut Workspace) {
         false => items(
             ui,
             workspace,
-            &[&[Cut, Copy, Paste, Duplicate, Delete], &[Merge, SquareUp], &[FrameSelection]],
+            &[
+                &[Cut, Copy, Paste, Duplicate, Delete],
+                &[Merge, SquareUp, SplitMesh, StandOnGround],
+                &[FrameSelection],
+            ],
         ),
     }
 }

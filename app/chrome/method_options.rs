@@ -1,7 +1,7 @@
 //! The menu of the methods' settings.
 
 use egui::containers::menu::{MenuButton, MenuConfig};
-use egui::{Checkbox, PopupCloseBehavior, Ui};
+use egui::{Checkbox, DragValue, PopupCloseBehavior, Ui};
 use sightline_visibility::Method;
 use sightline_visibility::visibility::Tuning;
 
@@ -17,7 +17,7 @@ pub fn button(
     let stays_open = MenuConfig::new().close_behavior(PopupCloseBehavior::CloseOnClickOutside);
     let (button, _) =
         MenuButton::new(title).config(stays_open).ui(ui, |ui| options(ui, method, tuning, on_gpu));
-    button.on_hover_text("The methods' settings. None of them can cull a visible object.");
+    button.on_hover_text("The methods' settings. Only one that says so can cull a visible object.");
 }
 
 /// Those of other methods are greyed out.
@@ -32,10 +32,23 @@ fn options(ui: &mut Ui, method: Method, tuning: &mut Tuning, on_gpu: Option<&mut
         ui.separator();
         ui.weak(owner.name());
         // The Ray space pane has a bitmap whatever the method.
-        ui.add_enabled_ui(method == owner || owner == Method::DUAL_RAY_SPACE, |ui| {
+        let is_shared = owner == Method::HZB && (method.draws_screens() || method == Method::AUTO);
+        ui.add_enabled_ui(method == owner || is_shared || owner == Method::DUAL_RAY_SPACE, |ui| {
             ui.horizontal(contents)
         });
     };
+    section(Method::HZB, &mut |ui| {
+        let label = ui.label("Buffer rows").on_hover_text("For depth-cube and silhouette too.");
+        ui.add(DragValue::new(&mut tuning.screen_rows).range(Tuning::ROWS).speed(4))
+            .labelled_by(label.id);
+    });
+    section(Method::SILHOUETTE, &mut |ui| {
+        let label = ui.label("Cull below (aggressive)").on_hover_text(
+            "Objects that cover fewer pixels are culled, though they may be visible.",
+        );
+        ui.add(DragValue::new(&mut tuning.least_pixels).range(0..=10_000).suffix(" px"))
+            .labelled_by(label.id);
+    });
     section(Method::DUAL_RAY_SPACE, &mut |ui| {
         for side in Tuning::RESOLUTIONS {
             ui.radio_value(&mut tuning.resolution, side, format!("{side}²"))

@@ -4,14 +4,16 @@ use std::path::{Path, PathBuf};
 
 use egui::text::{CCursor, CCursorRange};
 use egui::{Button, DragValue, Key, TextEdit, Ui};
-use sightline_visibility::formats::ExportFormat;
+use sightline_visibility::formats::{ExportFormat, READ_EXTENSIONS, ReadOptions, UpAxis};
 
 use super::dialogs::Choice;
 use crate::editor::Origin;
+use crate::words::UNITS;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum PathPurpose {
     Open,
+    Import,
     Save,
     ExportScene,
     ExportOccluders,
@@ -24,6 +26,7 @@ impl PathPurpose {
     pub fn title(self) -> &'static str {
         match self {
             Self::Open => "Open a scene",
+            Self::Import => "Add a mesh, a terrain or buildings to the scene",
             Self::Save => "Save the scene",
             Self::ExportScene => "Export the scene as GeoJSON",
             Self::ExportOccluders => "Export occluders",
@@ -34,13 +37,13 @@ impl PathPurpose {
     }
 
     pub fn reads(self) -> bool {
-        matches!(self, Self::Open | Self::AuditList)
+        matches!(self, Self::Open | Self::Import | Self::AuditList)
     }
 
     /// The usual one comes first.
     pub fn extensions(self) -> Vec<&'static str> {
         match self {
-            Self::Open => vec!["sightline", "geojson", "json"],
+            Self::Open | Self::Import => READ_EXTENSIONS.to_vec(),
             Self::Save => vec!["sightline"],
             Self::ExportTimeline => vec!["csv"],
             Self::AuditList => vec!["txt", "json", "jsonl"],
@@ -60,7 +63,7 @@ impl PathPurpose {
             .unwrap_or_else(|| origin.name.to_lowercase().replace(' ', "-").into());
         let source = std::path::absolute(source).unwrap_or_default();
         let suffix = match self {
-            Self::Open | Self::AuditList | Self::Save | Self::ExportBake => "",
+            Self::Open | Self::Import | Self::AuditList | Self::Save | Self::ExportBake => "",
             Self::ExportTimeline => "-walk",
             Self::ExportScene => "-edited",
             Self::ExportOccluders => "-occluders",
@@ -91,9 +94,14 @@ pub struct PathDialog {
 }
 
 impl PathDialog {
-    pub fn show(&mut self, ui: &mut Ui, epsilon: &mut f64) -> Option<Choice> {
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        epsilon: &mut f64,
+        reading: &mut ReadOptions,
+    ) -> Option<Choice> {
         let purpose = self.purpose;
-        ui.set_width(520.0);
+        ui.set_width(600.0);
         ui.heading(purpose.title());
         if !self.can_browse {
             ui.label("This desktop has no file dialog, so type the path.");
@@ -102,10 +110,14 @@ impl PathDialog {
             ui.horizontal(|ui| self.export_options(ui, epsilon));
         }
         let is_entered = self.field(ui);
+        if matches!(purpose, PathPurpose::Open | PathPurpose::Import) {
+            ui.horizontal(|ui| read_options(ui, reading));
+        }
         let path = purpose.completed(typed_path(&self.text));
         let replaces = !purpose.reads() && path.exists();
         let action = match purpose {
             _ if replaces => "Replace",
+            PathPurpose::Import => "Import",
             _ if purpose.reads() => "Open",
             PathPurpose::Save => "Save",
             _ => "Export",
@@ -172,6 +184,26 @@ impl PathDialog {
             }
         }
     }
+}
+
+fn read_options(ui: &mut Ui, options: &mut ReadOptions) {
+    ui.label("Up axis").on_hover_text("Of a glTF or OBJ file.");
+    for (axis, name) in [(UpAxis::X, "x"), (UpAxis::Y, "y"), (UpAxis::Z, "z")] {
+        ui.selectable_value(&mut options.up_axis, axis, name);
+    }
+    ui.separator();
+    ui.label("Unit").on_hover_text("Of a mesh, or of a terrain's heights.");
+    ui.selectable_value(&mut options.unit, None, "usual");
+    for (name, metres) in UNITS {
+        ui.selectable_value(&mut options.unit, Some(metres), name);
+    }
+    ui.separator();
+    let (mut is_set, mut size) = (options.cell_size.is_some(), options.cell_size.unwrap_or(10.0));
+    let label =
+        ui.checkbox(&mut is_set, "Terrain cell").on_hover_text("Else it is what the file says.");
+    ui.add_enabled(is_set, DragValue::new(&mut size).range(0.01..=10_000.0).suffix(" m"))
+        .labelled_by(label.id);
+    options.cell_size = is_set.then_some(size);
 }
 
 /// Takes a path as a shell would: with quotes around it, or `~` for the home folder.

@@ -65,7 +65,7 @@ fn pvs(ui: &mut Ui, workspace: &Workspace) {
     if !workspace.debugging.switched_off.is_empty() {
         text += &format!(" · {} switched off", workspace.debugging.switched_off.len());
     }
-    if !method.is_conservative() {
+    if !found.pvs.is_conservative() {
         text += " · aggressive";
     }
     if workspace.analysis.visibility.is_overdue() {

@@ -176,7 +176,7 @@ impl Answer {
             Self::Edited => vec![format!("edited in {took}")],
             Self::Pvs(pvs, is_baked) => {
                 let (kept, all) = (grouped(pvs.objects().len()), counted(scene.len(), "object"));
-                let caveat = if pvs.method().is_conservative() { "" } else { ", aggressive" };
+                let caveat = if pvs.is_conservative() { "" } else { ", aggressive" };
                 let origin = match is_baked {
                     Some(true) => "from the bake, ",
                     Some(false) => "the bake does not hold here, so by ",

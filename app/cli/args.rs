@@ -6,7 +6,7 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use glam::DVec3;
 use sightline_visibility::bake::Shard;
-use sightline_visibility::formats::{Crs, ReadOptions};
+use sightline_visibility::formats::{Crs, ReadOptions, UpAxis};
 use sightline_visibility::geometry::{Aabb, MAX_COORDINATE};
 use sightline_visibility::visibility::{Lens, Tuning};
 use sightline_visibility::{Method, Query, View};
@@ -28,7 +28,7 @@ const EXAMPLES: &str = "Examples:
 #[derive(Parser)]
 #[command(name = "sightline", version, after_help = EXAMPLES)]
 pub struct Cli {
-    /// A GeoJSON or .sightline file to open in the editor. Without it, the built-in city
+    /// A scene, mesh or terrain file to open in the editor. Without it, the built-in city
     pub file: Option<PathBuf>,
     #[command(subcommand)]
     pub command: Option<Command>,
@@ -69,12 +69,23 @@ pub struct Common {
     #[arg(long, global = true, value_name = "METRES", value_parser = height,
           default_value_t = ReadOptions::default().default_height)]
     default_height: f64,
+    /// The axis that points up in a glTF or OBJ file: x, y or z
+    #[arg(long, global = true, value_name = "AXIS", default_value = "y")]
+    up_axis: UpAxis,
+    /// One unit of a mesh or of a terrain's heights: metres, or m, cm, mm, in or ft
+    #[arg(long, global = true, value_parser = unit)]
+    unit: Option<f64>,
+    /// The distance between a terrain's heights, where its file has none or a wrong one
+    #[arg(long, global = true, value_name = "METRES", value_parser = height)]
+    terrain_cell: Option<f64>,
 }
 
 impl Common {
     pub fn read_options(self) -> ReadOptions {
         let mut options = ReadOptions::default();
         (options.crs, options.default_height) = (self.crs, self.default_height);
+        (options.up_axis, options.unit, options.cell_size) =
+            (self.up_axis, self.unit, self.terrain_cell);
         options
     }
 }
@@ -83,18 +94,24 @@ impl Common {
 pub enum Command {
     /// Show what was read from a file, and what was skipped and why
     Info {
-        /// A GeoJSON or .sightline file
+        /// A scene, mesh or terrain file
         file: PathBuf,
         /// List every object too
         #[arg(long)]
         objects: bool,
     },
-    /// Convert a scene between GeoJSON and .sightline
+    /// Write any file that Sightline reads as .sightline, or its prisms as GeoJSON
     Convert {
-        /// A GeoJSON or .sightline file
+        /// A scene, mesh or terrain file
         input: PathBuf,
         /// A .geojson or .sightline file
         output: PathBuf,
+        /// Split each mesh into its connected parts, so that they are culled one by one
+        #[arg(long)]
+        split: bool,
+        /// Add this terrain, and raise the objects onto it
+        #[arg(long, value_name = "TERRAIN")]
+        on: Option<PathBuf>,
     },
     /// List the objects that may be visible
     Pvs {
@@ -114,14 +131,14 @@ pub enum Command {
     },
     /// Rank the gaps that the viewer sees through, by how many objects each admits
     Gaps {
-        /// A GeoJSON or .sightline file
+        /// A scene, mesh or terrain file
         file: PathBuf,
         #[command(flatten)]
         query: RegionFlags,
     },
     /// Check what another engine kept. The exit status is 1 if it culled anything visible
     Audit {
-        /// A GeoJSON or .sightline file
+        /// A scene, mesh or terrain file
         file: PathBuf,
         /// One id on each line; or JSON, with an array of ids or {"visible": [...]} for each query
         #[arg(long, value_name = "LIST")]
@@ -133,11 +150,14 @@ pub enum Command {
     Walk(WalkFlags),
     /// Shrink the occluders and write them for an engine
     Occluders {
-        /// A GeoJSON or .sightline file
+        /// A scene, mesh or terrain file
         file: PathBuf,
         /// How far the viewer may be from the place where visibility is computed
         #[arg(long, value_name = "METRES", value_parser = length, allow_hyphen_values = true)]
         epsilon: f64,
+        /// How far the viewer may be above that place
+        #[arg(long, value_name = "METRES", default_value_t = 0.0, value_parser = length, allow_hyphen_values = true)]
+        rise: f64,
         /// Write only the occluders with the most wall for each triangle, up to this many triangles
         #[arg(long, value_name = "N")]
         max_triangles: Option<usize>,
@@ -160,10 +180,9 @@ pub enum Command {
     Generate {
         /// What to make
         kind: Generated,
-        /// How many buildings
-        #[arg(long, default_value_t = samples::CITY_SIZE,
-              value_parser = clap::value_parser!(u32).range(1..=10_000_000))]
-        count: u32,
+        /// How many buildings, or trees [default: 3,000 for a city, 16,000 for traffic, 20,000 trees]
+        #[arg(long, value_parser = clap::value_parser!(u32).range(1..=10_000_000))]
+        count: Option<u32>,
         /// The same seed gives the same scene
         #[arg(long, default_value_t = samples::CITY_SEED)]
         seed: u64,
@@ -179,12 +198,16 @@ pub enum Command {
 pub enum Generated {
     /// Irregular streets, terraces with courtyards, squares, towers and an arch
     City,
+    /// 4 by 4 km of mountains with trees, and the camera path "flyover"
+    Terrain,
+    /// A city with five moving cars to four buildings, and the path "drive" in one of them
+    Traffic,
 }
 
 #[derive(Args)]
 #[command(group = clap::ArgGroup::new("query").required(true).args(["eye", "cell", "queries"]))]
 pub struct Questions {
-    /// A GeoJSON or .sightline file
+    /// A scene, mesh or terrain file
     pub file: PathBuf,
     #[command(flatten)]
     pub query: QueryFlags,
@@ -192,7 +215,7 @@ pub struct Questions {
 
 #[derive(Args)]
 pub struct Screenshot {
-    /// A GeoJSON or .sightline file. Without it, the built-in city
+    /// A scene, mesh or terrain file. Without it, the built-in city
     pub file: Option<PathBuf>,
     #[command(flatten)]
     pub query: QueryFlags,
@@ -277,6 +300,12 @@ pub struct MethodFlags {
     /// For strong-occlusion: try only the closest occluder, and only boxes
     #[arg(long)]
     super_conservative: bool,
+    /// For hzb, depth-cube and silhouette: the height of the buffer, from 8 to 2048
+    #[arg(long, value_name = "PIXELS", default_value_t = Tuning::default().screen_rows, value_parser = rows)]
+    buffer_rows: usize,
+    /// For silhouette: cull objects that cover fewer pixels. Aggressive: they may be visible
+    #[arg(long, value_name = "PIXELS", default_value_t = 0)]
+    least_pixels: u32,
 }
 
 impl MethodFlags {
@@ -285,18 +314,19 @@ impl MethodFlags {
         (tuning.resolution, tuning.sample_spacing) = (self.resolution, self.sample_spacing);
         (tuning.extends_occluders, tuning.is_super_conservative) =
             (!self.no_extension, self.super_conservative);
+        (tuning.screen_rows, tuning.least_pixels) = (self.buffer_rows, self.least_pixels);
         tuning
     }
 }
 
 #[derive(Args)]
 pub struct WalkFlags {
-    /// A GeoJSON or .sightline file. Without it, the built-in city
+    /// A scene, mesh or terrain file. Without it, the built-in city
     pub file: Option<PathBuf>,
-    /// The camera path [default: the scene's first, or a tour of its streets]
+    /// The camera path [default: the scene's first, or a tour of it]
     #[arg(long, value_name = "NAME")]
     pub path: Option<String>,
-    /// How many frames, evenly spaced [default: one for each metre, up to 1,000]
+    /// How many frames, evenly spaced [default: 20 a second, up to 1,000]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=100_000))]
     pub frames: Option<u32>,
     /// Each frame's PVS holds this far from the camera
@@ -320,7 +350,7 @@ pub struct WalkFlags {
 
 #[derive(Args)]
 pub struct BakeFlags {
-    /// A GeoJSON or .sightline file
+    /// A scene, mesh or terrain file
     pub file: PathBuf,
     /// The side of the grid's cells. Without it, the scene's own view cells are baked
     #[arg(long, value_name = "METRES", value_parser = height, allow_hyphen_values = true)]
@@ -370,6 +400,13 @@ fn resolution(text: &str) -> Result<usize, &'static str> {
         .ok_or("expected 16, 32, 64, 128 or 256")
 }
 
+fn rows(text: &str) -> Result<usize, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|rows| Tuning::ROWS.contains(rows))
+        .ok_or("expected a number from 8 to 2048")
+}
+
 fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {
     let parsed: Option<Vec<f64>> = text.split(',').map(|part| part.trim().parse().ok()).collect();
     let exact = parsed.and_then(|numbers| numbers.try_into().ok());
@@ -386,6 +423,14 @@ fn height(text: &str) -> Result<f64, &'static str> {
         .ok()
         .filter(|&metres| metres > 0.0)
         .ok_or("expected a number of metres above 0, up to 100,000 km")
+}
+
+fn unit(text: &str) -> Result<f64, &'static str> {
+    let named = crate::words::UNITS.into_iter().find(|(name, _)| text.eq_ignore_ascii_case(name));
+    named
+        .map(|(_, metres)| metres)
+        .or(height(text).ok())
+        .ok_or("expected m, cm, mm, in, ft, or a number of metres above 0")
 }
 
 fn size(text: &str) -> Result<[u32; 2], &'static str> {

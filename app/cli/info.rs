@@ -11,7 +11,7 @@ use crate::words::{counted, grouped};
 
 pub fn run(file: &Path, list_objects: bool, common: Common) -> Result<()> {
     let (scene, report) = read_scene(file, common.read_options())?;
-    let triangles: usize = scene.objects().map(|(_, object)| object.prism().triangle_count()).sum();
+    let triangles: usize = scene.objects().map(|(_, object)| object.triangle_count()).sum();
     let bounds = (!scene.is_empty()).then(|| scene.bounds());
     let mut json = json!({
         "objects": scene.len(),
@@ -29,6 +29,13 @@ pub fn run(file: &Path, list_objects: bool, common: Common) -> Result<()> {
         json["origin"] = json!({"longitude": longitude, "latitude": latitude, "epsg": epsg});
         lines.push(format!(
             "origin: longitude {longitude}, latitude {latitude}, read as EPSG:{epsg}"
+        ));
+    }
+    if scene.movers() > 0 {
+        json["moving"] = scene.movers().into();
+        lines.push(format!(
+            "{} of them move; the bounds hold their routes",
+            grouped(scene.movers())
         ));
     }
     if !report.skipped.is_empty() {

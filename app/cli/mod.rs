@@ -68,7 +68,9 @@ fn run(Cli { file, command, common }: Cli) -> Result<()> {
     }
     match command {
         Command::Info { file, objects } => info::run(&file, objects, common),
-        Command::Convert { input, output } => outputs::convert(&input, &output, common),
+        Command::Convert { input, output, split, on } => {
+            outputs::convert(&input, &output, split, on.as_deref(), common)
+        }
         Command::Pvs { questions, baked } => {
             answers::run(&questions, answers::Subject::Pvs(baked), common)
         }
@@ -80,9 +82,9 @@ fn run(Cli { file, command, common }: Cli) -> Result<()> {
         Command::Why { questions, object } => {
             answers::run(&questions, answers::Subject::Why(object), common)
         }
-        Command::Occluders { file, epsilon, max_triangles, output } => {
+        Command::Occluders { file, epsilon, rise, max_triangles, output } => {
             let mut options = ExportOptions::shrunk_by(epsilon);
-            options.max_triangles = max_triangles;
+            (options.rise, options.max_triangles) = (rise, max_triangles);
             outputs::occluders(&file, options, &output, common)
         }
         Command::Generate { kind, count, seed, output } => {
@@ -107,7 +109,7 @@ fn warn_of(file: &Path, report: &Report) {
         warn(&format_args!("{more}; `sightline info` lists them"));
     }
     if !report.skipped.is_empty() {
-        let skipped = counted(report.skipped.len(), "feature");
+        let skipped = counted(report.skipped.len(), "object");
         warn(&format_args!("skipped {skipped}; `sightline info` says why"));
     }
 }

@@ -2,18 +2,19 @@
 
 use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::json;
 use sightline_visibility::formats::{
-    ExportFormat, ExportOptions, SceneFormat, export_occluders, write_scene,
+    ExportFormat, ExportOptions, SceneFormat, export_occluders, read_scene_for, write_scene,
 };
 use sightline_visibility::{Scene, generate};
 
 use super::args::Generated;
-use super::{Common, load, print, remark, usage};
-use crate::export;
+use super::{Common, load, print, remark, usage, warn_of};
+use crate::editor::shaping;
 use crate::words::counted;
+use crate::{export, samples};
 
 pub fn occluders(file: &Path, options: ExportOptions, output: &Path, common: Common) -> Result<()> {
     ExportFormat::of(output).map_err(usage)?;
@@ -32,22 +33,46 @@ pub fn occluders(file: &Path, options: ExportOptions, output: &Path, common: Com
 
 pub fn generate(
     kind: Generated,
-    count: u32,
+    count: Option<u32>,
     seed: u64,
     output: &Path,
     common: Common,
 ) -> Result<()> {
     SceneFormat::of(output).map_err(usage)?;
     let scene = match kind {
-        Generated::City => generate::city(count as usize, seed),
+        Generated::City => generate::city(count.unwrap_or(samples::CITY_SIZE) as usize, seed),
+        Generated::Terrain => generate::terrain(count.unwrap_or(samples::TREES) as usize, seed),
+        Generated::Traffic => {
+            generate::traffic(count.unwrap_or(samples::JAMMED_BUILDINGS) as usize, seed)
+        }
     };
     write(&scene, output, common)
 }
 
-pub fn convert(input: &Path, output: &Path, common: Common) -> Result<()> {
+pub fn convert(
+    input: &Path,
+    output: &Path,
+    splits: bool,
+    terrain: Option<&Path>,
+    common: Common,
+) -> Result<()> {
     let format = SceneFormat::of(output).map_err(usage)?;
     export::spare_the_source(Some(input), output).map_err(usage)?;
-    let scene = load(input, common)?;
+    let mut scene = load(input, common)?;
+    let all = |scene: &Scene| Vec::from_iter(scene.objects().map(|(handle, _)| handle));
+    if splits {
+        shaping::in_pieces(&scene, &all(&scene))
+            .into_iter()
+            .try_for_each(|edit| scene.apply(edit).map(drop))?;
+    }
+    if let Some(terrain) = terrain {
+        let (land, report) = read_scene_for(&scene, terrain, common.read_options())?;
+        warn_of(terrain, &report);
+        ensure!(land.has_terrain(), "{}: this is no terrain", terrain.display());
+        shaping::joined(&scene, &land, None)?
+            .into_iter()
+            .try_for_each(|edit| scene.apply(edit).map(drop))?;
+    }
     if let Some(warning) = export::marks_left_out(&scene).filter(|_| format == SceneFormat::GeoJson)
     {
         remark("warning", warning);

@@ -11,7 +11,7 @@ use sightline_visibility::{Culler, Query, Scene};
 use super::args::WalkFlags;
 use super::{Common, load, print, remark, usage};
 use crate::editor::{Camera, Opened};
-use crate::timeline::{self, Frame, Timeline};
+use crate::timeline::{self, Film, Frame, Timeline};
 use crate::verify::Verifier;
 use crate::words::{counted, grouped};
 use crate::{export, headless, samples};
@@ -30,20 +30,15 @@ pub fn run(flags: &WalkFlags, common: Common) -> Result<()> {
         flags.file.as_ref().map_or_else(|| Ok(samples::city().scene), |file| load(file, common))?;
     let object = flags.object.as_ref().map(|id| scene.require(id)).transpose()?;
     let path = path_of(&scene, flags.path.as_deref())?;
-    let cameras = timeline::cameras_along(
-        &path,
-        flags.frames.map_or_else(|| timeline::usual_frames(&path), |n| n as usize),
-    );
-
+    let film = Film::along(&scene, &path, flags.frames.map(|frames| frames as usize));
     let mut verifier = flags.verify.then(headless::adapter).transpose()?.map(Verifier::new);
-    let (mut culler, mut timeline) = (
-        Culler::tuned(flags.method.tuning()),
-        Timeline { scene: scene.clone(), frames: Vec::new() },
-    );
-    let bar = ProgressBar::new(cameras.len() as u64)
+    let (mut culler, mut timeline) =
+        (Culler::tuned(flags.method.tuning()), Timeline::new(&scene, &film));
+    let bar = ProgressBar::new(film.cameras.len() as u64)
         .with_style(ProgressStyle::with_template("walking {wide_bar} {pos} of {len} frames")?);
     let mut wrong = Vec::new();
-    for camera in cameras {
+    for &camera in film.cameras.iter() {
+        let scene = timeline.next_scene();
         let Frame { pvs, .. } = timeline.add(&mut culler, camera, query(camera), method)?;
         if let Some(verifier) = &mut verifier {
             wrong.push(
@@ -120,10 +115,7 @@ fn path_of(scene: &Scene, name: Option<&str>) -> Result<Vec<DVec3>> {
             Vec::from_iter(paths.iter().map(|path| path.0))
         ),
         (None, None) => {
-            remark(
-                "warning",
-                "the scene has no camera path, so this is a tour of its streets".to_owned(),
-            );
+            remark("warning", "the scene has no camera path, so this is a tour of it".to_owned());
             Ok(timeline::tour(scene, Opened::new("", scene.clone(), None).viewer))
         }
     }

@@ -1,9 +1,10 @@
 //! The commands that change the scene in one step.
 
 use glam::{DVec2, DVec3};
-use sightline_visibility::formats::{geojson_for, scene_to_geojson};
+use sightline_visibility::formats::{Report, scene_to_geojson, scene_to_text, text_for};
+use sightline_visibility::geometry::Aabb;
 use sightline_visibility::scene::Mark;
-use sightline_visibility::{Edit, Handle, Object};
+use sightline_visibility::{Edit, Handle, Object, Scene};
 
 use super::{Workspace, shaping};
 use crate::words::counted;
@@ -60,11 +61,19 @@ impl Workspace {
     /// Returns whether the selection is on the clipboard.
     pub fn copy(&mut self, ctx: &egui::Context) -> bool {
         let mut text = Vec::new();
-        let written = scene_to_geojson(&mut text, &self.scene().subset(self.selected()));
+        let chosen = self.scene().subset(self.selected());
+        let has_meshes = chosen.objects().any(|(_, object)| object.instance().is_some());
+        let (written, what) = match has_meshes {
+            true => (scene_to_text(&mut text, &chosen), counted(chosen.len(), "object")),
+            false => (
+                scene_to_geojson(&mut text, &chosen),
+                counted(chosen.len(), "building") + " as GeoJSON",
+            ),
+        };
         self.notice = match &written {
             Ok(()) => {
                 ctx.copy_text(String::from_utf8_lossy(&text).into_owned());
-                format!("Copied {} as GeoJSON.", counted(self.selection.len(), "building"))
+                format!("Copied {what}.")
             }
             Err(error) => format!("Nothing was copied: {error}."),
         };
@@ -73,7 +82,7 @@ impl Workspace {
 
     /// At the pointer if that is over the Plan. Else where it came from, if that is in sight.
     pub fn paste(&mut self, text: &str) {
-        let (pasted, report) = match geojson_for(self.scene(), text) {
+        let (pasted, report) = match text_for(self.scene(), text) {
             Ok(read) if !read.0.is_empty() => read,
             Ok(_) => return self.notice = "The clipboard holds no building.".into(),
             Err(cause) => return self.notice = format!("The clipboard cannot be pasted: {cause}."),
@@ -101,12 +110,55 @@ impl Workspace {
 
     pub fn merge(&mut self) {
         let edits = shaping::merged(self.scene(), &self.selected());
-        self.edit_or_say("merge", edits, "These footprints cannot be merged.");
+        self.edit_or_say("merge", edits, "These cannot be merged. Only footprints can.");
     }
 
     pub fn square_up(&mut self) {
         let edits = shaping::squared(self.scene(), &self.selected());
-        self.edit_or_say("square up", edits, "Squaring up would collapse an outline.");
+        self.edit_or_say(
+            "square up",
+            edits,
+            "Squaring up takes footprints, and must not collapse one.",
+        );
+    }
+
+    pub fn split_meshes(&mut self) {
+        match shaping::in_pieces(self.scene(), &self.selected()) {
+            edits if edits.is_empty() => self.notice = "No selected mesh has several parts.".into(),
+            edits => {
+                self.edit_and_select("split mesh", edits);
+                self.notice = format!("Split into {}.", counted(self.selection.len(), "object"));
+            }
+        }
+    }
+
+    pub fn stand_on_ground(&mut self) {
+        let standing = self.settled_selection().filter(|object| !object.is_terrain());
+        let edits =
+            standing.map(|object| self.scene().seated(object).ok().map(Edit::from)).collect();
+        self.edit_or_say("stand on the ground", edits, "That would lie out of range.");
+    }
+
+    /// Another file's objects land in the middle of the Plan, unless they have a place of their own.
+    pub fn import(&mut self, other: &Scene, report: Report) {
+        self.interrupt();
+        match shaping::joined(self.scene(), other, Some(self.plan.centre)) {
+            Ok(edits) => self.edit_and_select("import", edits),
+            Err(cause) => return self.notice = format!("Cannot import: {cause}."),
+        }
+        if other.has_terrain() {
+            self.click(None, false);
+            self.step(DVec3::Z * self.scene().ground_at(self.viewer.eye.truncate()));
+        }
+        self.frame(
+            shaping::bounds_of(self.scene(), &self.selection)
+                .unwrap_or(Aabb::at(self.viewer.eye).grown(300.0)),
+        );
+        let remark =
+            report.warnings.first().map(|first| format!(" Note: {first}.")).unwrap_or_default();
+        self.notice = format!("Imported {}.{remark}", counted(other.len(), "object"));
+        self.document.report.warnings.extend(report.warnings);
+        self.document.report.skipped.extend(report.skipped);
     }
 
     pub fn keep_viewpoint(&mut self) {

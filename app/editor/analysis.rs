@@ -9,7 +9,7 @@ use sightline_visibility::explain::{self, Explanation};
 use sightline_visibility::geometry::Aabb;
 use sightline_visibility::occluders::{Occluder, OccluderCache};
 use sightline_visibility::visibility::hardware::Hardware;
-use sightline_visibility::visibility::{CullError, Tuning, ViewVolume, Watch};
+use sightline_visibility::visibility::{CullError, Trace, Tuning, ViewVolume, Watch};
 use sightline_visibility::{Culler, Handle, Method, Pvs, Query, Scene};
 
 use super::camera::Camera;
@@ -53,6 +53,8 @@ pub struct Visibility {
     pub volume: ViewVolume,
     pub occluders: Option<Arc<GpuMesh>>,
     pub cull_map: Option<Heights>,
+    /// The rest of the trace: pictures, index nodes and stages.
+    pub trace: Trace,
     /// `None` if the graphics adapter was not asked. If it failed, the PVS is from the CPU.
     pub on_gpu: Option<Result<(), String>>,
     pub tuning: Tuning,
@@ -202,12 +204,19 @@ fn visibility(
         (on_gpu, culler.hardware) = (Some(Err(failure.to_string())), None);
         traced = run(culler);
     }
-    let ((pvs, trace), took) = (traced.ok()?, start.elapsed());
+    let ((pvs, mut trace), took) = (traced.ok()?, start.elapsed());
     // The other methods take buildings as they are, and those are drawn already.
     let shrinks = trace.cull_map.is_some() || !trace.samples.is_empty();
+    let occluders = if trace.shrunk_by > 0.0 && !trace.bodies.is_empty() {
+        let (floor, bodies) = (scene.bounds().min.z, trace.bodies.iter().take(OCCLUDERS_SHOWN));
+        MeshData::of_bodies(stance.camera.eye, floor, bodies).upload(&gpu.device).map(Arc::new)
+    } else {
+        mesh_of(gpu, stance.camera.eye, if shrinks { &trace.occluders } else { &[] })
+    };
     Some(Visibility {
-        occluders: mesh_of(gpu, stance.camera.eye, if shrinks { &trace.occluders } else { &[] }),
-        cull_map: trace.cull_map.map(|map| Heights::new(gpu, map)),
+        occluders,
+        cull_map: trace.cull_map.take().map(|map| Heights::new(gpu, map)),
+        trace,
         on_gpu,
         tuning: culler.tuning,
         hardware: culler.hardware.clone(),
@@ -245,6 +254,7 @@ fn outlines(
 ) -> Option<Outlines> {
     let middle = area.min.truncate().midpoint(area.max.truncate()).extend(0.0);
     let mut objects = scene.meeting(area);
+    objects.retain(|&object| scene[object].is_opaque() && scene[object].motion().is_none());
     let is_cropped = objects.len() > OCCLUDERS_SHOWN;
     if is_cropped {
         let distance = |&object: &Handle| scene[object].bounds().distance_to(middle).to_bits();

@@ -48,7 +48,12 @@ impl Camera {
     }
 
     pub fn shift(&mut self, by: DVec3) {
-        let lowest = DVec2::splat(-MAX_COORDINATE).extend(LOWEST_EYE);
+        self.shift_above(by, 0.0);
+    }
+
+    pub fn shift_above(&mut self, by: DVec3, ground: f64) {
+        let lowest =
+            DVec2::splat(-MAX_COORDINATE).extend((ground + LOWEST_EYE).min(MAX_COORDINATE));
         self.eye = (self.eye + by).clamp(lowest, DVec3::splat(MAX_COORDINATE));
     }
 

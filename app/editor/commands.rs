@@ -13,6 +13,7 @@ pub enum Command {
     New,
     Open,
     OpenPath,
+    Import,
     OpenRecent(PathBuf),
     OpenSample(&'static Sample),
     Save,
@@ -35,6 +36,8 @@ pub enum Command {
     SelectAll,
     Merge,
     SquareUp,
+    SplitMesh,
+    StandOnGround,
     KeepViewpoint,
     Tool(ToolKind),
     ToggleSnapping,
@@ -58,6 +61,7 @@ impl Command {
             New,
             Open,
             OpenPath,
+            Import,
             Save,
             SaveAs,
             ExportScene,
@@ -79,6 +83,8 @@ impl Command {
             SelectAll,
             Merge,
             SquareUp,
+            SplitMesh,
+            StandOnGround,
             KeepViewpoint,
         ];
         let views = [
@@ -124,6 +130,7 @@ impl Command {
             New => ("New", command(Key::N)),
             Open => ("Open…", command(Key::O)),
             OpenPath => ("Open path…", command(Key::L)),
+            Import => ("Import into the scene…", command(Key::I)),
             OpenRecent(_) => ("Open", None),
             OpenSample(sample) => (sample.name, None),
             Save => ("Save", command(Key::S)),
@@ -146,6 +153,8 @@ impl Command {
             SelectAll => ("Select all", command(Key::A)),
             Merge => ("Merge", plain(Key::M)),
             SquareUp => ("Square up", plain(Key::U)),
+            SplitMesh => ("Split mesh into parts", None),
+            StandOnGround => ("Stand on the ground", plain(Key::End)),
             KeepViewpoint => ("Keep viewpoint", plain(Key::N)),
             Tool(kind) => (kind.about().0, plain(kind.about().1)),
             ToggleSnapping => ("Snap", plain(Key::G)),
@@ -186,9 +195,11 @@ impl Command {
         match self {
             Undo => workspace.document.undo_name().is_some() || workspace.is_mid_gesture(),
             Redo => workspace.document.redo_name().is_some(),
-            Cut | Copy | Duplicate | SquareUp => !workspace.selection.is_empty(),
+            Cut | Copy | Duplicate | SquareUp | SplitMesh | StandOnGround => {
+                !workspace.selection.is_empty()
+            }
             Delete => !workspace.selection.is_empty() || workspace.mark.is_some(),
-            ExportBake => workspace.baking.finished(workspace.document.settled()).is_some(),
+            ExportBake => workspace.baking.finished(&workspace.document.at_start()).is_some(),
             ExportTimeline => workspace.playback.walked().is_some(),
             Merge => workspace.selection.len() > 1,
             _ => true,

@@ -48,6 +48,7 @@ impl Workspace {
         if switched_off.is_empty() {
             return scene.clone();
         }
+        let (time, scene) = (scene.time(), &scene.at(0.0));
         without.take_if(|(from, off, _)| !from.0.is_copy_of(scene) || off != switched_off);
         let copy = || {
             (
@@ -56,7 +57,7 @@ impl Workspace {
                 explain::switched_off(scene, switched_off.iter().copied()),
             )
         };
-        without.get_or_insert_with(copy).2.clone()
+        without.get_or_insert_with(copy).2.at(time)
     }
 
     pub(super) fn probe(&mut self) {

@@ -54,7 +54,16 @@ impl Editor {
         let workspace = &mut self.workspace;
         if matches!(
             command,
-            Cut | Copy | Duplicate | Delete | SelectAll | Merge | SquareUp | KeepViewpoint | Redo
+            Cut | Copy
+                | Duplicate
+                | Delete
+                | SelectAll
+                | Merge
+                | SquareUp
+                | SplitMesh
+                | StandOnGround
+                | KeepViewpoint
+                | Redo
         ) {
             workspace.interrupt();
         }
@@ -73,6 +82,7 @@ impl Editor {
             New => self.leave(ctx, Next::Show(Box::new(Opened::empty()), None)),
             Open => self.pick(ctx, PathPurpose::Open),
             OpenPath => self.ask_for_path(PathPurpose::Open, true),
+            Import => self.ask_for_path(PathPurpose::Import, true),
             OpenRecent(path) => self.open(ctx, path),
             OpenSample(sample) => self.leave(ctx, Next::Show(Box::new(sample.open()), None)),
             Save => self.save(ctx),
@@ -82,7 +92,7 @@ impl Editor {
             ExportBake => self.ask_for_path(PathPurpose::ExportBake, true),
             Bake => {
                 if let Err(cause) =
-                    workspace.baking.start(ctx, workspace.document.settled(), workspace.settings)
+                    workspace.baking.start(ctx, &workspace.document.at_start(), workspace.settings)
                 {
                     workspace.notice = format!("Cannot bake: {cause}.");
                 }
@@ -119,6 +129,8 @@ impl Editor {
             }
             Merge => workspace.merge(),
             SquareUp => workspace.square_up(),
+            SplitMesh => workspace.split_meshes(),
+            StandOnGround => workspace.stand_on_ground(),
             KeepViewpoint => workspace.keep_viewpoint(),
             Tool(kind) => workspace.choose_tool(kind),
             ToggleSnapping => workspace.preferences.snapping.is_on ^= true,

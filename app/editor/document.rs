@@ -123,6 +123,18 @@ impl Document {
         self.gesture.as_ref().map_or(&self.scene, |(before, _)| before)
     }
 
+    /// The same with all that moves at its start, for work that does not depend on the time.
+    pub fn at_start(&self) -> Scene {
+        self.settled().at(0.0)
+    }
+
+    /// In seconds. It is no change to the document, and waits for a gesture to end.
+    pub fn set_time(&mut self, time: f64) {
+        if !self.is_mid_gesture() && self.scene.time() != time {
+            self.scene = self.scene.at(time);
+        }
+    }
+
     /// Shows the gesture as it stands now, in place of how it stood a moment ago. If an edit is
     /// refused, nothing changes.
     pub fn preview(

@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
+use sightline_visibility::Scene;
 use sightline_visibility::formats::{
-    ExportOptions, KeptList, SceneFormat, export_occluders, read_kept, write_atomically,
-    write_scene,
+    ExportOptions, KeptList, ReadOptions, Report, SceneFormat, export_occluders, read_kept,
+    read_scene_for, write_atomically, write_scene,
 };
 
 use super::autosave::Folder;
@@ -35,6 +36,7 @@ pub(super) enum Done {
     ChangedOnDisk(PathBuf),
     /// Another engine's list, with its file's name.
     List(String, KeptList),
+    Imported(Scene, Report),
     Said(String),
 }
 
@@ -46,8 +48,15 @@ pub(super) enum Next {
 }
 
 impl Editor {
+    /// Axes, units and cells are chosen for one file.
+    fn take_read_options(&mut self) -> ReadOptions {
+        let (chosen, next) = (self.read_options, &mut self.read_options);
+        (next.up_axis, next.unit, next.cell_size) = Default::default();
+        chosen
+    }
+
     pub(super) fn open(&mut self, ctx: &egui::Context, path: PathBuf) {
-        let options = self.read_options;
+        let options = self.take_read_options();
         self.tasks.push(Task::spawn(ctx, format!("Opening {}", path.display()), move |_| {
             Ok(Done::Opened(Next::Show(Box::new(Opened::read(&path, options)?), None)))
         }));
@@ -135,9 +144,11 @@ impl Editor {
 
     fn export(&mut self, ctx: &egui::Context, purpose: PathPurpose, path: PathBuf) {
         let document = &self.workspace.document;
-        let (scene, source) = (document.settled().clone(), document.origin.path.clone());
+        let (scene, source) = (document.at_start(), document.origin.path.clone());
         let (epsilon, bake) =
             (self.workspace.settings.epsilon, self.workspace.baking.finished(&scene).cloned());
+        let mut options = ExportOptions::shrunk_by(epsilon);
+        options.rise = self.workspace.settings.rise;
         self.tasks.push(Task::spawn(ctx, format!("Writing {}", path.display()), move |progress| {
             export::spare_the_source(source.as_deref(), &path).map_err(anyhow::Error::msg)?;
             if purpose == PathPurpose::ExportBake {
@@ -149,9 +160,7 @@ impl Editor {
             }
             if purpose == PathPurpose::ExportOccluders {
                 let written =
-                    export_occluders(&scene, ExportOptions::shrunk_by(epsilon), &path, &|share| {
-                        progress.report(share)
-                    })?;
+                    export_occluders(&scene, options, &path, &|share| progress.report(share))?;
                 return Ok(Done::Said(export::summary(written, epsilon, &path)));
             }
             write_scene(&path, &scene)?;
@@ -196,6 +205,17 @@ impl Editor {
     pub(super) fn use_path(&mut self, ctx: &egui::Context, purpose: PathPurpose, path: PathBuf) {
         match purpose {
             PathPurpose::Open => self.open(ctx, path),
+            PathPurpose::Import => {
+                let (host, options) = (self.workspace.scene().clone(), self.take_read_options());
+                self.tasks.push(Task::spawn(
+                    ctx,
+                    format!("Reading {}", path.display()),
+                    move |_| {
+                        let (scene, report) = read_scene_for(&host, &path, options)?;
+                        Ok(Done::Imported(scene, report))
+                    },
+                ));
+            }
             PathPurpose::Save => self.save_to(ctx, path, None),
             PathPurpose::AuditList => self.tasks.push(Task::spawn(
                 ctx,
@@ -275,6 +295,7 @@ impl Editor {
                 self.workspace.load_list(name, list);
                 self.workspace.wanted_pane = Some(Pane::Audit);
             }
+            Ok(Done::Imported(scene, report)) => self.workspace.import(&scene, report),
             Ok(Done::Said(notice)) => self.workspace.notice = notice,
             Err(error) => self.dialog = Some(Dialog::Error(format!("{error:#}"))),
         }

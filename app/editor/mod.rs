@@ -145,8 +145,10 @@ impl Editor {
         egui::CentralPanel::no_frame()
             .show(ui, |ui| self.panes.show(ui, &mut self.layout, &mut self.workspace));
         status::show(&mut status_line, &mut self.workspace, &mut self.tasks);
-        if let Some(choice) =
-            self.dialog.as_mut().and_then(|dialog| dialog.show(ctx, &mut self.workspace))
+        if let Some(choice) = self
+            .dialog
+            .as_mut()
+            .and_then(|dialog| dialog.show(ctx, &mut self.workspace, &mut self.read_options))
         {
             self.choose(ctx, choice);
         }

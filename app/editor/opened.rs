@@ -9,15 +9,25 @@ use sightline_visibility::formats::{FileError, ReadOptions, Report, read_scene};
 use sightline_visibility::geometry::{Aabb, Ray};
 use sightline_visibility::scene::Mark;
 use sightline_visibility::visibility::{QueryKind, ViewVolume};
-use sightline_visibility::{Culler, Handle, Query, Scene};
+use sightline_visibility::{Culler, Handle, Object, Query, Scene};
 
 use super::camera::Map;
 use super::{Camera, Origin, Settings, shaping};
 use crate::panes::Pane;
+use crate::timeline;
 
 const EYE_HEIGHT: f64 = 1.7;
 /// A scene with fewer objects has no streets to look for.
 const TOWN: usize = 100;
+
+/// In metres, as in the flyover of "Instant Visibility".
+const TERRAIN_EPSILON: f64 = 10.0;
+
+/// By how much cameras come nearer than for a few houses, for a scene of small meshes.
+fn scale(scene: &Scene) -> f64 {
+    let has_meshes = scene.objects().next().is_some_and(|(_, object)| object.instance().is_some());
+    if has_meshes { (scene.bounds().size().length() / 80.0).clamp(0.02, 1.0) } else { 1.0 }
+}
 
 pub struct Opened {
     pub origin: Origin,
@@ -43,16 +53,29 @@ impl Opened {
             .or(kept)
             .or_else(|| in_a_street(&scene))
             .unwrap_or_else(|| from_the_south(&scene));
+        let mut settings = Settings::default();
+        let is_open = |(_, object): (_, &Object)| {
+            object.instance().is_some_and(|mesh| mesh.holes().next().is_some())
+        };
+        if scene.has_terrain() {
+            settings.epsilon = TERRAIN_EPSILON;
+        } else if scene.objects().take(TOWN).any(is_open)
+            || !scene.is_empty() && scale(&scene) < 0.3
+        {
+            settings.kind = QueryKind::View;
+        }
+        let draws_screens =
+            settings.method.chosen_for(&scene, &settings.query(viewer, [1, 1])).draws_screens();
         let origin = Origin { name: name.to_owned(), ..Origin::default() };
         Self {
             origin,
             scene,
             report: Report::default(),
             viewer,
-            settings: Settings::default(),
+            settings,
             selected: None,
             tip: "",
-            pane: None,
+            pane: draws_screens.then_some(Pane::Umbra),
         }
     }
 
@@ -75,14 +98,22 @@ impl Opened {
     /// From above the rooftops, behind the viewer and a little to their right.
     pub fn overview(&self) -> Camera {
         let (scene, viewer) = (&self.scene, self.viewer);
-        let tallest = shaping::tallest_near(scene, viewer.eye, 120.0, viewer.eye.z);
-        let least = if self.is_a_town() { 120.0 } else { 75.0 };
-        let height = (1.3 * tallest).clamp(least, 420.0).max(viewer.eye.z + 60.0);
+        let ground = if scene.has_terrain() { scene.ground_at(viewer.eye.truncate()) } else { 0.0 };
+        let tallest = shaping::tallest_near(scene, viewer.eye, 120.0, viewer.eye.z) - ground;
+        let least = match self.is_a_town() {
+            _ if scene.has_terrain() => {
+                0.2 * scene.bounds().size().truncate().length().min(80_000.0)
+            }
+            true => 120.0,
+            false => 75.0 * scale(scene),
+        };
+        let height =
+            (1.3 * tallest).min(420.0).max(least).max(viewer.eye.z - ground + 60.0 * scale(scene));
         let focus = viewer.eye.truncate() + viewer.forward() * height * 0.55;
         let perch = focus - (viewer.forward() * 1.2 + viewer.forward().perp() * 0.35) * height;
         Camera {
             fov: 48.0,
-            ..Camera::looking(perch.extend(height), (focus - perch).extend(-height))
+            ..Camera::looking(perch.extend(ground + height), (focus - perch).extend(-height))
         }
     }
 
@@ -95,8 +126,11 @@ impl Opened {
         let is_about_all = self.settings.kind == QueryKind::Cell && !self.is_a_town();
         let selected =
             self.selected.filter(|_| !is_about_all).map(|object| self.scene[object].bounds());
-        let subject =
-            selected.unwrap_or(if self.is_a_town() { ahead } else { self.scene.bounds() });
+        let subject = selected.unwrap_or(if self.is_a_town() && timeline::is_level(&self.scene) {
+            ahead
+        } else {
+            self.scene.bounds()
+        });
         Map { first_sight: Some(subject.union(Aabb::at(eye))), ..Map::new(eye.truncate(), 1.0) }
     }
 
@@ -135,7 +169,7 @@ fn busiest_place(scene: &Scene) -> DVec3 {
 /// Looks down the longest street near the middle of a town.
 fn in_a_street(scene: &Scene) -> Option<Camera> {
     const HEADINGS: u32 = 120;
-    if scene.len() < TOWN {
+    if scene.len() < TOWN || !timeline::is_level(scene) {
         return None;
     }
     let middle = busiest_place(scene).truncate();
@@ -163,6 +197,17 @@ fn in_a_street(scene: &Scene) -> Option<Camera> {
 
 fn from_the_south(scene: &Scene) -> Camera {
     let bounds = if scene.is_empty() { Aabb::at(DVec3::ZERO) } else { scene.bounds() };
+    if scene.has_terrain() {
+        let place = bounds.centre().truncate() - DVec2::Y * 0.3 * bounds.size().y;
+        let eye = place.extend(scene.ground_at(place) + (0.01 * bounds.size().y).clamp(2.0, 300.0));
+        return Camera::looking(eye, DVec3::new(0.0, 1.0, -0.05));
+    } else if scale(scene) < 1.0 || !timeline::is_level(scene) {
+        let look = DVec3::new(0.25, 1.0, -0.3);
+        return Camera::looking(
+            bounds.centre() - look * (0.55 * bounds.size().length()).max(1.6),
+            look,
+        );
+    }
     let mut camera = Camera::looking(
         DVec3::new(bounds.centre().x, bounds.min.y, EYE_HEIGHT),
         DVec3::new(0.0, 1.0, 0.1),

@@ -3,15 +3,14 @@
 use std::sync::Arc;
 
 use glam::DVec3;
-use sightline_visibility::Culler;
 use sightline_visibility::explain::Worth;
+use sightline_visibility::{Culler, Scene};
 
 use super::analysis::Snapshot;
 use super::worker::Worker;
-use super::{Camera, Settings, Workspace};
-use crate::timeline::{self, Timeline};
+use super::{Settings, Workspace};
+use crate::timeline::{FRAMES_PER_SECOND, Film, Timeline};
 
-const FRAMES_PER_SECOND: f32 = 20.0;
 const LONGEST_RECORDING: usize = 5000;
 
 #[derive(Clone, PartialEq)]
@@ -19,7 +18,7 @@ pub(super) struct Walk {
     scene: Snapshot,
     settings: Settings,
     size: [u32; 2],
-    cameras: Arc<Vec<Camera>>,
+    film: Film,
     with_worth: bool,
 }
 
@@ -36,7 +35,7 @@ pub struct Playback {
     pub colours_worth: bool,
     /// With the part of a frame that has passed.
     cursor: f32,
-    cameras: Arc<Vec<Camera>>,
+    film: Film,
     pub(super) worker: Worker<Walk, Arc<Walked>>,
 }
 
@@ -53,13 +52,13 @@ impl Playback {
             is_playing,
             colours_worth,
             cursor: 0.0,
-            cameras: Arc::default(),
+            film: Film::default(),
             worker,
         }
     }
 
     pub fn frames(&self) -> usize {
-        self.cameras.len()
+        self.film.cameras.len()
     }
 
     pub fn frame(&self) -> usize {
@@ -67,7 +66,7 @@ impl Playback {
     }
 
     pub fn walked(&self) -> Option<&Arc<Walked>> {
-        self.worker.latest().filter(|_| self.is_shown && !self.cameras.is_empty())
+        self.worker.latest().filter(|_| self.is_shown && !self.film.cameras.is_empty())
     }
 
     pub fn is_overdue(&self) -> bool {
@@ -75,8 +74,8 @@ impl Playback {
     }
 
     pub fn record(&mut self) {
-        (self.cameras, self.cursor, self.is_recording, self.is_playing) =
-            (Arc::default(), 0.0, true, false);
+        (self.film, self.cursor, self.is_recording, self.is_playing) =
+            (Film::default(), 0.0, true, false);
     }
 
     pub fn play(&mut self) {
@@ -86,8 +85,13 @@ impl Playback {
         (self.is_playing, self.is_recording) = (true, false);
     }
 
-    pub fn play_path(&mut self, path: &[DVec3]) {
-        self.cameras = timeline::cameras_along(path, timeline::usual_frames(path)).into();
+    /// In seconds. A scene is at its start while no timeline is shown.
+    pub fn time(&self) -> f64 {
+        if self.is_shown { self.frame() as f64 * self.film.seconds_per_frame } else { 0.0 }
+    }
+
+    pub fn play_path(&mut self, scene: &Scene, path: &[DVec3]) {
+        self.film = Film::along(scene, path, None);
         (self.cursor, self.is_shown) = (0.0, true);
         self.play();
     }
@@ -101,22 +105,24 @@ fn walked(
     should_stop: &dyn Fn() -> bool,
 ) -> Option<Arc<Walked>> {
     let goes_on = |(old, done): &(Walk, Walked)| {
-        let cameras = &old.cameras[..done.timeline.frames.len()];
-        *old == Walk { cameras: old.cameras.clone(), ..walk.clone() }
-            && walk.cameras.starts_with(cameras)
+        let cameras = &old.film.cameras[..done.timeline.frames.len()];
+        *old == Walk {
+            film: Film { cameras: old.film.cameras.clone(), ..walk.film },
+            ..walk.clone()
+        } && walk.film.cameras.starts_with(cameras)
     };
-    let fresh = || Walked {
-        timeline: Timeline { scene: walk.scene.0.clone(), frames: Vec::new() },
-        worth: Worth::default(),
-    };
+    let fresh =
+        || Walked { timeline: Timeline::new(&walk.scene.0, &walk.film), worth: Worth::default() };
     let done = last.take().filter(goes_on).map_or_else(fresh, |(_, done)| done);
     let (_, Walked { timeline, worth }) = last.insert((walk.clone(), done));
     culler.tuning = walk.settings.tuning;
-    for &camera in walk.cameras.iter().skip(timeline.frames.len()).take_while(|_| !should_stop()) {
-        let query = walk.settings.query(camera, walk.size);
+    for &camera in
+        walk.film.cameras.iter().skip(timeline.frames.len()).take_while(|_| !should_stop())
+    {
+        let (query, scene) = (walk.settings.query(camera, walk.size), timeline.next_scene());
         let frame = timeline.add(culler, camera, query, walk.settings.method).ok()?;
         if walk.with_worth {
-            worth.add(&walk.scene.0, &query, &frame.pvs);
+            worth.add(&scene, &query, &frame.pvs);
         }
     }
     Some(Arc::new(Walked { timeline: timeline.clone(), worth: worth.clone() }))
@@ -126,7 +132,7 @@ impl Workspace {
     /// Takes the viewer to a frame of the timeline.
     pub fn scrub_to(&mut self, frame: f32) {
         self.playback.cursor = frame.min(self.playback.frames() as f32 - 1.0).max(0.0);
-        if let Some(&camera) = self.playback.cameras.get(self.playback.frame()) {
+        if let Some(&camera) = self.playback.film.cameras.get(self.playback.frame()) {
             self.walk(camera.eye - self.viewer.eye);
             self.go_to(camera);
         }
@@ -136,24 +142,31 @@ impl Workspace {
         let playback = &mut self.playback;
         playback.is_recording &= playback.is_shown && playback.frames() < LONGEST_RECORDING;
         playback.is_playing &= playback.is_shown && playback.frame() + 1 < playback.frames();
-        if playback.is_recording && playback.cameras.last() != Some(&self.viewer) {
+        // Among moving objects, a viewer who stands still sees something new in each frame too.
+        let is_due = scene.0.movers() > 0 && playback.is_recording && {
+            ctx.request_repaint();
+            playback.cursor +=
+                FRAMES_PER_SECOND as f32 * ctx.input(|input| input.stable_dt.min(0.05));
+            playback.frame() >= playback.frames()
+        };
+        if is_due || playback.is_recording && playback.film.cameras.last() != Some(&self.viewer) {
             playback.cursor = playback.frames() as f32;
-            Arc::make_mut(&mut playback.cameras).push(self.viewer);
+            Arc::make_mut(&mut playback.film.cameras).push(self.viewer);
         }
-        if playback.is_shown && !playback.cameras.is_empty() {
-            let (cameras, with_worth) = (playback.cameras.clone(), playback.colours_worth);
+        if playback.is_shown && !playback.film.cameras.is_empty() {
+            let (film, with_worth) = (playback.film.clone(), playback.colours_worth);
             let walk = Walk {
-                scene: scene.clone(),
+                scene: Snapshot(scene.0.at(0.0)),
                 settings: self.settings,
                 size: self.viewer_size,
-                cameras,
+                film,
                 with_worth,
             };
             playback.worker.ask(walk);
         }
         if playback.is_playing {
-            let next =
-                playback.cursor + FRAMES_PER_SECOND * ctx.input(|input| input.stable_dt.min(0.25));
+            let next = playback.cursor
+                + FRAMES_PER_SECOND as f32 * ctx.input(|input| input.stable_dt.min(0.25));
             self.scrub_to(next);
             ctx.request_repaint();
         }

@@ -1,4 +1,4 @@
-//! Finds what is wrong with a scene's footprints, and keeps up with its edits.
+//! Finds what is wrong with a scene's footprints and meshes, and keeps up with its edits.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -19,12 +19,14 @@ pub enum Kind {
     Duplicate,
     Hairline,
     TooThin,
+    Open,
 }
 
 impl Kind {
-    pub const ALL: [Self; 4] = [Self::SelfCrossing, Self::Duplicate, Self::Hairline, Self::TooThin];
+    pub const ALL: [Self; 5] =
+        [Self::SelfCrossing, Self::Duplicate, Self::Hairline, Self::TooThin, Self::Open];
 
-    /// Its name, what it means, and what the fix does.
+    /// Its name, what it means, and what the fix does, if there is one.
     pub fn about(self) -> [&'static str; 3] {
         match self {
             Self::SelfCrossing => {
@@ -36,6 +38,11 @@ impl Kind {
             Self::Hairline => {
                 ["Hairline gap", "Sight passes through a gap of under 10 cm.", "close gap"]
             }
+            Self::Open => [
+                "Open mesh",
+                "It has a hole, drawn in red. It occludes from a point and in a view, but not for a region.",
+                "",
+            ],
             Self::TooThin => [
                 "Too thin",
                 "Nothing is left of it at this ε, so it hides nothing.",
@@ -73,6 +80,7 @@ impl Problem {
                 let closed = drawn_onto(object, other)?;
                 vec![drawn_onto(other, &closed)?.into(), closed.into()]
             }
+            Kind::Open => return None,
             Kind::TooThin => {
                 vec![shaping::details_changed(object, |details| details.role = Role::OccludeeOnly)]
             }
@@ -140,14 +148,24 @@ impl Finder {
         else {
             return Vec::new();
         };
-        let (footprint, middle) = (object.footprint(), object.bounds().centre().truncate());
         let problem = |kind, other, place| Problem { kind, object: handle, other, place, gap: 0.0 };
+        if let Some(mesh) = object.instance() {
+            let hole = mesh.holes().next().filter(|_| object.is_opaque());
+            return Vec::from_iter(
+                hole.map(|[a, b]| problem(Kind::Open, None, a.midpoint(b).truncate())),
+            );
+        }
+        let (footprint, middle) = (object.footprint(), object.bounds().centre().truncate());
         let mut problems = Vec::new();
         if !footprint.is_simple() {
             problems.push(problem(Kind::SelfCrossing, None, middle));
         }
         let mut earlier = scene.meeting(object.bounds().grown(HAIRLINE));
-        earlier.retain(|&other| other < handle && scene[other].details().role != Role::Ignored);
+        earlier.retain(|&other| {
+            other < handle
+                && scene[other].instance().is_none()
+                && scene[other].details().role != Role::Ignored
+        });
         let twin = earlier.iter().find(|&&other| are_twins(object, &scene[other]));
         problems.extend(twin.map(|&twin| problem(Kind::Duplicate, Some(twin), middle)));
         let gaps =

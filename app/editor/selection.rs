@@ -1,7 +1,7 @@
 //! What is selected, and what is under the pointer.
 
-use glam::DVec2;
-use sightline_visibility::geometry::Aabb;
+use glam::{DVec2, DVec3};
+use sightline_visibility::geometry::{Aabb, Ray};
 use sightline_visibility::scene::Mark;
 use sightline_visibility::{Handle, Object};
 
@@ -63,7 +63,14 @@ impl Workspace {
             .meeting(Aabb::column(place, place))
             .into_iter()
             .filter(|&o| scene[o].footprint().contains(place));
-        covering.max_by(|&a, &b| scene[a].top().total_cmp(&scene[b].top()))
+        let from_above =
+            Ray { origin: place.extend(scene.bounds().max.z + 1.0), direction: DVec3::NEG_Z };
+        let roof = |object: &Object| match object.is_prism() {
+            true => object.top(),
+            // One that is missed is picked by its outline, if nothing else is there.
+            false => object.hit(from_above).map_or(f64::MIN, |t| from_above.at(t).z),
+        };
+        covering.max_by(|&a, &b| roof(&scene[a]).total_cmp(&roof(&scene[b])))
     }
 
     /// The nearest wall within the pointer's reach, and the nearest place on it. Of a party wall's two
@@ -72,7 +79,8 @@ impl Workspace {
         let (scene, at, reach) = (self.document.settled(), pointer.at, pointer.reach());
         let walls =
             scene.meeting(Aabb::column(at - reach, at + reach)).into_iter().filter_map(|object| {
-                let footprint = scene[object].footprint();
+                let footprint =
+                    scene[object].instance().is_none().then(|| scene[object].footprint())?;
                 let (number, foot) =
                     footprint.nearest_wall(at).filter(|(_, foot)| foot.distance(at) <= reach)?;
                 let rank = foot.distance(at) + if footprint.contains(at) { 0.0 } else { 0.01 };

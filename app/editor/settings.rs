@@ -108,6 +108,7 @@ pub struct Overlays {
     pub heat_map: bool,
     pub occluders: bool,
     pub ghosts: bool,
+    pub index: bool,
     pub follow: bool,
 }
 
@@ -122,6 +123,7 @@ impl Default for Overlays {
             heat_map: true,
             occluders: true,
             ghosts: true,
+            index: false,
             follow: true,
         }
     }

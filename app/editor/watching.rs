@@ -84,7 +84,7 @@ impl Workspace {
             .iter()
             .take_while(move |_| is_shown)
             .filter_map(|&object| self.scene().get(object));
-        selected.filter(|object| object.is_opaque() && object.is_grounded())
+        selected.filter(|object| object.is_solid() && object.is_grounded())
     }
 
     /// Makes a view cell of the scene the region, and puts the viewer in it.

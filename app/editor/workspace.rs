@@ -192,6 +192,8 @@ impl Workspace {
         self.follow_cell();
         let culled = Snapshot(self.scene_to_cull());
         self.play_or_record(ctx, &culled);
+        self.document.set_time(self.playback.time());
+        let culled = Snapshot(self.scene_to_cull());
         let (scene, stance) = (Snapshot(self.scene().clone()), self.stance());
         let Settings { method, tuning, on_gpu, .. } = self.settings;
         self.analysis.visibility.ask((
@@ -202,7 +204,7 @@ impl Workspace {
             on_gpu && method.runs_on_gpu(),
         ));
         self.ask_for_what_is_watched(culled);
-        self.baking.follow(self.document.settled(), self.viewer.eye.truncate());
+        self.baking.follow(&self.document.at_start(), self.viewer.eye.truncate());
         // A proof cannot be stopped, and would take a core from the PVS for all of a drag.
         let explained = self.single_selection().filter(|_| !self.document.is_mid_gesture());
         if let (Some(found), Some(object)) = (self.visibility(), explained) {
@@ -211,9 +213,9 @@ impl Workspace {
         self.probe();
         if self.shows_outlines() {
             let epsilon = if self.settings.has_epsilon() { self.settings.epsilon } else { 0.0 };
-            self.analysis.outlines.ask((scene.clone(), epsilon, self.plan.area()));
+            self.analysis.outlines.ask((Snapshot(scene.0.at(0.0)), epsilon, self.plan.area()));
         }
-        self.analysis.problems.ask((scene, self.settings.epsilon));
+        self.analysis.problems.ask((Snapshot(scene.0.at(0.0)), self.settings.epsilon));
         self.waiting = self.workers().filter_map(|worker| worker.waiting_for()).max();
         if self.next_pointing != self.pointing || self.next_watching != self.watching {
             ctx.request_repaint();
@@ -301,11 +303,28 @@ impl Workspace {
         Stance { query: self.settings.query(camera, size), camera, size }
     }
 
+    /// Moves the viewer, who keeps above the ground, and follows it when near it. Says how far they rose.
+    pub fn step(&mut self, by: DVec3) -> f64 {
+        const ON_FOOT: f64 = 5.0;
+        let (scene, from) = (self.document.scene(), self.viewer.eye);
+        let floor = |at: DVec3| {
+            if scene.has_terrain() {
+                scene.ground_at(at.truncate())
+            } else {
+                scene.bounds().min.z.min(0.0)
+            }
+        };
+        let (before, after) = (floor(from), floor(from + by));
+        let climb = if from.z - before < ON_FOOT { after - before } else { 0.0 };
+        self.viewer.shift_above(by + DVec3::Z * climb, after);
+        self.viewer.eye.z - from.z
+    }
+
     /// Moves the viewer, and the panes that follow them.
     pub fn walk(&mut self, by: DVec3) {
-        self.viewer.shift(by);
+        let rise = self.step(by) - by.z;
         if self.preferences.overlays.follow && self.frozen.is_none() {
-            self.overview.shift(by.with_z(0.0));
+            self.overview.shift(by.with_z(if self.scene().has_terrain() { rise } else { 0.0 }));
             let middle = self.plan.rect.shrink2(self.plan.rect.size() * 0.15);
             if !middle.contains(self.plan.to_screen(self.viewer.eye.truncate())) {
                 self.plan.centre += by.truncate();
@@ -315,7 +334,9 @@ impl Workspace {
 
     /// Takes the viewer to a place, however far, and the other panes with them.
     pub fn go_to(&mut self, camera: Camera) {
-        self.overview.shift((camera.eye - self.viewer.eye).with_z(0.0));
+        let ground = |camera: Camera| self.document.scene().ground_at(camera.eye.truncate());
+        self.overview
+            .shift((camera.eye - self.viewer.eye).with_z(ground(camera) - ground(self.viewer)));
         self.viewer = camera;
         if !self.plan.area().meets(Aabb::at(camera.eye)) {
             self.plan.centre = camera.eye.truncate();

@@ -22,8 +22,13 @@ impl CullMapPane {
         let Some(found) = workspace.visibility().cloned() else { return };
         let Some(heights) = &found.cull_map else {
             let text = format!(
-                "The method {} has no cull map.\nSee the tabs Ray space and Umbra.",
-                found.pvs.method()
+                "The method {} has no cull map.\nSee {}.",
+                found.pvs.method(),
+                if found.trace.screens.is_empty() {
+                    "the tabs Ray space and Umbra"
+                } else {
+                    "its buffers in the Umbra tab"
+                }
             );
             message(ui, response.rect, &text, None);
             return;

@@ -50,6 +50,25 @@ pub const OWN_COLOUR: Entry = (
     "Each has a colour of its own, here and in the Plan. Point at a wall to light up its shape.",
 );
 
+pub const OPENED_NODE: Entry = (palette::SECOND, "node", "A node of the index whose box showed.");
+pub const CULLED_NODE: Entry = (
+    palette::SINGLED_OUT,
+    "culled node",
+    "A node whose box was hidden or out of view, with all below it.",
+);
+pub const TEMPORAL_VOLUME: Entry = (
+    palette::SNAP,
+    "temporal volume",
+    "It holds a moving object for a while, and stands for it in the index.",
+);
+pub const SILHOUETTE: Entry =
+    (palette::OCCLUDER, "silhouette", "The contour of an occluder that was chosen and drawn.");
+pub const VISIBLE_POINT: Entry = (
+    palette::SECOND,
+    "visible point",
+    "A point by which an object is known to show. It is tried first next time.",
+);
+
 pub const NO_REGION: &str = "An umbra needs a cell or a disc as the region";
 
 /// A row of widgets on a plate, at the left of the top or bottom of a pane.

@@ -31,7 +31,7 @@ impl Looks<'_> {
         let (found, highlight, tints) =
             (workspace.visibility(), highlights(workspace), Tints::of(workspace));
         let other = workspace.compared().filter(|_| self.shows_other);
-        let look_of = |Item { object, role, is_in_view }| {
+        let look_of = |Item { object, role, is_in_view, .. }| {
             let is_kept = other.map_or_else(
                 || found.is_some_and(|found| found.keeps(object)),
                 |other| other.kept.contains(object),

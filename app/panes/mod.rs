@@ -19,6 +19,7 @@ mod plan_input;
 mod problems;
 mod ray_space;
 mod roof;
+mod screens;
 mod sketch;
 mod sketch_debug;
 mod sketch_region;
@@ -160,6 +161,11 @@ impl Behavior<Pane> for Dock<'_> {
                     &mut overlays.umbra_volumes,
                     "Umbrae",
                     "Show the umbra of a cell or disc as volumes.",
+                ),
+                (
+                    &mut overlays.index,
+                    "Index",
+                    "The nodes and temporal volumes that the query tested.",
                 ),
                 (
                     &mut overlays.follow,

@@ -28,7 +28,8 @@ pub fn walk_or_fly(ctx: &egui::Context, workspace: &mut Workspace, flies_overvie
         return;
     }
     let camera = if flies_overview { workspace.overview } else { workspace.viewer };
-    let speed = WALKING_SPEED.max(camera.eye.z * 0.7);
+    let speed = WALKING_SPEED
+        .max((camera.eye.z - workspace.scene().ground_at(camera.eye.truncate())) * 0.7);
     let by = camera.forward().rotate(step.truncate()).extend(step.z) * speed;
     if flies_overview {
         workspace.overview.shift(by)

@@ -34,10 +34,7 @@ impl ObjectList {
         if std::mem::take(&mut self.wants_focus) {
             field.request_focus();
         }
-        workspace
-            .analysis
-            .search
-            .ask((Snapshot(workspace.document.settled().clone()), self.text.clone()));
+        workspace.analysis.search.ask((Snapshot(workspace.document.at_start()), self.text.clone()));
         let Some(found) = workspace.analysis.search.latest().cloned() else { return };
         let wanted = self.text.trim().to_lowercase();
         let marks: Vec<_> = workspace

@@ -50,7 +50,7 @@ impl Overview {
             (perspective(&response, workspace), workspace.preferences.overlays);
         overlays.occluders &= Tints::of(workspace).is_none()
             && workspace.visibility().is_some_and(|found| found.occluders.is_some());
-        let haze_distance = 900.0 + 6.0 * camera.eye.z as f32;
+        let haze_distance = 900.0 + 6.0 * camera.eye.z.abs() as f32;
         let mut picture = Picture::new(
             camera.eye,
             camera.view,
@@ -94,6 +94,8 @@ impl Overview {
         renderer.show(&mut self.canvas, picture, &painter, response.rect);
 
         let sketch = Sketch { painter: &painter, projection: Projection::Space(camera) };
+        let index = workspace.visibility().filter(|_| overlays.index).map(|found| &found.trace);
+        index.into_iter().for_each(|trace| sketch.index(trace));
         sketch.marks(workspace);
         sketch.shaft(workspace);
         sketch.own_shadows(workspace);
@@ -111,6 +113,9 @@ impl Overview {
             (legend::OUTSIDE, overlays.ghosts && has_view),
             (legend::OCCLUDER, overlays.occluders),
             (legend::UMBRA, volume.is_some()),
+            (legend::OPENED_NODE, index.is_some_and(|trace| !trace.nodes.is_empty())),
+            (legend::CULLED_NODE, index.is_some_and(|trace| !trace.nodes.is_empty())),
+            (legend::TEMPORAL_VOLUME, index.is_some_and(|trace| !trace.volumes.is_empty())),
         ];
         legend::states(ui, response.rect, workspace, &entries);
         if let (Some(found), Some(other), Some((method, _))) =
@@ -124,6 +129,12 @@ impl Overview {
             legend::caption(ui, response.rect, format!("{side}: {method} keeps {}", grouped(size)));
         } else if overlays.umbra_volumes && !workspace.has_region() {
             legend::caption(ui, response.rect, legend::NO_REGION);
+        } else if index.is_some_and(|trace| trace.nodes.is_empty()) {
+            legend::caption(
+                ui,
+                response.rect,
+                "The Steps tab shows this method's index. Choose silhouette for its BSP",
+            );
         } else if is_cropped {
             legend::caption(ui, response.rect, "Only the nearest buildings are drawn");
         }

@@ -69,7 +69,7 @@ fn row(ui: &mut Ui, workspace: &mut Workspace, problem: Problem) {
         _ => format!("{name}: {}", ids.join(", ")),
     };
     let fixes = ui
-        .small_button("Fix")
+        .add_visible(!fix.is_empty(), Button::new("Fix").small())
         .accessible_name(format!("Fix {text}"))
         .on_hover_text(format!("One undoable step: {fix}."));
     let entry = Button::selectable(

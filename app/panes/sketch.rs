@@ -4,11 +4,11 @@ use std::f64::consts::TAU;
 
 use egui::{Color32, Mesh, Painter, Pos2, Shape, Stroke};
 use glam::{DVec2, DVec3};
-use sightline_visibility::Handle;
 use sightline_visibility::explain::Verdict;
 use sightline_visibility::geometry::{Aabb, Prism};
-use sightline_visibility::scene::Mark;
+use sightline_visibility::scene::{Instance, Mark};
 use sightline_visibility::visibility::Region;
+use sightline_visibility::{Handle, Object};
 
 use crate::editor::Workspace;
 use crate::editor::camera::{Map, Perspective};
@@ -16,6 +16,8 @@ use crate::palette;
 
 /// More selected objects than this are shown by their colour alone.
 pub const OUTLINED: usize = 200;
+/// Of the edges around a mesh's holes.
+const MOST_HOLES: usize = 5000;
 
 #[derive(Clone, Copy)]
 pub enum Projection {
@@ -104,8 +106,30 @@ impl Sketch<'_> {
         }
     }
 
+    /// A mesh that is no prism gets its oriented box, or in the Plan the outline around it.
+    pub fn object(&self, object: &Object, stroke: Stroke) {
+        match (object.instance(), self.projection) {
+            (Some(mesh), Projection::Space(_)) if !mesh.is_prism() => {
+                self.edges_of_box(mesh.box_corners(), stroke)
+            }
+            _ => self.prism(object.prism(), stroke),
+        }
+    }
+
+    /// The holes of a mesh, and the route of one that moves.
+    fn traits(&self, object: &Object) {
+        let holes =
+            object.instance().filter(|_| object.is_opaque()).into_iter().flat_map(Instance::holes);
+        holes.take(MOST_HOLES).for_each(|edge| self.line(edge, (2.5, palette::FAULT)));
+        let route = object.motion().map_or(&[][..], |motion| motion.route().points());
+        route.windows(2).for_each(|ends| self.dashes([ends[0], ends[1]], (1.0, palette::MARK)));
+    }
+
     pub fn cuboid(&self, bounds: Aabb, stroke: Stroke) {
-        let corners = bounds.corners();
+        self.edges_of_box(bounds.corners(), stroke);
+    }
+
+    fn edges_of_box(&self, corners: [DVec3; 8], stroke: Stroke) {
         for (from, axis) in (0..8).flat_map(|from| [1, 2, 4].map(|axis| (from, axis))) {
             if from & axis == 0 {
                 self.line([corners[from], corners[from | axis]], stroke);
@@ -117,7 +141,7 @@ impl Sketch<'_> {
     pub fn links(&self, workspace: &Workspace, outlines_blockers: bool) {
         let outline = |object: Handle, width: f32, colour: Color32| {
             if let Some(object) = workspace.scene().get(object) {
-                self.prism(object.prism(), Stroke::new(width, colour));
+                self.object(object, Stroke::new(width, colour));
             }
         };
         let blockers = workspace.blockers().iter().filter(|_| outlines_blockers);
@@ -127,6 +151,10 @@ impl Sketch<'_> {
         }
         let ink = self.painter.ctx().global_style().visuals.strong_text_color();
         workspace.pointing.object.into_iter().for_each(|object| outline(object, 1.5, ink));
+        let singled_out = workspace.single_selection().into_iter().chain(workspace.pointing.object);
+        singled_out
+            .filter_map(|object| workspace.scene().get(object))
+            .for_each(|object| self.traits(object));
         if let Some((object, [a, b])) = workspace.pointing.wall {
             let top = workspace.scene().get(object).map_or(0.0, |object| object.top());
             self.ring(
@@ -207,7 +235,7 @@ impl Sketch<'_> {
         if let Projection::Space(_) = self.projection {
             let corners = [(-1.0, -1.0), (1.0, -1.0), (1.0, 1.0), (-1.0, 1.0)].map(|(x, y)| {
                 let corner = eye + toward(x, y);
-                corner.with_z(corner.z.max(0.0))
+                corner.with_z(corner.z.max(eye.z.min(0.0)))
             });
             corners.iter().for_each(|&corner| self.line([eye, corner], stroke));
             self.ring(&corners, stroke);

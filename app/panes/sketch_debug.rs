@@ -6,6 +6,9 @@ use sightline_visibility::explain::Gap;
 use sightline_visibility::geometry::Aabb;
 use sightline_visibility::visibility::{ShadowOutline, Step};
 
+use sightline_visibility::visibility::Trace;
+
+use super::legend;
 use super::sketch::{OUTLINED, Projection, Sketch};
 use crate::editor::Workspace;
 use crate::palette;
@@ -16,6 +19,27 @@ const NODES_SHOWN: usize = 150;
 const PARTS_SHOWN: usize = 600;
 
 impl Sketch<'_> {
+    /// The boxes that a method tested in an index of its own, the nearest up to a limit.
+    pub fn index(&self, trace: &Trace) {
+        const MOST_BOXES: usize = 1500;
+        for &(bounds, is_opened) in trace.nodes.iter().take(MOST_BOXES) {
+            let (colour, _, _) = if is_opened { legend::OPENED_NODE } else { legend::CULLED_NODE };
+            self.cuboid(
+                bounds,
+                Stroke::new(1.0, colour.gamma_multiply(if is_opened { 0.3 } else { 0.6 })),
+            );
+        }
+        for &(bounds, shows) in trace.volumes.iter().take(MOST_BOXES) {
+            self.cuboid(
+                bounds,
+                Stroke::new(
+                    1.0,
+                    legend::TEMPORAL_VOLUME.0.gamma_multiply(if shows { 0.9 } else { 0.3 }),
+                ),
+            );
+        }
+    }
+
     /// Which part of the selected object each of its occluders covers, in the occluder's colour.
     pub fn covered_parts(&self, workspace: &Workspace) {
         let parts = workspace.explanation().into_iter().flat_map(|why| &why.covered);
@@ -78,7 +102,7 @@ impl Sketch<'_> {
                     colour.gamma_multiply(0.2),
                 );
             }
-            self.prism(object.prism(), Stroke::new(1.5, colour));
+            self.object(object, Stroke::new(1.5, colour));
         }
     }
 
@@ -119,7 +143,7 @@ impl Sketch<'_> {
                     .scene()
                     .get(object)
                     .into_iter()
-                    .for_each(|object| self.prism(object.prism(), stroke));
+                    .for_each(|object| self.object(object, stroke));
             }
             _ => {}
         }

@@ -31,7 +31,7 @@ impl Sketch<'_> {
                     .scene()
                     .get(handle)
                     .into_iter()
-                    .for_each(|object| self.prism(object.prism(), stroke));
+                    .for_each(|object| self.object(object, stroke));
             }
         }
     }

@@ -68,11 +68,11 @@ fn controls(ui: &mut Ui, workspace: &mut Workspace) {
         let scene = workspace.document.scene();
         for (name, mark) in scene.marks().iter().filter(|(_, mark)| matches!(mark, Mark::Path(_))) {
             if ui.button(name).clicked() {
-                workspace.playback.play_path(&mark.points());
+                workspace.playback.play_path(scene, &mark.points());
             }
         }
         if ui.button("A tour from here").clicked() {
-            workspace.playback.play_path(&timeline::tour(scene, workspace.viewer));
+            workspace.playback.play_path(scene, &timeline::tour(scene, workspace.viewer));
         }
     });
     menus::button_for(ui, workspace, &Command::ExportTimeline, Button::new("Export CSV…"));

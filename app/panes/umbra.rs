@@ -1,10 +1,12 @@
-//! The Umbra pane: how high the region's umbra reaches, over the buildings that it hides.
+//! The Umbra pane: how high the region's umbra reaches, over the buildings that it hides. A method
+//! that draws pictures has those shown instead.
 
 use egui::{Align, Stroke, Ui};
 
 use sightline_visibility::Method;
 
 use super::height_map::{self, Follower, Textures};
+use super::screens::Screens;
 use super::sketch::{Projection, Sketch};
 use super::{blank, has_region, legend, message, pixels, plan, tints};
 use crate::editor::Workspace;
@@ -20,11 +22,17 @@ const MOST_OUTLINED: usize = 400;
 pub struct UmbraPane {
     canvas: Canvas,
     camera: Follower,
+    screens: Screens,
     pub textures: Textures,
 }
 
 impl UmbraPane {
     pub fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace, renderer: &mut Renderer) {
+        if let Some(found) =
+            workspace.visibility().filter(|found| !found.trace.screens.is_empty()).cloned()
+        {
+            return self.screens.show(ui, workspace, &found);
+        }
         let (response, painter) = blank(ui, "Umbra picture");
         let rect = response.rect;
         workspace.next_watching.umbra = true;
@@ -64,9 +72,8 @@ impl UmbraPane {
         if umbra.hidden[1] <= MOST_OUTLINED {
             let first_hidden =
                 umbra.first_hidden.iter().filter_map(|&object| workspace.scene().get(object));
-            first_hidden.for_each(|object| {
-                sketch.prism(object.prism(), Stroke::new(1.5, palette::SINGLED_OUT))
-            });
+            first_hidden
+                .for_each(|object| sketch.object(object, Stroke::new(1.5, palette::SINGLED_OUT)));
         }
         for at in umbra
             .samples

@@ -46,11 +46,12 @@ impl Viewer {
             |object, role| pvs.as_ref().map_or(role != Role::Ignored, |pvs| pvs.keeps(object));
 
         let camera = Perspective { eye: camera.eye, view: camera.view(size), rect: response.rect };
-        let mut picture = Picture::new(camera.eye, camera.view, palette::DAYLIGHT);
+        let mut picture =
+            Picture::new(camera.eye, camera.view, palette::daylight(&scene, camera.eye));
         {
             let highlight = looks::highlights(workspace);
-            let look_of = |Item { object, role, .. }| {
-                is_drawn(object, role).then(|| look(role, highlight(object)))
+            let look_of = |item: Item| {
+                is_drawn(item.object, item.role).then(|| look(item, highlight(item.object)))
             };
             renderer.add_objects(&mut picture, (&scene, MOST_OBJECTS), None, look_of);
         }
@@ -97,9 +98,9 @@ impl Viewer {
     }
 }
 
-pub fn look(role: Role, tint: Option<egui::Color32>) -> Look {
+pub fn look(Item { role, is_mesh, .. }: Item, tint: Option<egui::Color32>) -> Look {
     let edge = with_alpha(palette::INK, 0.55);
-    if role == Role::Occluder {
+    if role == Role::Occluder || is_mesh {
         Look {
             layer: Layer::Solid,
             finish: Finish::Facade,

@@ -7,7 +7,13 @@ pub(super) struct Backdrop(wgpu::RenderPipeline);
 impl Backdrop {
     pub fn new(device: &wgpu::Device, frame: &wgpu::BindGroupLayout) -> Self {
         let depth_compare = wgpu::CompareFunction::Always;
-        let stage = Stage { fragment: "fragment", blend: None, depth_compare, writes_depth: false };
+        let stage = Stage {
+            fragment: "fragment",
+            blend: None,
+            depth_compare,
+            writes_depth: false,
+            cull_mode: None,
+        };
         Self(
             Program::new(device, frame, include_str!("../../shaders/backdrop.wgsl"))
                 .pipeline(&[], stage),

@@ -1,17 +1,22 @@
 //! The scene's meshes, one for each chunk: a node of the index with a few hundred objects.
 //!
-//! An edit replaces only the nodes on its path, so all other chunks keep their meshes.
+//! An edit replaces only the nodes on its path, so all other chunks keep their meshes. A model that
+//! is shared, large, moving or land is not copied into them, and is drawn as an instance.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use sightline_visibility::geometry::Aabb;
-use sightline_visibility::scene::{Node, Role};
+use sightline_visibility::scene::{Instance, Node, Role};
 use sightline_visibility::visibility::ViewVolume;
-use sightline_visibility::{Handle, Query, Scene};
+use sightline_visibility::{Handle, Object, Query, Scene};
 
 use super::mesh::{GpuMesh, MeshData};
+use super::models::{Models, PARTS};
+
+/// A larger mesh would make each edit of its chunk slow.
+const MOST_COPIED_TRIANGLES: usize = 1000;
 
 const OBJECTS_PER_CHUNK: usize = 256;
 /// Meshes that do not fit into this much of a frame follow in the next ones.
@@ -24,17 +29,22 @@ const KEPT: usize = 4000;
 pub struct Item {
     pub object: Handle,
     pub role: Role,
+    pub is_mesh: bool,
+    pub(super) is_instanced: bool,
     /// Whether it may be in the view of the query that the pane named.
     pub is_in_view: bool,
 }
+
+/// Its prisms, and then the opaque and the glass parts of the models that were copied into it.
+pub(super) type Meshes = [Option<Arc<GpuMesh>>; 3];
 
 struct Chunk {
     /// Held so that its address, the key, is not used again.
     node: Arc<Node>,
     items: Vec<Item>,
-    /// The query for which `is_in_view` holds.
-    viewed_by: Option<Query>,
-    mesh: Option<Option<Arc<GpuMesh>>>,
+    /// The query and the time for which `is_in_view` holds.
+    viewed_by: Option<(Query, f64)>,
+    meshes: Option<Meshes>,
     last_used: u64,
 }
 
@@ -42,6 +52,7 @@ struct Chunk {
 pub(super) struct Chunks {
     /// By the address of the node.
     known: HashMap<usize, Chunk>,
+    models: Models,
     frame: u64,
     spent: Duration,
     /// Whether this frame lacks a mesh that it wanted.
@@ -68,16 +79,40 @@ impl Chunks {
         let (is_full, last) = (self.known.len() > KEPT, self.frame);
         let is_in_a_scene = |chunk: &Chunk| Arc::strong_count(&chunk.node) > 1;
         self.known.retain(|_, chunk| chunk.last_used == last || !is_full && is_in_a_scene(chunk));
+        if last.is_multiple_of(64) {
+            self.models.forget_the_gone();
+        }
         (self.frame, self.spent, self.is_behind) = (last + 1, Duration::ZERO, false);
     }
 
     fn get(&mut self, node: &Arc<Node>, scene: &Scene) -> &mut Chunk {
         let chunk = self.known.entry(Arc::as_ptr(node).addr()).or_insert_with(|| {
-            let mut items = Vec::with_capacity(node.count());
-            node.search(&|_| true, &mut |object| {
-                items.push(Item { object, role: scene[object].details().role, is_in_view: false })
-            });
-            Chunk { node: node.clone(), items, viewed_by: None, mesh: None, last_used: 0 }
+            let (mut objects, mut uses) =
+                (Vec::with_capacity(node.count()), HashMap::<_, usize>::new());
+            node.search(&|_| true, &mut |object| objects.push((object, &scene[object])));
+            let model_of = |object: &Object| Some(Arc::as_ptr(object.instance()?.model()));
+            objects
+                .iter()
+                .filter_map(|(_, object)| model_of(object))
+                .for_each(|model| *uses.entry(model).or_default() += 1);
+            let item = |(handle, object): (Handle, &Object)| {
+                let is_special = || {
+                    object.triangle_count() > MOST_COPIED_TRIANGLES
+                        || object.is_terrain()
+                        || object.motion().is_some()
+                };
+                let is_instanced =
+                    model_of(object).is_some_and(|model| uses[&model] > 1 || is_special());
+                Item {
+                    object: handle,
+                    role: object.details().role,
+                    is_mesh: object.instance().is_some(),
+                    is_instanced,
+                    is_in_view: false,
+                }
+            };
+            let items = objects.into_iter().map(item).collect();
+            Chunk { node: node.clone(), items, viewed_by: None, meshes: None, last_used: 0 }
         });
         chunk.last_used = self.frame;
         chunk
@@ -92,39 +127,70 @@ impl Chunks {
     ) -> &[Item] {
         let chunk = self.get(node, scene);
         if let Some((query, volume)) =
-            view.filter(|(query, _)| chunk.viewed_by.as_ref() != Some(query))
+            view.filter(|(query, _)| chunk.viewed_by != Some((**query, scene.time())))
         {
             // Most chunks are wholly in or out of the view.
             let (meets, is_held) = (volume.meets(node.bounds()), volume.holds(node.bounds()));
             for item in &mut chunk.items {
                 item.is_in_view = is_held || meets && volume.meets_object(&scene[item.object]);
             }
-            chunk.viewed_by = Some(*query);
+            chunk.viewed_by = Some((*query, scene.time()));
         }
         &chunk.items
     }
 
-    pub fn mesh(
-        &mut self,
-        node: &Arc<Node>,
-        scene: &Scene,
-        device: &wgpu::Device,
-    ) -> Option<Arc<GpuMesh>> {
+    pub fn meshes(&mut self, node: &Arc<Node>, scene: &Scene, device: &wgpu::Device) -> Meshes {
         let has_time = self.spent < TIME_PER_FRAME;
         let chunk = self.get(node, scene);
-        if let Some(mesh) = &chunk.mesh {
-            return mesh.clone();
+        if let Some(meshes) = &chunk.meshes {
+            return meshes.clone();
         }
         if !has_time {
             self.is_behind = true;
-            return None;
+            return Meshes::default();
         }
-        let start = Instant::now();
-        let prisms =
-            chunk.items.iter().map(|item| (scene[item.object].prism(), item.object.index()));
-        let mesh = MeshData::new(node.bounds().centre(), prisms).upload(device).map(Arc::new);
-        chunk.mesh = Some(mesh.clone());
+        let (start, origin) = (Instant::now(), node.bounds().centre());
+        let (mut prisms, mut models) =
+            (MeshData::new(origin, [].into_iter()), PARTS.map(|_| MeshData::for_models(origin)));
+        for item in &chunk.items {
+            match (!item.is_instanced)
+                .then(|| &scene[item.object])
+                .map(|object| (object, object.instance()))
+            {
+                Some((object, None)) => prisms.add_prism(object.prism(), item.object.index()),
+                Some((_, Some(mesh))) => {
+                    let placement = mesh.placement();
+                    let (place, is_mirrored) = (
+                        |vertex| placement.transform_point3(vertex),
+                        placement.matrix3.determinant() < 0.0,
+                    );
+                    models.iter_mut().zip(PARTS).for_each(|(data, part)| {
+                        data.add_model(mesh.model(), part, place, is_mirrored)
+                    });
+                }
+                None => {}
+            }
+            models.iter_mut().chain([&mut prisms]).for_each(MeshData::end_object);
+        }
+        let [opaque, glass] = models;
+        let meshes = chunk
+            .meshes
+            .insert([prisms, opaque, glass].map(|data| data.upload(device).map(Arc::new)))
+            .clone();
         self.spent += start.elapsed();
-        mesh
+        meshes
+    }
+
+    /// Its opaque and its glass part.
+    pub fn model(&mut self, mesh: &Instance, device: &wgpu::Device) -> [Option<Arc<GpuMesh>>; 2] {
+        if let Some(parts) = self.models.get(mesh.model(), mesh.placement(), None) {
+            return parts.clone();
+        }
+        let (start, device) =
+            (Instant::now(), Some(device).filter(|_| self.spent < TIME_PER_FRAME));
+        let parts = self.models.get(mesh.model(), mesh.placement(), device).cloned();
+        (self.spent, self.is_behind) =
+            (self.spent + start.elapsed(), self.is_behind || parts.is_none());
+        parts.unwrap_or_default()
     }
 }

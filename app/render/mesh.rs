@@ -21,6 +21,8 @@ pub(super) struct Vertex {
     edges: [u8; 4],
     facade: [f32; 2],
     roof: f32,
+    /// A mesh's base colour. Its alpha is zero for a prism, and else one of `models.rs`.
+    colour: [u8; 4],
 }
 
 /// What all vertices of a prism share: the number of its colour, and the height of its roof.
@@ -30,11 +32,12 @@ type Own = (i8, f64);
 #[derive(Default)]
 pub struct MeshData {
     /// Vertices are relative to this, so that `f32` is enough.
-    origin: DVec3,
+    pub(super) origin: DVec3,
     vertices: Vec<Vertex>,
-    indices: Vec<u32>,
-    /// Where each prism's indices end.
+    pub(super) indices: Vec<u32>,
+    /// Where each object's indices end.
     ends: Vec<u32>,
+    pub(super) is_one_sided: bool,
 }
 
 impl MeshData {
@@ -42,13 +45,33 @@ impl MeshData {
     pub fn new<'a>(origin: DVec3, prisms: impl Iterator<Item = (Prism<'a>, usize)>) -> Self {
         let mut mesh = Self { origin, ..Self::default() };
         for (prism, number) in prisms {
-            let own = ((number as u32).wrapping_mul(0x9e37_79b9) >> 25) as i8;
-            let own = (own, prism.top);
-            mesh.add_walls(prism, own);
-            mesh.add_caps(prism, own);
-            mesh.ends.push(mesh.indices.len() as u32);
+            mesh.add_prism(prism, number);
+            mesh.end_object();
         }
         mesh
+    }
+
+    pub(super) fn add_prism(&mut self, prism: Prism<'_>, number: usize) {
+        let own = (((number as u32).wrapping_mul(0x9e37_79b9) >> 25) as i8, prism.top);
+        self.add_walls(prism, own);
+        self.add_caps(prism, own);
+    }
+
+    pub(super) fn end_object(&mut self) {
+        self.ends.push(self.indices.len() as u32);
+    }
+
+    /// Gives its index.
+    pub(super) fn add_coloured(
+        &mut self,
+        position: DVec3,
+        normal: DVec3,
+        edges: [u8; 4],
+        colour: [u8; 4],
+    ) -> u32 {
+        self.add_vertex(position, normal, (0, 0.0), edges, Vec2::ZERO);
+        self.vertices.last_mut().into_iter().for_each(|vertex| vertex.colour = colour);
+        self.vertices.len() as u32 - 1
     }
 
     /// The top of the shadows in a map's inner levels, cut off at `ceiling`.
@@ -56,7 +79,7 @@ impl MeshData {
         let mut mesh = Self { origin: map.centre().extend(0.0), ..Self::default() };
         let levels = map.levels().iter().take_while(|level| level.reach() <= SURFACE_REACH);
         levels.for_each(|level| mesh.add_level(level, ceiling));
-        mesh.ends.push(mesh.indices.len() as u32);
+        mesh.end_object();
         mesh
     }
 
@@ -112,6 +135,7 @@ impl MeshData {
             edges,
             facade: facade.to_array(),
             roof: (roof - self.origin.z) as f32,
+            colour: [0; 4],
         });
     }
 
@@ -170,6 +194,7 @@ impl MeshData {
             vertices: buffer(vertices, wgpu::BufferUsages::VERTEX),
             indices: buffer(bytemuck::cast_slice(&self.indices), wgpu::BufferUsages::INDEX),
             ends: self.ends.clone(),
+            is_one_sided: self.is_one_sided,
         })
     }
 }
@@ -179,4 +204,6 @@ pub struct GpuMesh {
     pub vertices: wgpu::Buffer,
     pub indices: wgpu::Buffer,
     pub ends: Vec<u32>,
+    /// Whether back faces are left out. A prism's are drawn: from inside, they are all there is of it.
+    pub is_one_sided: bool,
 }

@@ -5,11 +5,15 @@ mod canvas;
 mod chunks;
 mod images;
 mod mesh;
+mod models;
 mod picture;
 mod pipeline;
 mod solids;
 
+use std::sync::Arc;
+
 use egui_wgpu::RenderState;
+use glam::DAffine3;
 use sightline_visibility::geometry::Aabb;
 use sightline_visibility::visibility::ViewVolume;
 use sightline_visibility::{Query, Scene};
@@ -94,7 +98,8 @@ impl Renderer {
         chunks::in_sight(scene.index(), &|bounds| volume.meets(bounds), &mut nodes);
         let distance = |bounds: Aabb| bounds.column_within(0.0).distance_to(picture.eye);
         nodes.sort_by_cached_key(|node| distance(node.bounds()).to_bits());
-        let mut runs: Vec<(usize, usize, Look)> = Vec::new();
+        let (mut runs, mut instances) = (Vec::<(usize, usize, Look)>::new(), Vec::new());
+        let mut shared = Vec::new();
         for node in nodes {
             if picture.objects >= most {
                 picture.is_cropped = true;
@@ -104,26 +109,56 @@ impl Renderer {
             runs.clear();
             for (i, &item) in self.chunks.items(node, scene, view).iter().enumerate() {
                 match (look_of(item), runs.last_mut()) {
+                    (Some(look), _) if item.is_instanced => instances.push((item.object, look)),
                     (Some(look), Some((_, end, same))) if *end == i && *same == look => *end += 1,
                     (Some(look), _) => runs.push((i, i + 1, look)),
                     (None, _) => {}
                 }
             }
-            if !runs.is_empty()
-                && let Some(mesh) = self.chunks.mesh(node, scene, &self.gpu.device)
+            let meshes = if runs.is_empty() {
+                Default::default()
+            } else {
+                self.chunks.meshes(node, scene, &self.gpu.device)
+            };
+            for (mesh, is_glass) in meshes
+                .iter()
+                .zip([false, false, true])
+                .filter_map(|(mesh, is_glass)| Some((mesh.as_ref()?, is_glass)))
             {
                 for &(start, end, look) in &runs {
-                    let first = start.checked_sub(1).map_or(0, |before| mesh.ends[before]);
-                    picture.draws.push(Draw {
+                    let indices = start.checked_sub(1).map_or(0, |before| mesh.ends[before])
+                        ..mesh.ends[end - 1];
+                    let (look, placement) =
+                        (look.of_part(is_glass), DAffine3::from_translation(mesh.origin));
+                    picture.draws.extend((!indices.is_empty()).then(|| Draw {
                         mesh: mesh.clone(),
-                        indices: first..mesh.ends[end - 1],
+                        indices,
                         look,
-                        lift: 0.0,
-                    });
-                    picture.objects += end - start;
+                        placement,
+                    }));
+                }
+            }
+            picture.objects +=
+                runs.iter().map(|(start, end, _)| end - start).sum::<usize>() + instances.len();
+            for (mesh, look) in instances
+                .drain(..)
+                .filter_map(|(object, look)| Some((scene[object].instance()?, look)))
+            {
+                for (part, is_glass) in
+                    self.chunks.model(mesh, &self.gpu.device).into_iter().zip([false, true])
+                {
+                    shared.extend(
+                        part.map(|part| {
+                            Draw::whole(part, look.of_part(is_glass), mesh.placement())
+                        }),
+                    );
                 }
             }
         }
+        // Instances that follow each other are drawn at once. The order must not depend on what
+        // else is drawn, or culling would change which of two flush faces shows.
+        shared.sort_by_key(|draw| Arc::as_ptr(&draw.mesh));
+        picture.draws.append(&mut shared);
     }
 
     /// The id under which egui can paint an uploaded picture.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
 use egui::Color32;
-use glam::{DVec3, Mat4, Vec4, camera, vec4};
+use glam::{DAffine3, DVec3, Mat4, Vec4, camera, vec4};
 use sightline_visibility::visibility::Lens;
 use sightline_visibility::{Query, View};
 
@@ -28,10 +28,12 @@ pub enum Finish {
     /// For a picture from straight above.
     Flat = 0,
     Lit = 1,
-    /// Masonry and windows, tinted by the fill as strongly as that is opaque.
+    /// Masonry and windows or a mesh's own colours, tinted by the fill as strongly as that is opaque.
     Facade = 2,
     /// Flat, with a bolder edge.
     Outline = 3,
+    /// Like a facade, but seen through.
+    Glazing = 4,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -42,6 +44,21 @@ pub struct Look {
     pub fill: [u8; 4],
     /// Not premultiplied.
     pub edge: [u8; 4],
+}
+
+impl Look {
+    /// The parts of a solid mesh that are not opaque are seen through.
+    pub(super) fn of_part(self, is_glass: bool) -> Self {
+        match self.finish {
+            _ if !is_glass || self.layer != Layer::Solid => self,
+            Finish::Facade => Self { layer: Layer::Glass, finish: Finish::Glazing, ..self },
+            _ => Self {
+                layer: Layer::Glass,
+                fill: [self.fill[0], self.fill[1], self.fill[2], 110],
+                ..self
+            },
+        }
+    }
 }
 
 pub fn with_alpha(colour: Color32, alpha: f32) -> [u8; 4] {
@@ -62,14 +79,21 @@ pub(super) struct Draw {
     pub mesh: Arc<GpuMesh>,
     pub indices: Range<u32>,
     pub look: Look,
-    /// Raises the mesh by this many metres.
-    pub lift: f64,
+    /// From the mesh's vertices to the scene.
+    pub placement: DAffine3,
+}
+
+impl Draw {
+    pub fn whole(mesh: Arc<GpuMesh>, look: Look, placement: DAffine3) -> Self {
+        Self { indices: 0..mesh.ends.last().copied().unwrap_or(0), mesh, look, placement }
+    }
 }
 
 impl PartialEq for Draw {
     fn eq(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.mesh, &other.mesh)
-            && (&self.indices, self.look, self.lift) == (&other.indices, other.look, other.lift)
+            && (&self.indices, self.look, self.placement)
+                == (&other.indices, other.look, other.placement)
     }
 }
 
@@ -103,11 +127,12 @@ impl Picture {
 
     /// Adds a whole mesh, raised by `lift` metres.
     pub fn add_mesh(&mut self, mesh: Option<&Arc<GpuMesh>>, look: Look, lift: f64) {
-        let whole = |mesh: &Arc<GpuMesh>| Draw {
-            mesh: mesh.clone(),
-            indices: 0..mesh.ends.last().copied().unwrap_or(0),
-            look,
-            lift,
+        let whole = |mesh: &Arc<GpuMesh>| {
+            Draw::whole(
+                mesh.clone(),
+                look,
+                DAffine3::from_translation(mesh.origin + DVec3::Z * lift),
+            )
         };
         self.draws.extend(mesh.map(whole));
     }

@@ -17,6 +17,7 @@ pub(super) struct Stage {
     pub blend: Option<wgpu::BlendState>,
     pub depth_compare: wgpu::CompareFunction,
     pub writes_depth: bool,
+    pub cull_mode: Option<wgpu::Face>,
 }
 
 impl<'a> Program<'a> {
@@ -53,8 +54,7 @@ impl<'a> Program<'a> {
                 compilation_options: Default::default(),
                 buffers,
             },
-            // Back faces are drawn: from inside a building, they are all there is of it.
-            primitive: wgpu::PrimitiveState::default(),
+            primitive: wgpu::PrimitiveState { cull_mode: stage.cull_mode, ..Default::default() },
             depth_stencil: Some(wgpu::DepthStencilState {
                 format: DEPTH,
                 depth_write_enabled: Some(stage.writes_depth),

@@ -3,12 +3,11 @@
 use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
-use glam::DVec3;
 use wgpu::util::{BufferInitDescriptor, DeviceExt};
 use wgpu::{BlendState, CompareFunction, VertexBufferLayout, VertexStepMode, vertex_attr_array};
 
 use super::mesh::Vertex;
-use super::picture::{Layer, Picture};
+use super::picture::{Draw, Layer, Picture};
 use super::pipeline::{Program, Stage};
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -18,12 +17,14 @@ struct Instance {
     fill: [u8; 4],
     edge: [u8; 4],
     finish: u32,
+    axes: [f32; 9],
 }
 
 pub(super) struct Solids {
-    opaque: wgpu::RenderPipeline,
+    /// Each is there for two-sided meshes, and then for one-sided ones.
+    opaque: [wgpu::RenderPipeline; 2],
     /// Finds the nearest surface of a see-through layer, and then blends only that.
-    see_through: [wgpu::RenderPipeline; 2],
+    see_through: [[wgpu::RenderPipeline; 2]; 2],
 }
 
 impl Solids {
@@ -33,17 +34,22 @@ impl Solids {
             Some(VertexBufferLayout {
                 array_stride: size_of::<Vertex>() as u64,
                 step_mode: VertexStepMode::Vertex,
-                attributes: &vertex_attr_array![0 => Float32x3, 1 => Snorm8x4, 2 => Unorm8x4, 3 => Float32x2, 8 => Float32],
+                attributes: &vertex_attr_array![0 => Float32x3, 1 => Snorm8x4, 2 => Unorm8x4, 3 => Float32x2, 8 => Float32, 9 => Unorm8x4],
             }),
             Some(VertexBufferLayout {
                 array_stride: size_of::<Instance>() as u64,
                 step_mode: VertexStepMode::Instance,
-                attributes: &vertex_attr_array![4 => Float32x3, 5 => Unorm8x4, 6 => Unorm8x4, 7 => Uint32],
+                attributes: &vertex_attr_array![4 => Float32x3, 5 => Unorm8x4, 6 => Unorm8x4, 7 => Uint32, 10 => Float32x3, 11 => Float32x3, 12 => Float32x3],
             }),
         ];
         let pipeline = |fragment, blend, depth_compare| {
             let writes_depth = depth_compare != CompareFunction::Equal;
-            program.pipeline(&buffers, Stage { fragment, blend, depth_compare, writes_depth })
+            [None, Some(wgpu::Face::Back)].map(|cull_mode| {
+                program.pipeline(
+                    &buffers,
+                    Stage { fragment, blend, depth_compare, writes_depth, cull_mode },
+                )
+            })
         };
         let blend = Some(BlendState::ALPHA_BLENDING);
         Self {
@@ -60,10 +66,11 @@ impl Solids {
             return;
         }
         let instances = picture.draws.iter().map(|draw| Instance {
-            offset: (draw.mesh.origin + DVec3::Z * draw.lift - picture.eye).as_vec3().to_array(),
+            offset: (draw.placement.translation - picture.eye).as_vec3().to_array(),
             fill: draw.look.fill,
             edge: draw.look.edge,
             finish: draw.look.finish as u32,
+            axes: draw.placement.matrix3.as_mat3().to_cols_array(),
         });
         let instances = device.create_buffer_init(&BufferInitDescriptor {
             label: Some("instances"),
@@ -76,18 +83,24 @@ impl Solids {
         let steps = [(Layer::Solid, &self.opaque)]
             .into_iter()
             .chain([Layer::Glass, Layer::Ghost, Layer::Veil].into_iter().flat_map(see_through));
-        let mut bound = std::ptr::null();
-        for (layer, pipeline) in steps {
-            pass.set_pipeline(pipeline);
-            for (instance, draw) in
-                (0..).zip(&picture.draws).filter(|(_, draw)| draw.look.layer == layer)
-            {
-                if std::mem::replace(&mut bound, Arc::as_ptr(&draw.mesh)) != Arc::as_ptr(&draw.mesh)
-                {
-                    pass.set_vertex_buffer(0, draw.mesh.vertices.slice(..));
-                    pass.set_index_buffer(draw.mesh.indices.slice(..), wgpu::IndexFormat::Uint32);
+        let is_batch = |a: &Draw, b: &Draw| {
+            Arc::ptr_eq(&a.mesh, &b.mesh) && a.indices == b.indices && a.look.layer == b.look.layer
+        };
+        for (layer, pipelines) in steps {
+            let (mut bound, mut end) = (std::ptr::null(), 0);
+            for batch in picture.draws.chunk_by(is_batch) {
+                let (Draw { mesh, indices, look, .. }, instances) =
+                    (&batch[0], end..end + batch.len() as u32);
+                end = instances.end;
+                if look.layer != layer {
+                    continue;
                 }
-                pass.draw_indexed(draw.indices.clone(), 0, instance..instance + 1);
+                if std::mem::replace(&mut bound, Arc::as_ptr(mesh)) != Arc::as_ptr(mesh) {
+                    pass.set_pipeline(&pipelines[usize::from(mesh.is_one_sided)]);
+                    pass.set_vertex_buffer(0, mesh.vertices.slice(..));
+                    pass.set_index_buffer(mesh.indices.slice(..), wgpu::IndexFormat::Uint32);
+                }
+                pass.draw_indexed(indices.clone(), 0, instances);
             }
         }
     }

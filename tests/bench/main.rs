@@ -1,6 +1,7 @@
 //! Measures the figures in `docs/performance.md`, on the cities in `SIGHTLINE_DATA`.
 
 mod cells;
+mod motion;
 mod verdicts;
 mod window;
 
@@ -17,16 +18,23 @@ const PLACES: usize = 200;
 const EPSILON: f64 = 1.5;
 
 fn main() -> anyhow::Result<()> {
+    println!("{:<56} {:>9} {:>9}", "ms", "median", "99%");
+    // This comes first, since it reports the most memory that the process has had.
+    if is_wanted("wonderland") {
+        motion::wonderland();
+    }
+    if is_wanted("traffic") {
+        motion::traffic();
+    }
     let Some(data) = std::env::var_os("SIGHTLINE_DATA") else {
         println!(
-            "skipped: set SIGHTLINE_DATA to a folder with cities/aachen.geojson, manhattan and munich"
+            "skipped the rest: set SIGHTLINE_DATA to a folder with cities/aachen.geojson, manhattan and munich"
         );
         return Ok(());
     };
     let mut options = ReadOptions::default();
     options.crs = Some(Crs::Local);
     let mut cities = Vec::new();
-    println!("{:<56} {:>9} {:>9}", "ms", "median", "99%");
     for name in ["munich", "manhattan", "aachen"] {
         let path = PathBuf::from(&data).join(format!("cities/{name}.geojson"));
         let (scene, _) = read_scene(&path, options)?;
@@ -51,7 +59,7 @@ fn main() -> anyhow::Result<()> {
     if is_wanted("window") { window::measure(&cities) } else { Ok(()) }
 }
 
-/// `cargo bench -- NAME` runs only `core`, `resolutions`, `bake`, `verdicts` or `window`.
+/// `cargo bench -- NAME` runs only `wonderland`, `traffic`, `core`, `resolutions`, `bake`, `verdicts` or `window`.
 fn is_wanted(part: &str) -> bool {
     let named: Vec<_> =
         std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();

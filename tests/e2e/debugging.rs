@@ -111,7 +111,7 @@ fn verifying_finds_the_pixels_of_a_dropped_object() {
 fn passing_a_slit_makes_the_kiosk_flicker() {
     let (scene, mut culler) = (slit(), Culler::default());
     let (kiosk, mut timeline) =
-        (scene.find("kiosk").unwrap(), Timeline { scene, frames: Vec::new() });
+        (scene.find("kiosk").unwrap(), Timeline::new(&scene, &Default::default()));
     for camera in cameras_along(&[dvec3(-10.0, 0.0, 1.7), dvec3(10.0, 0.0, 1.7)], 11) {
         timeline.add(&mut culler, camera, Query::point(camera.eye), Method::AUTO).unwrap();
     }

@@ -4,6 +4,7 @@ mod baking;
 mod command_line;
 mod debugging;
 mod gpu;
+mod meshes;
 #[cfg(target_os = "linux")]
 mod real_process;
 mod scenes;

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use glam::dvec2;
-use sightline_visibility::geometry::Footprint;
+use glam::{IVec3, dvec2};
+use sightline_visibility::geometry::{Aabb, Footprint, Mesh};
 use sightline_visibility::{Object, Scene};
 
 pub fn block(id: &str, x: Range<i32>, y: Range<i32>, top: i32) -> Object {
@@ -18,4 +18,17 @@ pub fn street() -> Scene {
         block("right", 0..20, 10..22, 12),
         block("kiosk", -6..6, 40..48, 4),
     ])
+}
+
+/// One OBJ object with z up, of closed boxes from their lowest to their highest corners.
+pub fn obj_of_boxes(name: &str, boxes: &[[[i32; 3]; 2]]) -> String {
+    let mut text = format!("o {name}\n");
+    for ends in boxes {
+        let [min, max] = ends.map(|end| IVec3::from(end).as_dvec3());
+        let Mesh { vertices, triangles } = Mesh::of_box(Aabb { min, max });
+        text.extend(vertices.iter().map(|at| format!("v {} {} {}\n", at.x, at.y, at.z)));
+        let from_the_end = |corners: &[u32; 3]| corners.map(|i| i as i32 - vertices.len() as i32);
+        text.extend(triangles.iter().map(from_the_end).map(|[a, b, c]| format!("f {a} {b} {c}\n")));
+    }
+    text
 }

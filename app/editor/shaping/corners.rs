@@ -18,7 +18,10 @@ fn is_on_wall([a, b]: [DVec2; 2], point: DVec2) -> bool {
 /// The objects whose outlines pass through the point.
 pub fn neighbours_of_corner(scene: &Scene, point: DVec2) -> Vec<Handle> {
     let mut near = scene.meeting(Aabb::column(point - TOUCH, point + TOUCH));
-    near.retain(|&object| scene[object].footprint().distance_to_walls(point) <= TOUCH);
+    near.retain(|&object| {
+        scene[object].instance().is_none()
+            && scene[object].footprint().distance_to_walls(point) <= TOUCH
+    });
     near
 }
 

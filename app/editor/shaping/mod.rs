@@ -1,14 +1,16 @@
 //! Changes of shape, as functions from a scene to edits. They know nothing of the window.
 
 mod corners;
+mod meshes;
 mod square;
 
-use glam::{DVec2, DVec3};
+use glam::{DAffine3, DVec2, DVec3};
 use sightline_visibility::geometry::{Aabb, Footprint};
 use sightline_visibility::scene::Details;
 use sightline_visibility::{Edit, Handle, Object, Scene};
 
 pub use corners::{corner_moved, corner_removed, neighbours_of_corner, wall_pushed};
+pub use meshes::{following, in_pieces, joined};
 pub use square::squared;
 
 /// Hands out ids that the scene does not use, such as `building-12`.
@@ -70,14 +72,42 @@ fn reshaped(object: &Object, footprint: Footprint) -> Option<Edit> {
     object.with_footprint(footprint).ok().map(Edit::from)
 }
 
-/// `None` if any of them would leave the range of coordinates, or collapse.
+/// On a terrain it stays as far above the ground as it was.
+fn grounded_like(scene: &Scene, old: &Object, new: Object) -> Option<Object> {
+    let follows = scene.has_terrain() && !old.is_terrain();
+    if follows {
+        new.moved(DVec3::Z * (scene.ground_under(&new) - scene.ground_under(old))).ok()
+    } else {
+        Some(new)
+    }
+}
+
+/// Takes `from` to `to`, and turns and scales about it by the complex number `turn`. A footprint
+/// keeps its heights, and a mesh grows upward too. `None` if any would leave the range, or collapse.
 pub fn transformed<'a>(
     scene: &Scene,
     objects: impl IntoIterator<Item = &'a Handle>,
-    place: impl Fn(DVec2) -> DVec2,
+    [from, to]: [DVec2; 2],
+    turn: DVec2,
 ) -> Option<Vec<Edit>> {
-    let objects = objects.into_iter().filter_map(|&object| scene.get(object));
-    objects.map(|object| reshaped(object, object.footprint().map(&place).ok()?)).collect()
+    let objects: Vec<_> = objects.into_iter().filter_map(|&object| scene.get(object)).collect();
+    let floor = objects.iter().map(|object| object.base()).fold(f64::INFINITY, f64::min);
+    let in_space = DAffine3::from_cols(
+        turn.extend(0.0),
+        turn.perp().extend(0.0),
+        DVec3::Z * turn.length(),
+        to.extend(floor),
+    ) * DAffine3::from_translation(-from.extend(floor));
+    let changed = |object: &Object| {
+        let new = match object.instance() {
+            Some(_) => object.transformed(in_space),
+            None => object.with_footprint(
+                object.footprint().map(|corner| to + turn.rotate(corner - from)).ok()?,
+            ),
+        };
+        grounded_like(scene, object, new.ok()?).map(Edit::from)
+    };
+    objects.into_iter().map(changed).collect()
 }
 
 /// New objects like these, shifted. They keep their ids where those are free.
@@ -100,6 +130,7 @@ pub fn copies<'a>(
 pub fn merged(scene: &Scene, objects: &[Handle]) -> Option<Vec<Edit>> {
     let area = |object: &Object| object.footprint().area();
     let members: Vec<_> = objects.iter().map(|&object| &scene[object]).collect();
+    members.iter().all(|member| member.instance().is_none()).then_some(())?;
     let (largest, bounds) =
         (members.iter().max_by(|a, b| area(a).total_cmp(&area(b)))?, bounds_of(scene, objects)?);
     let whole = largest

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use glam::{DVec2, I64Vec2};
 use sightline_visibility::{Edit, Handle, Scene};
 
-use super::transformed;
+use super::reshaped;
 
 /// Walls further from square than this are meant to be oblique.
 const TOLERANCE_IN_DEGREES: f64 = 20.0;
@@ -39,10 +39,14 @@ pub fn squared(scene: &Scene, objects: &[Handle]) -> Option<Vec<Edit>> {
             ends.iter().copied().filter(keeps_it),
         )
     });
-    transformed(scene, objects, |point| {
+    let place = |point| {
         let corner = numbers[&key(point)];
         origin + axis.rotate(DVec2::new(xs[corner], ys[corner]))
-    })
+    };
+    objects
+        .iter()
+        .map(|&object| reshaped(&scene[object], scene[object].footprint().map(place).ok()?))
+        .collect()
 }
 
 /// Gives the values that are linked, directly or not, their mean.

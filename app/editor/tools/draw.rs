@@ -133,8 +133,12 @@ impl Draw {
                 ("place view cell", mark("Cell", Mark::Cell(cell)))
             }
             (ToolKind::Path, [_, _, ..]) => {
-                let path =
-                    points.iter().map(|point| point.extend(workspace.viewer.eye.z)).collect();
+                let clearance =
+                    workspace.viewer.eye.z - scene.ground_at(workspace.viewer.eye.truncate());
+                let path = points
+                    .iter()
+                    .map(|&point| point.extend(scene.ground_at(point) + clearance))
+                    .collect();
                 ("draw camera path", mark("Path", Mark::Path(path)))
             }
             _ => {
@@ -143,6 +147,7 @@ impl Draw {
                     "draw building",
                     vec![
                         Object::new(id, footprint()?, 0.0, workspace.preferences.new_height)
+                            .and_then(|new| scene.raised(&new))
                             .ok()?
                             .into(),
                     ],

@@ -48,7 +48,8 @@ pub(super) fn mark_knobs(mark: &Mark) -> Vec<DVec2> {
 pub(super) fn knobs(pointer: Option<Pointer>, workspace: &Workspace) -> Vec<Grab> {
     let (scene, point) = (workspace.scene(), 1.0 / workspace.plan.scale);
     let is_large = |object: Handle, points: f64| {
-        scene[object].bounds().size().truncate().max_element() >= points * point
+        scene[object].instance().is_none()
+            && scene[object].bounds().size().truncate().max_element() >= points * point
     };
     let selected = workspace
         .selection
@@ -122,9 +123,13 @@ pub(super) fn grab_at(pointer: Pointer, workspace: &Workspace) -> Grab {
         (Some(Grab::Viewer), Some((name, ..))) => Some(Grab::Mark(name.clone(), None)),
         (knob, _) => knob,
     };
+    // Land is what one drags a box over. It moves only once it is selected.
+    let is_loose = |object: &Handle| {
+        !workspace.scene()[*object].is_terrain() || workspace.selection.contains(object)
+    };
     knob.or_else(mark)
         .or_else(cell)
-        .or_else(|| workspace.object_at(pointer.at).map(Grab::Object))
+        .or_else(|| workspace.object_at(pointer.at).filter(is_loose).map(Grab::Object))
         .unwrap_or(Grab::Ground)
 }
 
@@ -148,5 +153,8 @@ pub(super) fn in_box(a: DVec2, b: DVec2, workspace: &Workspace) -> Vec<Handle> {
     };
     let mut met = scene.meeting(Aabb::column(a, b));
     met.retain(|&object| area.is_within(0.0, scene[object].footprint()));
+    if !met.iter().all(|&object| scene[object].is_terrain()) {
+        met.retain(|&object| !scene[object].is_terrain());
+    }
     met
 }

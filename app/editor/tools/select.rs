@@ -41,7 +41,7 @@ impl Drag {
         match self.grab {
             Grab::Viewer => {
                 let last = self.to.as_ref().map_or(self.from, |last| last.at);
-                workspace.viewer.shift((pointer.at - last).extend(0.0));
+                workspace.step((pointer.at - last).extend(0.0));
             }
             Grab::Heading => {
                 workspace.viewer.heading = (pointer.at - workspace.viewer.eye.truncate()).to_angle()
@@ -82,9 +82,9 @@ impl Drag {
                 to = snap(held + by, pointer, workspace, &[], |other, _| {
                     workspace.selection.contains(&other)
                 });
-                if let Some(edits) = shaping::transformed(&scene, &workspace.selection, |corner| {
-                    corner - held + to.at
-                }) {
+                if let Some(edits) =
+                    shaping::transformed(&scene, &workspace.selection, [held, to.at], DVec2::X)
+                {
                     workspace.preview("move", edits);
                 }
             }
@@ -135,7 +135,7 @@ impl Drag {
                 workspace.click(Some(object), pointer.shift)
             }
             (Grab::Mark(name, _), None) => workspace.select_mark(&name),
-            (Grab::Ground, None) => workspace.click(None, pointer.shift),
+            (Grab::Ground, None) => workspace.click(workspace.object_at(pointer.at), pointer.shift),
         }
     }
 }

@@ -64,9 +64,12 @@ impl Tool for Transform {
             } else {
                 DVec2::X * amount
             };
-            shaping::transformed(workspace.document.settled(), &workspace.selection, |corner| {
-                middle + turn.rotate(corner - middle)
-            })
+            shaping::transformed(
+                workspace.document.settled(),
+                &workspace.selection,
+                [middle; 2],
+                turn,
+            )
         });
         match edits {
             Some(edits) => workspace.preview(if self.rotates { "rotate" } else { "scale" }, edits),

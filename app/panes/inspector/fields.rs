@@ -31,6 +31,17 @@ pub fn metres(
     ui: &mut Ui,
     workspace: &mut Workspace,
     name: &str,
+    values: (Option<f64>, f64),
+    edits: impl Fn(&Workspace, f64) -> Result<Vec<Edit>, String>,
+) {
+    number(ui, workspace, (name, " m"), values, edits);
+}
+
+/// The same with any unit.
+pub fn number(
+    ui: &mut Ui,
+    workspace: &mut Workspace,
+    (name, unit): (&str, &str),
     (value, start): (Option<f64>, f64),
     edits: impl Fn(&Workspace, f64) -> Result<Vec<Edit>, String>,
 ) {
@@ -46,7 +57,7 @@ pub fn metres(
     let field = DragValue::new(&mut number)
         .speed(0.2)
         .custom_formatter(text)
-        .suffix(if value.is_some() { " m" } else { "" });
+        .suffix(if value.is_some() { unit } else { "" });
     // Each selection gets widgets of its own, since egui applies a field's text again on leaving.
     let selection = (
         workspace.selection.first(),

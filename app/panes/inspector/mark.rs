@@ -79,7 +79,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name_field: &mut NameField) 
             let points = mark.points();
             let length = crate::timeline::length_of(&points);
             ui.label(format!("{}, {length:.1} m", counted(points.len(), "point")));
-if ui.button("Play it").clicked() { workspace.playback.play_path(&points); }
+if ui.button("Play it").clicked() { workspace.playback.play_path(workspace.document.scene(), &points); }
             if ui.button("Go to its start").clicked() {
                 workspace.go_to(Camera::looking(points[0], points[1] - points[0]));
             }

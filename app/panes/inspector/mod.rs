@@ -2,6 +2,7 @@
 
 mod fields;
 mod mark;
+mod mesh;
 mod objects;
 mod why;
 

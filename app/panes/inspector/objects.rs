@@ -6,7 +6,7 @@ use sightline_visibility::scene::{Details, Role};
 use sightline_visibility::{Edit, Object, Scene};
 
 use super::fields::{self, NameField};
-use super::why;
+use super::{mesh, why};
 use crate::editor::{Workspace, shaping};
 use crate::words::counted;
 
@@ -43,7 +43,10 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &mut NameField) {
     ui.heading(if is_single {
         first.id().to_owned()
     } else {
-        counted(workspace.selection.len(), "building")
+        counted(
+            workspace.selection.len(),
+            if first.instance().is_some() { "object" } else { "building" },
+        )
     });
     Grid::new("fields").num_columns(2).show(ui, |ui| {
         name.show(
@@ -55,7 +58,12 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &mut NameField) {
         height(ui, workspace, "Height", Object::top, |object, top| (object.base(), top));
         height(ui, workspace, "Base", Object::base, |object, base| (base, object.top()));
         role(ui, workspace, common(workspace, scene, |object| object.details().role));
-        if is_single {
+        if is_single && !first.is_terrain() {
+            mesh::motion(ui, workspace, first);
+        }
+        if let Some(instance) = first.instance().filter(|_| is_single) {
+            mesh::show(ui, workspace, first, instance);
+        } else if is_single {
             ui.label("Footprint");
             ui.label(format!(
                 "{:.1} m², {}",

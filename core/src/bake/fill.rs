@@ -92,6 +92,7 @@ impl Bake {
         order: Order,
         go_on: &mut dyn FnMut(&Self) -> bool,
     ) -> Result<(), BakeError> {
+        let scene = &scene.timeless();
         let objects = self.objects_of(scene)?;
         let mut places = vec![0; objects.iter().max().map_or(0, |last| last.index() + 1)];
         (0..).zip(&objects).for_each(|(place, object)| places[object.index()] = place);

@@ -18,10 +18,12 @@ impl Bake {
     /// The bake of `scene`, which was edited from `earlier`, the scene of this one. It lacks the
     /// cells that the edits can affect.
     pub fn after_edits(&self, earlier: &Scene, scene: &Scene) -> Result<Self, BakeError> {
+        let (earlier, scene) = (&earlier.timeless(), &scene.timeless());
         self.objects_of(earlier)?;
         let mut next = Self::plan(scene, self.recipe())?;
         fn shape(object: &Object) -> impl PartialEq {
-            (object.id(), object.footprint(), object.bounds(), object.details().role)
+            let outline = object.instance().ok_or_else(|| object.footprint());
+            (object.id(), outline, object.bounds(), object.details().role)
         }
         let changes =
             scene.changes_since(earlier).map(|object| [earlier.get(object), scene.get(object)]);

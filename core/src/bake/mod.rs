@@ -119,11 +119,12 @@ impl Bake {
     /// The cells, with no PVS yet.
     pub fn plan(scene: &Scene, recipe: Recipe) -> Result<Self, BakeError> {
         recipe.method.check(Some(QueryKind::Cell), false)?;
+        let scene = &scene.timeless();
         let layout = Layout::new(scene, recipe.cells).map_err(BakeError::Cells)?;
         let objects = by_id(scene);
         Ok(Self {
             scene: fingerprint(scene, &objects),
-            method: recipe.method.for_cells(),
+            method: recipe.method.for_cells(scene),
             tuning: recipe.tuning.for_method(recipe.method),
             sets: vec![None; layout.count()],
             layout,
@@ -208,7 +209,8 @@ fn by_id(scene: &Scene) -> Vec<Handle> {
 
 /// SHA-256 of all that visibility depends on. Stored bakes rely on these very bytes.
 fn fingerprint(scene: &Scene, objects: &[Handle]) -> String {
-    let mut hash = Sha256::new();
+    let scene = scene.timeless();
+    let (mut hash, mut models) = (Sha256::new(), std::collections::HashMap::new());
     let count = |number: usize| (number as u64).to_le_bytes();
     // Adding zero turns −0 into 0.
     let metres = |number: f64| (number + 0.0).to_le_bytes();
@@ -221,6 +223,24 @@ fn fingerprint(scene: &Scene, objects: &[Handle]) -> String {
             Role::Ignored => [2],
         });
         hash.update([object.base(), object.top()].map(metres).as_flattened());
+        if let Some(mesh) = object.instance() {
+            // No footprint has no parts.
+            hash.update(count(0));
+            hash.update(mesh.placement().to_cols_array().map(metres).as_flattened());
+            hash.update(models.entry(Arc::as_ptr(mesh.model())).or_insert_with(|| {
+                let (model, mut hash) = (mesh.model(), Sha256::new());
+                for triangle in 0..object.triangle_count() {
+                    let (corners, material) =
+                        (model.mesh().corners(triangle), model.material(triangle));
+                    corners
+                        .iter()
+                        .for_each(|at| hash.update(at.to_array().map(metres).as_flattened()));
+                    hash.update([material.is_opaque, material.is_two_sided].map(u8::from));
+                }
+                hash.finalize()
+            }));
+            continue;
+        }
         hash.update(count(object.footprint().parts().count()));
         for rings in object.footprint().parts() {
             hash.update(count(rings.clone().count()));

@@ -42,11 +42,11 @@ impl Gap {
 
         // With x along the ray and y to its left: where each wall comes nearest, on each side.
         let mut jambs = [Vec::new(), Vec::new()];
-        for solid in near.into_iter().filter(|&solid| solid != target && scene[solid].is_opaque()) {
-            let object = &scene[solid];
-            let [low, high] = [object.base(), object.top()].map(|z| (z - from.z) / gain);
+        let others = near.into_iter().filter(|&solid| solid != target);
+        for (solid, object) in others.filter_map(|solid| Some((solid, scene[solid].core()?))) {
+            let [low, high] = [object.base, object.top].map(|z| (z - from.z) / gain);
             let is_level = gain.abs() < 1e-9;
-            if is_level && !(object.base()..=object.top()).contains(&from.z) {
+            if is_level && !(object.base..=object.top).contains(&from.z) {
                 continue;
             }
             let depths = if is_level {
@@ -58,7 +58,7 @@ impl Gap {
             // What the ray only touches at its very end is no jamb.
             let depths = [depths[0], depths[1].min(length - 0.05)];
             let mut nearest = [None::<DVec2>; 2];
-            for ring in object.footprint().rings().filter(|_| depths[0] < depths[1]) {
+            for ring in object.footprint.rings().filter(|_| depths[0] < depths[1]) {
                 polygon::corners_between(ring.iter().map(local), depths, |at| {
                     let best = &mut nearest[usize::from(at.y < 0.0)];
                     *best =
@@ -79,8 +79,10 @@ impl Gap {
         pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
         let gaps = pairs.into_iter().take(8).map(|(_, [(left, a), (right, b)])| {
             let facing = |solid: Handle, own: DVec2, other: DVec2| {
-                let foot =
-                    scene[solid].footprint().nearest_wall(in_scene(other)).map(|(_, foot)| foot);
+                let foot = scene[solid]
+                    .core()
+                    .and_then(|core| core.footprint.nearest_wall(in_scene(other)))
+                    .map(|(_, foot)| foot);
                 foot.filter(|&foot| heading.perp_dot(foot - from.truncate()) * own.y > 0.0)
                     .unwrap_or(in_scene(own))
             };

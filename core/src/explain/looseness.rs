@@ -1,11 +1,13 @@
 //! Why a method keeps an object that is hidden, and what would make it cull that.
 
 use super::Explanation;
+use super::eroded::behind_bodies;
 use super::gaps::Gap;
 use super::point::PointProver;
 use super::proof::{Proof, Prover};
 use crate::occluders::OccluderCache;
 use crate::scene::{Handle, Object, Scene};
+use crate::visibility::screen::Standpoint;
 use crate::visibility::source::Source;
 use crate::visibility::{
     CullError, Culler, Method, Query, QueryKind, Region, Trace, Tuning, View, Watch,
@@ -31,6 +33,12 @@ pub enum Cause {
     InRegion,
     /// This occluder is open beneath, and the method needs walls from the ground.
     Raised(Handle),
+    /// This occluder is a mesh but no prism, and the method needs prisms.
+    Sculpted(Handle),
+    /// The occluders hide it, but cover too few whole pixels of a buffer with so many rows.
+    CoarsePixels(usize),
+    /// The z-pyramid culls it, and the estimates or the choices of `silhouette` do not.
+    BlockDepth,
     /// Nothing of this occluder is left when it is shrunk by so many metres.
     Vanished(Handle, f64),
     /// Shrinking by so many metres opened a line of sight, between or past these occluders.
@@ -73,7 +81,10 @@ impl Looseness {
         let (mut culler, watch) =
             (like.twin(), Watch { object: Some(why.object), ..Watch::default() });
         let (_, trace) = culler.trace(scene, query, why.method, watch, should_stop)?;
-        let cause = cause(scene, query, why, &trace, like.tuning);
+        let cause = match why.method.draws_screens() {
+            true => cause_on_screen(scene, query, why, &trace, &mut culler)?,
+            false => cause(scene, query, why, &trace, like.tuning),
+        };
         for remedy in remedies(&cause, query, why.method, like.tuning) {
             culler.tuning = remedy.tuning;
             culler.hardware = like.hardware.clone().filter(|_| remedy.method == why.method);
@@ -89,14 +100,52 @@ impl Looseness {
     }
 }
 
+fn cause_on_screen(
+    scene: &Scene,
+    query: &Query,
+    why: &Explanation,
+    trace: &Trace,
+    culler: &mut Culler,
+) -> Result<Cause, CullError> {
+    let (Some(screen), named, epsilon) =
+        (trace.screens.first(), why.verdict.occluders(), trace.shrunk_by)
+    else {
+        return Ok(Cause::NoOcclusion);
+    };
+    if why.method == Method::SILHOUETTE
+        && !culler.pvs(scene, query, Method::HZB)?.contains(why.object)
+    {
+        return Ok(Cause::BlockDepth);
+    }
+    let (erosion, mut cache) =
+        (Standpoint::of(scene, query.region).erosion, OccluderCache::default());
+    let bodies: Vec<_> = named
+        .iter()
+        .map(|&solid| cache.set(scene, epsilon).bodies(scene, solid, erosion))
+        .collect();
+    let is_opened = epsilon > 0.0
+        && matches!(
+            behind_bodies(&scene[why.object], screen.eye, &bodies.concat()),
+            Proof::Clear(_)
+        );
+    Ok(match named.iter().zip(&bodies).find(|(_, bodies)| bodies.is_empty()) {
+        _ if !is_opened => Cause::CoarsePixels(culler.tuning.rows()),
+        Some((&gone, _)) => Cause::Vanished(gone, epsilon),
+        None => Cause::Opened(named.to_vec(), epsilon),
+    })
+}
+
 fn cause(scene: &Scene, query: &Query, why: &Explanation, trace: &Trace, tuning: Tuning) -> Cause {
     let (method, named) = (why.method, why.verdict.occluders());
     let source = Source::in_the_open(query.region);
     if method == Method::FRUSTUM
         || source.top < 0.0
+        || scene[why.object].is_sunken()
         || query.view.is_some_and(View::is_orthographic)
     {
         return Cause::NoOcclusion;
+    } else if let Some(&mesh) = named.iter().find(|&&solid| !scene[solid].is_prism()) {
+        return Cause::Sculpted(mesh);
     } else if method != Method::CULL_MAP && source.meets(scene[why.object].footprint()) {
         return Cause::InRegion;
     } else if method == Method::STRONG_OCCLUSION {
@@ -132,7 +181,8 @@ fn cause(scene: &Scene, query: &Query, why: &Explanation, trace: &Trace, tuning:
     let drawn = drawn.filter_map(|occluder| {
         Object::new(scene[occluder.object].id(), occluder.outline.clone(), 0.0, occluder.top).ok()
     });
-    let shrunk = Scene::new(std::iter::once(scene[why.object].clone()).chain(drawn));
+    let shrunk =
+        Scene::new(std::iter::once(scene[why.object].at_rest(scene[why.object].id())).chain(drawn));
     let target = shrunk.find(scene[why.object].id());
     let leak =
         eyes.iter().zip(std::iter::repeat(target)).find_map(
@@ -198,6 +248,14 @@ fn remedies(cause: &Cause, query: &Query, method: Method, tuning: Tuning) -> Vec
                 remedy(format!("a resolution of {side}"), &|r| r.tuning.resolution = side)
             }));
         }
+        Cause::CoarsePixels(rows) => {
+            let finer = [2 * rows, *Tuning::ROWS.end()]
+                .into_iter()
+                .filter(|&finer| rows < finer && Tuning::ROWS.contains(&finer));
+            remedies.extend(finer.map(|rows| {
+                remedy(format!("a buffer of {rows} rows"), &|r| r.tuning.screen_rows = rows)
+            }));
+        }
         Cause::BoxVisible if method == Method::STRONG_OCCLUSION => {
             remedies.push(remedy("the full test".to_owned(), &|r| {
                 r.tuning.is_super_conservative = false
@@ -210,8 +268,12 @@ fn remedies(cause: &Cause, query: &Query, method: Method, tuning: Tuning) -> Vec
         }
         _ => {}
     }
+    let on_screen = if query.view.is_some() { Method::HZB } else { Method::DEPTH_CUBE };
     let others = match cause {
-        Cause::NoOcclusion => [Method::CULL_MAP, Method::DUAL_RAY_EXACT, Method::STRONG_OCCLUSION],
+        Cause::Sculpted(_) | Cause::BlockDepth => {
+            [on_screen, Method::CULL_MAP, Method::DUAL_RAY_EXACT]
+        }
+        Cause::NoOcclusion => [Method::CULL_MAP, on_screen, Method::DUAL_RAY_EXACT],
         Cause::Raised(_) => [Method::STRONG_OCCLUSION, Method::DUAL_RAY_EXACT, Method::CULL_MAP],
         _ => [Method::DUAL_RAY_EXACT, Method::CULL_MAP, Method::STRONG_OCCLUSION],
     };

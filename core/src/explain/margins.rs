@@ -4,6 +4,7 @@ use glam::DVec3;
 
 use super::proof::{Proof, Prover};
 use super::region::RegionProver;
+use super::verdict::{ray_from, rim_of};
 use super::{Effort, Explanation, verdict};
 use crate::geometry::{Aabb, Ray};
 use crate::scene::{Edit, Handle, Scene};
@@ -93,7 +94,15 @@ fn appears(
             }
         };
         let mut prover = RegionProver::new(scene, wider.region, object).with_overshoot();
-        let Proof::Clear(ray @ [from, _]) = prover.decide() else { return Ok(None) };
+        let found = match prover.decide() {
+            Proof::Clear(ray) => Some(ray),
+            // Among meshes that are no prisms, a few places on the rim are all that is tried.
+            Proof::GaveUp => {
+                rim_of(wider.region).find_map(|eye| ray_from(scene, eye, None, object))
+            }
+            Proof::Blocked(_) => None,
+        };
+        let Some(ray @ [from, _]) = found else { return Ok(None) };
         nearest = Some(ray);
         Ok(Some(core.distance_to(from)))
     })?;

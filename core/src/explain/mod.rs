@@ -1,6 +1,7 @@
 //! Why an object is hidden or visible, with the proof.
 
 mod audit;
+mod eroded;
 mod gaps;
 mod looseness;
 mod margins;

@@ -6,10 +6,10 @@
 
 use std::collections::BTreeMap;
 
-use glam::{DVec2, DVec3};
+use glam::DVec3;
 
 use super::proof::{Proof, Prover, Recruits};
-use super::shadow::{Face, Shadow, Sight, cap_faces, wall_face};
+use super::shadow::{Face, Shadow, Sight, faces_in_sight};
 use crate::geometry::{Aabb, TOUCH, convex};
 use crate::scene::{Handle, Scene};
 use crate::visibility::View;
@@ -38,33 +38,13 @@ impl<'a> PointProver<'a> {
             &scene[target],
             if parallel_to.is_some() { Vec::new() } else { scene.solids_at(eye, 0.0) },
         );
-        // Walls that face away are behind others, unless the eye is inside or the outline tangled.
-        let all_count = parallel_to.is_some()
-            || object.bounds().meets(Aabb::at(eye))
-            || !object.footprint().is_simple();
-        let faces_eye = |&[a, b]: &[DVec2; 2]| (b - a).perp_dot(eye.truncate() - a) <= 0.0;
-        let walls = object.footprint().walls().filter(|wall| all_count || faces_eye(wall));
-        let mut faces: Vec<_> =
-            walls.map(|wall| wall_face(wall, [object.base(), object.top()], eye)).collect();
-        for (height, shows) in
-            [(object.top(), eye.z > object.top()), (object.base(), eye.z < object.base())]
-        {
-            if shows || all_count {
-                faces.extend(cap_faces(object, height, eye));
-            }
-        }
+        let sight = Sight { eye, parallel_to, goes_underground: object.is_sunken() };
+        let mut faces = faces_in_sight(object, sight);
         for side in view.iter().flat_map(frustum_sides) {
             faces =
                 faces.iter().map(|face| side.clip(face)).filter(|face| face.len() >= 3).collect();
         }
-        Self {
-            scene,
-            sight: Sight { eye, parallel_to },
-            target,
-            enclosing,
-            faces,
-            covered: Vec::new(),
-        }
+        Self { scene, sight, target, enclosing, faces, covered: Vec::new() }
     }
 
     /// Convex polygons on the object, each with the one of these solids that hides it.
@@ -104,6 +84,8 @@ impl<'a> PointProver<'a> {
         pairs.find_map(|pair| {
             let [a, b] = pair.map(|solid| &self.scene[solid]);
             let touch = pair[0] != pair[1]
+                && a.is_prism()
+                && b.is_prism()
                 && a.bounds().grown(TOUCH).meets(b.bounds())
                 && a.footprint().is_within(TOUCH, b.footprint());
             let closing = |solid| Shadow::over(point, solid, self.sight, TOUCH / 2.0);
@@ -141,7 +123,7 @@ impl<'a> PointProver<'a> {
     /// The object may stand before its own face.
     fn first_hit(&self, point: DVec3) -> [DVec3; 2] {
         let ray = self.sight.to(point);
-        [ray.origin, ray.at(self.scene[self.target].prism().hit(ray).map_or(1.0, |t| t.min(1.0)))]
+        [ray.origin, ray.at(self.scene[self.target].hit(ray).map_or(1.0, |t| t.min(1.0)))]
     }
 }
 

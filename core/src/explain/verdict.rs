@@ -4,12 +4,13 @@ use std::f64::consts::TAU;
 
 use glam::{DQuat, DVec2, DVec3};
 
+use super::eroded::ErodedProver;
 use super::point::PointProver;
 use super::proof::{Proof, Prover};
 use super::region::RegionProver;
 use crate::geometry::TOUCH;
 use crate::scene::{Handle, Role, Scene};
-use crate::visibility::{Query, QueryKind, View, ViewVolume};
+use crate::visibility::{Query, QueryKind, Region, View, ViewVolume};
 
 /// The geometric truth about one object, whatever a method made of it.
 #[derive(Clone, Debug, PartialEq)]
@@ -62,6 +63,26 @@ pub(super) enum Effort {
 const BRIEF_STEPS: usize = 5000;
 const RIM_SAMPLES: usize = 16;
 
+/// Places along the upper rim of a region.
+pub(super) fn rim_of(region: Region) -> impl Iterator<Item = DVec3> {
+    (0..RIM_SAMPLES)
+        .map(move |i| region.point(DVec2::from_angle(i as f64 * TAU / RIM_SAMPLES as f64), 1.0))
+}
+
+/// A clear ray from one place, if that is in the open air.
+pub(super) fn ray_from(
+    scene: &Scene,
+    eye: DVec3,
+    view: Option<View>,
+    object: Handle,
+) -> Option<[DVec3; 2]> {
+    let is_open = scene.solids_at(eye, TOUCH).is_empty();
+    match is_open.then(|| PointProver::new(scene, eye, view, object).decide())? {
+        Proof::Clear(ray) => Some(ray),
+        _ => None,
+    }
+}
+
 pub(super) fn verdict(scene: &Scene, query: &Query, object: Handle, effort: Effort) -> Verdict {
     if scene[object].details().role == Role::Ignored {
         return Verdict::Ignored;
@@ -87,16 +108,11 @@ pub(super) fn verdict(scene: &Scene, query: &Query, object: Handle, effort: Effo
     }
 
     // A ray from the middle is the most telling, and the quickest to find.
-    let ray_from =
-        |eye: DVec3| {
-            let is_open = scene.solids_at(eye, TOUCH).is_empty();
-            cameras(query.view).into_iter().filter(|_| is_open).find_map(|view| {
-                match PointProver::new(scene, eye, view, object).decide() {
-                    Proof::Clear([from, to]) => Some(Verdict::Visible { from, to }),
-                    _ => None,
-                }
-            })
-        };
+    let ray_from = |eye: DVec3| {
+        let [from, to] =
+            cameras(query.view).into_iter().find_map(|view| ray_from(scene, eye, view, object))?;
+        Some(Verdict::Visible { from, to })
+    };
     if let Some(visible) = ray_from(centre) {
         return visible;
     }
@@ -115,13 +131,20 @@ pub(super) fn verdict(scene: &Scene, query: &Query, object: Handle, effort: Effo
         Some(Verdict::Undecided) | None => None,
         Some(proved) => return proved,
     };
-    let rim = (0..RIM_SAMPLES).map(|i| DVec2::from_angle(i as f64 * TAU / RIM_SAMPLES as f64));
+
     let from_centre = |view| match prove(&mut PointProver::new(scene, centre, view, object)) {
         Verdict::Hidden(occluders) => Some(Verdict::HiddenFromCentre(occluders)),
         _ => None,
     };
-    let mut eyes = seen_from.into_iter().chain(rim.map(|toward| query.region.point(toward, 1.0)));
+    let mut eyes = seen_from.into_iter().chain(rim_of(query.region));
+    let by_meshes = || {
+        let applies = scene.makeup().meshes > 0 && effort != Effort::Brief && !is_orthographic;
+        let proved = applies
+            .then(|| prove(&mut ErodedProver { scene, region: query.region, target: object }));
+        proved.filter(|verdict| matches!(verdict, Verdict::Hidden(_)))
+    };
     eyes.find_map(ray_from)
+        .or_else(by_meshes)
         .or_else(|| cameras(query.view).into_iter().find_map(from_centre))
         .unwrap_or(Verdict::Undecided)
 }

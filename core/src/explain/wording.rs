@@ -92,11 +92,11 @@ fn close_call(query: &Query, margins: &Margins) -> String {
         let point = (step.to_angle().to_degrees() / 45.0).round().rem_euclid(8.0);
         format!("{} to the {}{of}", length(step.length()), COMPASS[point as usize])
     });
-    let nowhere = format!("; it appears nowhere within {} m", Margins::REACH);
+    let nowhere = format!("; no place within {} m was found from which it appears", Margins::REACH);
     match (place, margins.taller_by.map(length)) {
         (Some(place), Some(more)) => format!("; it appears {place}, or if it were {more} taller"),
         (Some(place), None) => format!("; it appears {place}"),
-        (None, Some(more)) => format!("{nowhere}, but would if it were {more} taller"),
+        (None, Some(more)) => format!("{nowhere}, but it would if it were {more} taller"),
         (None, None) => nowhere,
     }
 }
@@ -108,6 +108,9 @@ fn loose(scene: &Scene, Looseness { cause, remedy }: &Looseness) -> String {
         Cause::Raised(solid) => {
             format!("{} is open beneath, so it is no wall to this method", scene[solid].label())
         }
+        Cause::Sculpted(solid) => format!("{} is a mesh, of which this method can use one upright prism at most", scene[solid].label()),
+        Cause::CoarsePixels(rows) => format!("a buffer of {rows} rows is too coarse here"),
+        Cause::BlockDepth => "it is nearer than the depth estimated for a block of pixels, or an occluder was passed over".to_owned(),
         Cause::Vanished(solid, epsilon) => {
             format!("{} vanishes when shrunk by {epsilon} m", scene[solid].label())
         }

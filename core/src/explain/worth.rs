@@ -43,9 +43,7 @@ impl Worth {
                 eye.with_z(query.region.bounds().max.z),
                 bounds.centre().with_z(bounds.max.z),
             );
-            if let Some((solid, ..1.0)) =
-                scene.cast(ray, |solid| solid != object && scene[solid].is_opaque())
-            {
+            if let Some((solid, ..1.0)) = scene.first_to_stop(ray, |solid| solid != object) {
                 *self.hidden.entry(solid).or_default() += stride;
             }
         }

@@ -1,10 +1,13 @@
 //! Occluders for an engine: which go out, and in which format.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
+use rayon::prelude::*;
+
 use super::{FileError, file, geojson, gltf, obj, write_atomically};
-use crate::geometry::{Prism, TOUCH, in_range};
-use crate::occluders::OccluderCache;
+use crate::geometry::{Mesh, Prism, TOUCH, in_range};
+use crate::occluders::{Body, Erosion, OccluderCache, apart_from_column};
 use crate::scene::Scene;
 
 /// Exported surfaces lie at least this far inside the real ones. An engine's depth test would
@@ -53,6 +56,8 @@ impl ExportFormat {
 pub struct ExportOptions {
     /// How far to shrink them, in metres.
     pub epsilon: f64,
+    /// How far a viewer may be above the place from which an engine culls, in metres.
+    pub rise: f64,
     /// Past this, only those with the most wall area for each triangle are written.
     pub max_triangles: Option<usize>,
 }
@@ -60,7 +65,7 @@ pub struct ExportOptions {
 impl ExportOptions {
     /// All occluders, shrunk by this many metres.
     pub fn shrunk_by(epsilon: f64) -> Self {
-        Self { epsilon, max_triangles: None }
+        Self { epsilon, rise: 0.0, max_triangles: None }
     }
 }
 
@@ -70,9 +75,9 @@ impl ExportOptions {
 pub struct ExportSummary {
     /// One for each object that has any occluder left.
     pub occluders: usize,
-    /// In all of them, as closed meshes.
+    /// In all of them.
     pub triangles: usize,
-    /// Objects that are too thin for this ε, not opaque, or open beneath.
+    /// Objects that are too thin for this ε, not opaque, open or moving.
     pub vanished: usize,
     /// Occluders for which the limit on triangles had no room.
     pub left_out: usize,
@@ -82,7 +87,33 @@ pub struct ExportSummary {
 pub(super) struct Piece<'a> {
     pub id: &'a str,
     pub sources: Vec<&'a str>,
-    pub prism: Prism<'a>,
+    /// The part that stands on the ground, if any.
+    pub prism: Option<Prism<'a>>,
+    /// The boxes inside a mesh, or lowered land.
+    bodies: Vec<Body>,
+}
+
+impl Piece<'_> {
+    pub fn mesh(&self) -> Mesh {
+        let mut mesh = self.prism.map(Prism::mesh).unwrap_or_default();
+        self.bodies.iter().for_each(|body| mesh.append(body.model.mesh(), body.placement));
+        mesh
+    }
+
+    fn triangle_count(&self) -> usize {
+        let bodies = self.bodies.iter().map(|body| body.model.mesh().triangles.len());
+        bodies.chain(self.prism.map(Prism::triangle_count)).sum()
+    }
+
+    /// That of its walls.
+    fn area(&self) -> f64 {
+        let walls = |prism: Prism<'_>| {
+            prism.footprint.walls().map(|[a, b]| a.distance(b)).sum::<f64>() * prism.top
+        };
+        let sizes =
+            self.bodies.iter().map(|body| body.model.bounds().transformed(body.placement).size());
+        sizes.map(|size| 2.0 * (size.x + size.y) * size.z).chain(self.prism.map(walls)).sum()
+    }
 }
 
 /// Shrinks the occluders and writes them, in the format of the file's name.
@@ -90,30 +121,52 @@ pub(super) struct Piece<'a> {
 /// `progress` hears the share done, and returns `false` to cancel; no file is then touched.
 pub fn export_occluders(
     scene: &Scene,
-    ExportOptions { epsilon, max_triangles }: ExportOptions,
+    ExportOptions { epsilon, rise, max_triangles }: ExportOptions,
     path: &Path,
     progress: &dyn Fn(f32) -> bool,
 ) -> Result<ExportSummary, FileError> {
     let format = ExportFormat::of(path)?;
-    if !in_range(epsilon) || epsilon < 0.0 {
-        return Err(FileError::new(path, "epsilon must be from 0 to 100,000 km"));
+    if [epsilon, rise].into_iter().any(|metres| !in_range(metres) || metres < 0.0) {
+        return Err(FileError::new(path, "epsilon and rise must be from 0 to 100,000 km"));
     }
-    let handles: Vec<_> = scene.objects().map(|(handle, _)| handle).collect();
+    let still = scene.all_stored().filter(|(_, object)| object.motion().is_none());
+    let handles: Vec<_> = still.map(|(handle, _)| handle).collect();
+    let erosion = Erosion {
+        radius: epsilon.max(CLEARANCE),
+        drop: CLEARANCE,
+        lift: rise + CLEARANCE,
+        ..Erosion::default()
+    };
     let (mut cache, mut occluders) = (OccluderCache::default(), Vec::new());
     for batch in handles.chunks(1024) {
-        occluders.extend(cache.get(scene, epsilon.max(CLEARANCE), batch));
+        let columns = cache.get(scene, erosion.radius, batch).into_par_iter();
+        occluders.par_extend(columns.map(|column| {
+            // A mesh that is a prism on the ground is all in its column.
+            let object = &scene[column.object];
+            let has_more =
+                object.instance().is_some() && !(object.is_prism() && object.base().abs() <= TOUCH);
+            let bodies = (has_more && format != ExportFormat::GeoJson)
+                .then(|| apart_from_column(scene, column.object, erosion));
+            (column, bodies.unwrap_or_default())
+        }));
         if !progress(occluders.len() as f32 / handles.len() as f32) {
             return Err(FileError::new(path, "the export was cancelled"));
         }
     }
     let mut pieces: Vec<_> = occluders
         .iter()
-        .filter(|occluder| !occluder.outline.is_empty() && occluder.top > CLEARANCE)
-        .map(|occluder| Piece {
-            id: scene[occluder.object].id(),
-            sources: occluder.sources.iter().map(|&source| scene[source].id()).collect(),
-            prism: Prism { top: occluder.top - CLEARANCE, ..occluder.prism() },
+        .map(|(column, bodies)| {
+            let prism = Some(Prism { top: column.top - erosion.lift, ..column.prism() });
+            let sources: BTreeSet<_> =
+                column.sources.iter().chain(bodies.iter().flat_map(|body| &body.sources)).collect();
+            Piece {
+                id: scene[column.object].id(),
+                sources: sources.into_iter().map(|&source| scene[source].id()).collect(),
+                prism: prism.filter(|prism| !prism.footprint.is_empty() && prism.top > 0.0),
+                bodies: bodies.clone(),
+            }
         })
+        .filter(|piece| piece.triangle_count() > 0)
         .collect();
     let candidates = pieces.len();
     if let Some(budget) = max_triangles {
@@ -127,21 +180,18 @@ pub fn export_occluders(
     })?;
     Ok(ExportSummary {
         occluders: pieces.len(),
-        triangles: pieces.iter().map(|piece| piece.prism.triangle_count()).sum(),
+        triangles: pieces.iter().map(Piece::triangle_count).sum(),
         vanished: scene.len() - candidates,
         left_out: candidates - pieces.len(),
     })
 }
 
 fn keep_the_best(pieces: &mut Vec<Piece<'_>>, mut budget: usize) {
-    let worth = |piece: &Piece<'_>| {
-        let perimeter: f64 = piece.prism.footprint.walls().map(|[a, b]| a.distance(b)).sum();
-        perimeter * piece.prism.top / piece.prism.triangle_count() as f64
-    };
+    let worth = |piece: &Piece<'_>| piece.area() / piece.triangle_count() as f64;
     // The bits of positive numbers sort as the numbers do.
     pieces.sort_by_cached_key(|piece| std::cmp::Reverse(worth(piece).to_bits()));
     pieces.retain(|piece| {
-        budget.checked_sub(piece.prism.triangle_count()).map(|rest| budget = rest).is_some()
+        budget.checked_sub(piece.triangle_count()).map(|rest| budget = rest).is_some()
     });
 }
 

@@ -22,6 +22,18 @@ pub(crate) fn read(path: &Path) -> Result<Vec<u8>, FileError> {
     })
 }
 
+/// A file that another names. Only a regular one is read, and nothing is fetched.
+pub(super) fn read_beside(path: &Path, name: &str) -> Result<Vec<u8>, String> {
+    let named = path.with_file_name(name.replace('\\', "/"));
+    if name.contains("://") {
+        Err(format!("it names {name:?}, and Sightline fetches nothing; put the file beside it"))
+    } else if !named.is_file() {
+        Err(format!("it names {name:?}, and there is no such file beside it"))
+    } else {
+        read(&named).map_err(|error| error.to_string())
+    }
+}
+
 /// Writes beside the file and then renames, so that a failure leaves the old file as it was.
 pub fn write_atomically(
     path: &Path,

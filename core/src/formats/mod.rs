@@ -6,11 +6,14 @@ pub(crate) mod file;
 mod geojson;
 mod gltf;
 mod heights;
+mod ids;
 mod json;
 mod kept;
 pub mod lines;
+mod meshes;
 mod native;
 mod obj;
+mod terrain;
 mod text;
 
 use std::path::{Path, PathBuf};
@@ -20,6 +23,7 @@ pub use export::{ExportFormat, ExportOptions, ExportSummary, export_occluders};
 pub use file::write_atomically;
 pub use geojson::scene_to_geojson;
 pub use kept::{KeptList, read_kept};
+pub use meshes::UpAxis;
 pub use native::{scene_from_text, scene_to_text};
 
 use crate::scene::Scene;
@@ -32,11 +36,17 @@ pub struct ReadOptions {
     pub crs: Option<Crs>,
     /// In metres, for buildings that state no height.
     pub default_height: f64,
+    /// For glTF and OBJ.
+    pub up_axis: UpAxis,
+    /// The metres in one unit of a mesh, or of a terrain's heights. `None` is what the format prescribes.
+    pub unit: Option<f64>,
+    /// The metres between a terrain's heights. It overrides what the file says, and its place on Earth.
+    pub cell_size: Option<f64>,
 }
 
 impl Default for ReadOptions {
     fn default() -> Self {
-        Self { crs: None, default_height: 9.0 }
+        Self { crs: None, default_height: 9.0, up_axis: UpAxis::Y, unit: None, cell_size: None }
     }
 }
 
@@ -81,7 +91,7 @@ pub enum SceneFormat {
     /// Sightline's own, which holds everything.
     Native,
     /// The objects with their properties, in the coordinate system that they were read from.
-    /// It has no place for marks.
+    /// It has no place for marks, nor for meshes that are no prisms.
     GeoJson,
 }
 
@@ -96,17 +106,38 @@ impl SceneFormat {
     }
 }
 
-/// Reads a `.sightline` or GeoJSON file.
+/// The endings of the files that [`read_scene`] takes, without the dot.
+pub const READ_EXTENSIONS: &[&str] =
+    &["sightline", "geojson", "json", "glb", "gltf", "obj", "hgt", "asc", "tif", "tiff", "png"];
+
+/// Reads a `.sightline` file, GeoJSON, meshes or a terrain.
 pub fn read_scene(path: &Path, options: ReadOptions) -> Result<(Scene, Report), FileError> {
-    let bytes = file::read(path)?;
-    let mut report = Report::default();
-    let scene = text::decode(&bytes, &mut report.warnings).and_then(|text| {
-        if matches!(SceneFormat::of(path), Ok(SceneFormat::Native)) || native::is_native(&text) {
-            scene_from_text(&text)
-        } else {
-            geojson::read(&text, options, None, &mut report)
+    read_scene_for(&Scene::default(), path, options)
+}
+
+/// Reads a file that is to join a scene. If both have a place on Earth, it lands in its place.
+pub fn read_scene_for(
+    host: &Scene,
+    path: &Path,
+    options: ReadOptions,
+) -> Result<(Scene, Report), FileError> {
+    let (bytes, extension) = (file::read(path)?, file::extension(path));
+    let (mut report, origin) = (Report::default(), host.georeference());
+    let is_length = |metres: &f64| *metres > 0.0 && metres.is_finite();
+    let scene = match extension.as_str() {
+        _ if !options.unit.iter().chain(&options.cell_size).all(is_length) => {
+            Err("a unit or a cell size must be above zero".to_owned())
         }
-    });
+        name if matches!(name, "gltf" | "glb") || bytes.starts_with(b"glTF") => {
+            gltf::read(&bytes, path, options, &mut report)
+        }
+        "obj" => obj::read(&bytes, path, options, &mut report),
+        name if terrain::EXTENSIONS.contains(&name) => {
+            terrain::read(&bytes, path, options, origin, &mut report)
+        }
+        name => text::decode(&bytes, &mut report.warnings)
+            .and_then(|text| from_text(&text, name == "sightline", options, host, &mut report)),
+    };
     Ok((scene.map_err(|cause| FileError::new(path, cause))?, report))
 }
 
@@ -119,8 +150,21 @@ pub fn write_scene(path: &Path, scene: &Scene) -> Result<(), FileError> {
     write_atomically(path, |out| write(out, scene))
 }
 
-/// Reads GeoJSON that is to join a scene. If both have a place on Earth, it lands in its place.
-pub fn geojson_for(scene: &Scene, text: &str) -> Result<(Scene, Report), String> {
+/// Reads the text of GeoJSON or of a `.sightline` file that is to join a scene. If both have a place on Earth, it lands in its place.
+pub fn text_for(scene: &Scene, text: &str) -> Result<(Scene, Report), String> {
     let mut report = Report::default();
-    Ok((geojson::read(text, ReadOptions::default(), scene.georeference(), &mut report)?, report))
+    Ok((from_text(text, false, ReadOptions::default(), scene, &mut report)?, report))
+}
+
+fn from_text(
+    text: &str,
+    is_native: bool,
+    options: ReadOptions,
+    host: &Scene,
+    report: &mut Report,
+) -> Result<Scene, String> {
+    match is_native || native::is_native(text) {
+        true => scene_from_text(text),
+        false => geojson::read(text, options, host.georeference(), report),
+    }
 }

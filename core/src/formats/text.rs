@@ -22,8 +22,8 @@ pub(super) fn decode<'a>(
     let encoding = sniff(bytes);
     let (mut text, is_damaged) = encoding.decode_with_bom_removal(bytes);
     if text.contains('\0') {
-        return Err("this is not a text file; Sightline reads scenes from GeoJSON and .sightline"
-            .to_owned());
+        let known = super::READ_EXTENSIONS.join(", .");
+        return Err(format!("this is not a text file; Sightline reads files that end in .{known}"));
     }
     if is_damaged && encoding == UTF_8 {
         warnings.push("the file is not UTF-8, so its text was read as Windows-1252".to_owned());

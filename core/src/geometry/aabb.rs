@@ -55,6 +55,20 @@ impl Aabb {
         (self.min.cmple(other.max) & other.min.cmple(self.max)).all()
     }
 
+    /// Whether all of the other is inside.
+    pub fn holds(self, other: Self) -> bool {
+        (self.min.cmple(other.min) & other.max.cmple(self.max)).all()
+    }
+
+    /// The smallest box around what a transform makes of it.
+    pub fn transformed(self, transform: glam::DAffine3) -> Self {
+        let (centre, reach) = (
+            transform.transform_point3(self.centre()),
+            transform.matrix3.abs() * self.size() / 2.0,
+        );
+        Self { min: centre - reach, max: centre + reach }
+    }
+
     /// The point in its middle.
     pub fn centre(self) -> DVec3 {
         (self.min + self.max) / 2.0

@@ -21,6 +21,21 @@ pub enum ShapeError {
     /// A number is not finite, or too large.
     #[error("a coordinate or height is not a number within ±{MAX_COORDINATE} m")]
     OutOfRange,
+    /// A mesh is empty.
+    #[error("it has no triangles")]
+    NoTriangles,
+    /// An index is past the last vertex.
+    #[error("a triangle names a vertex that the mesh lacks")]
+    NoSuchVertex,
+    /// A terrain has no cells, or they have no size.
+    #[error("a terrain needs whole rows of at least 2 by 2 heights, some way apart")]
+    NoGrid,
+    /// A mesh would be scaled to nothing along some direction.
+    #[error("it would be squashed flat")]
+    Squashed,
+    /// What was asked is for footprints.
+    #[error("a mesh has no outline to edit")]
+    IsMesh,
     /// The solid would have no height.
     #[error("its top ({top} m) is not above its base ({base} m)")]
     Flat {
@@ -82,6 +97,11 @@ impl Footprint {
     /// The axis-aligned rectangle between two corners.
     pub fn rectangle(a: DVec2, b: DVec2) -> Result<Self, ShapeError> {
         Self::polygon([a, a.with_x(b.x), b, a.with_y(b.y)])
+    }
+
+    /// Of a ring that is convex and counter-clockwise.
+    pub(crate) fn convex(ring: Vec<DVec2>) -> Self {
+        Self::pack(&[vec![ring]])
     }
 
     /// Stores rings that are open and oriented already.

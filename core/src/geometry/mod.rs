@@ -4,15 +4,19 @@ mod aabb;
 mod carve;
 pub(crate) mod convex;
 mod footprint;
+pub(crate) mod model;
 pub(crate) mod offset;
 pub(crate) mod polygon;
 mod prism;
+pub(crate) mod relief;
 pub(crate) mod segment;
 mod simple;
 
 pub use aabb::Aabb;
 pub use footprint::{Footprint, Rings, ShapeError};
+pub use model::{Material, Model};
 pub use prism::{Mesh, Prism, Ray};
+pub use relief::Tile;
 
 /// Surfaces this many metres apart touch: the gap is closed, and both are seen where one is.
 pub const TOUCH: f64 = 0.002;

@@ -61,6 +61,24 @@ pub(crate) fn intersection(a: &Footprint, b: &Footprint) -> Footprint {
     from_geo(&to_geo(a).intersection_with_fill_rule(&to_geo(b), rule))
 }
 
+/// The points that these rings wind around, on balance, in either direction.
+pub(super) fn wound_by(rings: &[Vec<DVec2>]) -> Footprint {
+    let rule = geo::bool_ops::FillRule::NonZero;
+    from_geo(&as_polygons(rings).union_with_fill_rule(&MultiPolygon::empty(), rule))
+}
+
+/// The part of the footprint that is in none of these counter-clockwise rings.
+pub(super) fn without(footprint: &Footprint, rings: &[Vec<DVec2>]) -> Footprint {
+    let rule = geo::bool_ops::FillRule::NonZero;
+    from_geo(&to_geo(footprint).difference_with_fill_rule(&as_polygons(rings), rule))
+}
+
+fn as_polygons(rings: &[Vec<DVec2>]) -> MultiPolygon {
+    let polygon =
+        |ring: &Vec<DVec2>| Polygon::new(ring.iter().map(|c| (c.x, c.y)).collect(), Vec::new());
+    rings.iter().map(polygon).collect()
+}
+
 /// Resolves each part's crossings by the even-odd rule.
 pub(super) fn untangle(footprint: &Footprint) -> Footprint {
     let nothing = MultiPolygon::empty();

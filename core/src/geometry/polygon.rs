@@ -84,6 +84,13 @@ pub(crate) fn contact(a: &[DVec2], b: &[DVec2], gap: f64, mut visit: impl FnMut(
     }
 }
 
+/// Counter-clockwise. It has fewer than three corners if the points are in a line.
+pub(crate) fn convex_hull(points: impl Iterator<Item = DVec2>) -> Vec<DVec2> {
+    let mut points: Vec<_> = points.map(|DVec2 { x, y }| geo::Coord { x, y }).collect();
+    let hull = geo::convex_hull::quick_hull(&mut points);
+    hull.coords().skip(1).map(|corner| DVec2::new(corner.x, corner.y)).collect()
+}
+
 /// Convex rings that tile the footprint: its triangles, joined wherever the result stays convex
 /// (Hertel and Mehlhorn, 1983). None at all if the triangles are in doubt.
 pub(crate) fn convex_parts(footprint: &Footprint) -> Vec<Vec<DVec2>> {

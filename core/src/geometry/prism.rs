@@ -37,12 +37,41 @@ pub struct Prism<'a> {
 }
 
 /// Indexed triangles, counter-clockwise seen from outside.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Mesh {
-    /// In scene coordinates.
+    /// In the coordinates of a scene, or of a model.
     pub vertices: Vec<DVec3>,
     /// Indices into `vertices`.
     pub triangles: Vec<[u32; 3]>,
+}
+
+impl Mesh {
+    /// Those of one triangle.
+    pub fn corners(&self, triangle: usize) -> [DVec3; 3] {
+        self.triangles[triangle].map(|corner| self.vertices[corner as usize])
+    }
+
+    /// The closed surface of a box.
+    pub fn of_box(bounds: Aabb) -> Self {
+        let sides =
+            [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]];
+        let triangles = sides.into_iter().flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]]).collect();
+        Self { vertices: bounds.corners().to_vec(), triangles }
+    }
+
+    /// Adds a transformed copy of another. What faced outward still does after a mirroring.
+    pub fn append(&mut self, other: &Self, transform: glam::DAffine3) {
+        let (first, is_mirrored) =
+            (self.vertices.len() as u32, transform.matrix3.determinant() < 0.0);
+        self.vertices
+            .extend(other.vertices.iter().map(|&vertex| transform.transform_point3(vertex)));
+        let turned = other
+            .triangles
+            .iter()
+            .map(|&[a, b, c]| if is_mirrored { [a, c, b] } else { [a, b, c] });
+        self.triangles
+            .extend(turned.map(|triangle| triangle.map(|corner| corner.saturating_add(first))));
+    }
 }
 
 impl Prism<'_> {

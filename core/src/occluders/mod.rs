@@ -1,5 +1,7 @@
 //! Occluders: solids fused by block and shrunk, made when first needed and then kept.
 
+mod body;
+mod land;
 mod shrink;
 
 use std::collections::HashMap;
@@ -7,6 +9,9 @@ use std::sync::{Arc, OnceLock};
 
 use glam::DVec2;
 use rayon::prelude::*;
+
+pub use body::Body;
+pub(crate) use body::{Erosion, apart_from_column};
 
 use crate::geometry::{Footprint, Prism, polygon};
 use crate::scene::{Handle, Scene};
@@ -75,7 +80,7 @@ impl OccluderCache {
         let epsilon = epsilon.max(0.0);
         let set = match self.sets.iter().position(|set| set.epsilon == epsilon) {
             Some(place) => self.sets.remove(place),
-            None => OccluderSet { epsilon, shrunk: HashMap::new() },
+            None => OccluderSet { epsilon, ..OccluderSet::default() },
         };
         if self.sets.len() == EPSILONS_KEPT {
             self.sets.remove(0);
@@ -90,11 +95,11 @@ impl OccluderCache {
                 return self.sets.clear();
             }
             for set in &mut self.sets {
-                set.shrunk.remove(&changed);
+                set.forget(changed);
                 for object in [earlier.get(changed), scene.get(changed)].into_iter().flatten() {
                     let touched = object.bounds().column_within(shrink::reach(set.epsilon));
                     for neighbour in scene.meeting(touched) {
-                        set.shrunk.remove(&neighbour);
+                        set.forget(neighbour);
                     }
                 }
             }
@@ -102,16 +107,43 @@ impl OccluderCache {
     }
 }
 
-/// The occluders made so far for one ε.
+/// The occluders made so far for one ε. Those of moving objects are not kept.
+#[derive(Default)]
 pub(crate) struct OccluderSet {
     epsilon: f64,
     shrunk: HashMap<Handle, Arc<Occluder>>,
+    /// What the bodies were made for.
+    erosion: Erosion,
+    bodies: HashMap<Handle, Arc<[Body]>>,
 }
 
 impl OccluderSet {
     pub fn get(&mut self, scene: &Scene, object: Handle) -> Arc<Occluder> {
         let shrink = || Arc::new(shrink::occluder_of(scene, object, self.epsilon));
+        if scene[object].motion().is_some() {
+            return shrink();
+        }
         self.shrunk.entry(object).or_insert_with(shrink).clone()
+    }
+
+    /// The erosion's reach must be this set's ε.
+    pub fn bodies(&mut self, scene: &Scene, object: Handle, erosion: Erosion) -> Arc<[Body]> {
+        if std::mem::replace(&mut self.erosion, erosion) != erosion {
+            self.bodies.clear();
+        }
+        if scene[object].motion().is_some() {
+            return apart_from_column(scene, object, erosion).into();
+        }
+        if let Some(bodies) = self.bodies.get(&object) {
+            return bodies.clone();
+        }
+        let bodies = body::bodies_of(scene, object, erosion, &self.get(scene, object));
+        self.bodies.entry(object).or_insert(bodies.into()).clone()
+    }
+
+    fn forget(&mut self, object: Handle) {
+        self.shrunk.remove(&object);
+        self.bodies.remove(&object);
     }
 
     /// Shrinks the `needed` in parallel. Cores that would idle meanwhile start on the `likely`.
@@ -121,7 +153,9 @@ impl OccluderSet {
         needed: &[Handle],
         likely: impl IntoIterator<Item = Handle>,
     ) {
-        let missing = |object: &Handle| !self.shrunk.contains_key(object);
+        let missing = |object: &Handle| {
+            !self.shrunk.contains_key(object) && scene[*object].motion().is_none()
+        };
         let mut batch: Vec<_> = needed.iter().copied().filter(missing).collect();
         // With ε = 0 most occluders are mere copies, which take less time than waking a thread.
         if batch.is_empty() || self.epsilon == 0.0 {

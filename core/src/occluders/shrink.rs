@@ -8,8 +8,8 @@ use glam::DVec2;
 
 use super::Occluder;
 use crate::geometry::offset::{self, Welded};
-use crate::geometry::{Aabb, Footprint, TOUCH};
-use crate::scene::{Handle, Scene};
+use crate::geometry::{Aabb, Footprint, Prism, TOUCH};
+use crate::scene::{Handle, Object, Scene};
 
 /// Pieces of one block overlap by this much more than they must, so that rounding leaves no seam.
 const OVERLAP: f64 = 0.05;
@@ -20,52 +20,68 @@ pub(super) fn reach(epsilon: f64) -> f64 {
 }
 
 pub(super) fn occluder_of(scene: &Scene, object: Handle, epsilon: f64) -> Occluder {
-    let mut sources = vec![object];
-    let column = solid_from_ground(scene, object, &mut sources);
-    let outline = if epsilon == 0.0 || column.is_empty() {
-        column
-    } else {
-        let neighbours = block_around(scene, object, epsilon);
-        sources.extend(&neighbours);
-        erode_with_block(scene, &column, &neighbours, epsilon)
+    let (mut sources, core) = (vec![object], scene[object].core());
+    let column = core.map(|core| solid_from_ground(scene, object, core, &mut sources));
+    let outline = match (core, column.unwrap_or_default()) {
+        (Some(core), column) if epsilon > 0.0 && !column.is_empty() => {
+            let neighbours = block_around(scene, object, core, epsilon);
+            sources.extend(neighbours.iter().map(|&(neighbour, _)| neighbour));
+            erode_with_block(&column, &neighbours, epsilon)
+        }
+        (_, column) => column,
     };
     sources.sort_unstable();
-    Occluder {
-        object,
-        outline,
-        top: scene[object].top(),
-        sources,
-        convex_parts: Default::default(),
-    }
+    let top = core.map_or(scene[object].top(), |core| core.top);
+    Occluder { object, outline, top, sources, convex_parts: Default::default() }
 }
 
-/// The part of the object's footprint that is solid all the way from the ground to its roof.
+/// An object, and the prism that it is known to fill.
+type Core<'a> = (Handle, Prism<'a>);
+
+/// Those that meet a box and stand still, in an order that does not depend on the edits that led
+/// to the scene, so that rounding does not either.
+fn cores_meeting(scene: &Scene, area: Aabb) -> Vec<Core<'_>> {
+    let mut found = Vec::new();
+    scene.index().search(&|bounds| bounds.meets(area), &mut |handle| {
+        let still = scene.stored(handle).filter(|object| object.motion().is_none());
+        found.extend(still.and_then(Object::core).map(|core| (handle, core)));
+    });
+    found.sort_unstable_by_key(|&(handle, _)| scene[handle].id());
+    found
+}
+
+/// The part of the object's core that is solid all the way from the ground to its roof.
 /// That is all of a tower on its podium, and none of an arch.
-fn solid_from_ground(scene: &Scene, object: Handle, sources: &mut Vec<Handle>) -> Footprint {
-    if !scene[object].is_opaque() {
-        return Footprint::default();
-    }
-    let mut column = scene[object].footprint().untangled().into_owned();
-    if scene[object].is_grounded() {
+fn solid_from_ground(
+    scene: &Scene,
+    object: Handle,
+    core: Prism<'_>,
+    sources: &mut Vec<Handle>,
+) -> Footprint {
+    let mut column = core.footprint.untangled().into_owned();
+    if core.base <= TOUCH {
         return column;
     }
-    let mut beneath = by_id(scene, scene.meeting(scene[object].bounds().column_within(0.0)));
-    beneath.retain(|&other| scene[other].is_opaque());
+    let beneath = cores_meeting(scene, scene[object].bounds().column_within(0.0));
+
     // The column is solid above `floor`. Each step finds what carries it there, and moves down
     // to the highest base among those carriers: the next height at which one of them stops.
-    let mut floor = scene[object].base();
+    let mut floor = core.base;
     while floor > TOUCH && !column.is_empty() {
-        let carries =
-            |&other: &Handle| scene[other].base() < floor && scene[other].top() >= floor - TOUCH;
-        let is_under = |&other: &Handle| scene[other].footprint().is_within(0.0, &column);
-        let carriers: Vec<_> = beneath.iter().copied().filter(carries).filter(is_under).collect();
-        let outlines: Vec<_> = carriers.iter().map(|&c| scene[c].footprint().untangled()).collect();
+        let carries = |(_, other): &&Core<'_>| {
+            other.base < floor
+                && other.top >= floor - TOUCH
+                && other.footprint.is_within(0.0, &column)
+        };
+        let carriers: Vec<_> = beneath.iter().filter(carries).collect();
+        let outlines: Vec<_> =
+            carriers.iter().map(|(_, core)| core.footprint.untangled()).collect();
         let support = Welded::new(outlines.iter().map(AsRef::as_ref)).eroded(0.0);
         column = offset::intersection(&column, &support);
-        floor = carriers.iter().map(|&carrier| scene[carrier].base()).fold(0.0, f64::max);
-        for carrier in carriers {
-            if !sources.contains(&carrier) {
-                sources.push(carrier);
+        floor = carriers.iter().map(|(_, core)| core.base).fold(0.0, f64::max);
+        for (carrier, _) in carriers {
+            if !sources.contains(carrier) {
+                sources.push(*carrier);
             }
         }
     }
@@ -73,48 +89,39 @@ fn solid_from_ground(scene: &Scene, object: Handle, sources: &mut Vec<Handle>) -
 }
 
 /// The grounded objects within reach that are at least as tall, and joined to this one by a chain of such.
-fn block_around(scene: &Scene, object: Handle, epsilon: f64) -> Vec<Handle> {
+fn block_around<'a>(
+    scene: &'a Scene,
+    object: Handle,
+    core: Prism<'a>,
+    epsilon: f64,
+) -> Vec<Core<'a>> {
     let within_reach = scene[object].bounds().column_within(reach(epsilon));
-    let mut block = vec![object];
+    let mut block = vec![(object, core)];
     let mut next = 0;
-    while let Some(&member) = block.get(next) {
-        for handle in scene.meeting(scene[member].bounds().column_within(TOUCH)) {
-            let other = &scene[handle];
-            if other.is_opaque()
-                && other.is_grounded()
-                && other.top() >= scene[object].top()
-                && other.bounds().meets(within_reach)
-                && !block.contains(&handle)
-                && other.footprint().is_within(TOUCH, scene[member].footprint())
-                && other.footprint().is_within(reach(epsilon), scene[object].footprint())
+    while let Some(&(member, theirs)) = block.get(next) {
+        for (handle, other) in cores_meeting(scene, scene[member].bounds().column_within(TOUCH)) {
+            if other.base <= TOUCH
+                && other.top >= core.top
+                && scene[handle].bounds().meets(within_reach)
+                && block.iter().all(|&(known, _)| known != handle)
+                && other.footprint.is_within(TOUCH, theirs.footprint)
+                && other.footprint.is_within(reach(epsilon), core.footprint)
             {
-                block.push(handle);
+                block.push((handle, other));
             }
         }
         next += 1;
     }
-    by_id(scene, block.split_off(1))
+    block.split_off(1)
 }
 
-/// An order that does not depend on the edits that led to the scene, and so nor does rounding.
-fn by_id(scene: &Scene, mut handles: Vec<Handle>) -> Vec<Handle> {
-    handles.sort_unstable_by_key(|&handle| scene[handle].id());
-    handles
-}
-
-fn erode_with_block(
-    scene: &Scene,
-    column: &Footprint,
-    block: &[Handle],
-    epsilon: f64,
-) -> Footprint {
+pub(super) fn erode_with_block(column: &Footprint, block: &[Core<'_>], epsilon: f64) -> Footprint {
     let own = Aabb::around(column.corners().iter().map(|corner| corner.extend(0.0)));
-    let extent = block.iter().fold(own, |all, &other| all.union(scene[other].bounds())).size();
+    let extent = block.iter().fold(own, |all, (_, other)| all.union(other.bounds())).size();
     if extent.truncate().cmple(DVec2::splat(2.0 * epsilon)).any() {
         return Footprint::default();
     }
-    let outlines: Vec<_> =
-        block.iter().map(|&other| scene[other].footprint().untangled()).collect();
+    let outlines: Vec<_> = block.iter().map(|(_, other)| other.footprint.untangled()).collect();
     let eroded = Welded::new(outlines.iter().map(AsRef::as_ref).chain([column])).eroded(epsilon);
     if block.is_empty() || eroded.is_empty() {
         return eroded;

@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::{Entry, Handle, Mark, Object, Scene};
+use super::{Entry, Handle, Mark, Moment, Object, Scene};
 use crate::geometry::ShapeError;
 
 /// A change to a scene. There is no other way to make one.
@@ -81,11 +81,12 @@ impl Scene {
     fn replace(&mut self, handle: Handle, new: Option<Arc<Object>>) -> Option<Arc<Object>> {
         let index = Arc::make_mut(&mut self.index);
         if let Some(old) = self.table.get(handle) {
-            index.remove(Entry { handle, bounds: old.bounds() });
+            index.remove(Entry::of(handle, old));
         }
         if let Some(new) = &new {
-            index.insert(Entry { handle, bounds: new.bounds() });
+            index.insert(Entry::of(handle, new));
         }
+        self.moment = Arc::new(Moment::new(self.time()));
         self.table.replace(handle, new)
     }
 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use glam::{DVec2, dvec2};
 
-use super::Handle;
+use super::{Handle, Object};
 use crate::geometry::{Aabb, MAX_COORDINATE, Ray};
 
 const LEAF_SIZE: usize = 16;
@@ -19,8 +19,14 @@ const SMALLEST_CELL: f64 = 0.25;
 pub struct Entry {
     /// Which object.
     pub handle: Handle,
-    /// Its box.
+    /// Its box. That of a moving object holds its whole route.
     pub bounds: Aabb,
+}
+
+impl Entry {
+    pub(crate) fn of(handle: Handle, object: &Object) -> Self {
+        Self { handle, bounds: object.swept(0.0, f64::INFINITY) }
+    }
 }
 
 /// A node of a scene's spatial index. It has children or entries, never both.
@@ -156,6 +162,7 @@ impl Node {
             }
             self.children.iter_mut().for_each(|child| Arc::make_mut(child).settle());
         }
+        self.entries.shrink_to_fit();
         let below = self.children.iter().map(|child| (child.bounds, child.count));
         let here = self.entries.iter().map(|entry| (entry.bounds, 1));
         (self.bounds, self.count) = below

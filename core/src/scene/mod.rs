@@ -1,8 +1,12 @@
 //! Objects, edits, and the spatial index.
 
 mod edit;
+mod ground;
 mod index;
+mod instance;
+mod makeup;
 mod mark;
+mod motion;
 mod object;
 mod table;
 
@@ -13,11 +17,15 @@ use glam::DVec3;
 
 pub use edit::{Edit, EditError};
 pub use index::{Entry, Node};
+pub use instance::Instance;
+pub(crate) use makeup::Makeup;
 pub use mark::Mark;
+use motion::Moment;
+pub use motion::{Motion, Route};
 pub use object::{Details, Handle, Object, Role};
 use table::Table;
 
-use crate::geometry::{Aabb, Ray};
+use crate::geometry::{Aabb, Footprint, MAX_COORDINATE, Ray};
 
 /// Where on Earth a scene lies, and in which system its file gave coordinates.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -40,6 +48,7 @@ pub struct Scene {
     index: Arc<Node>,
     marks: Arc<BTreeMap<String, Mark>>,
     georeference: Option<Georeference>,
+    moment: Arc<Moment>,
 }
 
 impl Scene {
@@ -50,8 +59,7 @@ impl Scene {
             let handle = table.claim_handle(&object);
             table.replace(handle, Some(Arc::new(object)));
         }
-        let entries =
-            table.iter().map(|(handle, object)| Entry { handle, bounds: object.bounds() });
+        let entries = table.iter().map(|(handle, object)| Entry::of(handle, object));
         Self { index: Arc::new(Node::from_entries(entries.collect())), table, ..Self::default() }
     }
 
@@ -72,7 +80,74 @@ impl Scene {
     /// A scene of only these objects, in the same place on Earth and with the same marks.
     pub fn subset(&self, objects: impl IntoIterator<Item = Handle>) -> Self {
         let chosen = Self::new(objects.into_iter().filter_map(|handle| self.get(handle).cloned()));
-        Self { table: chosen.table, index: chosen.index, ..self.clone() }
+        Self { table: chosen.table, index: chosen.index, ..self.clone() }.at(self.time())
+    }
+
+    /// The scene at a time in seconds, with each moving object where it then is. This takes no
+    /// longer than a clone. What is no finite number counts as zero.
+    pub fn at(&self, time: f64) -> Self {
+        let time = if time.is_finite() { time.clamp(-MAX_COORDINATE, MAX_COORDINATE) } else { 0.0 };
+        Self { moment: Arc::new(Moment::new(time)), ..self.clone() }
+    }
+
+    /// In seconds.
+    pub fn time(&self) -> f64 {
+        self.moment.time
+    }
+
+    /// How many of its objects move.
+    pub fn movers(&self) -> usize {
+        self.makeup().movers as usize
+    }
+
+    /// Whether any of its objects is a tile of a terrain.
+    pub fn has_terrain(&self) -> bool {
+        self.makeup().tiles > 0
+    }
+
+    pub(crate) fn makeup(&self) -> Makeup {
+        self.table.makeup
+    }
+
+    /// The object as it was put in, which for a moving one may be for any time.
+    pub(crate) fn stored(&self, handle: Handle) -> Option<&Object> {
+        self.table.get(handle).map(Arc::as_ref)
+    }
+
+    pub(crate) fn all_stored(&self) -> impl Iterator<Item = (Handle, &Object)> {
+        self.table.iter().map(|(handle, object)| (handle, object.as_ref()))
+    }
+
+    /// What holds at all times: each moving object is the box of its route, and hides nothing.
+    pub(crate) fn timeless(&self) -> Self {
+        let mut still = self.clone();
+        for (handle, object) in self
+            .all_stored()
+            .take_while(|_| self.movers() > 0)
+            .filter(|(_, object)| object.motion().is_some())
+        {
+            let role = if object.is_opaque() { Role::OccludeeOnly } else { object.details().role };
+            // Whole metres are the same for whichever time the object was stored.
+            let Aabb { min, max } = Entry::of(handle, object).bounds.grown(-1e-4);
+            let footprint =
+                Footprint::rectangle(min.truncate().floor() - 1.0, max.truncate().ceil() + 1.0);
+            let boxed = footprint.and_then(|footprint| {
+                Object::new(object.shared_id(), footprint, min.z.floor(), max.z.ceil() + 1.0)
+            });
+            let details = Details { role, ..Details::default() };
+            drop(
+                still.apply(boxed.as_ref().unwrap_or(object).clone().with_details(details).into()),
+            );
+        }
+        still
+    }
+
+    fn posed<'a>(&'a self, handle: Handle, stored: &'a Object) -> &'a Object {
+        match self.movers() > 0 && stored.motion().is_some_and(|motion| motion.time != self.time())
+        {
+            true => self.moment.posed(handle, stored, self.movers()),
+            false => stored,
+        }
     }
 
     /// How many objects there are.
@@ -85,7 +160,7 @@ impl Scene {
         self.len() == 0
     }
 
-    /// The smallest box around all objects.
+    /// The smallest box around all objects, and the routes of those that move.
     pub fn bounds(&self) -> Aabb {
         self.index.bounds()
     }
@@ -97,7 +172,7 @@ impl Scene {
 
     /// The object, unless it has been removed.
     pub fn get(&self, handle: Handle) -> Option<&Object> {
-        self.table.get(handle).map(Arc::as_ref)
+        Some(self.posed(handle, self.stored(handle)?))
     }
 
     /// The handle of the object with this id.
@@ -107,42 +182,59 @@ impl Scene {
 
     /// All objects, in the order in which they were first added.
     pub fn objects(&self) -> impl Iterator<Item = (Handle, &Object)> {
-        self.table.iter().map(|(handle, object)| (handle, object.as_ref()))
+        self.all_stored().map(|(handle, object)| (handle, self.posed(handle, object)))
     }
 
     /// The objects whose boxes meet this one, in the order of their handles.
     pub fn meeting(&self, area: Aabb) -> Vec<Handle> {
         let mut found = Vec::new();
         self.index.search(&|bounds| bounds.meets(area), &mut |handle| found.push(handle));
+        if self.movers() > 0 {
+            found.retain(|&handle| self[handle].bounds().meets(area));
+        }
         found.sort_unstable();
         found
     }
 
-    /// The opaque objects that hold the point, or come within `clearance` of it in plan and in height.
+    /// The opaque objects that hold the point, and the prisms that come within `clearance` of it in
+    /// plan and in height.
     pub fn solids_at(&self, point: DVec3, clearance: f64) -> Vec<Handle> {
         let mut found = self.meeting(Aabb::at(point).grown(clearance));
-        found.retain(|&handle| {
-            self[handle].is_opaque()
-                && self[handle].footprint().distance_to(point.truncate()) <= clearance
-        });
+        found.retain(|&handle| self[handle].is_opaque() && self[handle].holds(point, clearance));
         found
     }
 
     /// The first of the accepted objects that the ray meets, and the parameter there.
     pub fn cast(&self, ray: Ray, accept: impl Fn(Handle) -> bool) -> Option<(Handle, f64)> {
-        let hit = |handle| if accept(handle) { self[handle].prism().hit(ray) } else { None };
+        self.nearest(ray, |handle| if accept(handle) { self[handle].hit(ray) } else { None })
+    }
+
+    /// The first of the accepted objects that stops a line of sight, and the parameter there.
+    pub fn first_to_stop(
+        &self,
+        ray: Ray,
+        accept: impl Fn(Handle) -> bool,
+    ) -> Option<(Handle, f64)> {
+        self.nearest(ray, |handle| if accept(handle) { self[handle].stops(ray) } else { None })
+    }
+
+    fn nearest(&self, ray: Ray, hit: impl Fn(Handle) -> Option<f64>) -> Option<(Handle, f64)> {
         let mut nearest = (f64::INFINITY, None);
         self.index.cast(ray, &hit, &mut nearest);
         Some((nearest.1?, nearest.0))
     }
 
-    /// Whether this is a clone of the other, and neither has been edited since.
+    /// Whether this is a clone of the other, neither has been edited since, and all that moves
+    /// is in the same place.
     pub fn is_copy_of(&self, other: &Self) -> bool {
-        self.table.is_copy_of(&other.table) && Arc::ptr_eq(&self.marks, &other.marks)
+        self.table.is_copy_of(&other.table)
+            && Arc::ptr_eq(&self.marks, &other.marks)
+            && (self.movers() == 0 || self.time() == other.time())
     }
 
     /// The objects that were added, changed or removed since `earlier` was cloned. The cost
     /// follows their number, so a cache keeps a clone and asks this to learn what to drop.
+    /// Motion along a route is no change.
     pub fn changes_since<'a>(&'a self, earlier: &'a Self) -> impl Iterator<Item = Handle> + 'a {
         self.table.differences(&earlier.table)
     }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::sync::Arc;
 
-use super::{Handle, Object};
+use super::{Handle, Makeup, Object};
 
 const PAGE: usize = 1024;
 const ID_PAGES: usize = 512;
@@ -18,11 +18,17 @@ pub(super) struct Table {
     /// An id keeps its handle after removal, so that undo puts the object back in its place.
     handles: Arc<Vec<Arc<Handles>>>,
     next: u32,
+    pub makeup: Makeup,
 }
 
 impl Default for Table {
     fn default() -> Self {
-        Self { pages: Arc::default(), handles: Arc::new(vec![Arc::default(); ID_PAGES]), next: 0 }
+        Self {
+            pages: Arc::default(),
+            handles: Arc::new(vec![Arc::default(); ID_PAGES]),
+            next: 0,
+            makeup: Makeup::default(),
+        }
     }
 }
 
@@ -54,7 +60,9 @@ impl Table {
         let (page, slot) = (handle.0 as usize / PAGE, handle.0 as usize % PAGE);
         let pages = Arc::make_mut(&mut self.pages);
         pages.resize_with(pages.len().max(page + 1), || Arc::new(vec![None; PAGE]));
-        std::mem::replace(&mut Arc::make_mut(&mut pages[page])[slot], object)
+        object.iter().for_each(|new| self.makeup.count(new, 1));
+        let old = std::mem::replace(&mut Arc::make_mut(&mut pages[page])[slot], object);
+        old.inspect(|old| self.makeup.count(old, -1))
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (Handle, &Arc<Object>)> {

@@ -1,9 +1,11 @@
 use std::sync::Arc;
 
+use super::frustum::objects_in_view;
 use super::hardware::Hardware;
-use super::method::Job;
+use super::method::{Algorithm, Job, Memory};
 use super::steps::Log;
-use super::{CullError, Method, Pvs, Query, Trace, Tuning, Watch};
+use super::{CullError, Method, Pvs, Query, Trace, Tuning, ViewVolume, Watch};
+use crate::geometry::{Aabb, TOUCH};
 use crate::occluders::OccluderCache;
 use crate::scene::{Entry, Handle, Node, Role, Scene};
 
@@ -14,7 +16,7 @@ pub(crate) struct Candidates(Node);
 impl Candidates {
     /// They hold until the scene is edited.
     pub fn new(scene: &Scene, objects: impl IntoIterator<Item = Handle>) -> Self {
-        let entry = |handle| Some(Entry { handle, bounds: scene.get(handle)?.bounds() });
+        let entry = |handle| Some(Entry::of(handle, scene.stored(handle)?));
         Self(Node::from_entries(objects.into_iter().filter_map(entry).collect()))
     }
 }
@@ -28,6 +30,7 @@ pub struct Culler {
     #[doc(hidden)]
     pub hardware: Option<Arc<dyn Hardware>>,
     occluders: OccluderCache,
+    memory: Memory,
 }
 
 /// One query, and how it is to be answered.
@@ -94,28 +97,58 @@ impl Culler {
         Ok((pvs, trace))
     }
 
+    /// The objects that `silhouette` has had no need to look at in so many of its last queries.
+    /// An engine may swap them out. They are still found as soon as they can be seen.
+    pub fn dormant(&self, queries: u64) -> Vec<Handle> {
+        self.memory.silhouette.database.dormant(queries)
+    }
+
     fn run(&mut self, scene: &Scene, request: Request<'_>) -> Result<Pvs, CullError> {
         let Request { index, query, method, trace, should_stop } = request;
         let hardware = self.hardware.as_deref();
         query.validate()?;
         method.check(Some(query.kind()), hardware.is_some())?;
-        let algorithm = method.algorithm(query, hardware.is_some());
+        let algorithm = method.algorithm(scene, query, hardware.is_some());
         let (mut trace, watch) = trace.unzip();
         let log = Log::new(watch.is_some_and(|watch| watch.steps));
-        let mut objects = algorithm.cull(Job {
+        let job = Job {
             scene,
             index,
             query,
             tuning: self.tuning,
             occluders: &mut self.occluders,
+            memory: &mut self.memory,
             hardware,
             trace: trace.as_deref_mut(),
             log: &log,
             watch: watch.unwrap_or_default(),
             should_stop,
-        })?;
+        };
+        let mut objects = if algorithm.is_flat() {
+            cull_above_ground(algorithm, job)
+        } else {
+            algorithm.cull(job)
+        }?;
         trace.into_iter().zip([log]).for_each(|(trace, log)| trace.steps = log.into_steps());
         objects.retain(|&object| scene[object].details().role != Role::Ignored);
-        Ok(Pvs { asked: method, ..Pvs::new(objects, Method::of(algorithm)) })
+        let is_conservative = self.tuning.is_conservative(method);
+        Ok(Pvs { asked: method, is_conservative, ..Pvs::new(objects, Method::of(algorithm)) })
     }
+}
+
+/// From under the ground no wall is one, and a mesh down there can be seen beneath any.
+fn cull_above_ground(algorithm: &dyn Algorithm, job: Job<'_>) -> Result<Vec<Handle>, CullError> {
+    let (scene, volume, region) = (job.scene, ViewVolume::of(job.query), job.query.region.bounds());
+    let has_meshes = scene.makeup().meshes > 0;
+    if region.max.z < 0.0 || has_meshes && region.min.z < 0.0 {
+        return Ok(objects_in_view(&job));
+    }
+    let mut kept = Vec::new();
+    let may_hold_sunken =
+        |bounds: Aabb| has_meshes && bounds.min.z < -TOUCH && volume.meets(bounds);
+    job.index.search(&may_hold_sunken, &mut |object| {
+        kept.extend(scene[object].is_sunken().then_some(object))
+    });
+    kept.extend(algorithm.cull(job)?);
+    Ok(kept)
 }

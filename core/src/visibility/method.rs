@@ -7,13 +7,15 @@ use super::cull_map::CullMapMethod;
 use super::dual_ray::DualRayMethod;
 use super::frustum::FrustumMethod;
 use super::hardware::Hardware;
+use super::hzb::{DepthBuffer, HzbMethod};
 use super::point_sampling::PointSamplingMethod;
 use super::sampled::SampledMethod;
+use super::silhouette::{self, SilhouetteMethod};
 use super::steps::Log;
 use super::strong_occlusion::StrongOcclusionMethod;
 use super::umbra_buffer::UmbraBufferMethod;
 use super::{CullError, Query, QueryKind, Trace, Tuning, Watch};
-use crate::geometry::Aabb;
+use crate::geometry::{Aabb, TOUCH};
 use crate::occluders::OccluderCache;
 use crate::scene::{Handle, Node, Scene};
 
@@ -28,6 +30,7 @@ pub(super) struct Job<'a> {
     pub query: &'a Query,
     pub tuning: Tuning,
     pub occluders: &'a mut OccluderCache,
+    pub memory: &'a mut Memory,
     /// Only for methods that say they run on it.
     pub hardware: Option<&'a dyn Hardware>,
     /// `None` when nobody is watching.
@@ -35,6 +38,13 @@ pub(super) struct Job<'a> {
     pub watch: Watch,
     pub log: &'a Log,
     pub should_stop: &'a dyn Fn() -> bool,
+}
+
+/// What methods keep from one query to the next, beside occluders.
+#[derive(Default)]
+pub(super) struct Memory {
+    pub depth: DepthBuffer,
+    pub silhouette: silhouette::Memory,
 }
 
 impl Job<'_> {
@@ -65,6 +75,11 @@ pub(super) trait Algorithm: Sync {
     fn runs_on_gpu(&self) -> bool {
         false
     }
+
+    /// Whether it is 2.5D: it takes its occluders for walls that nothing can be seen under.
+    fn is_flat(&self) -> bool {
+        true
+    }
 }
 
 /// A way to find a PVS, chosen by its constant or parsed from its name.
@@ -88,6 +103,12 @@ impl Method {
     pub const POINT_SAMPLING: Self = Self(Some(&PointSamplingMethod));
     /// Culls what single convex occluders hide from the whole region.
     pub const STRONG_OCCLUSION: Self = Self(Some(&StrongOcclusionMethod));
+    /// Culls what is behind a z-pyramid of the visible objects.
+    pub const HZB: Self = Self(Some(&HzbMethod::Picture));
+    /// The same in all directions, on the faces of a cube.
+    pub const DEPTH_CUBE: Self = Self(Some(&HzbMethod::Cube));
+    /// Culls what the silhouettes of chosen occluders cover, as dPVS does.
+    pub const SILHOUETTE: Self = Self(Some(&SilhouetteMethod));
     /// Keeps what some rays hit. It can cull visible objects.
     pub const SAMPLED: Self = Self(Some(&SampledMethod));
 
@@ -95,6 +116,9 @@ impl Method {
     pub const ALL: &[Self] = &[
         Self::AUTO,
         Self::CULL_MAP,
+        Self::HZB,
+        Self::DEPTH_CUBE,
+        Self::SILHOUETTE,
         Self::DUAL_RAY_SPACE,
         Self::DUAL_RAY_EXACT,
         Self::UMBRA_BUFFER,
@@ -147,21 +171,43 @@ impl Method {
     }
 
     /// Itself, or what `auto` chooses.
-    pub(super) fn algorithm(self, query: &Query, on_gpu: bool) -> &'static dyn Algorithm {
+    pub(super) fn algorithm(
+        self,
+        scene: &Scene,
+        query: &Query,
+        on_gpu: bool,
+    ) -> &'static dyn Algorithm {
         let (_, epsilon, _) = query.region.cylinder();
         let is_wide = match query.kind() {
             QueryKind::Disc => epsilon > WIDEST_SHRINKING,
             kind => kind == QueryKind::Cell,
         };
+        // Eroding by a wide region leaves less of a mesh than the prisms found in it are worth,
+        // but those must stand on the ground.
+        let has_ground = !scene.has_terrain() && scene.bounds().min.z.abs() <= TOUCH;
+        let is_sculpted =
+            scene.has_terrain() || scene.makeup().sculpted > 0 && !(is_wide && has_ground);
         self.0.unwrap_or(match (is_wide, on_gpu) {
+            (_, false) if is_sculpted && query.view.is_some() => &HzbMethod::Picture,
+            (_, false) if is_sculpted => &HzbMethod::Cube,
             (false, _) => &CullMapMethod,
             (true, false) => &DualRayMethod::Exact,
             (true, true) => &DualRayMethod::Bitmap,
         })
     }
 
-    pub(crate) fn for_cells(self) -> Self {
-        Self::of(self.algorithm(&Query::cell(Aabb::at(DVec3::ZERO)), false))
+    pub(crate) fn for_cells(self, scene: &Scene) -> Self {
+        self.chosen_for(scene, &Query::cell(Aabb::at(DVec3::ZERO)))
+    }
+
+    /// Itself, or what `auto` chooses for this query when no graphics adapter is wanted.
+    pub fn chosen_for(self, scene: &Scene, query: &Query) -> Self {
+        Self::of(self.algorithm(scene, query, false))
+    }
+
+    /// Whether it draws its occluders into pictures.
+    pub fn draws_screens(self) -> bool {
+        [Self::HZB, Self::DEPTH_CUBE, Self::SILHOUETTE].contains(&self)
     }
 
     pub(super) fn of(algorithm: &'static dyn Algorithm) -> Self {

@@ -7,13 +7,16 @@ mod frustum;
 #[doc(hidden)]
 pub mod hardware;
 mod height_map;
+mod hzb;
 mod method;
 mod obstacles;
 mod patch;
 mod point_sampling;
 mod query;
 mod sampled;
+pub(crate) mod screen;
 mod shadow_outline;
+mod silhouette;
 pub(crate) mod source;
 mod steps;
 mod strong_occlusion;
@@ -32,13 +35,14 @@ pub(crate) use height_map::grid::texel_at;
 pub use height_map::{HeightLevel, HeightMap};
 pub use method::{Method, UnknownMethod};
 pub use query::{InvalidQuery, Lens, Query, QueryKind, Region, View};
+pub use screen::{DepthImage, Screen, Stage};
 pub use shadow_outline::ShadowOutline;
 pub use steps::Step;
 pub use tuning::Tuning;
 pub use view_volume::ViewVolume;
 
-use crate::geometry::TOUCH;
-use crate::occluders::Occluder;
+use crate::geometry::{Aabb, TOUCH};
+use crate::occluders::{Body, Occluder};
 use crate::scene::Handle;
 
 /// Objects are tested this much larger than they are: a wall that touches a visible one is
@@ -52,13 +56,14 @@ pub struct Pvs {
     method: Method,
     /// `auto` may choose another method for another query.
     pub(crate) asked: Method,
+    is_conservative: bool,
 }
 
 impl Pvs {
     pub(crate) fn new(mut objects: Vec<Handle>, method: Method) -> Self {
         objects.sort_unstable();
         objects.dedup();
-        Self { objects, method, asked: method }
+        Self { objects, method, asked: method, is_conservative: method.is_conservative() }
     }
 
     /// In the order of their handles.
@@ -69,6 +74,11 @@ impl Pvs {
     /// Whether the object was kept.
     pub fn contains(&self, object: Handle) -> bool {
         self.objects.binary_search(&object).is_ok()
+    }
+
+    /// Whether it keeps the promise, which an aggressive method or setting does not.
+    pub fn is_conservative(&self) -> bool {
+        self.is_conservative
     }
 
     /// The method that answered: for `auto`, the one it chose.
@@ -95,6 +105,23 @@ pub struct Trace {
     pub ray_spaces: Vec<RaySpace>,
     /// Where `point-sampling` made its cull maps.
     pub samples: Vec<glam::DVec3>,
+    /// The meshes that it drew as occluders, front to back.
+    pub bodies: Vec<Body>,
+    /// The pictures that it drew them into.
+    pub screens: Vec<Screen>,
+    /// The nodes of its own index that it tested, and whether each showed.
+    pub nodes: Vec<(Aabb, bool)>,
+    /// The temporal volumes that it tested, and whether each showed.
+    pub volumes: Vec<(Aabb, bool)>,
+    /// Its counts and times.
+    pub stages: Vec<Stage>,
+}
+
+impl Trace {
+    fn emptied(&mut self) -> &mut Self {
+        *self = Self::default();
+        self
+    }
 }
 
 /// The parts of a [`Trace`] that take long, and are filled only on request.

@@ -10,7 +10,6 @@ use std::f64::consts::TAU;
 use glam::DVec2;
 
 use super::cull_map::{self, Eye};
-use super::frustum::objects_in_view;
 use super::method::{About, Algorithm, Job};
 use super::source::Source;
 use super::{CullError, HeightMap, MARGIN, QueryKind, Region};
@@ -37,9 +36,7 @@ impl Algorithm for PointSamplingMethod {
 
     fn cull(&self, mut job: Job<'_>) -> Result<Vec<Handle>, CullError> {
         let (scene, source) = (job.scene, Source::new(job.scene, job.query.region));
-        if source.top < 0.0 {
-            return Ok(objects_in_view(&job));
-        }
+
         let epsilon = sample_radius(&source, job.tuning.sample_spacing);
         let mut visible = Vec::new();
         job.index.search(&|bounds| source.distance_to(bounds) <= MARGIN, &mut |o| visible.push(o));

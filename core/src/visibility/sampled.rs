@@ -35,6 +35,10 @@ impl Algorithm for SampledMethod {
         }
     }
 
+    fn is_flat(&self) -> bool {
+        false
+    }
+
     fn cull(&self, job: Job<'_>) -> Result<Vec<Handle>, CullError> {
         let (scene, query) = (job.scene, job.query);
         let mut sampler = Sampler::new(scene, query);
@@ -81,7 +85,7 @@ impl<'a> Sampler<'a> {
         let mut random = fastrand::Rng::with_seed(1);
         let mut eyes: Vec<_> = (0..256).map(|i| place(query.region, i, &mut random)).collect();
         // Under the ground there is no open air, unless the region has no other.
-        let ground = query.region.bounds().max.z.min(0.0);
+        let ground = query.region.bounds().max.z.min(scene.bounds().min.z).min(0.0);
         eyes.iter_mut().for_each(|eye| eye.z = eye.z.max(ground));
         eyes.retain(|&eye| scene.solids_at(eye, TOUCH).is_empty());
         let mut enclosing = Vec::new();
@@ -92,14 +96,18 @@ impl<'a> Sampler<'a> {
         Self { scene, view: query.view, eyes, enclosing, random }
     }
 
-    /// All up to the first opaque one.
+    /// All up to the first one that stops it.
     fn objects_along(&self, ray: Ray) -> Vec<Handle> {
-        let mut met = Vec::new();
-        while met.last().is_none_or(|&last| !self.scene[last].is_opaque())
-            && let Some((next, _)) =
-                self.scene.cast(ray, |o| !self.enclosing.contains(&o) && !met.contains(&o))
+        let counts = |object| !self.enclosing.contains(&object);
+        let (stop, mut met) = (self.scene.first_to_stop(ray, counts), Vec::new());
+        while let Some((next, t)) =
+            self.scene.cast(ray, |object| counts(object) && !met.contains(&object))
+            && stop.is_none_or(|(_, end)| t <= end)
         {
             met.push(next);
+            if stop.is_some_and(|(last, _)| last == next) {
+                break;
+            }
         }
         met
     }
@@ -135,12 +143,22 @@ impl<'a> Sampler<'a> {
     }
 
     /// Mostly at the eaves, which come into view first.
-    fn ray_at(&mut self, target: Handle) -> Option<Ray> {
+    fn point_on(&mut self, target: Handle) -> Option<DVec3> {
         let object = &self.scene[target];
+        if let Some(mesh) = object.instance().filter(|mesh| !mesh.is_prism()) {
+            let [a, b, c] =
+                mesh.model().mesh().corners(self.random.usize(..object.triangle_count()));
+            let point = a.lerp(b, self.random.f64()).lerp(c, self.random.f64().powi(2));
+            return Some(mesh.placement().transform_point3(point));
+        }
         let footprint = object.footprint();
         let [a, b] = footprint.walls().nth(self.random.usize(..footprint.corners().len()))?;
         let drop = (self.random.f64().powi(8) * (object.top() - object.base())).max(TOUCH);
-        let (eye, aim) = (self.eye(), a.lerp(b, self.random.f64()).extend(object.top() - drop));
+        Some(a.lerp(b, self.random.f64()).extend(object.top() - drop))
+    }
+
+    fn ray_at(&mut self, target: Handle) -> Option<Ray> {
+        let (aim, eye) = (self.point_on(target)?, self.eye());
         let Some(view) = self.camera() else { return Some(Ray::through(eye, aim)) };
         let origin = match view.lens {
             Lens::Perspective(_) => eye,

@@ -55,6 +55,11 @@ impl Log {
         is_kept
     }
 
+    /// For a method that starts again.
+    pub fn clear(&self) {
+        self.0.iter().for_each(|steps| steps.borrow_mut().clear());
+    }
+
     pub fn into_steps(self) -> Vec<Step> {
         self.0.map(RefCell::into_inner).unwrap_or_default()
     }

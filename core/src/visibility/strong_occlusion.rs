@@ -8,7 +8,6 @@ use std::collections::HashMap;
 
 use glam::{DVec2, DVec3};
 
-use super::frustum::objects_in_view;
 use super::height_map::grid::Extent;
 use super::method::{About, Algorithm, Job};
 use super::obstacles::{Obstacles, Piece};
@@ -36,9 +35,7 @@ impl Algorithm for StrongOcclusionMethod {
 
     fn cull(&self, mut job: Job<'_>) -> Result<Vec<Handle>, CullError> {
         let (scene, source) = (job.scene, Source::new(job.scene, job.query.region));
-        if source.top < 0.0 {
-            return Ok(objects_in_view(&job));
-        }
+
         let (is_super_conservative, occluders) =
             (job.tuning.is_super_conservative, job.occluders.set(scene, 0.0));
         let mut test = Test {
@@ -117,7 +114,7 @@ struct Test<'a> {
 
 impl Test<'_> {
     fn occludes(&self, object: Handle) -> bool {
-        self.scene[object].is_opaque() && !self.source.enclosing.contains(&object)
+        self.scene[object].is_solid() && !self.source.enclosing.contains(&object)
     }
 
     fn parts_of(&mut self, handle: Handle) -> &[Piece] {
@@ -129,7 +126,7 @@ impl Test<'_> {
                     .map(|part| Piece::new(handle, part, self.source.origin, [base, object.top()]))
                     .collect()
             };
-            match object.is_opaque() && object.is_grounded() {
+            match object.is_solid() && object.is_grounded() {
                 true => {
                     pieces(self.occluders.get(self.scene, handle).convex_parts(), f64::NEG_INFINITY)
                 }

@@ -2,7 +2,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Method;
 
-/// The methods' settings. None of them can break the promise; they trade tightness for time.
+/// The methods' settings. They trade tightness for time, and only `least_pixels` can break the promise.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
@@ -16,11 +16,35 @@ pub struct Tuning {
     pub is_super_conservative: bool,
     /// For `point-sampling`: the metres between samples. `None` suits them to the region's size.
     pub sample_spacing: Option<f64>,
+    /// For `hzb`, `depth-cube` and `silhouette`: the height of the buffer, within [`Tuning::ROWS`].
+    /// A widened picture and the face of a cube get half as many rows again.
+    #[serde(skip_serializing_if = "is_usual")]
+    pub screen_rows: usize,
+    /// For `silhouette`: objects whose rectangles have fewer of the view's pixels are culled, seen
+    /// or not. Aggressive, and off at zero.
+    #[serde(skip)]
+    pub least_pixels: u32,
+}
+
+fn is_usual(rows: &usize) -> bool {
+    *rows == Tuning::default().screen_rows
 }
 
 impl Tuning {
     /// The sides that a bitmap of the ray space can have.
     pub const RESOLUTIONS: [usize; 5] = [16, 32, 64, 128, 256];
+
+    /// The heights that a depth or coverage buffer can have.
+    pub const ROWS: std::ops::RangeInclusive<usize> = 8..=2048;
+
+    /// Whether this method keeps the promise with these settings.
+    pub(super) fn is_conservative(self, method: Method) -> bool {
+        method.is_conservative() && (method != Method::SILHOUETTE || self.least_pixels == 0)
+    }
+
+    pub(crate) fn rows(self) -> usize {
+        self.screen_rows.clamp(*Self::ROWS.start(), *Self::ROWS.end())
+    }
 
     /// With the defaults for all that the method ignores.
     pub(crate) fn for_method(self, method: Method) -> Self {
@@ -36,6 +60,7 @@ impl Tuning {
             _ if method == Method::STRONG_OCCLUSION => {
                 Self { is_super_conservative: self.is_super_conservative, ..usual }
             }
+            _ if method == Method::DEPTH_CUBE => Self { screen_rows: self.rows(), ..usual },
             _ => usual,
         }
     }
@@ -53,6 +78,8 @@ impl Default for Tuning {
             extends_occluders: true,
             is_super_conservative: false,
             sample_spacing: None,
+            screen_rows: 384,
+            least_pixels: 0,
         }
     }
 }

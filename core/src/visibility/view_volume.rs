@@ -61,17 +61,29 @@ impl ViewVolume {
 
     /// Whether any of the object may be on screen.
     pub fn meets_object(&self, object: &Object) -> bool {
-        self.meets_hull(object.prism().corners())
+        match object.instance() {
+            _ if self.sides.is_empty() => true,
+            None => self.meets_hull(object.prism().corners()),
+            Some(mesh) => {
+                let is_small = mesh.model().mesh().vertices.len() <= 512;
+                self.meets_hull(mesh.box_corners().into_iter())
+                    && (!is_small || self.meets_hull(mesh.vertices()))
+            }
+        }
     }
 
     /// The name of a plane that all of the object is beyond.
     pub(crate) fn plane_before(&self, object: &Object) -> Option<&'static str> {
         // What is behind the camera is beyond some side too, and that is the lesser news.
         let mut named = self.sides.iter().zip(["left", "right", "bottom", "top", "back"]).rev();
-        named.find(|(side, _)| !self.reaches(side, object.prism().corners())).map(|(_, name)| name)
+        let reaches = |side| match object.instance() {
+            Some(mesh) => self.reaches(side, mesh.vertices()),
+            None => self.reaches(side, object.prism().corners()),
+        };
+        named.find(|(side, _)| !reaches(side)).map(|(_, name)| name)
     }
 
-    fn meets_hull(&self, corners: impl Iterator<Item = DVec3> + Clone) -> bool {
+    pub(super) fn meets_hull(&self, corners: impl Iterator<Item = DVec3> + Clone) -> bool {
         self.sides.iter().all(|side| self.reaches(side, corners.clone()))
     }
 
@@ -100,7 +112,7 @@ pub(crate) fn frustum_sides(view: &View) -> [HalfSpace; 5] {
 
 /// The largest angle by which a ray of the picture can swing. A camera that stays upright also
 /// rolls as it turns, by at most its change of heading times the sine of its steepest pitch.
-fn turn_with_roll(view: &View) -> f64 {
+pub(super) fn turn_with_roll(view: &View) -> f64 {
     let turn = view.turn.to_radians();
     if turn == 0.0 {
         return 0.0;

@@ -101,6 +101,15 @@ impl<'a, D: Fn(Aabb) -> f64, T: Clone + Default> FrontToBack<'a, D, T> {
         }
     }
 
+    /// Puts an object back in line if its own box begins farther back than the next one in line.
+    pub fn postpone(&mut self, item: &Item<'a, T>, own: Aabb) -> bool {
+        let depth = (self.depth_of)(own);
+        let is_later = self.next_depth().is_some_and(|next| next < depth);
+        let item = Item { content: item.content, inherited: item.inherited.clone() };
+        self.waiting.extend(is_later.then_some(Waiting { depth, item }));
+        is_later
+    }
+
     fn push(&mut self, content: Content<'a>, inherited: T) {
         let item = Item { content, inherited };
         self.waiting.push(Waiting { depth: (self.depth_of)(item.bounds()), item });

@@ -18,7 +18,7 @@ use crate::support::seeded;
 
 const RAYS_PER_CULLED_OBJECT: usize = 120;
 
-fn random_query(kind: QueryKind, eye: DVec3, random: &mut Rng) -> Query {
+pub fn random_query(kind: QueryKind, eye: DVec3, random: &mut Rng) -> Query {
     let (epsilon, rise) =
         ([0.1, 1.5, 1.5, 5.0][random.usize(..4)], [0.0, 0.0, 3.0][random.usize(..3)]);
     let pitch = between(random, -1.0, 1.0).powi(3) * 1.5;
@@ -54,7 +54,7 @@ pub fn random_viewpoint(region: Region, random: &mut Rng) -> DVec3 {
 }
 
 /// The start of the ray to `to`, if a camera at `eye`, turned as far as it may, has it on screen.
-fn on_screen(mut view: View, eye: DVec3, to: DVec3, random: &mut Rng) -> Option<DVec3> {
+pub fn on_screen(mut view: View, eye: DVec3, to: DVec3, random: &mut Rng) -> Option<DVec3> {
     let axis = DQuat::from_axis_angle(view.look.normalize(), random.f64() * TAU) * view.axes()[0];
     view.look = DQuat::from_axis_angle(axis, view.turn.to_radians()) * view.look;
     let [x, y, depth] = view.axes().map(|axis| axis.dot(to - eye));

@@ -1,6 +1,5 @@
 //! Tests on the data in the folder that `SIGHTLINE_DATA` names.
 
-use std::io::Write;
 use std::path::PathBuf;
 
 use sightline_visibility::formats::{Crs, ReadOptions, read_scene};
@@ -8,18 +7,13 @@ use sightline_visibility::glam::DVec3;
 use sightline_visibility::visibility::QueryKind;
 use sightline_visibility::{Culler, Method, Query, Scene};
 
+use crate::support::shared_data;
+
 fn scenes_in(folder: &str) -> Vec<(PathBuf, Scene)> {
-    let Some(data) = std::env::var_os("SIGHTLINE_DATA") else {
-        // Written directly, since the test runner swallows what `eprintln!` prints.
-        let note = format!("skipped the test on {folder}: SIGHTLINE_DATA is not set\n");
-        std::io::stderr().write_all(note.as_bytes()).unwrap();
-        return Vec::new();
-    };
+    let Some(folder) = shared_data(folder) else { return Vec::new() };
     let mut options = ReadOptions::default();
     options.crs = Some(Crs::Local);
-    let paths = std::fs::read_dir(PathBuf::from(data).join(folder))
-        .unwrap()
-        .map(|entry| entry.unwrap().path());
+    let paths = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
     let scenes: Vec<_> =
         paths.map(|path| (path.clone(), read_scene(&path, options).unwrap().0)).collect();
     assert!(!scenes.is_empty());

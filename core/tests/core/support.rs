@@ -1,13 +1,17 @@
 //! Scenes in a few lines.
 
+use std::io::Write;
+use std::path::PathBuf;
+use std::sync::Arc;
+
 use proptest::test_runner::{Config, RngSeed};
 use sightline_visibility::explain::{self, Explanation};
-use sightline_visibility::formats::scene_to_text;
-use sightline_visibility::geometry::{Aabb, Footprint};
-use sightline_visibility::glam::{DVec3, dvec2, dvec3};
+use sightline_visibility::formats::{ReadOptions, Report, read_scene, scene_to_text};
+use sightline_visibility::geometry::{Aabb, Footprint, Material, Mesh, Model, Prism};
+use sightline_visibility::glam::{DAffine3, DVec3, dvec2, dvec3};
 use sightline_visibility::scene::Role;
 use sightline_visibility::visibility::Tuning;
-use sightline_visibility::{Culler, Handle, Method, Object, Query, Scene};
+use sightline_visibility::{Culler, Handle, Method, Object, Query, Scene, View};
 
 pub type Span = std::ops::Range<f64>;
 
@@ -35,7 +39,7 @@ pub fn ids<'a>(scene: &'a Scene, objects: &[Handle]) -> Vec<&'a str> {
 
 /// The ids that the cull map keeps, in alphabetical order.
 pub fn kept(scene: &Scene, query: Query) -> Vec<&str> {
-    ids(scene, Culler::default().pvs(scene, &query, Method::CULL_MAP).unwrap().objects())
+    kept_by(Method::CULL_MAP, scene, query)
 }
 
 pub fn why(scene: &Scene, query: Query, id: &str) -> Explanation {
@@ -84,4 +88,71 @@ pub fn text_of(scene: &Scene) -> String {
     let mut bytes = Vec::new();
     scene_to_text(&mut bytes, scene).unwrap();
     String::from_utf8(bytes).unwrap()
+}
+
+/// A folder in the one that `SIGHTLINE_DATA` names. It says so if that is not set.
+pub fn shared_data(folder: &str) -> Option<PathBuf> {
+    let data = std::env::var_os("SIGHTLINE_DATA");
+    if data.is_none() {
+        // Written directly, since the test runner swallows what `eprintln!` prints.
+        let note = format!("skipped the test on {folder}: SIGHTLINE_DATA is not set\n");
+        std::io::stderr().write_all(note.as_bytes()).unwrap();
+    }
+    Some(PathBuf::from(data?).join(folder))
+}
+
+/// Reads the first of some files in one folder.
+pub fn read_files(
+    files: &[(&str, &[u8])],
+    change: impl FnOnce(&mut ReadOptions),
+) -> Result<(Scene, Report), String> {
+    let (folder, mut options) = (tempfile::tempdir().unwrap(), ReadOptions::default());
+    files.iter().for_each(|(name, bytes)| std::fs::write(folder.path().join(name), bytes).unwrap());
+    change(&mut options);
+    read_scene(&folder.path().join(files[0].0), options).map_err(|error| error.to_string())
+}
+
+/// A terrain with its south-western point at `corner`, from the height at each place.
+pub fn land(corner: f64, cell: f64, points: usize, height: impl Fn(f64, f64) -> f64) -> Scene {
+    let mut text = format!(
+        "ncols {points}\nnrows {points}\nxllcenter {corner}\nyllcenter {corner}\ncellsize {cell}\n"
+    );
+    let places = || (0..points).map(|i| corner + cell * i as f64);
+    places().rev().for_each(|y| places().for_each(|x| text += &format!("{} ", height(x, y))));
+    read_files(&[("land.asc", text.as_bytes())], |_| {}).unwrap().0
+}
+
+pub fn placed(id: &str, mesh: &Mesh, material: Material, placement: DAffine3) -> Object {
+    Object::of_model(id, Arc::new(Model::new(mesh, |_| material).unwrap()), placement).unwrap()
+}
+
+pub fn cuboid(x: Span, y: Span, z: Span) -> Mesh {
+    Mesh::of_box(Aabb { min: dvec3(x.start, y.start, z.start), max: dvec3(x.end, y.end, z.end) })
+}
+
+/// A side view, with y up, stretched from south to north.
+pub fn extruded(outline: &[(f64, f64)], y: Span) -> Mesh {
+    let (footprint, mut mesh) =
+        (Footprint::polygon(outline.iter().map(|&corner| corner.into())).unwrap(), Mesh::default());
+    let upright = DAffine3::from_cols(DVec3::X, DVec3::Z, DVec3::Y, DVec3::ZERO);
+    mesh.append(&Prism { footprint: &footprint, base: y.start, top: y.end }.mesh(), upright);
+    mesh
+}
+
+/// One face, whose front is to the south.
+pub fn panel(x: Span, y: f64, z: Span) -> Mesh {
+    let corners = [(x.start, z.start), (x.end, z.start), (x.end, z.end), (x.start, z.end)];
+    Mesh {
+        vertices: corners.map(|(x, z)| dvec3(x, y, z)).into(),
+        triangles: vec![[0, 1, 2], [0, 2, 3]],
+    }
+}
+
+/// The ids that a method keeps, in alphabetical order.
+pub fn kept_by(method: Method, scene: &Scene, query: Query) -> Vec<&str> {
+    ids(scene, Culler::default().pvs(scene, &query, method).unwrap().objects())
+}
+
+pub fn looking_north() -> Query {
+    Query::point(EYE).looking(View::new(DVec3::Y))
 }

@@ -130,16 +130,7 @@ fn a_path_is_played_scrubbed_and_exported() {
         Mark::Path(vec![dvec3(14.0, 0.0, 1.7), dvec3(24.0, 0.0, 1.7), dvec3(24.0, 30.0, 1.7)]);
     scene.apply(Edit::Mark("round".into(), Some(path))).unwrap();
     let mut window = asking_about_the_kiosk(scene);
-    window.press("Timeline");
-    window.press("Play a path");
-    // The other widget of this name is the row in the list of objects.
-    window
-        .harness
-        .get_all_by_label("round")
-        .max_by_key(|node| node.rect().top() as i32)
-        .unwrap()
-        .click();
-    window.settle();
+    window.play("round");
     assert!(
         window.shows("Frame 41 of 41") && window.workspace().viewer.eye == dvec3(24.0, 30.0, 1.7)
     );

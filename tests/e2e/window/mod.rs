@@ -4,6 +4,7 @@ mod debugging;
 mod drawing;
 mod files;
 mod looking;
+mod meshes;
 mod panels;
 mod regions;
 mod reshaping;
@@ -223,6 +224,15 @@ impl Window {
     pub fn begin_drag(&mut self, from: (f64, f64), to: (f64, f64)) {
         self.button(self.in_plan(from), PointerButton::Primary, true);
         self.point_at(self.in_plan(to));
+    }
+
+    pub fn play(&mut self, path: &str) {
+        self.press("Timeline");
+        self.press("Play a path");
+        // The other widget of this name is the row in the list of objects.
+        let named = self.harness.get_all_by_label(path);
+        named.max_by_key(|node| node.rect().top() as i32).unwrap().click();
+        self.settle();
     }
 
     pub fn undo(&mut self) {

@@ -30,7 +30,7 @@ pub(super) fn open_air(
     let solids =
         scene.meeting(bounds.grown(1.0)).into_iter().filter(|solid| !transparent.contains(solid));
     let solids: Vec<_> =
-        solids.map(|solid| &scene[solid]).filter(|solid| solid.is_opaque()).collect();
+        solids.map(|solid| &scene[solid]).filter(|solid| solid.is_solid()).collect();
     let (floor, top) = (bounds.min.z, bounds.max.z);
     let is_between = |z: &f64| floor + TOUCH < *z && *z < top - TOUCH;
     let mut levels: Vec<_> =

@@ -44,6 +44,8 @@ pub(super) struct RegionProver<'a> {
     faces: Vec<Rc<End>>,
     solids: Solids<'a>,
     most_steps: usize,
+    /// Whether the region reaches below the ground.
+    is_sunken: bool,
 }
 
 impl<'a> RegionProver<'a> {
@@ -82,6 +84,7 @@ impl<'a> RegionProver<'a> {
             faces,
             solids,
             most_steps: MAX_STEPS,
+            is_sunken: bounds.min.z < 0.0,
         }
     }
 
@@ -132,7 +135,7 @@ impl<'a> RegionProver<'a> {
         }
         found.retain(|solid| {
             *solid != self.target
-                && self.scene[*solid].is_opaque()
+                && self.scene[*solid].is_solid()
                 && !self.transparent.contains(solid)
         });
         found
@@ -164,10 +167,26 @@ impl<'a> RegionProver<'a> {
     fn clear(&self, ray: [DVec3; 2]) -> Proof {
         let ([from, to], bounds) = (ray.map(|end| end + self.origin.extend(0.0)), self.bounds);
         let ray = Ray::through(from.clamp(bounds.min, bounds.max), to);
-        Proof::Clear([
+        self.checked([
             ray.origin,
             ray.at(self.scene[self.target].prism().hit(ray).map_or(1.0, |t| t.min(1.0))),
         ])
+    }
+
+    /// Beams know only prisms: those that meshes are, and the one around the target.
+    fn checked(&self, [from, to]: [DVec3; 2]) -> Proof {
+        let (scene, ray, target) = (self.scene, Ray::through(from, to), &self.scene[self.target]);
+        if scene.makeup().meshes == 0 {
+            return Proof::Clear([from, to]);
+        }
+        let end = if target.is_prism() { Some(1.0) } else { target.hit(ray) };
+        // Past the prism around the target, other prisms may stand in the way too.
+        let counts =
+            |solid| solid != self.target && !(scene[solid].is_prism() && target.is_prism());
+        let is_open = scene.solids_at(from, 0.0).iter().all(|&solid| scene[solid].is_prism());
+        let is_clear =
+            |end: &f64| is_open && scene.first_to_stop(ray, counts).is_none_or(|(_, t)| t >= *end);
+        end.filter(is_clear).map_or(Proof::GaveUp, |end| Proof::Clear([from, ray.at(end)]))
     }
 
     /// Straight up or down.
@@ -179,12 +198,12 @@ impl<'a> RegionProver<'a> {
                 direction: if from.z > object.base() { DVec3::NEG_Z } else { DVec3::Z },
             };
             let counts = |solid| {
-                self.scene[solid].is_opaque()
+                self.scene[solid].is_solid()
                     && !self.transparent.contains(&solid)
                     && among.is_none_or(|named| named.contains(&solid))
             };
             let (own, other) = (object.prism().hit(ray)?, self.scene.cast(ray, counts));
-            other.is_none_or(|(_, t)| t >= own - TOUCH).then(|| Proof::Clear([from, ray.at(own)]))
+            other.is_none_or(|(_, t)| t >= own - TOUCH).then(|| self.checked([from, ray.at(own)]))
         })
     }
 }
@@ -192,6 +211,10 @@ impl<'a> RegionProver<'a> {
 impl Prover for RegionProver<'_> {
     fn cover(&mut self, mut named: Vec<Handle>, recruits: Recruits) -> Proof {
         let may_recruit = recruits == Recruits::Allowed;
+        // A beam's solids reach down without end, and a mesh does not.
+        if self.scene[self.target].is_sunken() || self.is_sunken && self.scene.makeup().meshes > 0 {
+            return Proof::GaveUp;
+        }
         if let Some(proof) = self.clear_upright((!may_recruit).then_some(&named)) {
             return proof;
         }

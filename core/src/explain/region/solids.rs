@@ -72,7 +72,7 @@ impl<'a> Solids<'a> {
             let mut carriers =
                 if object.is_grounded() { Vec::new() } else { scene.meeting(floor.grown(TOUCH)) };
             carriers
-                .retain(|&other| scene[other].is_opaque() && scene[other].base() < object.base());
+                .retain(|&other| scene[other].is_solid() && scene[other].base() < object.base());
             // A hairline between it and what it stands on is closed.
             let base = carriers
                 .iter()

@@ -1,5 +1,3 @@
-use std::collections::{HashMap, HashSet};
-
 use glam::DVec2;
 use rayon::prelude::*;
 use serde_json::value::RawValue;
@@ -8,6 +6,7 @@ use super::feature::Members;
 use super::properties;
 use crate::formats::crs::{self, Crs, Projection, WGS84};
 use crate::formats::heights::{Heights, heights};
+use crate::formats::ids::unique_ids;
 use crate::formats::json::compact;
 use crate::formats::{ReadOptions, Report, Skipped};
 use crate::geometry::{Aabb, Footprint, Rings};
@@ -46,7 +45,7 @@ pub(in crate::formats) fn read(
     let mut without_height = Vec::new();
     let mut objects = Vec::new();
     for (i, (id, draft)) in
-        unique_ids(ids, &mut report.warnings).into_iter().zip(drafts).enumerate()
+        unique_ids(ids, "feature", &mut report.warnings).into_iter().zip(drafts).enumerate()
     {
         match draft.and_then(|draft| draft.finish(&id)) {
             Ok((object, notes)) => {
@@ -192,32 +191,4 @@ fn draft(
         id_is_number: members.id.as_ref().is_some_and(Value::is_number),
     };
     Ok(Draft { footprint, heights: heights(&stated, options.default_height), details })
-}
-
-/// A feature without an id is named for its place in the file, and a repeat gets a number.
-fn unique_ids(stated: Vec<Option<String>>, warnings: &mut Vec<String>) -> Vec<String> {
-    let mut taken = HashSet::new();
-    let is_first: Vec<_> =
-        stated.iter().map(|id| id.as_deref().is_some_and(|id| taken.insert(id))).collect();
-    let mut uses: HashMap<String, usize> = HashMap::new();
-    let mut repeats = Vec::new();
-    let mut invent = |i: usize| {
-        let stem = stated[i].clone().unwrap_or_else(|| format!("feature-{}", i + 1));
-        let uses = uses.entry(stem.clone()).or_default();
-        let name = loop {
-            *uses += 1;
-            let name = if *uses == 1 { stem.clone() } else { format!("{stem}~{uses}") };
-            if !taken.contains(name.as_str()) {
-                break name;
-            }
-        };
-        repeats.extend(stated[i].is_some().then(|| name.clone()));
-        name
-    };
-    let invented: Vec<_> = (0..stated.len()).map(|i| (!is_first[i]).then(|| invent(i))).collect();
-    if let Some(first) = repeats.first() {
-        warnings
-            .push(format!("{} repeated id(s) were numbered, the first as {first}", repeats.len()));
-    }
-    invented.into_iter().zip(stated).filter_map(|(invented, stated)| invented.or(stated)).collect()
 }

@@ -10,6 +10,14 @@ use crate::scene::Scene;
 
 /// Writes the objects as GeoJSON, in the coordinate system that the scene was read from.
 pub fn scene_to_geojson(out: &mut dyn Write, scene: &Scene) -> io::Result<()> {
+    if let Some((_, mesh)) =
+        scene.objects().find(|(_, object)| !object.is_prism() || object.motion().is_some())
+    {
+        let id = mesh.id();
+        return Err(io::Error::other(format!(
+            "GeoJSON holds prisms that stand still, and {id} is none; write .sightline instead"
+        )));
+    }
     let features = scene.objects().map(|(_, object)| {
         let number = object.id().parse().ok().filter(|_| object.details().id_is_number);
         (
@@ -27,10 +35,10 @@ pub(in crate::formats) fn write_occluders(
     pieces: &[Piece<'_>],
     epsilon: f64,
 ) -> io::Result<()> {
-    let features = pieces.iter().map(|piece| {
+    let features = pieces.iter().filter_map(|piece| {
         let properties =
-            json!({"height": piece.prism.top, "epsilon": epsilon, "sources": piece.sources});
-        (piece.id.into(), piece.prism.footprint, Ok(properties.to_string()))
+            json!({"height": piece.prism?.top, "epsilon": epsilon, "sources": piece.sources});
+        Some((piece.id.into(), piece.prism?.footprint, Ok(properties.to_string())))
     });
     write_collection(out, scene, features)
 }

@@ -45,8 +45,8 @@ impl Algorithm for CullMapMethod {
 
     fn cull(&self, mut job: Job<'_>) -> Result<Vec<Handle>, CullError> {
         let (foot, epsilon, rise) = job.query.region.cylinder();
-        // Parallel rays have no eye to cast shadows from, and from underground no wall is one.
-        if job.query.view.is_some_and(View::is_orthographic) || foot.z + rise < 0.0 {
+        // Parallel rays have no eye to cast shadows from.
+        if job.query.view.is_some_and(View::is_orthographic) {
             return Ok(objects_in_view(&job));
         }
         let transparent = &solids_around_eye(job.scene, job.query);
@@ -189,7 +189,12 @@ impl Recorder {
 pub(crate) fn solids_around_eye(scene: &Scene, query: &Query) -> Vec<Handle> {
     let (foot, ..) = query.region.cylinder();
     let to_near_corner = query.view.map_or(0.0, |v| v.near * v.half_extent().extend(1.0).length());
-    scene.solids_at(foot.with_z(foot.z.max(0.0)), to_near_corner.max(TOUCH))
+    // Under the ground, the eye is in the houses that reach down to it.
+    let mut solids = scene.solids_at(foot.with_z(foot.z.max(0.0)), to_near_corner.max(TOUCH));
+    if foot.z < 0.0 {
+        solids.retain(|&solid| scene[solid].is_prism());
+    }
+    solids
 }
 
 /// The map as far as it has been filled, and the two things done with it: testing and drawing.

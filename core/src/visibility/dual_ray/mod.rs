@@ -25,7 +25,6 @@ use inquiry::Inquiry;
 use occluders::Occluders;
 pub use picture::{RayShape, RaySpace};
 
-use super::frustum::objects_in_view;
 use super::hardware::RaySpaceBatch;
 use super::height_map::grid::Extent;
 use super::method::{About, Algorithm, Job};
@@ -71,9 +70,7 @@ impl Algorithm for DualRayMethod {
 
     fn cull(&self, job: Job<'_>) -> Result<Vec<Handle>, CullError> {
         let source = Source::new(job.scene, job.query.region);
-        if source.top < 0.0 {
-            return Ok(objects_in_view(&job));
-        }
+
         let mut search = Search::new(*self, job, source);
         let suspects = search.walk()?;
         search.look_closer(suspects)
@@ -101,6 +98,7 @@ pub(crate) fn may_see(
         query,
         tuning,
         occluders,
+        memory: &mut Default::default(),
         hardware: None,
         trace: None,
         watch,

@@ -13,7 +13,6 @@ use glam::DVec2;
 
 use profile::{Light, Profile, Section};
 
-use super::frustum::objects_in_view;
 use super::height_map::grid::{Extent, Face, Ring};
 use super::height_map::slices::Slicer;
 use super::method::{About, Algorithm, Job};
@@ -43,9 +42,7 @@ impl Algorithm for UmbraBufferMethod {
 
     fn cull(&self, mut job: Job<'_>) -> Result<Vec<Handle>, CullError> {
         let (scene, source) = (job.scene, Source::new(job.scene, job.query.region));
-        if source.top < 0.0 {
-            return Ok(objects_in_view(&job));
-        }
+
         let mut image = job.watch.umbra.then(|| HeightMap::new(source.origin));
         let mut visible = Vec::new();
         for face in Face::ALL {

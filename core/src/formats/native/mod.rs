@@ -1,5 +1,7 @@
 //! The `.sightline` file: JSON with one object on each line. `docs/scene-file.md` describes it.
 
+mod shared;
+
 use std::borrow::Cow;
 use std::io::{self, Write};
 
@@ -7,6 +9,8 @@ use glam::DVec3;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
+
+use shared::{MeshLine, ModelLine, Numbering, Shared, TerrainLine};
 
 use super::crs::Projection;
 use super::json::{compact, parse};
@@ -32,6 +36,12 @@ struct File<'a> {
     #[serde(rename = "version")]
     _version: u64,
     place: Option<Place>,
+    #[serde(default)]
+    models: Vec<ModelLine<'a>>,
+    #[serde(default)]
+    terrains: Vec<TerrainLine<'a>>,
+    #[serde(default)]
+    routes: Vec<Vec<DVec3>>,
     #[serde(borrow)]
     objects: Vec<&'a RawValue>,
     #[serde(default)]
@@ -56,10 +66,14 @@ struct ObjectLine<'a> {
     name: Cow<'a, str>,
     #[serde(default, skip_serializing_if = "is_default")]
     role: Role,
-    #[serde(default)]
-    base: f64,
-    top: f64,
-    parts: Vec<Rings>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    base: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    top: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    parts: Option<Vec<Rings>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    mesh: Option<MeshLine>,
     #[serde(borrow, skip_serializing_if = "Option::is_none")]
     properties: Option<&'a RawValue>,
 }
@@ -97,9 +111,10 @@ pub fn scene_from_text(text: &str) -> Result<Scene, String> {
         ));
     }
     let file: File<'_> = serde_json::from_str(text).map_err(damaged)?;
+    let shared = Shared::read(file.models, file.terrains, &file.routes)?;
     let numbered = file.objects.par_iter().enumerate();
     let objects: Vec<_> = numbered
-        .map(|(i, line)| object(line).map_err(|why| format!("object {}: {why}", i + 1)))
+        .map(|(i, line)| object(line, &shared).map_err(|why| format!("object {}: {why}", i + 1)))
         .collect();
     let objects = objects.into_iter().collect::<Result<Vec<_>, _>>()?;
     let mut ids = std::collections::HashSet::new();
@@ -127,7 +142,7 @@ pub fn scene_from_text(text: &str) -> Result<Scene, String> {
     Ok(scene)
 }
 
-fn object(line: &RawValue) -> Result<Object, String> {
+fn object(line: &RawValue, shared: &Shared) -> Result<Object, String> {
     let line: ObjectLine<'_> = parse(line, "object")?;
     if line.properties.is_some_and(|properties| !properties.get().starts_with('{')) {
         return Err(format!("the properties of {} are not a JSON object", line.id));
@@ -138,8 +153,15 @@ fn object(line: &RawValue) -> Result<Object, String> {
         properties: line.properties.map(compact),
         id_is_number: line.id_is_number,
     };
-    let object = Footprint::new(line.parts)
-        .and_then(|footprint| Object::new(&*line.id, footprint, line.base, line.top));
+    let object = match (line.parts, line.base, line.top, line.mesh) {
+        (Some(parts), base, Some(top), None) => {
+            let object = Footprint::new(parts)
+                .and_then(|footprint| Object::new(&*line.id, footprint, base.unwrap_or(0.0), top));
+            object.map_err(|error| error.to_string())
+        }
+        (None, None, None, Some(mesh)) => shared.object(&line.id, mesh),
+        _ => Err("it needs either `parts` and `top`, or `mesh`".to_owned()),
+    };
     Ok(object.map_err(|error| format!("{}: {error}", line.id))?.with_details(details))
 }
 
@@ -153,16 +175,21 @@ pub fn scene_to_text(out: &mut dyn Write, scene: &Scene) -> io::Result<()> {
             serde_json::to_string(&Place { epsg, longitude, latitude })?
         )?;
     }
+    let scene = &scene.at(0.0);
+    let numbering = Numbering::of(scene);
+    numbering.write(out)?;
     let objects = scene.objects().map(|(_, object)| {
-        let details = object.details();
+        let (details, prism) =
+            (object.details(), object.instance().is_none().then(|| object.prism()));
         Ok(ObjectLine {
             id: object.id().into(),
             id_is_number: details.id_is_number,
             name: (&*details.name).into(),
             role: details.role,
-            base: object.base(),
-            top: object.top(),
-            parts: object.footprint().to_parts(),
+            base: prism.map(|prism| prism.base),
+            top: prism.map(|prism| prism.top),
+            parts: prism.map(|prism| prism.footprint.to_parts()),
+            mesh: object.instance().map(|mesh| numbering.line(mesh)),
             properties: details.properties.as_deref().map(serde_json::from_str).transpose()?,
         })
     });

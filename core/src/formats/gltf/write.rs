@@ -1,4 +1,4 @@
-//! glTF 2.0: one node and one closed mesh for each occluder.
+//! One node and one mesh for each occluder.
 
 use std::io::{self, Write};
 
@@ -7,14 +7,19 @@ use glam::Vec3;
 use gltf::binary::{Glb, Header};
 use serde_json::{Value, json};
 
-use super::export::{Piece, y_up};
+use crate::formats::export::{Piece, y_up};
+use crate::geometry::Aabb;
 
 const FLOAT: u32 = 5126;
 const UNSIGNED_INT: u32 = 5125;
 const ARRAY_BUFFER: u32 = 34962;
 const ELEMENT_ARRAY_BUFFER: u32 = 34963;
 
-pub(super) fn write_glb(out: &mut dyn Write, pieces: &[Piece<'_>], epsilon: f64) -> io::Result<()> {
+pub(in crate::formats) fn write_glb(
+    out: &mut dyn Write,
+    pieces: &[Piece<'_>],
+    epsilon: f64,
+) -> io::Result<()> {
     let (document, buffer) = build(pieces, epsilon);
     let json = serde_json::to_vec(&document)?;
     if json.len() + buffer.len() > u32::MAX as usize - 64 {
@@ -26,7 +31,7 @@ pub(super) fn write_glb(out: &mut dyn Write, pieces: &[Piece<'_>], epsilon: f64)
     glb.to_writer(out).map_err(io::Error::other)
 }
 
-pub(super) fn write_text(
+pub(in crate::formats) fn write_text(
     out: &mut dyn Write,
     pieces: &[Piece<'_>],
     epsilon: f64,
@@ -49,9 +54,11 @@ fn build(pieces: &[Piece<'_>], epsilon: f64) -> (Value, Vec<u8>) {
     let (mut positions, mut indices) = (Vec::new(), Vec::new());
     let (mut nodes, mut meshes, mut accessors) = (Vec::new(), Vec::new(), Vec::new());
     for (i, piece) in pieces.iter().enumerate() {
+        let mesh = piece.mesh();
         // Vertices are f32, so they are kept small, about an origin that an f32 holds exactly.
-        let origin = y_up(piece.prism.bounds().centre().with_z(0.0).round()).as_vec3().as_dvec3();
-        let mesh = piece.prism.mesh();
+        let origin = y_up(Aabb::around(mesh.vertices.iter().copied()).centre().with_z(0.0).round())
+            .as_vec3()
+            .as_dvec3();
         let vertices: Vec<_> =
             mesh.vertices.iter().map(|&v| (y_up(v) - origin).as_vec3()).collect();
         accessors.push(json!({

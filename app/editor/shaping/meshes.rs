@@ -1,0 +1,74 @@
+//! Splitting meshes, setting objects in motion, and bringing another file's objects in.
+
+use std::sync::Arc;
+
+use glam::{DAffine3, DVec2, DVec3};
+use sightline_visibility::geometry::ShapeError;
+use sightline_visibility::scene::{Motion, Route};
+use sightline_visibility::{Edit, Handle, Object, Scene};
+
+use super::{FreshIds, copies};
+
+/// An open part of a mesh with more triangles is halved.
+const MOST_TRIANGLES: usize = 4000;
+
+/// Each mesh that has several parts gives way to them. Tiles of a terrain are parts already.
+pub fn in_pieces(scene: &Scene, objects: &[Handle]) -> Vec<Edit> {
+    let mut ids = FreshIds::new(scene);
+    let split = |object: &Object| {
+        let mesh = object.instance().filter(|_| !object.is_terrain())?;
+        let pieces = Some(mesh.model().pieces(MOST_TRIANGLES)).filter(|pieces| pieces.len() > 1)?;
+        let piece = |model| {
+            let piece = Object::of_model(ids.like(object.id()), Arc::new(model), mesh.placement())?;
+            Ok(piece
+                .with_details(object.details().clone())
+                .with_motion(object.motion().cloned(), scene.time())?
+                .into())
+        };
+        let whole = Ok::<_, ShapeError>(Edit::Remove(object.id().to_owned()));
+        std::iter::once(whole)
+            .chain(pieces.into_iter().map(piece))
+            .collect::<Result<Vec<_>, _>>()
+            .ok()
+    };
+    objects.iter().map(|&object| &scene[object]).filter_map(split).flatten().collect()
+}
+
+/// The object on the path's first point, at its own height, and moving along it. What faced east
+/// then faces ahead.
+pub fn following(scene: &Scene, object: &Object, path: &[DVec3], speed: f64) -> Option<Object> {
+    let time = scene.time();
+    let motion = Motion::new(Arc::new(Route::new(path)?), speed, -speed * time)?;
+    let centre = object.bounds().centre();
+    let now = object.motion().map_or(DAffine3::from_translation(centre), |old| old.pose(time));
+    let mut step = motion.pose(time) * now.inverse();
+    let climb = scene.ground_at(path[0].truncate()) - scene.ground_at(centre.truncate());
+    step.translation.z = climb;
+    object
+        .with_motion(None, time)
+        .and_then(|still| still.transformed(step)?.with_motion(Some(motion), time))
+        .ok()
+}
+
+/// Adds the objects of another scene. Unless both have a place on Earth, its middle goes to `at`.
+/// Whichever of the two has no terrain is raised onto that of the other.
+pub fn joined(scene: &Scene, other: &Scene, at: Option<DVec2>) -> Result<Vec<Edit>, ShapeError> {
+    let is_placed = other.has_terrain() || scene.georeference().and(other.georeference()).is_some();
+    let by = at.filter(|_| !is_placed).map(|at| (at - other.bounds().centre().truncate()).round());
+    let added = copies(
+        scene,
+        other.objects().map(|(_, object)| object),
+        by.unwrap_or_default().extend(0.0),
+    );
+    let added = added.ok_or(ShapeError::OutOfRange)?;
+    let objects: Result<Vec<_>, _> = match (scene.has_terrain(), other.has_terrain()) {
+        (true, false) => added.iter().map(|object| scene.raised(object)).collect(),
+        (false, true) => scene
+            .objects()
+            .map(|(_, object)| other.raised(object))
+            .chain(added.into_iter().map(Ok))
+            .collect(),
+        _ => Ok(added),
+    };
+    Ok(objects?.into_iter().map(Edit::from).collect())
+}

@@ -1,0 +1,176 @@
+//! Meshes and terrain as triangles for `solids.wgsl`, and the models that instances share.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Weak};
+
+use glam::{DAffine3, DVec3};
+use sightline_visibility::geometry::{Model, Tile};
+use sightline_visibility::occluders::Body;
+
+use super::mesh::{GpuMesh, MeshData};
+
+/// The alpha of a vertex's colour, as the shader reads it.
+const MESH: u8 = 255;
+const LAND: u8 = 128;
+/// An edge is drawn if the cosine between its faces is below this: 30°.
+const CREASE: f64 = 0.866;
+/// From the lowest land to the highest.
+const LAND_COLOURS: [[f64; 3]; 5] = [
+    [126.0, 158.0, 98.0],
+    [110.0, 140.0, 88.0],
+    [150.0, 146.0, 108.0],
+    [160.0, 152.0, 142.0],
+    [240.0, 242.0, 246.0],
+];
+const ROCK: DVec3 = DVec3::new(142.0, 134.0, 126.0);
+
+/// Which of a model's triangles.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Part {
+    Opaque,
+    Glass,
+}
+
+pub(super) const PARTS: [Part; 2] = [Part::Opaque, Part::Glass];
+
+impl MeshData {
+    pub(super) fn for_models(origin: DVec3) -> Self {
+        let mut mesh = Self::default();
+        (mesh.origin, mesh.is_one_sided) = (origin, true);
+        mesh
+    }
+
+    /// Occluders, cut off below a height.
+    pub fn of_bodies<'a>(
+        origin: DVec3,
+        floor: f64,
+        bodies: impl Iterator<Item = &'a Body>,
+    ) -> Self {
+        let mut mesh = Self::for_models(origin);
+        for Body { model, placement, .. } in bodies {
+            let place =
+                |vertex| placement.transform_point3(vertex).max(DVec3::NEG_INFINITY.with_z(floor));
+            mesh.add_model(model, Part::Opaque, place, placement.matrix3.determinant() < 0.0);
+        }
+        mesh.end_object();
+        mesh
+    }
+
+    /// A two-sided triangle is added twice. With `reverses`, each is wound the other way. A tile is
+    /// added only in its own coordinates.
+    pub(super) fn add_model(
+        &mut self,
+        model: &Model,
+        part: Part,
+        place: impl Fn(DVec3) -> DVec3,
+        reverses: bool,
+    ) {
+        let mesh = model.mesh();
+        let land = model.tile().filter(|_| part == Part::Opaque).map_or(0, |tile| {
+            self.add_land(model, tile);
+            tile.land_triangles()
+        });
+        let wanted = (land..mesh.triangles.len())
+            .filter(|&i| model.material(i).is_opaque == (part == Part::Opaque));
+        let normal_of = |[a, b, c]: [DVec3; 3]| (b - a).cross(c - a).normalize_or_zero();
+        let sides = |i: usize| {
+            [1, 2, 0].map(|from| [from, (from + 1) % 3].map(|end| mesh.triangles[i][end]))
+        };
+        let beside: HashMap<_, _> =
+            wanted.clone().flat_map(|i| sides(i).map(|side| (side, i))).collect();
+        for i in wanted {
+            let (material, own) = (model.material(i), normal_of(mesh.corners(i)));
+            let is_smooth = sides(i).map(|[from, to]| {
+                beside
+                    .get(&[to, from])
+                    .is_some_and(|&other| normal_of(mesh.corners(other)).dot(own) > CREASE)
+            });
+            let ([r, g, b], corners) = (
+                if land > 0 { ROCK.as_u8vec3().into() } else { material.colour },
+                mesh.corners(i).map(&place),
+            );
+            let normal = normal_of(corners) * if reverses { -1.0 } else { 1.0 };
+            for is_back in [false, true].into_iter().take(1 + usize::from(material.is_two_sided)) {
+                for corner in if is_back == reverses { [0, 1, 2] } else { [0, 2, 1] } {
+                    let edges = [0, 1, 2, 3].map(|side| {
+                        255 * u8::from(side == 3 || side == corner || is_smooth[side] || land > 0)
+                    });
+                    let vertex = self.add_coloured(
+                        corners[corner],
+                        if is_back { -normal } else { normal },
+                        edges,
+                        [r, g, b, MESH],
+                    );
+                    self.indices.push(vertex);
+                }
+            }
+        }
+    }
+
+    /// Smooth, and coloured by height and slope. Its edges are those of the tile.
+    fn add_land(&mut self, model: &Model, tile: &Tile) {
+        let ([columns, rows], [lowest, highest], mesh) =
+            (tile.land_vertices(), tile.height_range(), model.mesh());
+        let at = |x: usize, y: usize| mesh.vertices[y.min(rows - 1) * columns + x.min(columns - 1)];
+        let mut numbers = Vec::with_capacity(columns * rows);
+        for (x, y) in (0..rows).flat_map(|y| (0..columns).map(move |x| (x, y))) {
+            let (east, north) = (
+                at(x + 1, y) - at(x.saturating_sub(1), y),
+                at(x, y + 1) - at(x, y.saturating_sub(1)),
+            );
+            let normal = east.cross(north).normalize_or(DVec3::Z);
+            // Hills of a few metres are not to get snow.
+            let level =
+                ((at(x, y).z - lowest) / (highest - lowest).max(400.0) * 4.0).clamp(0.0, 3.999);
+            let [below, above] =
+                [0, 1].map(|next| DVec3::from(LAND_COLOURS[level as usize + next]));
+            let colour = below
+                .lerp(above, level.fract())
+                .lerp(ROCK, ((0.85 - normal.z) * 4.0).clamp(0.0, 0.8));
+            let [u, v] = [255 * x / (columns - 1), 255 * y / (rows - 1)].map(|share| share as u8);
+            let colour = colour.as_u8vec3().extend(LAND).into();
+            numbers.push(self.add_coloured(at(x, y), normal, [u, 255 - u, v, 255 - v], colour));
+        }
+        let corners = mesh.triangles[..tile.land_triangles()].as_flattened();
+        self.indices.extend(corners.iter().map(|&corner| numbers[corner as usize]));
+    }
+}
+
+/// By the model's address, and whether it is mirrored.
+#[derive(Default)]
+pub(super) struct Models(HashMap<(usize, bool), Uploaded>);
+
+struct Uploaded {
+    /// Held so that the address is not used again.
+    model: Weak<Model>,
+    parts: [Option<Arc<GpuMesh>>; 2],
+}
+
+impl Models {
+    pub fn forget_the_gone(&mut self) {
+        self.0.retain(|_, uploaded| uploaded.model.strong_count() > 0);
+    }
+
+    /// For each of [`PARTS`]. If it is not there yet, it is made only with a `device`.
+    pub fn get(
+        &mut self,
+        model: &Arc<Model>,
+        placement: DAffine3,
+        device: Option<&wgpu::Device>,
+    ) -> Option<&[Option<Arc<GpuMesh>>; 2]> {
+        let key @ (_, is_mirrored) =
+            (Arc::as_ptr(model).addr(), placement.matrix3.determinant() < 0.0);
+        if let Some(device) = device.filter(|_| !self.0.contains_key(&key)) {
+            let upload = |part| {
+                // All tiles of a terrain round their shared corners alike, and so leave no crack.
+                let mut mesh = MeshData::for_models(DVec3::ZERO);
+                mesh.add_model(model, part, |vertex| vertex, false);
+                mesh.indices.chunks_exact_mut(3).filter(|_| is_mirrored).for_each(<[u32]>::reverse);
+                mesh.end_object();
+                mesh.upload(device).map(Arc::new)
+            };
+            self.0.insert(key, Uploaded { model: Arc::downgrade(model), parts: PARTS.map(upload) });
+        }
+        self.0.get(&key).map(|uploaded| &uploaded.parts)
+    }
+}

@@ -1,0 +1,103 @@
+//! Proves an object hidden from all of a region by meshes and terrain, which beams cannot take.
+//!
+//! What the eroded occluders hide from one point is hidden from the region that they were eroded
+//! by. Where that is too much erosion, the region is quartered. This never finds a clear ray.
+
+use glam::{DVec2, DVec3};
+
+use super::point::PointProver;
+use super::proof::{Proof, Prover, Recruits};
+use crate::geometry::{Aabb, Ray, TOUCH};
+use crate::occluders::{Body, OccluderCache};
+use crate::scene::{Handle, Object, Scene};
+use crate::visibility::Region;
+use crate::visibility::screen::Standpoint;
+
+/// How often a region is quartered at most.
+const DEPTH: u32 = 2;
+
+pub(super) struct ErodedProver<'a> {
+    pub scene: &'a Scene,
+    pub region: Region,
+    pub target: Handle,
+}
+
+impl Prover for ErodedProver<'_> {
+    fn cover(&mut self, named: Vec<Handle>, recruits: Recruits) -> Proof {
+        // An occluder is eroded together with its neighbours, so those that are barred must be gone.
+        let scene = match recruits {
+            Recruits::Allowed => self.scene.clone(),
+            Recruits::Barred => self.scene.subset(named.into_iter().chain([self.target])),
+        };
+        let (mut found, target) = (Vec::new(), scene.find(self.scene[self.target].id()));
+        let cache = &mut OccluderCache::default();
+        if !target
+            .is_some_and(|target| is_hidden(&scene, self.region, target, DEPTH, cache, &mut found))
+        {
+            return Proof::GaveUp;
+        }
+        let mut named: Vec<_> =
+            found.into_iter().filter_map(|solid| self.scene.find(scene[solid].id())).collect();
+        named.sort_unstable();
+        named.dedup();
+        named.retain(|&solid| solid != self.target);
+        Proof::Blocked(named)
+    }
+}
+
+fn is_hidden(
+    scene: &Scene,
+    region: Region,
+    target: Handle,
+    depth: u32,
+    cache: &mut OccluderCache,
+    named: &mut Vec<Handle>,
+) -> bool {
+    let (Standpoint { eye, erosion }, bounds) =
+        (Standpoint::of(scene, region), scene[target].bounds());
+    let reach = bounds.size() / 2.0 + DVec2::splat(erosion.reach()).extend(0.0);
+    let is_between = |other: Aabb| {
+        Aabb { min: other.min - reach, max: other.max + reach }
+            .entered_by(Ray::through(eye, bounds.centre()), 1.0)
+            .is_some()
+    };
+    let (occluders, mut bodies) = (cache.set(scene, erosion.reach()), Vec::new());
+    scene.index().search(&is_between, &mut |solid| {
+        bodies.extend_from_slice(&occluders.bodies(scene, solid, erosion));
+    });
+    let transparent = scene.solids_at(eye, TOUCH);
+    bodies.retain(|body| body.object != target && body.hides_despite(&transparent));
+    if let Proof::Blocked(used) = behind_bodies(&scene[target], eye, &bodies) {
+        named.extend(used);
+        return true;
+    }
+    let whole = region.bounds();
+    let quarter =
+        |corner: &DVec3| Region::Cell(Aabb::around([*corner, whole.centre().with_z(whole.max.z)]));
+    depth > 0
+        && whole.corners()[..4]
+            .iter()
+            .all(|corner| is_hidden(scene, quarter(corner), target, depth - 1, cache, named))
+}
+
+/// Looks at the object among these bodies alone. If they hide it, it names what they are made of.
+pub(super) fn behind_bodies(object: &Object, eye: DVec3, bodies: &[Body]) -> Proof {
+    let as_object = |(i, body): (usize, &Body)| {
+        Object::of_model(i.to_string(), body.model.clone(), body.placement).ok()
+    };
+    let scene = Scene::new(
+        bodies.iter().enumerate().filter_map(as_object).chain([object.at_rest("target")]),
+    );
+    let Some(target) = scene.find("target") else { return Proof::GaveUp };
+    match PointProver::new(&scene, eye, None, target).decide() {
+        Proof::Blocked(used) => {
+            let used = used
+                .into_iter()
+                .filter_map(|solid| bodies.get(scene[solid].id().parse::<usize>().ok()?));
+            Proof::Blocked(
+                used.flat_map(|body| body.sources.iter().copied().chain([body.object])).collect(),
+            )
+        }
+        other => other,
+    }
+}

@@ -1,0 +1,11 @@
+//! glTF 2.0, as text or binary.
+
+mod accessors;
+mod document;
+mod meshopt;
+mod primitives;
+mod read;
+mod write;
+
+pub(super) use read::read;
+pub(super) use write::{write_glb, write_text};

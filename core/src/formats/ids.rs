@@ -1,0 +1,35 @@
+//! Unique ids, from those that a file states.
+
+use std::collections::{HashMap, HashSet};
+
+/// What has no id is named for its `kind` and its place in the file, and a repeat gets a number.
+pub(super) fn unique_ids(
+    stated: Vec<Option<String>>,
+    kind: &str,
+    warnings: &mut Vec<String>,
+) -> Vec<String> {
+    let mut taken = HashSet::new();
+    let is_first: Vec<_> =
+        stated.iter().map(|id| id.as_deref().is_some_and(|id| taken.insert(id))).collect();
+    let mut uses: HashMap<String, usize> = HashMap::new();
+    let mut repeats = Vec::new();
+    let mut invent = |i: usize| {
+        let stem = stated[i].clone().unwrap_or_else(|| format!("{kind}-{}", i + 1));
+        let uses = uses.entry(stem.clone()).or_default();
+        let name = loop {
+            *uses += 1;
+            let name = if *uses == 1 { stem.clone() } else { format!("{stem}~{uses}") };
+            if !taken.contains(name.as_str()) {
+                break name;
+            }
+        };
+        repeats.extend(stated[i].is_some().then(|| name.clone()));
+        name
+    };
+    let invented: Vec<_> = (0..stated.len()).map(|i| (!is_first[i]).then(|| invent(i))).collect();
+    if let Some(first) = repeats.first() {
+        warnings
+            .push(format!("{} repeated id(s) were numbered, the first as {first}", repeats.len()));
+    }
+    invented.into_iter().zip(stated).filter_map(|(invented, stated)| invented.or(stated)).collect()
+}

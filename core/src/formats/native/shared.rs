@@ -1,0 +1,243 @@
+//! The models, terrains and routes of a `.sightline` file. Each is written once, and objects name
+//! it by its place in its list.
+
+use std::borrow::Cow;
+use std::collections::HashMap;
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use glam::{DAffine3, DVec2, DVec3, Mat3};
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::write_list;
+use crate::geometry::relief::Relief;
+use crate::geometry::{Material, Mesh, Model, Tile};
+use crate::scene::{Instance, Motion, Object, Route, Scene};
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct ModelLine<'a> {
+    vertices: Cow<'a, [DVec3]>,
+    triangles: Cow<'a, [[u32; 3]]>,
+    materials: Cow<'a, [Material]>,
+    #[serde(default, skip_serializing_if = "<[u32]>::is_empty")]
+    paint: Cow<'a, [u32]>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct TerrainLine<'a> {
+    columns: usize,
+    frame: [DVec2; 9],
+    heights: Cow<'a, [f32]>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct MeshLine {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    model: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    tile: Option<TileLine>,
+    at: DVec3,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    axes: Option<Mat3>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    motion: Option<MotionLine>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct TileLine {
+    terrain: usize,
+    columns: [usize; 2],
+    rows: [usize; 2],
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct MotionLine {
+    route: usize,
+    speed: f64,
+    start: f64,
+}
+
+/// As they were read.
+pub(super) struct Shared {
+    models: Vec<Arc<Model>>,
+    terrains: Vec<Arc<Relief>>,
+    routes: Vec<Arc<Route>>,
+}
+
+fn all<L: Send, T: Send + Sync>(
+    kind: &str,
+    lines: impl IntoParallelIterator<Item = L, Iter: IndexedParallelIterator>,
+    make: impl Fn(L) -> Result<T, String> + Sync,
+) -> Result<Vec<Arc<T>>, String> {
+    let numbered = |(i, line)| make(line).map(Arc::new).map_err(|why| format!("{kind} {i}: {why}"));
+    lines.into_par_iter().enumerate().map(numbered).collect::<Vec<_>>().into_iter().collect()
+}
+
+fn nth<T>(list: &[Arc<T>], kind: &str, number: usize) -> Result<Arc<T>, String> {
+    list.get(number).cloned().ok_or_else(|| format!("there is no {kind} {number}"))
+}
+
+impl Shared {
+    pub fn read(
+        models: Vec<ModelLine<'_>>,
+        terrains: Vec<TerrainLine<'_>>,
+        routes: &[Vec<DVec3>],
+    ) -> Result<Self, String> {
+        let model = |ModelLine { vertices, triangles, materials, paint }| {
+            let is_painted = paint.len() == triangles.len()
+                && paint.iter().all(|&place| (place as usize) < materials.len());
+            if !(is_painted || paint.is_empty() && materials.len() == 1) {
+                return Err("its paint must name one of its materials for each triangle".to_owned());
+            }
+            let mesh = Mesh { vertices: vertices.into_owned(), triangles: triangles.into_owned() };
+            let material =
+                |triangle: usize| materials[paint.get(triangle).map_or(0, |&place| place as usize)];
+            Model::new(&mesh, material).map_err(|error| error.to_string())
+        };
+        let terrain = |line: TerrainLine<'_>| {
+            Relief::new(line.columns, line.heights.into_owned(), line.frame)
+                .map_err(|error| error.to_string())
+        };
+        let route = |points: &Vec<DVec3>| {
+            Route::new(points).ok_or("it has no length, or lies out of range".to_owned())
+        };
+        Ok(Self {
+            models: all("model", models, model)?,
+            terrains: all("terrain", terrains, terrain)?,
+            routes: all("route", routes, route)?,
+        })
+    }
+
+    pub fn object(&self, id: &str, line: MeshLine) -> Result<Object, String> {
+        let model = match (line.model, line.tile) {
+            (Some(model), None) => nth(&self.models, "model", model)?,
+            (None, Some(TileLine { terrain, columns, rows })) => {
+                let (relief, cells) = (
+                    nth(&self.terrains, "terrain", terrain)?,
+                    [columns, rows].map(|[first, end]| first..end),
+                );
+                if cells
+                    .iter()
+                    .zip(relief.cells())
+                    .any(|(own, all)| own.is_empty() || own.end > all)
+                {
+                    return Err("its cells are not within its terrain".to_owned());
+                }
+                Arc::new(Tile { relief, cells }.into_model())
+            }
+            _ => return Err("a mesh needs either `model` or `tile`".to_owned()),
+        };
+        let motion = line.motion.map(|MotionLine { route, speed, start }| {
+            Motion::new(nth(&self.routes, "route", route)?, speed, start)
+                .ok_or("its speed is not above zero, or its motion is out of range".to_owned())
+        });
+        let object = Object::of_model(
+            id,
+            model,
+            DAffine3::from_mat3_translation(line.axes.unwrap_or_default().as_dmat3(), line.at),
+        );
+        match motion.transpose()? {
+            None => object,
+            motion => object.and_then(|object| object.with_motion(motion, 0.0)),
+        }
+        .map_err(|error| error.to_string())
+    }
+}
+
+/// Values in the order of their first use.
+struct Numbered<'a, T> {
+    list: Vec<&'a T>,
+    numbers: HashMap<*const T, usize>,
+}
+
+impl<'a, T> Numbered<'a, T> {
+    fn new(uses: impl Iterator<Item = &'a Arc<T>>) -> Self {
+        let (mut list, mut numbers) = (Vec::new(), HashMap::new());
+        for value in uses {
+            numbers.entry(Arc::as_ptr(value)).or_insert_with(|| {
+                list.push(value.as_ref());
+                list.len() - 1
+            });
+        }
+        Self { list, numbers }
+    }
+
+    fn of(&self, value: &Arc<T>) -> usize {
+        self.numbers[&Arc::as_ptr(value)]
+    }
+
+    fn write<L: Serialize>(
+        &self,
+        out: &mut dyn Write,
+        key: &str,
+        line: impl Fn(&'a T) -> L,
+    ) -> io::Result<()> {
+        if self.list.is_empty() {
+            return Ok(());
+        }
+        write_list(out, key, self.list.iter().map(|&value| Ok(line(value))))?;
+        writeln!(out, ",")
+    }
+}
+
+/// As they are written.
+pub(super) struct Numbering<'a> {
+    models: Numbered<'a, Model>,
+    terrains: Numbered<'a, Relief>,
+    routes: Numbered<'a, Route>,
+}
+
+impl<'a> Numbering<'a> {
+    pub fn of(scene: &'a Scene) -> Self {
+        let meshes = || scene.objects().filter_map(|(_, object)| object.instance());
+        Self {
+            models: Numbered::new(
+                meshes().map(Instance::model).filter(|model| model.tile().is_none()),
+            ),
+            terrains: Numbered::new(meshes().filter_map(|mesh| Some(&mesh.model().tile()?.relief))),
+            routes: Numbered::new(meshes().filter_map(|mesh| Some(mesh.motion()?.route()))),
+        }
+    }
+
+    pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        self.models.write(out, "models", |model| {
+            let (Mesh { vertices, triangles }, (materials, paint)) =
+                (model.mesh(), model.palette());
+            ModelLine {
+                vertices: vertices.into(),
+                triangles: triangles.into(),
+                materials: materials.into(),
+                paint: paint.into(),
+            }
+        })?;
+        self.terrains.write(out, "terrains", |relief| {
+            let (columns, heights, frame) = relief.parts();
+            TerrainLine { columns, frame, heights: heights.into() }
+        })?;
+        self.routes.write(out, "routes", Route::points)
+    }
+
+    pub fn line(&self, mesh: &Instance) -> MeshLine {
+        let tile = mesh.model().tile().map(|tile| {
+            let [columns, rows] = tile.cells.clone().map(|cells| [cells.start, cells.end]);
+            TileLine { terrain: self.terrains.of(&tile.relief), columns, rows }
+        });
+        MeshLine {
+            model: tile.is_none().then(|| self.models.of(mesh.model())),
+            tile,
+            at: mesh.placement().translation,
+            axes: Some(mesh.placement().matrix3.as_mat3()).filter(|axes| *axes != Mat3::IDENTITY),
+            motion: mesh.motion().map(|motion| MotionLine {
+                route: self.routes.of(&motion.route),
+                speed: motion.speed,
+                start: motion.start,
+            }),
+        }
+    }
+}

@@ -1,0 +1,66 @@
+//! A hierarchy of boxes over the triangles of one mesh.
+
+use std::ops::Range;
+
+use crate::geometry::{Aabb, Mesh};
+
+const LEAF_SIZE: usize = 8;
+
+#[derive(Debug)]
+pub(super) struct Bvh {
+    /// A node's first child follows it.
+    nodes: Vec<Node>,
+    triangles: Vec<u32>,
+}
+
+#[derive(Debug)]
+struct Node {
+    bounds: Aabb,
+    triangles: Range<u32>,
+    /// Zero for a leaf.
+    second_child: u32,
+}
+
+impl Bvh {
+    pub fn of(mesh: &Mesh) -> Self {
+        let boxed = |i| (i as u32, Aabb::around(mesh.corners(i)));
+        let (mut boxes, mut nodes): (Vec<_>, _) =
+            ((0..mesh.triangles.len()).map(boxed).collect(), Vec::new());
+        build(&mut boxes, 0, &mut nodes);
+        Self { nodes, triangles: boxes.into_iter().map(|(triangle, _)| triangle).collect() }
+    }
+
+    pub fn find<T>(
+        &self,
+        node: usize,
+        test: &mut impl FnMut(Aabb) -> bool,
+        visit: &mut impl FnMut(usize) -> Option<T>,
+    ) -> Option<T> {
+        let Node { bounds, ref triangles, second_child } = self.nodes[node];
+        if !test(bounds) {
+            None
+        } else if second_child == 0 {
+            triangles.clone().find_map(|place| visit(self.triangles[place as usize] as usize))
+        } else {
+            self.find(node + 1, test, visit)
+                .or_else(|| self.find(second_child as usize, test, visit))
+        }
+    }
+}
+
+/// The greater half comes first, which is the upper one if they part by height: that is the one
+/// more likely to be seen.
+fn build(boxes: &mut [(u32, Aabb)], first: u32, nodes: &mut Vec<Node>) {
+    let (own, half) = (nodes.len(), boxes.len() / 2);
+    let bounds = boxes.iter().fold(Aabb::EMPTY, |all, &(_, one)| all.union(one));
+    nodes.push(Node { bounds, triangles: first..first + boxes.len() as u32, second_child: 0 });
+    if boxes.len() > LEAF_SIZE {
+        let axis = Aabb::around(boxes.iter().map(|(_, one)| one.centre())).size().max_position();
+        boxes
+            .select_nth_unstable_by(half, |a, b| b.1.centre()[axis].total_cmp(&a.1.centre()[axis]));
+        let (greater, lesser) = boxes.split_at_mut(half);
+        build(greater, first, nodes);
+        nodes[own].second_child = nodes.len() as u32;
+        build(lesser, first + half as u32, nodes);
+    }
+}

@@ -1,0 +1,162 @@
+//! A few boxes inside a closed mesh, found in its voxels.
+//!
+//! Each box is grown until it meets the surface on all sides, so the boxes overlap deeply. Eroding
+//! each by itself then leaves about what eroding the voxels would, for any region and any instance.
+
+use glam::{DVec3, IVec3};
+
+use super::Model;
+use crate::geometry::Aabb;
+
+/// Voxels along each side of the oriented box.
+const SIDE: i32 = 32;
+const MOST_BOXES: usize = 12;
+/// A wall within this share of a voxel of the oriented box cuts none. The boxes give that up again.
+const GRAZE: f64 = 1e-3;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Voxel {
+    Unknown,
+    Cut,
+    Empty,
+    Solid,
+    /// Solid, and in a box already.
+    Boxed,
+}
+
+/// From the first voxel to the last.
+type Block = [IVec3; 2];
+
+struct Voxels(Vec<Voxel>);
+
+fn voxels_in([first, last]: Block) -> impl Iterator<Item = IVec3> {
+    let layer = move |z| {
+        (first.y..=last.y).flat_map(move |y| (first.x..=last.x).map(move |x| IVec3::new(x, y, z)))
+    };
+    (first.z..=last.z).flat_map(layer)
+}
+
+const ALL: Block = [IVec3::ZERO, IVec3::splat(SIDE - 1)];
+
+impl Model {
+    /// In the coordinates of its frame, the largest first. None unless it is a solid.
+    pub(crate) fn inner_boxes(&self) -> &[Aabb] {
+        self.boxes.get_or_init(|| {
+            let bounds = self.frame().bounds;
+            if !self.surface().is_solid || bounds.size().min_element() <= 0.0 {
+                return Vec::new();
+            }
+            let place = |at: DVec3| bounds.min + at * bounds.size() / f64::from(SIDE);
+            let boxed = |[first, last]: Block| Aabb {
+                min: place(first.as_dvec3() + GRAZE),
+                max: place(last.as_dvec3() + (1.0 - GRAZE)),
+            };
+            Voxels::of(self).into_blocks().into_iter().map(boxed).collect()
+        })
+    }
+}
+
+impl Voxels {
+    fn of(model: &Model) -> Self {
+        let (frame, mut voxels) = (model.frame(), Self(vec![Voxel::Unknown; SIDE.pow(3) as usize]));
+        let (back, size) =
+            (frame.model_from_frame.inverse(), frame.bounds.size() / f64::from(SIDE));
+        for face in &model.surface().faces {
+            let corners = face.corners.map(|corner| {
+                (back.transform_point3(model.mesh.vertices[corner as usize]) - frame.bounds.min)
+                    / size
+            });
+            let around = Aabb::around(corners);
+            if around.max.min_element() <= GRAZE
+                || around.min.max_element() >= f64::from(SIDE) - GRAZE
+            {
+                continue;
+            }
+            let [first, last] = [around.min, around.max].map(|at| at.floor().as_ivec3());
+            for at in voxels_in([first.max(ALL[0]), last.min(ALL[1])]) {
+                if voxels.get(at) == Voxel::Unknown
+                    && cuts(corners.map(|c| c - at.as_dvec3() - 0.5))
+                {
+                    voxels.set(at, Voxel::Cut);
+                }
+            }
+        }
+        // Neighbours that no surface cuts are on the same side of it.
+        for at in voxels_in(ALL) {
+            if voxels.get(at) == Voxel::Unknown {
+                let middle = frame.bounds.min + (at.as_dvec3() + 0.5) * size;
+                let is_solid = || model.holds(frame.model_from_frame.transform_point3(middle));
+                let known = IVec3::AXES
+                    .map(|step| voxels.get(at - step))
+                    .into_iter()
+                    .find(|&voxel| voxel != Voxel::Cut);
+                voxels.set(
+                    at,
+                    known.unwrap_or_else(|| if is_solid() { Voxel::Solid } else { Voxel::Empty }),
+                );
+            }
+        }
+        voxels
+    }
+
+    fn get(&self, at: IVec3) -> Voxel {
+        let is_within = at.cmpge(ALL[0]).all() && at.cmple(ALL[1]).all();
+        if is_within { self.0[((at.z * SIDE + at.y) * SIDE + at.x) as usize] } else { Voxel::Cut }
+    }
+
+    fn set(&mut self, at: IVec3, voxel: Voxel) {
+        self.0[((at.z * SIDE + at.y) * SIDE + at.x) as usize] = voxel;
+    }
+
+    /// Takes the box that adds most, of those grown from a few seeds, until none adds much.
+    fn into_blocks(mut self) -> Vec<Block> {
+        let (mut blocks, mut random, mut least) = (Vec::new(), fastrand::Rng::with_seed(1), 1);
+        while blocks.len() < MOST_BOXES {
+            let left: Vec<_> = voxels_in(ALL).filter(|&at| self.get(at) == Voxel::Solid).collect();
+            let gain = |block| voxels_in(block).filter(|&at| self.get(at) == Voxel::Solid).count();
+            let grown = (0..6).filter_map(|_| Some(self.grown(*random.choice(&left)?)));
+            match grown.map(|block| (gain(block), block)).max_by_key(|&(gain, _)| gain) {
+                Some((gain, block)) if gain >= least => {
+                    voxels_in(block).for_each(|at| self.set(at, Voxel::Boxed));
+                    least = least.max(gain / 50);
+                    blocks.push(block);
+                }
+                _ => break,
+            }
+        }
+        blocks
+    }
+
+    fn grown(&self, seed: IVec3) -> Block {
+        let mut block = [seed; 2];
+        let mut sides: Vec<_> = (0..3).flat_map(|axis| [(0, axis), (1, axis)]).collect();
+        while !sides.is_empty() {
+            sides.retain(|&(end, axis)| {
+                let (mut layer, next) = (block, block[end][axis] + [-1, 1][end]);
+                (layer[0][axis], layer[1][axis]) = (next, next);
+                let is_solid =
+                    voxels_in(layer).all(|at| matches!(self.get(at), Voxel::Solid | Voxel::Boxed));
+                if is_solid {
+                    block[end][axis] = next;
+                }
+                is_solid
+            });
+        }
+        block
+    }
+}
+
+/// Whether a triangle cuts the voxel around the origin, by separating axes. Those of the voxel's
+/// own sides have been tried.
+fn cuts([a, b, c]: [DVec3; 3]) -> bool {
+    let separates = |axis: DVec3| {
+        let (along, reach) = (
+            DVec3::new(axis.dot(a), axis.dot(b), axis.dot(c)),
+            axis.abs().element_sum() * (0.5 + 1e-9),
+        );
+        along.min_element() > reach || along.max_element() < -reach
+    };
+    let across =
+        [b - a, c - b, a - c].into_iter().flat_map(|edge| DVec3::AXES.map(|axis| edge.cross(axis)));
+    !std::iter::once((b - a).cross(c - a)).chain(across).any(separates)
+}

@@ -1,0 +1,274 @@
+//! Triangle meshes in their own coordinates, which any number of objects can share.
+//!
+//! All that is derived from the triangles is made when it is first needed, and then kept.
+
+mod bvh;
+mod interior;
+mod pieces;
+mod surface;
+mod upright;
+
+use std::collections::HashMap;
+use std::sync::OnceLock;
+
+use glam::{DAffine3, DVec2, DVec3};
+
+use bvh::Bvh;
+pub(crate) use surface::{Edge, Face, Surface};
+pub(crate) use upright::Upright;
+
+use super::relief::Tile;
+use super::{Aabb, Mesh, Ray, ShapeError, in_range};
+
+/// How triangles look, and whether they hide anything.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Material {
+    /// Red, green and blue, in sRGB.
+    pub colour: [u8; 3],
+    /// What is blended, masked or transmissive is not, and never occludes.
+    pub is_opaque: bool,
+    /// Otherwise a triangle is drawn, and occludes, only from the front.
+    pub is_two_sided: bool,
+}
+
+impl Material {
+    /// Opaque and one-sided.
+    pub const fn solid(colour: [u8; 3]) -> Self {
+        Self { colour, is_opaque: true, is_two_sided: false }
+    }
+}
+
+impl Default for Material {
+    fn default() -> Self {
+        Self::solid([214, 210, 202])
+    }
+}
+
+/// Triangles with materials. The front of each is where its corners run counter-clockwise.
+#[derive(Debug)]
+pub struct Model {
+    mesh: Mesh,
+    materials: Vec<Material>,
+    /// For each triangle, its place in `materials`. Empty if there is only one.
+    paint: Vec<u32>,
+    bounds: Aabb,
+    pub(super) tile: Option<Tile>,
+    surface: OnceLock<Surface>,
+    bvh: OnceLock<Bvh>,
+    frame: OnceLock<Frame>,
+    as_prism: OnceLock<Option<Upright>>,
+    core: OnceLock<Option<Upright>>,
+    hull: OnceLock<Vec<DVec2>>,
+    boxes: OnceLock<Vec<Aabb>>,
+}
+
+/// The oriented box: the bounds along the direction that most walls take.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Frame {
+    pub model_from_frame: DAffine3,
+    pub bounds: Aabb,
+}
+
+/// What single precision leaves of a coordinate, as a share of it.
+const PRECISION: f64 = 2e-7;
+
+impl Model {
+    /// `material_of` is asked for each triangle. Vertices that single precision cannot tell apart
+    /// become one, and those that no triangle uses are dropped.
+    pub fn new(mesh: &Mesh, material_of: impl Fn(usize) -> Material) -> Result<Self, ShapeError> {
+        let used = mesh.triangles.iter().flatten().map(|&i| mesh.vertices.get(i as usize));
+        let used = used.map(Option::<&DVec3>::copied);
+        if mesh.triangles.is_empty() {
+            return Err(ShapeError::NoTriangles);
+        } else if used.clone().any(|vertex| vertex.is_none()) {
+            return Err(ShapeError::NoSuchVertex);
+        } else if !used.clone().flatten().all(|vertex| vertex.to_array().into_iter().all(in_range))
+        {
+            return Err(ShapeError::OutOfRange);
+        }
+        let grain = (Aabb::around(used.flatten()).size().max_element() * PRECISION).max(1e-9);
+        let (mut vertices, mut known) = (Vec::new(), HashMap::new());
+        let mut welded = vec![None; mesh.vertices.len()];
+        let mut weld = |i: u32| {
+            *welded[i as usize].get_or_insert_with(|| {
+                let vertex = mesh.vertices[i as usize];
+                *known.entry((vertex / grain).round().as_i64vec3()).or_insert_with(|| {
+                    vertices.push(vertex);
+                    vertices.len() as u32 - 1
+                })
+            })
+        };
+        let triangles = mesh.triangles.iter().map(|triangle| triangle.map(&mut weld)).collect();
+
+        let (mut materials, mut places) = (Vec::new(), HashMap::new());
+        let mut paint = Vec::with_capacity(mesh.triangles.len());
+        for material in (0..mesh.triangles.len()).map(material_of) {
+            let as_before = paint.last().filter(|&&last| materials[last as usize] == material);
+            paint.push(as_before.copied().unwrap_or_else(|| {
+                *places.entry(material).or_insert_with(|| {
+                    materials.push(material);
+                    materials.len() as u32 - 1
+                })
+            }));
+        }
+        let paint = if materials.len() == 1 { Vec::new() } else { paint };
+        Ok(Self { materials, paint, ..Self::plain(Mesh { vertices, triangles }) })
+    }
+
+    /// Of a mesh that was made here, and so is sound and welded.
+    pub(crate) fn plain(mesh: Mesh) -> Self {
+        Self {
+            bounds: Aabb::around(mesh.vertices.iter().copied()),
+            mesh,
+            materials: vec![Material::default()],
+            paint: Vec::new(),
+            tile: None,
+            surface: OnceLock::new(),
+            bvh: OnceLock::new(),
+            frame: OnceLock::new(),
+            as_prism: OnceLock::new(),
+            core: OnceLock::new(),
+            hull: OnceLock::new(),
+            boxes: OnceLock::new(),
+        }
+    }
+
+    /// Its vertices and triangles.
+    pub fn mesh(&self) -> &Mesh {
+        &self.mesh
+    }
+
+    /// That of one triangle.
+    pub fn material(&self, triangle: usize) -> Material {
+        self.materials[self.paint.get(triangle).map_or(0, |&place| place as usize)]
+    }
+
+    pub(crate) fn palette(&self) -> (&[Material], &[u32]) {
+        (&self.materials, &self.paint)
+    }
+
+    /// The smallest box around it.
+    pub fn bounds(&self) -> Aabb {
+        self.bounds
+    }
+
+    /// The part of a terrain that it is, if it is one.
+    pub fn tile(&self) -> Option<&Tile> {
+        self.tile.as_ref()
+    }
+
+    /// The edges at which its opaque surface ends. A closed mesh has none.
+    pub fn holes(&self) -> impl Iterator<Item = [DVec3; 2]> {
+        let holes = if self.tile.is_some() { &[][..] } else { &self.surface().holes };
+        holes.iter().map(|ends| ends.map(|end| self.mesh.vertices[end as usize]))
+    }
+
+    pub(crate) fn surface(&self) -> &Surface {
+        self.surface.get_or_init(|| Surface::of(self))
+    }
+
+    /// Lengths below this are rounding.
+    fn tolerance(&self) -> f64 {
+        self.bounds.min.abs().max(self.bounds.max.abs()).max_element() * PRECISION
+    }
+
+    pub(crate) fn frame(&self) -> Frame {
+        *self.frame.get_or_init(|| {
+            // Four times the angle is the same for all four walls of a box.
+            let vote = |triangle| {
+                let [a, b, c] = self.mesh.corners(triangle);
+                let normal = (b - a).cross(c - a).truncate();
+                DVec2::from_angle(4.0 * normal.to_angle()) * normal.length()
+            };
+            let votes: DVec2 = (0..self.mesh.triangles.len()).map(vote).sum();
+            let model_from_frame = DAffine3::from_rotation_z(votes.to_angle() / 4.0);
+            let back = model_from_frame.matrix3.transpose();
+            let bounds = Aabb::around(self.mesh.vertices.iter().map(|&vertex| back * vertex));
+            let area = |bounds: Aabb| bounds.size().truncate().element_product();
+            match area(bounds) < area(self.bounds) {
+                true => Frame { model_from_frame, bounds },
+                false => Frame { model_from_frame: DAffine3::IDENTITY, bounds: self.bounds },
+            }
+        })
+    }
+
+    /// The first answer that `visit` has for a triangle whose boxes all pass the test.
+    pub(crate) fn find<T>(
+        &self,
+        mut test: impl FnMut(Aabb) -> bool,
+        mut visit: impl FnMut(usize) -> Option<T>,
+    ) -> Option<T> {
+        self.bvh.get_or_init(|| Bvh::of(&self.mesh)).find(0, &mut test, &mut visit)
+    }
+
+    /// The parameter at which the ray first meets a triangle that counts. `counts` is told the
+    /// triangle's material, and whether the ray meets its front.
+    pub(crate) fn hit(&self, ray: Ray, counts: impl Fn(Material, bool) -> bool) -> Option<f64> {
+        let nearest = std::cell::Cell::new(f64::INFINITY);
+        self.along(
+            ray,
+            || nearest.get(),
+            |triangle, t, is_front| {
+                if t < nearest.get() && counts(self.material(triangle), is_front) {
+                    nearest.set(t);
+                }
+            },
+        );
+        Some(nearest.get()).filter(|t| t.is_finite())
+    }
+
+    /// Whether the point is inside the solid that the opaque triangles enclose, if they enclose one.
+    pub(crate) fn holds(&self, point: DVec3) -> bool {
+        // A ray through an edge counts it twice, so two rays in no special direction must agree.
+        let is_inside = |direction: DVec3| {
+            let mut winding = 0;
+            self.along(
+                Ray { origin: point, direction },
+                || f64::INFINITY,
+                |triangle, _, enters| {
+                    if self.material(triangle).is_opaque {
+                        winding += if enters { -1 } else { 1 };
+                    }
+                },
+            );
+            winding > 0
+        };
+        self.bounds.meets(Aabb::at(point))
+            && self.surface().is_solid
+            && is_inside(DVec3::new(0.211, 0.137, 0.967))
+            && is_inside(DVec3::new(-0.683, 0.419, 0.597))
+    }
+
+    fn along(&self, ray: Ray, limit: impl Fn() -> f64, mut visit: impl FnMut(usize, f64, bool)) {
+        let slack = self.tolerance();
+        self.find(
+            |bounds| bounds.grown(slack).entered_by(ray, limit()).is_some(),
+            |triangle| {
+                let (t, is_front) = crossing(ray, self.mesh.corners(triangle))?;
+                visit(triangle, t, is_front);
+                None::<()>
+            },
+        );
+    }
+}
+
+impl PartialEq for Model {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other) || (&self.mesh, self.palette()) == (&other.mesh, other.palette())
+    }
+}
+
+/// The parameter at which the ray meets the triangle, and whether it meets its front. Both
+/// triangles of an edge get the same number for it, so no ray slips between them.
+fn crossing(ray: Ray, corners: [DVec3; 3]) -> Option<(f64, bool)> {
+    let [a, b, c] = corners.map(|corner| corner - ray.origin);
+    let sides = DVec3::from([b.cross(c), c.cross(a), a.cross(b)].map(|n| n.dot(ray.direction)));
+    if sides.min_element() < 0.0 && sides.max_element() > 0.0 {
+        return None;
+    }
+    let point = (a * sides.x + b * sides.y + c * sides.z) / sides.element_sum();
+    let t = point.dot(ray.direction) / ray.direction.length_squared();
+    (t >= 0.0).then_some((t, sides.element_sum() < 0.0))
+}

@@ -1,0 +1,95 @@
+//! Parts one large mesh into many that can be culled by themselves.
+
+use glam::DVec3;
+
+use super::Model;
+use crate::geometry::{Aabb, Mesh};
+
+impl Model {
+    /// Its connected parts, with those whose boxes nest taken together. An open part of more than
+    /// `most_triangles` is halved until it fits. A closed one stays whole, or it would hide less.
+    pub fn pieces(&self, most_triangles: usize) -> Vec<Self> {
+        let mut pieces = Vec::new();
+        let mut groups = self.nested(self.connected_parts());
+        while let Some(mut group) = groups.pop() {
+            let Some(piece) = self.part(&group) else { continue };
+            if group.len() <= most_triangles.max(1) || piece.surface().is_solid {
+                pieces.push(piece);
+            } else {
+                let (axis, half) = (piece.bounds.size().max_position(), group.len() / 2);
+                let place =
+                    |&triangle: &usize| self.mesh.corners(triangle).iter().sum::<DVec3>()[axis];
+                group.select_nth_unstable_by(half, |a, b| place(a).total_cmp(&place(b)));
+                groups.extend([group.split_off(half), group]);
+            }
+        }
+        pieces.reverse();
+        pieces
+    }
+
+    fn part(&self, triangles: &[usize]) -> Option<Self> {
+        let vertices = triangles.iter().flat_map(|&triangle| self.mesh.corners(triangle)).collect();
+        let corners = (0..triangles.len() as u32).map(|i| [3 * i, 3 * i + 1, 3 * i + 2]).collect();
+        Self::new(&Mesh { vertices, triangles: corners }, |i| self.material(triangles[i])).ok()
+    }
+
+    fn connected_parts(&self) -> Vec<Vec<usize>> {
+        let mut parents: Vec<_> = (0..self.mesh.vertices.len() as u32).collect();
+        let root = |parents: &mut [u32], mut vertex: u32| {
+            while parents[vertex as usize] != vertex {
+                parents[vertex as usize] = parents[parents[vertex as usize] as usize];
+                vertex = parents[vertex as usize];
+            }
+            vertex as usize
+        };
+        for &[a, b, c] in &self.mesh.triangles {
+            for other in [b, c] {
+                let [own, other] = [a, other].map(|vertex| root(&mut parents, vertex));
+                parents[own.max(other)] = own.min(other) as u32;
+            }
+        }
+        let mut parts = vec![Vec::new(); parents.len()];
+        for (i, triangle) in self.mesh.triangles.iter().enumerate() {
+            parts[root(&mut parents, triangle[0])].push(i);
+        }
+        parts.retain(|part| !part.is_empty());
+        parts
+    }
+
+    /// A window joins its house. A house does not join the ground, which is far larger than it.
+    fn nested(&self, parts: Vec<Vec<usize>>) -> Vec<Vec<usize>> {
+        let boxed = |part: Vec<usize>| {
+            (Aabb::around(part.iter().flat_map(|&triangle| self.mesh.corners(triangle))), part)
+        };
+        let mut parts: Vec<_> = parts.into_iter().map(boxed).collect();
+        parts.sort_by_key(|(bounds, _)| std::cmp::Reverse(bounds.size().length().to_bits()));
+        let (mut groups, mut hosts) = (Vec::<Vec<usize>>::new(), rstar::RTree::new());
+        for (bounds, part) in parts {
+            let holds = |host: &&Host| {
+                Aabb { min: host.geom().lower().into(), max: host.geom().upper().into() }
+                    .holds(bounds)
+            };
+            let host = hosts
+                .locate_all_at_point(bounds.centre().to_array())
+                .find(holds)
+                .map(|host| host.data);
+            match host {
+                Some(host) => groups[host].extend(part),
+                None => {
+                    if bounds.size().length() < self.bounds.size().length() / 4.0 {
+                        let room = bounds.grown(0.05 * bounds.size().length());
+                        let room = rstar::primitives::Rectangle::from_corners(
+                            room.min.into(),
+                            room.max.into(),
+                        );
+                        hosts.insert(Host::new(room, groups.len()));
+                    }
+                    groups.push(part);
+                }
+            }
+        }
+        groups
+    }
+}
+
+type Host = rstar::primitives::GeomWithData<rstar::primitives::Rectangle<[f64; 3]>, usize>;

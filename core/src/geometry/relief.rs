@@ -1,0 +1,166 @@
+//! Terrain: a grid of heights, and the tiles that it is cut into.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use glam::{DVec2, DVec3};
+use rayon::prelude::*;
+
+use super::{Mesh, Model, ShapeError, in_range};
+
+/// In metres. A terrain is a solid with a level floor, this far below its lowest point.
+const LEAST_THICKNESS: f64 = 0.01;
+
+/// Heights on a grid, which need not be quite rectangular.
+#[derive(Debug, PartialEq)]
+pub(crate) struct Relief {
+    size: [usize; 2],
+    heights: Vec<f32>,
+    frame: [DVec2; 9],
+    range: [f64; 2],
+}
+
+/// The cells of a terrain that one object stands for.
+#[derive(Clone, Debug)]
+pub struct Tile {
+    pub(crate) relief: Arc<Relief>,
+    /// Columns and rows.
+    pub(crate) cells: [Range<usize>; 2],
+}
+
+impl Relief {
+    /// `heights` run row by row from the south-west, `columns` to a row. `frame` has the places of
+    /// the grid's corners, of the middles of its sides and of its centre, in the same order.
+    pub(crate) fn new(
+        columns: usize,
+        heights: Vec<f32>,
+        frame: [DVec2; 9],
+    ) -> Result<Self, ShapeError> {
+        let size = [columns, heights.len() / columns.max(1)];
+        let numbers = heights.iter().map(|&height| f64::from(height));
+        let faces_up = (frame[2] - frame[0]).perp_dot(frame[6] - frame[0]) > 0.0;
+        if size[0] < 2 || size[1] < 2 || size[0] * size[1] != heights.len() {
+            Err(ShapeError::NoGrid)
+        } else if !numbers.clone().chain(frame.iter().flat_map(DVec2::to_array)).all(in_range) {
+            Err(ShapeError::OutOfRange)
+        } else if !faces_up {
+            Err(ShapeError::NoGrid)
+        } else {
+            let range =
+                [numbers.clone().fold(f64::MAX, f64::min), numbers.fold(f64::MIN, f64::max)];
+            Ok(Self { size, heights, frame, range })
+        }
+    }
+
+    /// The frame of a rectangle, as `place` maps it.
+    pub(crate) fn frame_of(min: DVec2, max: DVec2, place: impl Fn(DVec2) -> DVec2) -> [DVec2; 9] {
+        std::array::from_fn(|i| {
+            place(min + (max - min) * DVec2::new((i % 3) as f64, (i / 3) as f64) / 2.0)
+        })
+    }
+
+    pub(crate) fn parts(&self) -> (usize, &[f32], [DVec2; 9]) {
+        (self.size[0], &self.heights, self.frame)
+    }
+
+    /// Columns and rows of cells.
+    pub(crate) fn cells(&self) -> [usize; 2] {
+        self.size.map(|points| points - 1)
+    }
+
+    pub(crate) fn floor(&self) -> f64 {
+        self.range[0] - LEAST_THICKNESS
+    }
+
+    /// A point of the grid. The frame is interpolated by parabolas, which follow a map projection
+    /// to a few decimetres over a degree.
+    pub(crate) fn point(&self, [column, row]: [usize; 2]) -> DVec3 {
+        let blend = |t: f64, [a, b, c]: [DVec2; 3]| {
+            a + (b - a) * (2.0 * t) + (a + c - 2.0 * b) * (t * (2.0 * t - 1.0))
+        };
+        let [u, v] = [0, 1].map(|axis| [column, row][axis] as f64 / self.cells()[axis] as f64);
+        let rows = self.frame.as_chunks::<3>().0;
+        blend(v, [0, 1, 2].map(|i| blend(u, rows[i])))
+            .extend(self.heights[row * self.size[0] + column].into())
+    }
+
+    /// The two triangles of a cell, by their points.
+    pub(crate) fn triangles([x, y]: [usize; 2]) -> [[[usize; 2]; 3]; 2] {
+        [[[x, y], [x + 1, y], [x + 1, y + 1]], [[x, y], [x + 1, y + 1], [x, y + 1]]]
+    }
+
+    /// Those of which `is_wanted`, each with its column and row among the tiles.
+    pub(crate) fn into_tiles(
+        self,
+        is_wanted: impl Fn(&Tile) -> bool + Sync,
+    ) -> Vec<([usize; 2], Model)> {
+        let (cells, relief) = (self.cells(), Arc::new(self));
+        let side = (cells[0].max(cells[1]) / 48).next_power_of_two().clamp(16, 128);
+        let [columns, rows] = cells.map(|cells| cells.div_ceil(side));
+        let tile = |i: usize| {
+            let place = [i % columns, i / columns];
+            let cells =
+                [0, 1].map(|axis| place[axis] * side..cells[axis].min((place[axis] + 1) * side));
+            let tile = Some(Tile { relief: relief.clone(), cells }).filter(&is_wanted)?;
+            Some((place, tile.into_model()))
+        };
+        (0..columns * rows).into_par_iter().filter_map(tile).collect()
+    }
+}
+
+/// Row by row.
+pub(crate) fn places(
+    [columns, rows]: [Range<usize>; 2],
+) -> impl Iterator<Item = [usize; 2]> + Clone {
+    rows.flat_map(move |row| columns.clone().map(move |column| [column, row]))
+}
+
+impl Tile {
+    /// The lowest and the highest point of the whole terrain.
+    pub fn height_range(&self) -> [f64; 2] {
+        self.relief.range
+    }
+
+    /// The model's first triangles are the land. The others are its sides and its floor.
+    pub fn land_triangles(&self) -> usize {
+        2 * self.cells[0].len() * self.cells[1].len()
+    }
+
+    /// The model's first vertices are the land's, row by row. This many are in a row, and so many rows.
+    pub fn land_vertices(&self) -> [usize; 2] {
+        self.points().map(|points| points.len())
+    }
+
+    pub(crate) fn points(&self) -> [Range<usize>; 2] {
+        self.cells.clone().map(|cells| cells.start..cells.end + 1)
+    }
+
+    /// Closed, so that nothing shows under the land from beside it or where a tile is missing.
+    pub(crate) fn into_model(self) -> Model {
+        let [columns, rows] = self.points();
+        let number =
+            |[x, y]: [usize; 2]| ((y - rows.start) * columns.len() + x - columns.start) as u32;
+        let mut vertices: Vec<_> = places(self.points()).map(|at| self.relief.point(at)).collect();
+        let land = places(self.cells.clone()).flat_map(Relief::triangles);
+        let mut triangles: Vec<_> = land.map(|points| points.map(number)).collect();
+
+        let [xs, ys] = self.cells.clone();
+        let rim = (xs.clone().map(|x| [x, ys.start]))
+            .chain(ys.clone().map(|y| [xs.end, y]))
+            .chain(xs.clone().rev().map(|x| [x + 1, ys.end]))
+            .chain(ys.clone().rev().map(|y| [xs.start, y + 1]));
+        let rim: Vec<_> = rim.map(number).collect();
+        let (first, floor) = (vertices.len() as u32, self.relief.floor());
+        let feet: Vec<_> = rim.iter().map(|&top| vertices[top as usize].with_z(floor)).collect();
+        let centre = super::convex::middle(&feet).with_z(floor);
+        vertices.extend(feet.into_iter().chain([centre]));
+        for i in 0..rim.len() {
+            let next = (i + 1) % rim.len();
+            let [a, b, centre] = [i, next, rim.len()].map(|foot| first + foot as u32);
+            triangles.extend([[a, b, rim[next]], [a, rim[next], rim[i]], [b, a, centre]]);
+        }
+        let mut model = Model::plain(Mesh { vertices, triangles });
+        model.tile = Some(self);
+        model
+    }
+}

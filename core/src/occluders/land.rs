@@ -1,0 +1,86 @@
+//! Terrain shrinking. Land that falls by at most a slope s is, within ε of any place, no more
+//! than s·ε lower than there. So each point is lowered by that, for the steepest slope near it.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::body::Erosion;
+use super::shrink;
+use crate::geometry::Mesh;
+use crate::geometry::relief::{Relief, places};
+use crate::scene::{Handle, Instance, Object, Scene};
+
+/// The lowered land of a tile and of one more cell around it, which closes the seams, with the
+/// tiles that it rests on. There is none near a missing tile or the rim, nor on tilted land.
+pub(super) fn lowered(
+    scene: &Scene,
+    object: &Object,
+    mesh: &Instance,
+    erosion: Erosion,
+) -> Option<(Mesh, Vec<Handle>)> {
+    let (tile, placement) =
+        (mesh.model().tile()?, Some(mesh.placement()).filter(|&p| Instance::keeps_upright(p))?);
+    let point = |at| placement.transform_point3(tile.relief.point(at));
+    let near = scene.meeting(object.bounds().column_within(shrink::reach(erosion.reach())));
+    let siblings = near.into_iter().filter_map(|handle| {
+        let other = scene[handle].instance().filter(|other| other.placement() == placement)?;
+        let theirs =
+            other.model().tile().filter(|theirs| Arc::ptr_eq(&theirs.relief, &tile.relief))?;
+        scene[handle].is_opaque().then_some((handle, &theirs.cells))
+    });
+    let siblings: Vec<_> = siblings.collect();
+
+    // How many cells the erosion can cross. A tenth more is for a grid that is not quite even.
+    let corner @ [x, y] = [tile.cells[0].start, tile.cells[1].start];
+    let [east, north] =
+        [[x + 1, y], [x, y + 1]].map(|next| (point(next) - point(corner)).truncate());
+    let spacing = east.perp_dot(north).abs() / east.length().max(north.length());
+    let reach = (1.1 * erosion.reach() / spacing).ceil().min(1e6) as usize;
+    let cells = tile.relief.cells();
+    let grown = |area: &[Range<usize>; 2], by: usize| {
+        [0, 1]
+            .map(|axis| area[axis].start.saturating_sub(by)..(area[axis].end + by).min(cells[axis]))
+    };
+    let (own, known) = (grown(&tile.cells, 1), grown(&tile.cells, 1 + reach));
+    let slope_of = |cell: [usize; 2]| {
+        let is_there =
+            siblings.iter().any(|(_, [xs, ys])| xs.contains(&cell[0]) && ys.contains(&cell[1]));
+        let slope = |[a, b, c]: [glam::DVec3; 3]| {
+            let normal = (b - a).cross(c - a);
+            normal.truncate().length() / normal.z.abs()
+        };
+        let [first, second] = Relief::triangles(cell).map(|points| slope(points.map(point)));
+        if is_there { first.max(second) } else { f64::INFINITY }
+    };
+    let slopes: Vec<_> = places(known.clone()).map(slope_of).collect();
+    let steepest_near = |[x, y]: [usize; 2]| {
+        let around = grown(&[x..x + 1, y..y + 1], reach);
+        let slope =
+            |[x, y]: [usize; 2]| slopes[(y - known[1].start) * known[0].len() + x - known[0].start];
+        let is_inland = around.iter().all(|range| range.len() == 2 * reach + 1);
+        is_inland
+            .then(|| places(around).map(slope).fold(0.0, f64::max))
+            .filter(|slope| slope.is_finite())
+    };
+
+    let points = own.clone().map(|range| range.start..range.end + 1);
+    let number = |[x, y]: [usize; 2]| (y - points[1].start) * points[0].len() + x - points[0].start;
+    let mut land =
+        Mesh { vertices: places(points.clone()).map(point).collect(), triangles: Vec::new() };
+    for (cell, slope) in places(own).filter_map(|cell| Some((cell, steepest_near(cell)?))) {
+        for triangle in Relief::triangles(cell) {
+            for at in triangle {
+                let vertex = &mut land.vertices[number(at)];
+                vertex.z = vertex.z.min(point(at).z - slope * erosion.reach() - erosion.lift);
+            }
+            land.triangles.push(triangle.map(|at| number(at) as u32));
+        }
+    }
+    let floor = object.base() + erosion.drop;
+    land.triangles
+        .retain(|triangle| triangle.iter().all(|&at| land.vertices[at as usize].z >= floor));
+    if placement.matrix3.determinant() < 0.0 {
+        land.triangles.iter_mut().for_each(|triangle| triangle.reverse());
+    }
+    Some((land, siblings.into_iter().map(|(handle, _)| handle).collect()))
+}

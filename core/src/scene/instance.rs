@@ -1,0 +1,193 @@
+//! A model in its place in a scene.
+
+use std::sync::{Arc, OnceLock};
+
+use glam::{DAffine3, DMat3, DVec2, DVec3, Mat3, Vec3};
+
+use super::Motion;
+use crate::geometry::model::Upright;
+use crate::geometry::{
+    Aabb, Footprint, Material, Model, Prism, Ray, ShapeError, in_range, polygon,
+};
+
+/// A model, moved, turned and scaled. It may follow a route.
+#[derive(Clone, Debug)]
+pub struct Instance {
+    model: Arc<Model>,
+    /// Single precision, as files have it, since a scene may hold millions.
+    linear: Mat3,
+    origin: DVec3,
+    pub(super) motion: Option<Box<Motion>>,
+    plan: OnceLock<Box<Plan>>,
+}
+
+/// The instance as the 2.5D methods see it.
+#[derive(Clone, Debug)]
+struct Plan {
+    outline: Footprint,
+    core: OnceLock<Option<Upright>>,
+}
+
+impl PartialEq for Instance {
+    fn eq(&self, other: &Self) -> bool {
+        (self.linear, self.origin, &self.motion, &self.model)
+            == (other.linear, other.origin, &other.motion, &other.model)
+    }
+}
+
+impl Instance {
+    /// With the smallest box around it.
+    pub(super) fn new(model: Arc<Model>, placement: DAffine3) -> Result<(Self, Aabb), ShapeError> {
+        let (linear, origin) =
+            (Self::swept_clean(placement).matrix3.as_mat3(), placement.translation);
+        let own = Self { model, linear, origin, motion: None, plan: OnceLock::new() };
+        let placement = own.placement();
+        let is_aligned = linear == Mat3::from_diagonal(linear.diagonal());
+        let bounds = match is_aligned {
+            true => Aabb::around(
+                [own.model.bounds().min, own.model.bounds().max]
+                    .map(|corner| placement.transform_point3(corner)),
+            ),
+            false => Aabb::around(own.vertices()),
+        };
+        if !placement.is_finite()
+            || ![bounds.min, bounds.max].iter().flat_map(DVec3::to_array).all(in_range)
+        {
+            Err(ShapeError::OutOfRange)
+        } else if !Self::can_undo(placement) {
+            Err(ShapeError::Squashed)
+        } else {
+            Ok((own, bounds))
+        }
+    }
+
+    /// A quarter turn in single precision leaves crumbs where there should be zeros.
+    pub(crate) fn swept_clean(placement: DAffine3) -> DAffine3 {
+        let clean = |axis: DVec3| {
+            axis.map(|share| if share.abs() < 3e-7 * axis.length() { 0.0 } else { share })
+        };
+        let DMat3 { x_axis, y_axis, z_axis } = placement.matrix3;
+        DAffine3::from_cols(clean(x_axis), clean(y_axis), clean(z_axis), placement.translation)
+    }
+
+    /// Rays are taken into the model's coordinates, which needs a sound inverse.
+    pub(crate) fn can_undo(placement: DAffine3) -> bool {
+        let longest =
+            placement.matrix3.to_cols_array().into_iter().fold(0.0, |a: f64, b| a.max(b.abs()));
+        longest > 1e-12 && placement.matrix3.determinant().abs() > 1e-12 * longest.powi(3)
+    }
+
+    /// Whether what is plumb stays plumb, what is level stays level, and up stays up.
+    pub(crate) fn keeps_upright(placement: DAffine3) -> bool {
+        let (matrix, rise) = (placement.matrix3, placement.matrix3.z_axis.z);
+        rise > 0.0
+            && matrix.z_axis.truncate().extend(matrix.x_axis.z).extend(matrix.y_axis.z)
+                == glam::DVec4::ZERO
+    }
+
+    /// The triangles, which other instances may share.
+    pub fn model(&self) -> &Arc<Model> {
+        &self.model
+    }
+
+    /// From the model's coordinates to the scene's.
+    pub fn placement(&self) -> DAffine3 {
+        DAffine3::from_mat3_translation(self.linear.as_dmat3(), self.origin)
+    }
+
+    /// How it moves, if it does.
+    pub fn motion(&self) -> Option<&Motion> {
+        self.motion.as_deref()
+    }
+
+    /// The edges at which its opaque surface ends, in the scene.
+    pub fn holes(&self) -> impl Iterator<Item = [DVec3; 2]> {
+        let placement = self.placement();
+        self.model.holes().map(move |ends| ends.map(|end| placement.transform_point3(end)))
+    }
+
+    pub(crate) fn vertices(&self) -> impl Iterator<Item = DVec3> + Clone {
+        let placement = self.placement();
+        self.model.mesh().vertices.iter().map(move |&vertex| placement.transform_point3(vertex))
+    }
+
+    /// The corners of its oriented box.
+    pub fn box_corners(&self) -> [DVec3; 8] {
+        let frame = self.model.frame();
+        let placement = self.placement() * frame.model_from_frame;
+        frame.bounds.corners().map(|corner| placement.transform_point3(corner))
+    }
+
+    pub(super) fn hit(&self, ray: Ray, counts: impl Fn(Material, bool) -> bool) -> Option<f64> {
+        let back = self.placement().inverse();
+        let (origin, direction) =
+            (back.transform_point3(ray.origin), back.transform_vector3(ray.direction));
+        self.model.hit(Ray { origin, direction }, counts)
+    }
+
+    pub(super) fn holds(&self, point: DVec3) -> bool {
+        self.model.holds(self.placement().inverse().transform_point3(point))
+    }
+
+    /// Whether it is an opaque, closed, upright prism, and so as good as a footprint.
+    pub fn is_prism(&self) -> bool {
+        Self::keeps_upright(self.placement()) && self.model.as_prism().is_some()
+    }
+
+    /// Its own if it is a prism, and else a convex one around it.
+    pub(super) fn outline(&self) -> &Footprint {
+        &self.plan().outline
+    }
+
+    /// The largest upright prism that was found inside it.
+    pub(super) fn core(&self) -> Option<Prism<'_>> {
+        let find =
+            || self.placed(self.model.core().filter(|_| Self::keeps_upright(self.placement()))?);
+        let Upright { footprint, heights: [base, top] } =
+            self.plan().core.get_or_init(find).as_ref()?;
+        Some(Prism { footprint, base: *base, top: *top })
+    }
+
+    fn placed(&self, prism: &Upright) -> Option<Upright> {
+        let placement = self.placement();
+        Some(Upright {
+            footprint: prism
+                .footprint
+                .map(|at| placement.transform_point3(at.extend(0.0)).truncate())
+                .ok()?,
+            heights: prism.heights.map(|z| placement.transform_point3(DVec3::Z * z).z),
+        })
+    }
+
+    fn plan(&self) -> &Plan {
+        self.plan.get_or_init(|| {
+            let own =
+                self.model.as_prism().filter(|_| self.is_prism()).and_then(|own| self.placed(own));
+            let outline = own.map_or_else(|| self.hull(), |own| own.footprint);
+            Box::new(Plan { outline, core: OnceLock::new() })
+        })
+    }
+
+    fn hull(&self) -> Footprint {
+        let placement = self.placement();
+        let points: Vec<_> = match self.linear.z_axis.with_z(0.0) == Vec3::ZERO {
+            true => self
+                .model
+                .hull()
+                .iter()
+                .map(|at| placement.transform_point3(at.extend(0.0)))
+                .collect(),
+            false => self.vertices().collect(),
+        };
+        // A wall of no thickness gets a little, since an outline cannot be a line.
+        let around = [DVec2::X, DVec2::Y, DVec2::NEG_X, DVec2::NEG_Y].map(|step| step * 1e-4);
+        let hull = polygon::convex_hull(points.iter().map(|point| point.truncate()));
+        let is_thin = crate::geometry::segment::signed_area(&hull) < 1e-6;
+        Footprint::convex(match is_thin {
+            true => polygon::convex_hull(
+                points.iter().flat_map(|point| around.map(|step| point.truncate() + step)),
+            ),
+            false => hull,
+        })
+    }
+}

@@ -1,0 +1,117 @@
+//! Copies of an object with something changed.
+
+use std::sync::Arc;
+
+use glam::{DAffine3, DVec3};
+
+use super::{Details, Object, Shape};
+use crate::geometry::{Footprint, Model, ShapeError};
+use crate::scene::{Instance, Motion};
+
+impl Object {
+    /// A copy under another id.
+    pub fn with_id(&self, id: impl Into<Arc<str>>) -> Self {
+        let details = Details { id_is_number: false, ..self.details.clone() };
+        Self { id: id.into(), details, ..self.clone() }
+    }
+
+    /// The same shape with other details.
+    pub fn with_details(self, details: Details) -> Self {
+        Self { details, ..self }
+    }
+
+    /// A copy with another outline. A mesh has none to change.
+    pub fn with_footprint(&self, footprint: Footprint) -> Result<Self, ShapeError> {
+        self.instance().map_or(Ok(()), |_| Err(ShapeError::IsMesh))?;
+        self.reshaped(footprint, self.base(), self.top())
+    }
+
+    /// A copy with another floor and roof. A mesh is stretched to them.
+    pub fn with_heights(&self, base: f64, top: f64) -> Result<Self, ShapeError> {
+        let height = self.top() - self.base();
+        match &self.shape {
+            Shape::Prism(footprint) => self.reshaped(footprint.clone(), base, top),
+            Shape::Mesh(_) if top <= base && height > 0.0 => Err(ShapeError::Flat { base, top }),
+            Shape::Mesh(_) => {
+                let stretch = if height > 0.0 { (top - base) / height } else { 1.0 };
+                let lift = DAffine3::from_translation(DVec3::Z * (base - stretch * self.base()));
+                self.transformed(lift * DAffine3::from_scale(DVec3::ONE.with_z(stretch)))
+            }
+        }
+    }
+
+    /// A copy in another place.
+    pub fn moved(&self, by: DVec3) -> Result<Self, ShapeError> {
+        self.transformed(DAffine3::from_translation(by))
+    }
+
+    /// A copy that is moved, turned or scaled, with its route. A tilted footprint becomes a mesh.
+    pub fn transformed(&self, transform: DAffine3) -> Result<Self, ShapeError> {
+        match &self.shape {
+            Shape::Prism(footprint) if Instance::keeps_upright(transform) => {
+                let footprint =
+                    footprint.map(|at| transform.transform_point3(at.extend(0.0)).truncate())?;
+                let [base, top] =
+                    [self.base(), self.top()].map(|z| transform.transform_point3(DVec3::Z * z).z);
+                self.reshaped(footprint, base, top)
+            }
+            Shape::Prism(_) => self.as_mesh()?.transformed(transform),
+            Shape::Mesh(mesh) => {
+                let motion = self
+                    .motion()
+                    .map(|motion| motion.transformed(transform).ok_or(ShapeError::OutOfRange));
+                self.placed(mesh, transform * mesh.placement(), motion.transpose()?)
+            }
+        }
+    }
+
+    /// A copy that moves so, or stands still. It is where it now is at `time`, and keeps its place
+    /// beside the route from then on. A footprint that is to move becomes a mesh.
+    pub fn with_motion(&self, motion: Option<Motion>, time: f64) -> Result<Self, ShapeError> {
+        match self.instance() {
+            Some(mesh) => {
+                self.placed(mesh, mesh.placement(), motion.map(|motion| Motion { time, ..motion }))
+            }
+            None if motion.is_none() => Ok(self.clone()),
+            None => self.as_mesh()?.with_motion(motion, time),
+        }
+    }
+
+    /// A copy under another id that stays where this one is, for a scene with another time.
+    pub(crate) fn at_rest(&self, id: &str) -> Self {
+        self.with_motion(None, 0.0).as_ref().unwrap_or(self).with_id(id)
+    }
+
+    /// Where it is at a time. One that would leave the range of coordinates stays.
+    pub(crate) fn at(&self, time: f64) -> Self {
+        let posed = self.instance().zip(self.motion()).and_then(|(mesh, motion)| {
+            let step = motion.pose(time) * motion.pose(motion.time).inverse();
+            self.placed(mesh, step * mesh.placement(), Some(Motion { time, ..motion.clone() })).ok()
+        });
+        posed.unwrap_or_else(|| self.clone())
+    }
+
+    fn as_mesh(&self) -> Result<Self, ShapeError> {
+        let (mut mesh, origin) = (self.prism().mesh(), self.bounds.centre().with_z(self.base()));
+        mesh.vertices.iter_mut().for_each(|vertex| *vertex -= origin);
+        let model = Arc::new(Model::new(&mesh, |_| Default::default())?);
+        let object = Self::of_model(self.id.clone(), model, DAffine3::from_translation(origin))?;
+        Ok(object.with_details(self.details.clone()))
+    }
+
+    fn placed(
+        &self,
+        mesh: &Instance,
+        placement: DAffine3,
+        motion: Option<Motion>,
+    ) -> Result<Self, ShapeError> {
+        let (mut instance, bounds) = Instance::new(mesh.model().clone(), placement)?;
+        instance.motion = motion.map(Box::new);
+        let shape = Shape::Mesh(Box::new(instance));
+        Ok(Self { id: self.id.clone(), shape, bounds, details: self.details.clone() })
+    }
+
+    fn reshaped(&self, footprint: Footprint, base: f64, top: f64) -> Result<Self, ShapeError> {
+        Ok(Self::new(self.id.clone(), footprint, base, top)?.with_details(self.details.clone()))
+    }
+}

@@ -1,0 +1,259 @@
+mod copies;
+
+use std::sync::Arc;
+
+use glam::{DAffine3, DVec3};
+
+use super::{Instance, Motion};
+use crate::geometry::{Aabb, Footprint, Model, Prism, Ray, ShapeError, TOUCH, in_range};
+
+/// A small number for an object in one scene. It lasts through edits, removal and undo.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Handle(pub(crate) u32);
+
+impl Handle {
+    /// Handles count up from zero, so this can index an array of one's own.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// The part that an object takes in visibility.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Role {
+    /// It is opaque: it hides others, and can be hidden.
+    #[default]
+    Occluder,
+    /// It can be hidden, and hides nothing. For glass and trees.
+    OccludeeOnly,
+    /// It hides nothing, and is in no PVS.
+    Ignored,
+}
+
+/// All about an object that is not its shape.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Details {
+    /// What people call it. It may be empty, and need not be unique.
+    pub name: Arc<str>,
+    /// The part that it takes in visibility.
+    pub role: Role,
+    pub(crate) properties: Option<Arc<str>>,
+    /// Its file wrote the id as a number, and gets it back as one.
+    pub(crate) id_is_number: bool,
+}
+
+impl Details {
+    /// The properties that its file gave it, as the text of a JSON object.
+    pub fn properties(&self) -> Option<&str> {
+        self.properties.as_deref()
+    }
+}
+
+/// A thing in a scene: a footprint that reaches from a base up to a top, or an instance of a mesh.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Object {
+    id: Arc<str>,
+    shape: Shape,
+    bounds: Aabb,
+    details: Details,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+enum Shape {
+    Prism(Footprint),
+    Mesh(Box<Instance>),
+}
+
+impl Object {
+    /// Both heights are measured from the ground.
+    pub fn new(
+        id: impl Into<Arc<str>>,
+        footprint: Footprint,
+        base: f64,
+        top: f64,
+    ) -> Result<Self, ShapeError> {
+        if footprint.is_empty() {
+            Err(ShapeError::Empty)
+        } else if !in_range(base) || !in_range(top) {
+            Err(ShapeError::OutOfRange)
+        } else if top <= base {
+            Err(ShapeError::Flat { base, top })
+        } else {
+            let bounds = Prism { footprint: &footprint, base, top }.bounds();
+            Ok(Self {
+                id: id.into(),
+                shape: Shape::Prism(footprint),
+                bounds,
+                details: Details::default(),
+            })
+        }
+    }
+
+    /// An instance of a model. `placement` takes the model's coordinates to the scene's.
+    pub fn of_model(
+        id: impl Into<Arc<str>>,
+        model: Arc<Model>,
+        placement: DAffine3,
+    ) -> Result<Self, ShapeError> {
+        let (instance, bounds) = Instance::new(model, placement)?;
+        Ok(Self {
+            id: id.into(),
+            shape: Shape::Mesh(Box::new(instance)),
+            bounds,
+            details: Details::default(),
+        })
+    }
+
+    /// The tiles of a terrain whose frame has its origin at `centre`, named for their columns and rows.
+    pub(crate) fn of_tiles(
+        tiles: Vec<([usize; 2], Model)>,
+        centre: glam::DVec2,
+    ) -> Result<Vec<Self>, ShapeError> {
+        let placement = DAffine3::from_translation(centre.extend(0.0));
+        tiles
+            .into_iter()
+            .map(|([column, row], tile)| {
+                Self::of_model(format!("land-{column}-{row}"), Arc::new(tile), placement)
+            })
+            .collect()
+    }
+
+    /// The name by which files and queries know it.
+    pub fn id(&self) -> &str {
+        &self.id
+    }
+
+    pub(crate) fn shared_id(&self) -> Arc<str> {
+        self.id.clone()
+    }
+
+    /// Its name and id, or its id alone if it has no name.
+    pub fn label(&self) -> String {
+        match &*self.details.name {
+            "" => self.id().to_owned(),
+            name => format!("{name} ({})", self.id),
+        }
+    }
+
+    /// Its name, role and properties.
+    pub fn details(&self) -> &Details {
+        &self.details
+    }
+
+    /// Whether its role lets it hide what is behind it.
+    pub fn is_opaque(&self) -> bool {
+        self.details.role == Role::Occluder
+    }
+
+    /// `None` for a footprint.
+    pub fn instance(&self) -> Option<&Instance> {
+        match &self.shape {
+            Shape::Prism(_) => None,
+            Shape::Mesh(instance) => Some(instance),
+        }
+    }
+
+    /// Whether it fills all of [`Object::prism`].
+    pub fn is_prism(&self) -> bool {
+        self.instance().is_none_or(Instance::is_prism)
+    }
+
+    /// Whether it is an opaque prism.
+    pub fn is_solid(&self) -> bool {
+        self.is_opaque() && self.is_prism()
+    }
+
+    /// The largest upright prism that it is known to fill, if it is opaque.
+    pub fn core(&self) -> Option<Prism<'_>> {
+        match self.instance() {
+            _ if !self.is_opaque() => None,
+            Some(instance) if !instance.is_prism() => instance.core(),
+            _ => Some(self.prism()),
+        }
+    }
+
+    /// Whether it is a tile of a terrain.
+    pub fn is_terrain(&self) -> bool {
+        self.instance().is_some_and(|instance| instance.model().tile().is_some())
+    }
+
+    /// How it moves, if it does.
+    pub fn motion(&self) -> Option<&Motion> {
+        self.instance()?.motion()
+    }
+
+    /// Its outline in the plan. That of a mesh which is no prism is a convex one around it.
+    pub fn footprint(&self) -> &Footprint {
+        match &self.shape {
+            Shape::Prism(footprint) => footprint,
+            Shape::Mesh(instance) => instance.outline(),
+        }
+    }
+
+    /// How many triangles it is drawn with.
+    pub fn triangle_count(&self) -> usize {
+        let own = |instance: &Instance| instance.model().mesh().triangles.len();
+        self.instance().map_or_else(|| self.prism().triangle_count(), own)
+    }
+
+    /// The parameter at which the ray first meets its surface, from either side.
+    pub fn hit(&self, ray: Ray) -> Option<f64> {
+        self.instance().map_or_else(|| self.prism().hit(ray), |mesh| mesh.hit(ray, |_, _| true))
+    }
+
+    /// The parameter at which it stops a line of sight. Glass does not, nor the back of a one-sided face.
+    pub fn stops(&self, ray: Ray) -> Option<f64> {
+        match self.instance() {
+            _ if !self.is_opaque() => None,
+            None => self.prism().hit(ray),
+            Some(mesh) => mesh.hit(ray, |material, is_front| {
+                material.is_opaque && (is_front || material.is_two_sided)
+            }),
+        }
+    }
+
+    /// The height of its floor.
+    pub fn base(&self) -> f64 {
+        self.bounds.min.z
+    }
+
+    /// The height of its roof.
+    pub fn top(&self) -> f64 {
+        self.bounds.max.z
+    }
+
+    /// The smallest box around it.
+    pub fn bounds(&self) -> Aabb {
+        self.bounds
+    }
+
+    /// The upright prism around it, which a footprint fills.
+    pub fn prism(&self) -> Prism<'_> {
+        Prism { footprint: self.footprint(), base: self.base(), top: self.top() }
+    }
+
+    /// The box around all that it passes through in so many seconds from a time on.
+    pub(crate) fn swept(&self, from: f64, seconds: f64) -> Aabb {
+        self.motion().map_or(self.bounds, |motion| motion.swept(self.bounds, from, seconds))
+    }
+
+    /// Whether it touches the ground, so that nothing is seen beneath it.
+    pub fn is_grounded(&self) -> bool {
+        self.base() <= TOUCH
+    }
+
+    /// Whether it is a mesh that reaches below the ground. It may be seen there, under all houses.
+    pub(crate) fn is_sunken(&self) -> bool {
+        self.base() < -TOUCH && self.instance().is_some()
+    }
+
+    /// Whether the point is inside it, or within `clearance` of a prism in the plan.
+    pub(super) fn holds(&self, point: DVec3, clearance: f64) -> bool {
+        match self.instance() {
+            Some(mesh) if !mesh.is_prism() => mesh.holds(point),
+            _ => self.footprint().distance_to(point.truncate()) <= clearance,
+        }
+    }
+}

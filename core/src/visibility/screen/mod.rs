@@ -1,0 +1,76 @@
+//! What the methods that work on a picture of the scene share: the camera, the silhouettes and
+//! their filler, and the tests of boxes and objects.
+//!
+//! No pixel is judged by its centre. An occluder counts in a pixel only if it covers all of it,
+//! and there with its farthest depth. An object counts in each pixel that it touches, with its
+//! nearest. So the answers hold at any resolution, and with antialiasing.
+//!
+//! Depth is kept as nearness, which is linear across the picture: 1/z, or −z for parallel rays.
+//! Buffers are stored column by column, and one word or vector holds a run of rows.
+
+mod camera;
+mod contour;
+mod filler;
+mod pyramid;
+mod sight;
+mod spans;
+mod trace;
+
+pub(super) use camera::{Camera, Pixels};
+pub(super) use contour::{Beholder, Outliner};
+pub(super) use filler::{BAND, Filler, bands};
+pub(super) use pyramid::Pyramid;
+pub(super) use sight::{Buffer, Sight};
+pub(super) use spans::{Ramp, Spans};
+pub(super) use trace::Clock;
+pub use trace::{DepthImage, Screen, Stage};
+
+use super::method::Job;
+use super::{Region, solids_around_eye};
+use crate::geometry::TOUCH;
+use crate::occluders::{Body, Erosion};
+use crate::scene::{Handle, Scene};
+
+/// Half a pixel, and a fiftieth of one for rounding: ours, and that of a graphics adapter which
+/// snaps corners to its own grid.
+pub(super) const HALF_PIXEL: f64 = 0.52;
+
+/// The pixels of an occluder's box, unless it is too small to cover much, for
+/// what it would cost.
+pub(super) fn worth_drawing(camera: &Camera, body: &Body) -> Option<Pixels> {
+    let (frame, view_from_model) = (body.model.frame(), camera.view_from(body.placement));
+    let view_from_frame = view_from_model * frame.model_from_frame;
+    let (pixels, _) = camera
+        .around(&frame.bounds.corners().map(|corner| view_from_frame.transform_point3(corner)));
+    // The outermost pixels are not wholly covered.
+    let inner = pixels.columns.len().saturating_sub(2) * pixels.rows.len().saturating_sub(2);
+    (4 * inner > body.model.mesh().triangles.len()).then_some(pixels)
+}
+
+/// Where a query's occluders are drawn from, and how they are shrunk for it.
+pub(crate) struct Standpoint {
+    pub eye: glam::DVec3,
+    pub erosion: Erosion,
+}
+
+impl Standpoint {
+    pub fn of(scene: &Scene, region: Region) -> Self {
+        let (foot, radius, drop) = region.cylinder();
+        let has_ground = foot.z >= 0.0 && scene.bounds().min.z >= -TOUCH;
+        let erosion = Erosion { radius, drop, has_ground, ..Erosion::default() };
+        let erosion = match region {
+            Region::Cylinder { .. } => erosion,
+            Region::Cell(cell) => {
+                Erosion { radius: 0.0, half_size: cell.size().truncate() / 2.0, ..erosion }
+            }
+        };
+        Self { eye: foot + glam::DVec3::Z * drop, erosion }
+    }
+}
+
+/// The solids around the viewer, which are seen and hide nothing.
+pub(super) fn transparent(job: &Job<'_>, eye: glam::DVec3) -> Vec<Handle> {
+    let mut solids = solids_around_eye(job.scene, job.query);
+    solids.extend(job.scene.solids_at(eye, TOUCH));
+    solids
+}

@@ -1,0 +1,138 @@
+//! Temporal bounding volumes (Sudarsky and Gotsman, 1996): boxes that hold a moving object for a
+//! while, so that the tree need not hear of each move.
+//!
+//! A volume lasts longer each time that it runs out, and less long when a query reaches it in
+//! vain. That of an object on a route follows from the route, so the object is not even looked at
+//! until it runs out. That of an object which is moved by edits is a guess from its last move.
+
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, HashMap};
+
+use crate::geometry::Aabb;
+use crate::scene::{Handle, Object, Scene};
+
+/// How many units a volume lasts at first, at least and at most. A unit is a second on a route,
+/// and otherwise this many moves.
+const FIRST: f64 = 16.0;
+const RANGE: [f64; 2] = [2.0, 512.0];
+const MOVES: f64 = 4.0;
+
+struct Volume {
+    units: f64,
+    /// For an object on a route, the times between which it holds.
+    holds: Option<[f64; 2]>,
+}
+
+#[derive(Default)]
+pub(super) struct Volumes {
+    all: HashMap<Handle, Volume>,
+    /// By the millisecond in which they end. Some have been replaced since.
+    ending: BinaryHeap<Reverse<(i64, Handle)>>,
+    /// No volume begins later.
+    latest_start: f64,
+}
+
+fn millisecond(time: f64) -> i64 {
+    (time * 1000.0).floor() as i64
+}
+
+impl Volumes {
+    pub fn has(&self, handle: Handle) -> bool {
+        self.all.contains_key(&handle)
+    }
+
+    /// The box to enter an object with that is new.
+    pub fn first(&mut self, handle: Handle, object: &Object, time: f64) -> Aabb {
+        // Volumes that are made together should not end together.
+        let units = FIRST * (1.0 + (handle.index() % 97) as f64 / 97.0);
+        object.motion().map_or(object.bounds(), |_| self.along_route(handle, object, time, units))
+    }
+
+    fn along_route(&mut self, handle: Handle, object: &Object, time: f64, units: f64) -> Aabb {
+        let units = units.clamp(RANGE[0], RANGE[1]);
+        let goes_around =
+            object.motion().is_some_and(|motion| motion.speed() * units >= motion.route().length());
+        let holds = if goes_around { [f64::MIN, f64::MAX] } else { [time, time + units] };
+        self.ending.extend((!goes_around).then_some(Reverse((millisecond(holds[1]), handle))));
+        self.latest_start = self.latest_start.max(holds[0]);
+        self.all.insert(handle, Volume { units, holds: Some(holds) });
+        object.swept(time, units)
+    }
+
+    /// The box to enter an edited object with. It is the one `entered` so far, if that will do.
+    pub fn after_edit(
+        &mut self,
+        handle: Handle,
+        [old, new]: [Option<&Object>; 2],
+        entered: Option<Aabb>,
+        time: f64,
+    ) -> Option<Aabb> {
+        let known = self.all.remove(&handle).filter(|volume| volume.holds.is_none());
+        let (new, bounds) = (new?, new?.bounds());
+        let Some(old) = old.filter(|old| old.motion().or(new.motion()).is_none()) else {
+            return Some(self.first(handle, new, time));
+        };
+        let step = bounds.centre() - old.bounds().centre();
+        if entered.is_some_and(|entered| entered.holds(bounds)) {
+            self.all.extend(known.map(|known| (handle, known)));
+            return entered;
+        } else if step.length() > bounds.size().length() {
+            // A leap says nothing of the next move.
+            return Some(bounds);
+        }
+        let units = known.map_or(FIRST, |known| (2.0 * known.units).min(RANGE[1]));
+        self.all.insert(handle, Volume { units, holds: None });
+        let ahead = step * MOVES * units;
+        // With room to turn and to stray, but no more up or down than it goes that way.
+        let room =
+            (0.25 * ahead.length() + 0.25 * bounds.size().length()) * glam::DVec3::ONE.with_z(0.0);
+        Some(Aabb {
+            min: bounds.min + ahead.min(glam::DVec3::ZERO) - room,
+            max: bounds.max + ahead.max(glam::DVec3::ZERO) + room,
+        })
+    }
+
+    /// New volumes for the objects on routes whose old ones do not hold at the scene's time.
+    pub fn renewed(&mut self, scene: &Scene) -> Vec<(Handle, Aabb)> {
+        let (time, mut due) = (scene.time(), Vec::new());
+        if time < self.latest_start {
+            due.extend(
+                self.all
+                    .iter()
+                    .filter(|(_, volume)| volume.holds.is_some_and(|[from, _]| time < from))
+                    .map(|(&handle, _)| handle),
+            );
+            self.latest_start = time;
+        }
+        while let Some(&Reverse((end, handle))) =
+            self.ending.peek().filter(|next| next.0.0 <= millisecond(time))
+        {
+            self.ending.pop();
+            let is_current = self
+                .all
+                .get(&handle)
+                .and_then(|volume| volume.holds)
+                .is_some_and(|[_, until]| millisecond(until) == end);
+            due.extend(is_current.then_some(handle));
+        }
+        due.sort_unstable();
+        due.dedup();
+        let renew = |handle| {
+            let units = 2.0 * self.all.get(&handle)?.units;
+            Some((handle, self.along_route(handle, scene.stored(handle)?, time, units)))
+        };
+        due.into_iter().filter_map(renew).collect()
+    }
+
+    /// A smaller volume, if a query has reached this one in vain.
+    pub fn reached(&mut self, scene: &Scene, handle: Handle, is_visible: bool) -> Option<Aabb> {
+        let volume =
+            self.all.get_mut(&handle).filter(|volume| !is_visible && volume.units > RANGE[0])?;
+        volume.units = (volume.units / 4.0).max(RANGE[0]);
+        let (units, object) = (volume.units, scene.stored(handle)?);
+        Some(match volume.holds {
+            Some(_) => self.along_route(handle, object, scene.time(), units),
+            None => object.bounds(),
+        })
+    }
+}

@@ -1,0 +1,133 @@
+//! What `silhouette` learns from one query to the next.
+
+use sightline_visibility::glam::{DVec3, dvec3};
+use sightline_visibility::visibility::Trace;
+use sightline_visibility::{Culler, Edit, Method, Pvs, Query, Scene, View, generate};
+
+use crate::support::{block, ids, looking_north};
+
+fn traced(culler: &mut Culler, scene: &Scene, query: Query) -> (Pvs, Trace) {
+    culler.trace(scene, &query, Method::SILHOUETTE, Default::default(), &|| false).unwrap()
+}
+
+/// Of the stage whose name has this in it.
+fn count(traces: &[Trace], name: &str) -> usize {
+    traces
+        .iter()
+        .map(|trace| trace.stages.iter().find(|stage| stage.name.contains(name)).unwrap().count)
+        .sum()
+}
+
+/// Up an avenue, at 20 frames a second. Each PVS must hold all that rays hit in a few of them.
+fn walk(mut scene_at: impl FnMut(u32) -> Scene) -> Vec<Trace> {
+    let mut culler = Culler::default();
+    let frame = |frame: u32| {
+        let (scene, eye) = (scene_at(frame), dvec3(1.0, -60.0 + 0.3 * f64::from(frame), 1.7));
+        let query = Query::point(eye).looking(View::new(DVec3::Y));
+        let (pvs, trace) = traced(&mut culler, &scene, query);
+        if frame % 40 == 39 {
+            let seen = culler.pvs(&scene, &query, Method::SAMPLED).unwrap();
+            assert!(seen.objects().iter().all(|&object| pvs.contains(object)), "{frame}");
+        }
+        trace
+    };
+    (0..120).map(frame).collect()
+}
+
+#[test]
+fn cars_on_routes_seldom_touch_the_tree_and_are_found_when_time_runs_backward() {
+    let scene = generate::traffic(1200, 1);
+    let traces = walk(|frame| scene.at(f64::from(frame) / 20.0));
+    assert!(
+        count(&traces, "moves") == 119 * 1500 && count(&traces, "changes to the tree") < 119 * 15
+    );
+    assert!(count(&traces, "visible point") * 10 > count(&traces, "objects visible") * 8);
+    assert!(traces.iter().any(|trace| !trace.volumes.is_empty() && !trace.nodes.is_empty()));
+    walk(|frame| scene.at(300.0 - 2.0 * f64::from(frame)));
+}
+
+#[test]
+fn objects_that_edits_move_seldom_touch_it_either() {
+    let mut scene = generate::city(600, 1);
+    let moved: Vec<_> =
+        scene.objects().step_by(6).map(|(_, object)| object.id().to_owned()).collect();
+    let traces = walk(|_| {
+        moved.iter().for_each(|id| {
+            drop(scene.apply(Edit::Move { id: id.clone(), by: DVec3::X * 0.1 }).unwrap())
+        });
+        scene.clone()
+    });
+    assert!(
+        count(&traces, "moves") == 119 * 100 && count(&traces, "changes to the tree") < 119 * 5
+    );
+}
+
+#[test]
+fn large_silhouettes_come_from_the_cache() {
+    let scene = generate::village();
+    let traces = walk(|_| scene.clone());
+    assert!(count(&traces, "from the cache") > 0);
+}
+
+#[test]
+fn an_occluder_that_hides_nothing_is_passed_over_until_it_matters() {
+    let (mut scene, mut culler) = (
+        Scene::new([
+            block("wall", -9.0..9.0, 10.0..12.0, 9.0),
+            block("tower", -1.0..1.0, 60.0..62.0, 90.0),
+        ]),
+        Culler::default(),
+    );
+    let traces: Vec<_> = (0..4).map(|_| traced(&mut culler, &scene, looking_north()).1).collect();
+    assert!(count(&traces[..1], "passed over") == 0 && count(&traces[2..], "passed over") >= 3);
+    for i in 0..8 {
+        scene
+            .apply(
+                block(
+                    &format!("hut-{i}"),
+                    -1.0..1.0,
+                    20.0 + f64::from(i)..20.5 + f64::from(i),
+                    2.0 + f64::from(i),
+                )
+                .into(),
+            )
+            .unwrap();
+    }
+    let (pvs, trace) = traced(&mut culler, &scene, looking_north());
+    assert_eq!(
+        (ids(&scene, pvs.objects()), count(&[trace], "fall-backs")),
+        (vec!["tower", "wall"], 1)
+    );
+}
+
+#[test]
+fn what_has_long_been_out_of_sight_may_be_swapped_out() {
+    let (scene, mut culler) = (generate::city(2000, 1), Culler::default());
+    let ask = |culler: &mut Culler, look| {
+        traced(culler, &scene, Query::point(dvec3(2.0, -72.0, 1.7)).looking(View::new(look))).0
+    };
+    let north = ask(&mut culler, DVec3::Y);
+    let south = ask(&mut culler, DVec3::NEG_Y);
+    let (lately, ever) = (culler.dormant(1), culler.dormant(2));
+    assert!(lately.len() > ever.len() && ever.len() > 1000);
+    assert!(
+        lately.iter().all(|&object| !south.contains(object))
+            && ever.iter().all(|&object| !north.contains(object))
+    );
+}
+
+#[test]
+fn contribution_culling_drops_small_things_and_says_that_it_is_aggressive() {
+    let (scene, mut culler) = (
+        Scene::new([
+            block("house", -9.0..-1.0, 50.0..58.0, 9.0),
+            block("post", 5.0..5.3, 200.0..200.3, 1.0),
+        ]),
+        Culler::default(),
+    );
+    let (all, _) = traced(&mut culler, &scene, looking_north());
+    culler.tuning.least_pixels = 50;
+    let (large, _) = traced(&mut culler, &scene, looking_north());
+    assert_eq!((all.objects().len(), all.is_conservative()), (2, true));
+    assert_eq!((ids(&scene, large.objects()), large.is_conservative()), (vec!["house"], false));
+}

@@ -1,0 +1,52 @@
+//! Meshes, terrain and motion on the command line.
+
+use std::fs;
+
+use serde_json::json;
+
+use crate::scenes::obj_of_boxes;
+use crate::shell::{Shell, assert_fails};
+
+#[test]
+fn one_mesh_is_split_into_objects_that_hide_each_other() {
+    let shell = Shell::new();
+    let boxes = [[[-2000, 1000, 0], [2000, 1400, 1200]], [[-600, 4000, 0], [600, 4800, 400]]];
+    fs::write(shell.0.path().join("level.obj"), obj_of_boxes("level", &boxes)).unwrap();
+
+    let info = shell.json("info level.obj --up-axis z --unit cm");
+    assert_eq!((&info["objects"], &info["bounds"]["max"]), (&json!(1), &json!([20.0, 48.0, 12.0])));
+    shell.output("convert level.obj level.sightline --split --up-axis z --unit cm");
+    assert_eq!(shell.json("info level.sightline")["objects"], 2);
+    for method in ["auto", "hzb", "silhouette"] {
+        let line = format!("pvs level.sightline --eye 0,0,2 --look 0,1,0 --method {method}");
+        assert_eq!(shell.json(&line)["visible"].as_array().unwrap().len(), 1, "{method}");
+    }
+    assert_fails(shell.command("info level.obj --up-axis w"), 2, "the up axis is x, y or z");
+}
+
+#[test]
+fn buildings_are_raised_onto_a_terrain() {
+    let shell = Shell::new();
+    let plateau = "ncols 2\nnrows 2\nxllcenter -100\nyllcenter -100\ncellsize 200\n70 70\n70 70\n";
+    fs::write(shell.0.path().join("plateau.asc"), plateau).unwrap();
+
+    shell.output("convert street.geojson high.sightline --on plateau.asc");
+    let info = shell.json("info high.sightline --objects");
+    let kiosk = info["list"].as_array().unwrap().iter().find(|row| row["id"] == "kiosk").unwrap();
+    assert!((kiosk["top"].as_f64().unwrap() - 74.0).abs() < 1e-6, "{kiosk}");
+    let line = "convert street.geojson other.sightline --on street.geojson";
+    assert_fails(shell.command(line), 1, "this is no terrain");
+}
+
+#[test]
+fn culling_changes_no_pixel_in_traffic_or_over_mountains() {
+    let shell = Shell::new();
+    for (kind, how) in [("traffic", "--method silhouette"), ("terrain", "--epsilon 10")] {
+        shell.output(&format!("generate {kind} --count 200 -o world.sightline"));
+        let objects = shell.json("info world.sightline")["objects"].as_u64().unwrap();
+        let walk =
+            shell.json(&format!("walk world.sightline --frames 4 --size 320x200 --verify {how}"));
+        assert_eq!(walk["wrong_pixels"], 0, "{kind}");
+        assert!(walk["objects"]["median"].as_u64().unwrap() < objects / 2, "{kind}: {walk}");
+    }
+}

@@ -1,0 +1,79 @@
+//! Meshes, motion, and the pictures of the methods that draw them.
+
+use egui::{Key, Modifiers};
+use egui_kittest::kittest::Queryable;
+use glam::dvec3;
+use sightline_visibility::scene::Mark;
+use sightline_visibility::{Edit, Method, Scene};
+
+use super::Window;
+use crate::scenes::{block, obj_of_boxes, street};
+
+impl Window {
+    fn import_with_z_up(&mut self, obj: &str) {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("mesh.obj");
+        std::fs::write(&path, obj).unwrap();
+        self.shortcut(Modifiers::COMMAND, Key::I);
+        self.press("z");
+        self.fill("Path", path.to_str().unwrap());
+    }
+}
+
+#[test]
+fn a_mesh_is_imported_tilted_stood_up_and_split() {
+    let mut window = Window::on(street());
+    window
+        .import_with_z_up(&obj_of_boxes("huts", &[[[0, 0, 0], [4, 2, 3]], [[6, 0, 0], [8, 2, 5]]]));
+    assert_eq!((window.selected(), window.object("huts").top()), (vec!["huts"], 5.0));
+
+    window.fill("Roll", "90");
+    assert!((window.object("huts").base() - 1.5).abs() < 1e-5);
+    window.key(Key::End);
+    assert!((window.object("huts").top() - 2.0).abs() < 1e-5);
+
+    window.choose(&["Edit", "Split mesh into parts"]);
+    assert_eq!(window.scene().len(), 5);
+    window.undo();
+    assert_eq!(window.object("huts").triangle_count(), 24);
+}
+
+#[test]
+fn a_hole_in_a_mesh_is_a_problem() {
+    let (mut window, whole) =
+        (Window::on(street()), obj_of_boxes("hut", &[[[0, 0, 0], [4, 4, 4]]]));
+    window.import_with_z_up(whole.trim_end().rsplit_once('\n').unwrap().0);
+    assert!(window.shows("11 triangles, open"));
+    window.harness.get_by_label_contains("Problems").click();
+    window.settle();
+    assert!(window.shows("Open mesh"));
+}
+
+#[test]
+fn an_object_follows_a_path_while_the_timeline_plays() {
+    let mut scene = Scene::new([block("van", -2..2, 20..22, 3)]);
+    let path = Mark::Path(vec![dvec3(0.0, 10.0, 1.7), dvec3(40.0, 10.0, 1.7)]);
+    let walk = Mark::Path(vec![dvec3(0.0, -20.0, 1.7), dvec3(0.0, 0.0, 1.7)]);
+    for (name, mark) in [("road", path), ("walk", walk)] {
+        scene.apply(Edit::Mark(name.into(), Some(mark))).unwrap();
+    }
+    let mut window = Window::on(scene);
+    window.click(&[(0.0, 21.0)]);
+    window.press("Moves");
+    window.press("along road");
+    window.play("walk");
+
+    let centre = window.object("van").bounds().centre();
+    assert!(centre.distance(dvec3(5.0, 10.0, 1.5)) < 1e-3, "a second on, it is at {centre}");
+}
+
+#[test]
+fn the_umbra_pane_shows_the_buffers_and_the_stages() {
+    let mut window = Window::on(street());
+    let settings = &mut window.harness.state_mut().workspace.settings;
+    (settings.method, settings.epsilon) = (Method::HZB, 0.5);
+    window.press("Umbra");
+    assert!(window.shows("Level 0") && window.pvs() == ["left", "right"]);
+    window.press("Stages");
+    assert!(window.shows("occluders drawn"));
+}
