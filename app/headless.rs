@@ -80,11 +80,10 @@ impl Headless {
         let mut at_rest = 0;
         while at_rest < FRAMES_AT_REST {
             self.step(Vec::new());
-            self.draw()?;
             at_rest = if self.editor.is_busy() { 0 } else { at_rest + 1 };
             std::thread::sleep(Duration::from_millis(2));
         }
-        Ok(())
+        self.draw()
     }
 
     /// Has the GPU draw the last frame's pictures, and waits for it.

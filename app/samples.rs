@@ -145,9 +145,10 @@ impl Sample {
                 (settings.method, settings.kind, opened.pane) =
                     (*method, QueryKind::View, Some(Pane::Umbra))
             }
-            Around::Epsilon(epsilon) if !matches!(self.source, Source::File(..)) => {
-                settings.epsilon = epsilon
+            Around::Epsilon(epsilon) if self.source == Source::Terrain => {
+                (settings.epsilon, opened.pane) = (epsilon, Some(Pane::Umbra))
             }
+            Around::Epsilon(epsilon) if self.source == Source::City => settings.epsilon = epsilon,
             Around::Epsilon(epsilon) => {
                 (settings.method, settings.kind, settings.epsilon) =
                     (Method::CULL_MAP, QueryKind::Disc, epsilon)

@@ -20,7 +20,7 @@ pub const OCCLUDER: Entry =
     (palette::OCCLUDER, "occluder", "What is left of a block when it is shrunk by ε.");
 const SELECTED: Entry =
     (palette::SELECTED, "selected", "The Inspector says why it is hidden or visible.");
-const BLOCKER: Entry = (palette::BLOCKER, "hides it", "These together hide the selected building.");
+const BLOCKER: Entry = (palette::BLOCKER, "hides it", "These together hide the selected object.");
 
 pub const UMBRA: Entry = (
     palette::UMBRA,
@@ -62,7 +62,7 @@ pub const TEMPORAL_VOLUME: Entry = (
     "It holds a moving object for a while, and stands for it in the index.",
 );
 pub const SILHOUETTE: Entry =
-    (palette::OCCLUDER, "silhouette", "The contour of an occluder that was chosen and drawn.");
+    (palette::VISIBLE, "silhouette", "The contour of an occluder that was chosen and drawn.");
 pub const VISIBLE_POINT: Entry = (
     palette::SECOND,
     "visible point",
@@ -129,7 +129,7 @@ pub fn ramp(ui: &mut Ui, pane: Rect, (title, tip): (&str, &str), stops: &[(f32, 
         let (bar, _) = ui.allocate_exact_size(vec2(200.0, 14.0), Sense::hover());
         let x = |i: usize| {
             egui::lerp(
-                bar.left() + 8.0..=bar.right() - 18.0,
+                bar.left() + 12.0..=bar.right() - 18.0,
                 i as f32 / (stops.len() - 1).max(1) as f32,
             )
         };

@@ -175,12 +175,12 @@ impl Behavior<Pane> for Dock<'_> {
                 (
                     &mut overlays.ghosts,
                     "Culled",
-                    "Show the buildings that are not in the PVS, as ghosts.",
+                    "Show the objects that are not in the PVS, as ghosts.",
                 ),
                 (
                     &mut overlays.occluders,
                     "Occluders",
-                    "Show the shrunk occluders that were used, inside their buildings.",
+                    "Show the shrunk occluders that were used, inside their objects.",
                 ),
             ],
             Some(Pane::Plan) => vec![
@@ -194,7 +194,7 @@ impl Behavior<Pane> for Dock<'_> {
                     "Cull map overlay",
                     "Show how high the occluders' shadows reach.",
                 ),
-                (&mut overlays.pvs, "PVS", "Colour each building by whether it is kept."),
+                (&mut overlays.pvs, "PVS", "Colour each object by whether it is kept."),
                 (
                     &mut overlays.shrunk_outlines,
                     "Shrunk outlines",

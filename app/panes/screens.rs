@@ -55,9 +55,12 @@ impl Screens {
         let screens = &found.trace.screens;
         self.choice.face = self.choice.face.min(screens.len() - 1);
         let (screen, all) = (&screens[self.choice.face], images(&screens[self.choice.face]));
-        ui.horizontal_wrapped(|ui| self.controls(ui, screens.len(), screen));
+        ui.painter().rect_filled(ui.max_rect(), 0.0, ui.visuals().panel_fill);
+        let padded = egui::Frame::NONE.inner_margin(vec2(6.0, 3.0));
+        padded.show(ui, |ui| ui.horizontal_wrapped(|ui| self.controls(ui, screens.len(), screen)));
         if self.shows_stages {
-            return stages(ui, &found.trace.stages);
+            padded.show(ui, |ui| stages(ui, &found.trace.stages));
+            return;
         }
         let (image, (response, painter)) =
             (all[self.choice.image.min(all.len() - 1)], blank(ui, "Depth picture"));

@@ -39,7 +39,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
         workspace.scrub_to(((at.x - area.left()) / area.width() * frames as f32).floor());
     }
     if response.hovered() {
-        workspace.hint = "Click or drag to go to a frame. The strip shows when the selected building is in the PVS.";
+        workspace.hint = "Click or drag to go to a frame. The strip shows when the selected object is in the PVS.";
     }
     let plots = Plots { ui, painter: &painter, area, frames, frame: workspace.playback.frame() };
     plots.lanes(&walked.timeline, workspace.playback.is_overdue());

@@ -41,7 +41,8 @@ pub struct Renderer {
     backdrop: Backdrop,
     solids: Solids,
     chunks: Chunks,
-    recorded: Vec<wgpu::CommandBuffer>,
+    /// For each texture, the latest picture that is not yet submitted.
+    recorded: Vec<(wgpu::TextureView, wgpu::CommandBuffer)>,
 }
 
 impl Renderer {
@@ -76,7 +77,7 @@ impl Renderer {
     /// Submits all pictures at once. Some drivers make a second submission wait for the first.
     pub fn submit(&mut self) {
         if !self.recorded.is_empty() {
-            self.gpu.queue.submit(self.recorded.drain(..));
+            self.gpu.queue.submit(self.recorded.drain(..).map(|(_, commands)| commands));
         }
     }
 
@@ -236,6 +237,7 @@ impl Renderer {
         }
         self.solids.draw(device, &mut pass, picture);
         drop(pass);
-        self.recorded.push(encoder.finish());
+        self.recorded.retain(|(target, _)| *target != textures.resolved);
+        self.recorded.push((textures.resolved.clone(), encoder.finish()));
     }
 }

@@ -65,14 +65,15 @@ pub fn wonderland() {
         &[dvec3(-400.0, -100.0, 1.7), dvec3(0.0, 0.0, 1.7), dvec3(300.0, 400.0, 1.7)],
         &[Method::SILHOUETTE],
     );
+}
+
+fn peak_memory() -> String {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let peak = status.lines().find_map(|line| {
+    let kibibytes = status.lines().find_map(|line| {
         line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse::<f64>().ok()
     });
-    println!(
-        "wonderland the process took at most {}",
-        peak.map_or("an unknown amount".to_owned(), |kb| format!("{:.0} MB", kb * 1024.0 / 1e6))
-    );
+    kibibytes
+        .map_or("an unknown amount".to_owned(), |size| format!("{:.0} MB", size * 1024.0 / 1e6))
 }
 
 /// A frame's time includes setting the scene to its moment, and dropping that again.
@@ -102,6 +103,7 @@ fn measure(name: &str, scene: &Scene, path: &[DVec3], methods: &[Method]) {
         );
         report(name, &format!("{method}, keeping {}", kept / times.len()), times);
         println!("{name:<10}   the first frame took {first:.0} ms, and the mean is {mean:.2} ms");
+        println!("{name:<10}   the process has taken at most {}", peak_memory());
     }
     let (mut culler, mut stages) = (Culler::default(), Vec::new());
     for (time, query) in frames() {

@@ -111,7 +111,11 @@ fn failures_name_their_cause_and_wrong_usage_exits_with_2() {
         ("occluders street.geojson --epsilon 1 -o nowhere/o.glb", 1, "there is no folder nowhere"),
         ("occluders street.geojson --epsilon 1 -o street.geojson", 2, "the scene's own file"),
         ("occluders street.geojson --epsilon 1 -o o.fbx", 2, ".glb, .gltf, .obj or .geojson"),
-        ("pvs street.geojson --eye 0,0,1 --method frustum", 2, "these do: auto, cull-map, sampled"),
+        (
+            "pvs street.geojson --eye 0,0,1 --method frustum",
+            2,
+            "these do: auto, cull-map, depth-cube, sampled",
+        ),
         ("pvs street.geojson --eye 0,0,nan", 2, "eye must be"),
         ("pvs street.geojson --eye 0,0,1 --epsilon -1", 2, "number of metres"),
         ("inof street.geojson", 2, "a similar subcommand exists: 'info'"),

@@ -23,7 +23,8 @@ fn slit() -> Scene {
 
 #[test]
 fn why_says_how_close_a_call_it_is() {
-    let why = Shell::new().json("why street.geojson --eye 0,0,1.7 --epsilon 1 --object kiosk");
+    let line = "why street.geojson --eye 0,0,1.7 --epsilon 1 --object kiosk --method cull-map";
+    let why = Shell::new().json(line);
     assert_eq!(
         (&why["verdict"], &why["occluders"].as_array().unwrap().len()),
         (&json!("hidden"), &2)

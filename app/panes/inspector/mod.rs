@@ -50,7 +50,7 @@ fn scene(ui: &mut Ui, workspace: &Workspace) {
     });
     ui.label(format!("The viewer is at {:.1}", workspace.viewer.eye));
     ui.add_space(6.0);
-    ui.weak("Click a building in any pane to edit it, and to learn why it is hidden or visible.");
+    ui.weak("Click an object in any pane to edit it, and to learn why it is hidden or visible.");
 
     let report = &document.report;
     remarks(

@@ -1,6 +1,7 @@
 //! Terrain shrinking. Land that falls by at most a slope s is, within ε of any place, no more
 //! than s·ε lower than there. So each point is lowered by that, for the steepest slope near it.
 
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -9,6 +10,9 @@ use super::shrink;
 use crate::geometry::Mesh;
 use crate::geometry::relief::{Relief, places};
 use crate::scene::{Handle, Instance, Object, Scene};
+
+/// In cells. Far away, tiles overlap by less than a pixel, and only their skirts close the seams.
+const SKIRT: f64 = 6.0;
 
 /// The lowered land of a tile and of one more cell around it, which closes the seams, with the
 /// tiles that it rests on. There is none near a missing tile or the rim, nor on tilted land.
@@ -79,8 +83,27 @@ pub(super) fn lowered(
     let floor = object.base() + erosion.drop;
     land.triangles
         .retain(|triangle| triangle.iter().all(|&at| land.vertices[at as usize].z >= floor));
+    add_skirt(&mut land, SKIRT * spacing, floor);
     if placement.matrix3.determinant() < 0.0 {
         land.triangles.iter_mut().for_each(|triangle| triangle.reverse());
     }
     Some((land, siblings.into_iter().map(|(handle, _)| handle).collect()))
+}
+
+/// Hangs a wall from each edge at which the land ends.
+fn add_skirt(land: &mut Mesh, depth: f64, floor: f64) {
+    let sides = || land.triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
+    let all: HashSet<_> = sides().collect();
+    let rim: Vec<_> = sides().filter(|&[from, to]| !all.contains(&[to, from])).collect();
+    let mut feet = HashMap::new();
+    for ends @ [from, to] in rim {
+        let [below_from, below_to] = ends.map(|end| {
+            *feet.entry(end).or_insert_with(|| {
+                let top = land.vertices[end as usize];
+                land.vertices.push(top.with_z((top.z - depth).max(floor)));
+                land.vertices.len() as u32 - 1
+            })
+        });
+        land.triangles.extend([[below_from, below_to, to], [below_from, to, from]]);
+    }
 }

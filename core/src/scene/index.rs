@@ -65,10 +65,27 @@ impl Node {
         Self { cell, bounds: Aabb::EMPTY, count: 0, children: Vec::new(), entries: Vec::new() }
     }
 
-    pub(crate) fn from_entries(entries: Vec<Entry>) -> Self {
-        let mut root = Self { entries, ..Self::default() };
-        root.settle();
-        root
+    pub(crate) fn from_entries(mut entries: Vec<Entry>) -> Self {
+        Self::holding(Self::default().cell, &mut entries)
+    }
+
+    /// Sorts the entries in place, since copies of millions would double a scene's peak of memory.
+    fn holding(cell: Cell, entries: &mut [Entry]) -> Self {
+        let mut node = Self::empty(cell);
+        if entries.len() > LEAF_SIZE && cell.half > SMALLEST_CELL {
+            let quarter =
+                |entry: &Entry| cell.quarter_for(entry).centre.cmplt(cell.centre).bitmask();
+            entries.sort_unstable_by_key(quarter);
+            let quarters = entries.chunk_by_mut(|a, b| quarter(a) == quarter(b));
+            let child =
+                |part: &mut [Entry]| Arc::new(Self::holding(cell.quarter_for(&part[0]), part));
+            node.children = quarters.map(child).collect();
+        } else {
+            entries.sort_unstable_by_key(|entry| entry.handle);
+            node.entries = entries.to_vec();
+        }
+        node.settle();
+        node
     }
 
     /// The smallest box around all that is below it.
@@ -157,10 +174,7 @@ impl Node {
     /// Splits a leaf that is too full, and brings the box and the count up to date.
     fn settle(&mut self) {
         if self.entries.len() > LEAF_SIZE && self.cell.half > SMALLEST_CELL {
-            for entry in std::mem::take(&mut self.entries) {
-                self.child_for(&entry).entries.push(entry);
-            }
-            self.children.iter_mut().for_each(|child| Arc::make_mut(child).settle());
+            *self = Self::holding(self.cell, &mut self.entries);
         }
         self.entries.shrink_to_fit();
         let below = self.children.iter().map(|child| (child.bounds, child.count));

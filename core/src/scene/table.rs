@@ -4,13 +4,21 @@ use std::collections::HashMap;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::sync::Arc;
 
+use hashbrown::HashTable;
+
 use super::{Handle, Makeup, Object};
 
 const PAGE: usize = 1024;
 const ID_PAGES: usize = 512;
 
-type Handles = HashMap<Arc<str>, Handle>;
 type Slots = Vec<Option<Arc<Object>>>;
+
+#[derive(Clone, Default)]
+struct Handles {
+    /// Each with a hash of its id. The id itself is read from the object, which saves two thirds.
+    all: HashTable<(u32, Handle)>,
+    removed: HashMap<Arc<str>, Handle>,
+}
 
 #[derive(Clone)]
 pub(super) struct Table {
@@ -32,8 +40,15 @@ impl Default for Table {
     }
 }
 
-fn id_page(id: &str) -> usize {
-    BuildHasherDefault::<DefaultHasher>::default().hash_one(id) as usize % ID_PAGES
+/// Its page, and its hash in that.
+fn hashed(id: &str) -> (usize, u32) {
+    let hash = BuildHasherDefault::<DefaultHasher>::default().hash_one(id);
+    (hash as usize % ID_PAGES, (hash >> 32) as u32)
+}
+
+/// The table takes its buckets from the low bits, and its tags from the high ones.
+fn widened(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
 }
 
 impl Table {
@@ -43,20 +58,38 @@ impl Table {
 
     /// The handle that this id has, or had.
     pub fn handle_of(&self, id: &str) -> Option<Handle> {
-        self.handles[id_page(id)].get(id).copied()
+        let (page, hash) = hashed(id);
+        let Handles { all, removed } = &*self.handles[page];
+        let is_it = |&(other, handle): &(u32, Handle)| {
+            other == hash && self.get(handle).is_some_and(|object| object.id() == id)
+        };
+        all.find(widened(hash), is_it)
+            .map(|&(_, handle)| handle)
+            .or_else(|| removed.get(id).copied())
+    }
+
+    fn handles_mut(&mut self, page: usize) -> &mut Handles {
+        Arc::make_mut(&mut Arc::make_mut(&mut self.handles)[page])
     }
 
     pub fn claim_handle(&mut self, object: &Object) -> Handle {
         self.handle_of(object.id()).unwrap_or_else(|| {
             let handle = Handle(self.next);
             self.next += 1;
-            let page = &mut Arc::make_mut(&mut self.handles)[id_page(object.id())];
-            Arc::make_mut(page).insert(object.shared_id(), handle);
+            let (page, hash) = hashed(object.id());
+            self.handles_mut(page).all.insert_unique(
+                widened(hash),
+                (hash, handle),
+                |&(hash, _)| widened(hash),
+            );
             handle
         })
     }
 
     pub fn replace(&mut self, handle: Handle, object: Option<Arc<Object>>) -> Option<Arc<Object>> {
+        if let Some(id) = self.get(handle).filter(|_| object.is_none()).map(|old| old.shared_id()) {
+            self.handles_mut(hashed(&id).0).removed.insert(id, handle);
+        }
         let (page, slot) = (handle.0 as usize / PAGE, handle.0 as usize % PAGE);
         let pages = Arc::make_mut(&mut self.pages);
         pages.resize_with(pages.len().max(page + 1), || Arc::new(vec![None; PAGE]));

@@ -139,7 +139,10 @@ fn the_frustum_method_keeps_the_hidden_and_names_other_methods_for_a_point() {
     let pvs = culler.pvs(&scene, &Query::point(EYE).looking(View::new(DVec3::Y)), Method::FRUSTUM);
     assert_eq!(ids(&scene, pvs.unwrap().objects()), ["kiosk", "wall"]);
     let refusal = culler.pvs(&scene, &Query::point(EYE), Method::FRUSTUM).unwrap_err().to_string();
-    assert_eq!(refusal, "frustum does not answer point queries; these do: auto, cull-map, sampled");
+    assert_eq!(
+        refusal,
+        "frustum does not answer point queries; these do: auto, cull-map, depth-cube, sampled"
+    );
 }
 
 #[test]

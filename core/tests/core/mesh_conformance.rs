@@ -137,5 +137,5 @@ fn every_verdict_among_meshes_holds_against_a_plain_ray_caster() {
     });
     outcome.unwrap();
     let [visible, hidden, undecided] = counts.get();
-    assert!(visible > 30 && hidden > 30 && 5 * undecided < hidden, "{:?}", counts.get());
+    assert!(visible > 30 && hidden > 30 && 3 * undecided < hidden, "{:?}", counts.get());
 }

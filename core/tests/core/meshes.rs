@@ -268,7 +268,7 @@ fn the_stored_example_of_meshes_opens_whole() {
 fn a_buffer_of_any_size_works() {
     let scene = before_a_hut([block("wall", -90.0..90.0, 10.0..12.0, 50.0)]);
     for (rows, width, method) in [8, 63, 65, 777].into_iter().flat_map(|rows| {
-        [(rows, 1, Method::HZB), (rows, 1000, Method::SILHOUETTE), (rows, 1301, Method::HZB)]
+        [(rows, 400, Method::HZB), (rows, 1000, Method::SILHOUETTE), (rows, 1301, Method::HZB)]
     }) {
         let (mut culler, mut view) = (Culler::default(), View::new(DVec3::Y));
         (culler.tuning.screen_rows, view.size) = (rows, [width, 720]);

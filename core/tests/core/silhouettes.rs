@@ -73,13 +73,13 @@ fn large_silhouettes_come_from_the_cache() {
 fn an_occluder_that_hides_nothing_is_passed_over_until_it_matters() {
     let (mut scene, mut culler) = (
         Scene::new([
-            block("wall", -9.0..9.0, 10.0..12.0, 9.0),
+            block("wall", -9.0..9.0, 10.0..12.0, 5.0),
             block("tower", -1.0..1.0, 60.0..62.0, 90.0),
         ]),
         Culler::default(),
     );
     let traces: Vec<_> = (0..4).map(|_| traced(&mut culler, &scene, looking_north()).1).collect();
-    assert!(count(&traces[..1], "passed over") == 0 && count(&traces[2..], "passed over") >= 3);
+    assert!(count(&traces[..1], "passed over") == 0 && count(&traces[2..], "passed over") == 2);
     for i in 0..8 {
         scene
             .apply(
@@ -107,9 +107,9 @@ fn what_has_long_been_out_of_sight_may_be_swapped_out() {
         traced(culler, &scene, Query::point(dvec3(2.0, -72.0, 1.7)).looking(View::new(look))).0
     };
     let north = ask(&mut culler, DVec3::Y);
-    let south = ask(&mut culler, DVec3::NEG_Y);
-    let (lately, ever) = (culler.dormant(1), culler.dormant(2));
-    assert!(lately.len() > ever.len() && ever.len() > 1000);
+    let [south, _] = [(); 2].map(|()| ask(&mut culler, DVec3::NEG_Y));
+    let (lately, ever) = (culler.dormant(1), culler.dormant(3));
+    assert!(lately.len() > 1000 && north.objects().iter().any(|object| lately.contains(object)));
     assert!(
         lately.iter().all(|&object| !south.contains(object))
             && ever.iter().all(|&object| !north.contains(object))

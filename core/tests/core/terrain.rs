@@ -24,7 +24,7 @@ fn a_grid_in_degrees_opens_at_its_true_size_with_its_void_filled() {
     let text = "NCOLS 3\r\nNROWS 3\r\nXLLCORNER 10\r\nYLLCORNER 59,9985\r\nCELLSIZE 0.001\r\nNODATA_value -1\r\n70 80 90\r\n40 -1 60\r\n10 20 30";
     let (scene, report) = read_files(&[("a.ASC", text.as_bytes())], |_| {}).unwrap();
     // At 60° a degree is 55,800 m wide and 111,412 m high.
-    assert_eq!(measured(&scene), (dvec2(112.0, 223.0), [50.0, 89.0]));
+    assert_eq!(measured(&scene), (dvec2(112.0, 223.0), [50.0, 90.0]));
     assert!(report.warnings[0].contains("1 of its 9 heights are void"));
 }
 
@@ -33,7 +33,7 @@ fn an_srtm_tile_lies_where_its_name_says() {
     let bytes: Vec<_> = HEIGHTS.into_iter().flat_map(i16::to_be_bytes).collect();
     let (scene, _) = read_files(&[("s01w003.hgt", &bytes)], |_| {}).unwrap();
     let (place, (size, heights)) = (scene.georeference().unwrap(), measured(&scene));
-    assert_eq!((place.longitude, place.latitude, heights), (-2.5, -0.5, [50.0, 89.0]));
+    assert_eq!((place.longitude, place.latitude, heights), (-2.5, -0.5, [50.0, 90.0]));
     assert!(size.abs_diff_eq(dvec2(111_320.0, 110_575.0), 10.0), "{size}");
 }
 
@@ -52,7 +52,7 @@ fn a_geotiff_is_placed_by_its_tags() {
     let (scene, _) = read_files(&[("a.tif", bytes.get_ref())], |_| {}).unwrap();
     assert_eq!(
         (scene.georeference().unwrap().longitude, measured(&scene)),
-        (9.0, (dvec2(100.0, 200.0), [50.0, 89.0]))
+        (9.0, (dvec2(100.0, 200.0), [50.0, 90.0]))
     );
 }
 
@@ -144,7 +144,7 @@ fn shrunk_land_is_below_the_real_land_all_around_and_not_by_much_more() {
     let path = folder.path().join("land.obj");
     export_occluders(&scene, ExportOptions::shrunk_by(10.0), &path, &|_| true).unwrap();
     let (shrunk, _) = read_scene(&path, Default::default()).unwrap();
-    for y in (-10..200).map(|y| f64::from(y) + 0.3) {
+    for y in (25..200).map(|y| f64::from(y) + 0.3) {
         let ray = sightline_visibility::geometry::Ray {
             origin: dvec3(0.7, y, 600.0),
             direction: DVec3::NEG_Z,

@@ -150,7 +150,10 @@ fn every_sample_opens_on_what_its_tip_says() {
     for sample in samples::ALL {
         window.choose(&["File", "Samples", sample.name]);
         assert!(window.shows(window.workspace().tip) && !window.workspace().tip.is_empty());
-        let why = window.workspace().explanation().unwrap().clone();
+        let Some(why) = window.workspace().explanation().cloned() else {
+            assert!(window.shows("Stages") && 2 * window.pvs().len() < window.scene().len());
+            continue;
+        };
         let blockers = why.verdict.occluders().len();
         match sample.name {
             "City" | "Occluder fusion" => assert!(why.culled && blockers >= 2, "{why:?}"),

@@ -11,13 +11,13 @@ use crate::scene::{Instance, Motion};
 impl Object {
     /// A copy under another id.
     pub fn with_id(&self, id: impl Into<Arc<str>>) -> Self {
-        let details = Details { id_is_number: false, ..self.details.clone() };
-        Self { id: id.into(), details, ..self.clone() }
+        let details = Details { id_is_number: false, ..self.details().clone() };
+        Self { id: id.into(), ..self.clone() }.with_details(details)
     }
 
     /// The same shape with other details.
     pub fn with_details(self, details: Details) -> Self {
-        Self { details, ..self }
+        Self { details: (details != Details::default()).then(|| Arc::new(details)), ..self }
     }
 
     /// A copy with another outline. A mesh has none to change.
@@ -96,7 +96,7 @@ impl Object {
         mesh.vertices.iter_mut().for_each(|vertex| *vertex -= origin);
         let model = Arc::new(Model::new(&mesh, |_| Default::default())?);
         let object = Self::of_model(self.id.clone(), model, DAffine3::from_translation(origin))?;
-        Ok(object.with_details(self.details.clone()))
+        Ok(Self { details: self.details.clone(), ..object })
     }
 
     fn placed(
@@ -112,6 +112,9 @@ impl Object {
     }
 
     fn reshaped(&self, footprint: Footprint, base: f64, top: f64) -> Result<Self, ShapeError> {
-        Ok(Self::new(self.id.clone(), footprint, base, top)?.with_details(self.details.clone()))
+        Ok(Self {
+            details: self.details.clone(),
+            ..Self::new(self.id.clone(), footprint, base, top)?
+        })
     }
 }

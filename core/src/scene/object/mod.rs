@@ -1,6 +1,6 @@
 mod copies;
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use glam::{DAffine3, DVec3};
 
@@ -57,7 +57,8 @@ pub struct Object {
     id: Arc<str>,
     shape: Shape,
     bounds: Aabb,
-    details: Details,
+    /// `None` stands for the default, which is all that most of a million instances have.
+    details: Option<Arc<Details>>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -82,12 +83,7 @@ impl Object {
             Err(ShapeError::Flat { base, top })
         } else {
             let bounds = Prism { footprint: &footprint, base, top }.bounds();
-            Ok(Self {
-                id: id.into(),
-                shape: Shape::Prism(footprint),
-                bounds,
-                details: Details::default(),
-            })
+            Ok(Self { id: id.into(), shape: Shape::Prism(footprint), bounds, details: None })
         }
     }
 
@@ -98,12 +94,7 @@ impl Object {
         placement: DAffine3,
     ) -> Result<Self, ShapeError> {
         let (instance, bounds) = Instance::new(model, placement)?;
-        Ok(Self {
-            id: id.into(),
-            shape: Shape::Mesh(Box::new(instance)),
-            bounds,
-            details: Details::default(),
-        })
+        Ok(Self { id: id.into(), shape: Shape::Mesh(Box::new(instance)), bounds, details: None })
     }
 
     /// The tiles of a terrain whose frame has its origin at `centre`, named for their columns and rows.
@@ -131,7 +122,7 @@ impl Object {
 
     /// Its name and id, or its id alone if it has no name.
     pub fn label(&self) -> String {
-        match &*self.details.name {
+        match &*self.details().name {
             "" => self.id().to_owned(),
             name => format!("{name} ({})", self.id),
         }
@@ -139,12 +130,13 @@ impl Object {
 
     /// Its name, role and properties.
     pub fn details(&self) -> &Details {
-        &self.details
+        static PLAIN: LazyLock<Details> = LazyLock::new(Details::default);
+        self.details.as_deref().unwrap_or_else(|| &PLAIN)
     }
 
     /// Whether its role lets it hide what is behind it.
     pub fn is_opaque(&self) -> bool {
-        self.details.role == Role::Occluder
+        self.details().role == Role::Occluder
     }
 
     /// `None` for a footprint.

@@ -26,8 +26,8 @@ pub(super) use trace::Clock;
 pub use trace::{DepthImage, Screen, Stage};
 
 use super::method::Job;
-use super::{Region, solids_around_eye};
-use crate::geometry::TOUCH;
+use super::{Region, View, solids_around_eye};
+use crate::geometry::{Aabb, TOUCH};
 use crate::occluders::{Body, Erosion};
 use crate::scene::{Handle, Scene};
 
@@ -70,7 +70,26 @@ impl Standpoint {
 
 /// The solids around the viewer, which are seen and hide nothing.
 pub(super) fn transparent(job: &Job<'_>, eye: glam::DVec3) -> Vec<Handle> {
-    let mut solids = solids_around_eye(job.scene, job.query);
+    let mut solids = match job.query.view.filter(|view| view.is_orthographic()) {
+        Some(view) => solids_at_picture(job, eye, view),
+        None => solids_around_eye(job.scene, job.query),
+    };
     solids.extend(job.scene.solids_at(eye, TOUCH));
+    solids
+}
+
+/// Parallel rays start all over the picture, and so may start in any solid that it cuts.
+fn solids_at_picture(job: &Job<'_>, eye: glam::DVec3, view: View) -> Vec<Handle> {
+    let ((_, epsilon, rise), [right, up, ahead]) = (job.query.region.cylinder(), view.axes());
+    let (half, reach) = (view.half_extent(), view.near + epsilon + rise + TOUCH);
+    let picture = Aabb::at(eye).grown(reach);
+    let spread = right.abs() * half.x + up.abs() * half.y;
+    let mut solids =
+        job.scene.meeting(Aabb { min: picture.min - spread, max: picture.max + spread });
+    solids.retain(|&solid| {
+        let bounds = job.scene[solid].bounds();
+        (bounds.centre() - eye).dot(ahead).abs() <= reach + bounds.size().dot(ahead.abs()) / 2.0
+            && job.scene[solid].core().is_some()
+    });
     solids
 }

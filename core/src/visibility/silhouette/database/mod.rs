@@ -156,7 +156,9 @@ impl Database {
             && items.len() > LEAF_SIZE
             && let Some((axis, at)) = split::best_plane(items)
         {
-            let upper = items.extract_if(.., |item| item.centre()[axis] >= at).collect();
+            let is_upper = |item: &Item| item.centre()[axis] >= at;
+            let mut upper = Vec::with_capacity(items.iter().filter(|item| is_upper(item)).count());
+            upper.extend(items.extract_if(.., |item| is_upper(item)));
             let children = [std::mem::take(items), upper].map(|items| self.add_leaf(node, items));
             self.nodes[node as usize].content = Content::Halves { axis, at, children };
         }

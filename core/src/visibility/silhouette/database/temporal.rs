@@ -126,10 +126,11 @@ impl Volumes {
 
     /// A smaller volume, if a query has reached this one in vain.
     pub fn reached(&mut self, scene: &Scene, handle: Handle, is_visible: bool) -> Option<Aabb> {
-        let volume =
-            self.all.get_mut(&handle).filter(|volume| !is_visible && volume.units > RANGE[0])?;
+        let volume = self.all.get_mut(&handle).filter(|_| !is_visible)?;
+        // One that is nearly as small as can be only passes that on to the next.
+        let is_large = volume.units > 2.0 * RANGE[0];
         volume.units = (volume.units / 4.0).max(RANGE[0]);
-        let (units, object) = (volume.units, scene.stored(handle)?);
+        let (units, object) = (volume.units, scene.stored(handle).filter(|_| is_large)?);
         Some(match volume.holds {
             Some(_) => self.along_route(handle, object, scene.time(), units),
             None => object.bounds(),
