@@ -54,7 +54,8 @@ pub enum ShapeError {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Footprint {
     corners: Box<[DVec2]>,
-    rings: Box<[RingSpan]>,
+    /// `None` for a single outline. Boxed twice to be one word, which a million objects feel.
+    rings: Option<Box<Box<[RingSpan]>>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -112,7 +113,7 @@ impl Footprint {
             corners.extend_from_slice(ring);
             rings.push(RingSpan { start, end: corners.len() as u32, is_hole: i > 0 });
         }
-        Self { corners: corners.into(), rings: rings.into() }
+        Self { corners: corners.into(), rings: (rings.len() > 1).then(|| Box::new(rings.into())) }
     }
 
     /// Only a computed footprint can be empty: one that was shrunk away, for instance.
@@ -127,17 +128,25 @@ impl Footprint {
 
     /// Every outline and hole, without a closing corner.
     pub fn rings(&self) -> impl Iterator<Item = &[DVec2]> + Clone {
-        self.rings.iter().map(|span| self.ring(span))
+        self.spans().iter().map(|span| self.ring(span))
     }
 
     /// For each part, its outline and then its holes.
     pub fn parts(&self) -> impl Iterator<Item = impl Iterator<Item = &[DVec2]> + Clone> {
-        let parts = self.rings.chunk_by(|_, next| next.is_hole);
+        let parts = self.spans().chunk_by(|_, next| next.is_hole);
         parts.map(|spans| spans.iter().map(|span| self.ring(span)))
     }
 
+    fn spans(&self) -> &[RingSpan] {
+        match &self.rings {
+            Some(rings) => rings,
+            None if self.is_empty() => &[],
+            None => &[RingSpan { start: 0, end: u32::MAX, is_hole: false }],
+        }
+    }
+
     fn ring(&self, span: &RingSpan) -> &[DVec2] {
-        &self.corners[span.start as usize..span.end as usize]
+        &self.corners[span.start as usize..self.corners.len().min(span.end as usize)]
     }
 
     /// A copy of the rings, to change and give to [`Footprint::new`].
