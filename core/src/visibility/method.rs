@@ -190,8 +190,8 @@ impl Method {
         self.0.unwrap_or(match (is_wide, on_gpu) {
             (_, false) if is_sculpted && query.view.is_some() => &HzbMethod::Picture,
             (_, false) if is_sculpted => &HzbMethod::Cube,
-            // The cull map would have to find the outline of each moving object in each frame.
-            (_, false) if scene.movers() > 0 && query.kind() == QueryKind::View => {
+            // Tighter for meshes, and it needs no new outline for each move of an object.
+            (_, false) if scene.makeup().meshes > 0 && query.kind() == QueryKind::View => {
                 &HzbMethod::Picture
             }
             (false, _) => &CullMapMethod,
