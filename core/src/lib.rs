@@ -27,6 +27,7 @@ pub mod explain;
 pub mod formats;
 pub mod generate;
 pub mod geometry;
+pub mod instant;
 pub mod occluders;
 pub mod scene;
 pub mod visibility;

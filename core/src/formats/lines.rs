@@ -6,11 +6,12 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use glam::DVec3;
 use serde::Deserialize;
 use serde_json::value::RawValue;
+use serde_json::{Value, json};
 
 use super::{ReadOptions, geojson, text};
 use crate::geometry::Aabb;
 use crate::scene::{Edit, Scene};
-use crate::visibility::{Lens, Query, View};
+use crate::visibility::{Lens, Query, Region, View};
 
 /// What one line asks for.
 #[derive(Clone, Debug, PartialEq)]
@@ -100,6 +101,25 @@ pub fn parse_request(text: &str, scene: &Scene, options: ReadOptions) -> Result<
         _ => Err("an edit is one of \"remove\", \"move\" with \"by\", and \"put\"")?,
     };
     Ok(Request::Edit(edit))
+}
+
+/// The line that asks this query.
+pub fn query_line(query: &Query) -> Value {
+    let mut line = match query.region {
+        Region::Cell(Aabb { min, max }) => json!({"cell": {"min": min, "max": max}}),
+        Region::Cylinder { eye, epsilon, rise } => {
+            json!({"eye": eye, "epsilon": epsilon, "rise": rise})
+        }
+    };
+    if let Some(View { look, lens, near, size, turn }) = query.view {
+        (line["look"], line["size"]) = (json!(look), json!(size));
+        (line["near"], line["turn"]) = (near.into(), turn.into());
+        match lens {
+            Lens::Perspective(fov) => line["fov"] = fov.into(),
+            Lens::Orthographic(height) => line["ortho"] = height.into(),
+        }
+    }
+    line
 }
 
 impl Line<'_> {

@@ -24,6 +24,8 @@ pub use file::write_atomically;
 pub use geojson::scene_to_geojson;
 pub use kept::{KeptList, read_kept};
 pub use meshes::UpAxis;
+#[doc(hidden)]
+pub use native::parcel;
 pub use native::{scene_from_text, scene_to_text};
 
 use crate::scene::Scene;

@@ -75,13 +75,27 @@ impl Relief {
     /// A point of the grid. The frame is interpolated by parabolas, which follow a map projection
     /// to a few decimetres over a degree.
     pub(crate) fn point(&self, [column, row]: [usize; 2]) -> DVec3 {
+        self.place(DVec2::new(column as f64, row as f64))
+            .extend(self.heights[row * self.size[0] + column].into())
+    }
+
+    fn place(&self, in_grid: DVec2) -> DVec2 {
         let blend = |t: f64, [a, b, c]: [DVec2; 3]| {
             a + (b - a) * (2.0 * t) + (a + c - 2.0 * b) * (t * (2.0 * t - 1.0))
         };
-        let [u, v] = [0, 1].map(|axis| [column, row][axis] as f64 / self.cells()[axis] as f64);
+        let [u, v] = [0, 1].map(|axis| in_grid[axis] / self.cells()[axis] as f64);
         let rows = self.frame.as_chunks::<3>().0;
         blend(v, [0, 1, 2].map(|i| blend(u, rows[i])))
-            .extend(self.heights[row * self.size[0] + column].into())
+    }
+
+    /// As a part of a larger terrain, whose heights have this range.
+    pub(crate) fn within(self, [low, high]: [f64; 2]) -> Result<Self, ShapeError> {
+        let range = [low.min(self.range[0]), high.max(self.range[1])];
+        range
+            .into_iter()
+            .all(in_range)
+            .then_some(Self { range, ..self })
+            .ok_or(ShapeError::OutOfRange)
     }
 
     /// The two triangles of a cell, by their points.
@@ -133,6 +147,21 @@ impl Tile {
 
     pub(crate) fn points(&self) -> [Range<usize>; 2] {
         self.cells.clone().map(|cells| cells.start..cells.end + 1)
+    }
+
+    /// Its own cells as a terrain.
+    pub(crate) fn cut_out(&self) -> Relief {
+        let Self { relief, cells: [columns, rows] } = self;
+        let [min, max] = [[columns.start, rows.start], [columns.end, rows.end]]
+            .map(|at| DVec2::from(at.map(|i| i as f64)));
+        Relief {
+            size: self.land_vertices(),
+            heights: places(self.points())
+                .map(|[x, y]| relief.heights[y * relief.size[0] + x])
+                .collect(),
+            frame: Relief::frame_of(min, max, |at| relief.place(at)),
+            range: relief.range,
+        }
     }
 
     /// Closed, so that nothing shows under the land from beside it or where a tile is missing.

@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use super::frustum::objects_in_view;
 use super::hardware::Hardware;
-use super::method::{Algorithm, Job, Memory};
+use super::method::{Algorithm, Job, Memory, Ration};
 use super::steps::Log;
 use super::{CullError, Method, Pvs, Query, Trace, Tuning, ViewVolume, Watch};
 use crate::geometry::{Aabb, TOUCH};
@@ -40,6 +40,7 @@ struct Request<'a> {
     method: Method,
     trace: Option<(&'a mut Trace, Watch)>,
     should_stop: &'a dyn Fn() -> bool,
+    ration: &'a dyn Fn(Handle) -> Ration,
 }
 
 impl Culler {
@@ -78,7 +79,20 @@ impl Culler {
         should_stop: &dyn Fn() -> bool,
     ) -> Result<Pvs, CullError> {
         let index = candidates.map_or(&**scene.index(), |candidates| &candidates.0);
-        self.run(scene, Request { index, query, method, trace: None, should_stop })
+        let ration = &|_| Ration::Draw;
+        self.run(scene, Request { index, query, method, trace: None, should_stop, ration })
+    }
+
+    /// By `auto`, with only the occluders that `ration` allows.
+    pub(crate) fn pvs_rationed(
+        &mut self,
+        scene: &Scene,
+        query: &Query,
+        ration: &dyn Fn(Handle) -> Ration,
+        should_stop: &dyn Fn() -> bool,
+    ) -> Result<Pvs, CullError> {
+        let (index, method) = (scene.index(), Method::AUTO);
+        self.run(scene, Request { index, query, method, trace: None, should_stop, ration })
     }
 
     /// The same answer, with what led to it. `should_stop` is polled as the work goes on.
@@ -93,7 +107,9 @@ impl Culler {
         let mut trace = Trace::default();
         let watch = Watch { object: watch.object.filter(|&o| scene.get(o).is_some()), ..watch };
         let (index, traced) = (scene.index(), Some((&mut trace, watch)));
-        let pvs = self.run(scene, Request { index, query, method, trace: traced, should_stop })?;
+        let ration = &|_| Ration::Draw;
+        let pvs =
+            self.run(scene, Request { index, query, method, trace: traced, should_stop, ration })?;
         Ok((pvs, trace))
     }
 
@@ -104,7 +120,7 @@ impl Culler {
     }
 
     fn run(&mut self, scene: &Scene, request: Request<'_>) -> Result<Pvs, CullError> {
-        let Request { index, query, method, trace, should_stop } = request;
+        let Request { index, query, method, trace, should_stop, ration } = request;
         let hardware = self.hardware.as_deref();
         query.validate()?;
         method.check(Some(query.kind()), hardware.is_some())?;
@@ -123,6 +139,7 @@ impl Culler {
             log: &log,
             watch: watch.unwrap_or_default(),
             should_stop,
+            ration,
         };
         let mut objects = if algorithm.is_flat() {
             cull_above_ground(algorithm, job)

@@ -38,6 +38,18 @@ pub(super) struct Job<'a> {
     pub watch: Watch,
     pub log: &'a Log,
     pub should_stop: &'a dyn Fn() -> bool,
+    /// Asked of each object that is found visible, by `cull-map`, `hzb` and `depth-cube`.
+    pub ration: &'a dyn Fn(Handle) -> Ration,
+}
+
+/// What a method may spend on an object that it has found visible. Less only loosens the PVS.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Ration {
+    /// Draw it as an occluder.
+    Draw,
+    Skip,
+    /// Draw nothing more, and test only boxes from here on.
+    Finish,
 }
 
 /// What methods keep from one query to the next, beside occluders.

@@ -33,6 +33,7 @@ pub use culler::Culler;
 pub use dual_ray::{RayShape, RaySpace};
 pub(crate) use height_map::grid::texel_at;
 pub use height_map::{HeightLevel, HeightMap};
+pub(crate) use method::Ration;
 pub use method::{Method, UnknownMethod};
 pub use query::{InvalidQuery, Lens, Query, QueryKind, Region, View};
 pub use screen::{DepthImage, Screen, Stage};

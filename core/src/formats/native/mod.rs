@@ -1,5 +1,6 @@
 //! The `.sightline` file: JSON with one object on each line. `docs/scene-file.md` describes it.
 
+pub mod parcel;
 mod shared;
 
 use std::borrow::Cow;
@@ -76,6 +77,24 @@ struct ObjectLine<'a> {
     mesh: Option<MeshLine>,
     #[serde(borrow, skip_serializing_if = "Option::is_none")]
     properties: Option<&'a RawValue>,
+}
+
+impl<'a> ObjectLine<'a> {
+    /// Without its properties.
+    fn of(object: &'a Object, mesh: Option<MeshLine>) -> Self {
+        let (details, prism) = (object.details(), mesh.is_none().then(|| object.prism()));
+        Self {
+            id: object.id().into(),
+            id_is_number: details.id_is_number,
+            name: (&*details.name).into(),
+            role: details.role,
+            base: prism.map(|prism| prism.base),
+            top: prism.map(|prism| prism.top),
+            parts: prism.map(|prism| prism.footprint.to_parts()),
+            mesh,
+            properties: None,
+        }
+    }
 }
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
@@ -179,18 +198,11 @@ pub fn scene_to_text(out: &mut dyn Write, scene: &Scene) -> io::Result<()> {
     let numbering = Numbering::of(scene);
     numbering.write(out)?;
     let objects = scene.objects().map(|(_, object)| {
-        let (details, prism) =
-            (object.details(), object.instance().is_none().then(|| object.prism()));
+        let properties =
+            object.details().properties.as_deref().map(serde_json::from_str).transpose()?;
         Ok(ObjectLine {
-            id: object.id().into(),
-            id_is_number: details.id_is_number,
-            name: (&*details.name).into(),
-            role: details.role,
-            base: prism.map(|prism| prism.base),
-            top: prism.map(|prism| prism.top),
-            parts: prism.map(|prism| prism.footprint.to_parts()),
-            mesh: object.instance().map(|mesh| numbering.line(mesh)),
-            properties: details.properties.as_deref().map(serde_json::from_str).transpose()?,
+            properties,
+            ..ObjectLine::of(object, object.instance().map(|mesh| numbering.line(mesh)))
         })
     });
     write_list(out, "objects", objects)?;

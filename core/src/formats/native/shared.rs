@@ -4,6 +4,7 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 use std::io::{self, Write};
+use std::ops::Range;
 use std::sync::Arc;
 
 use glam::{DAffine3, DVec2, DVec3, Mat3};
@@ -63,24 +64,102 @@ struct MotionLine {
     start: f64,
 }
 
-/// As they were read.
-pub(super) struct Shared {
-    models: Vec<Arc<Model>>,
-    terrains: Vec<Arc<Relief>>,
-    routes: Vec<Arc<Route>>,
+impl<'a> ModelLine<'a> {
+    pub fn of(model: &'a Model) -> Self {
+        let (Mesh { vertices, triangles }, (materials, paint)) = (model.mesh(), model.palette());
+        Self {
+            vertices: vertices.into(),
+            triangles: triangles.into(),
+            materials: materials.into(),
+            paint: paint.into(),
+        }
+    }
+
+    pub fn read(self) -> Result<Model, String> {
+        let Self { vertices, triangles, materials, paint } = self;
+        let is_painted = paint.len() == triangles.len()
+            && paint.iter().all(|&place| (place as usize) < materials.len());
+        if !(is_painted || paint.is_empty() && materials.len() == 1) {
+            return Err("its paint must name one of its materials for each triangle".to_owned());
+        }
+        let mesh = Mesh { vertices: vertices.into_owned(), triangles: triangles.into_owned() };
+        let material =
+            |triangle: usize| materials[paint.get(triangle).map_or(0, |&place| place as usize)];
+        Model::new(&mesh, material).map_err(|error| error.to_string())
+    }
 }
 
-fn all<L: Send, T: Send + Sync>(
+impl<'a> TerrainLine<'a> {
+    pub fn of(relief: &'a Relief) -> Self {
+        let (columns, heights, frame) = relief.parts();
+        Self { columns, frame, heights: heights.into() }
+    }
+
+    pub fn read(self) -> Result<Relief, String> {
+        Relief::new(self.columns, self.heights.into_owned(), self.frame)
+            .map_err(|error| error.to_string())
+    }
+}
+
+/// Where a mesh's triangles are.
+pub(super) enum Stored {
+    Model(usize),
+    /// A terrain, and these of its columns and rows.
+    Tile(usize, [Range<usize>; 2]),
+}
+
+impl MeshLine {
+    pub fn of(mesh: &Instance, stored: Stored, route: impl FnOnce(&Arc<Route>) -> usize) -> Self {
+        let (model, tile) = match stored {
+            Stored::Model(model) => (Some(model), None),
+            Stored::Tile(terrain, cells) => {
+                let [columns, rows] = cells.map(|cells| [cells.start, cells.end]);
+                (None, Some(TileLine { terrain, columns, rows }))
+            }
+        };
+        Self {
+            model,
+            tile,
+            at: mesh.placement().translation,
+            axes: Some(mesh.placement().matrix3.as_mat3()).filter(|axes| *axes != Mat3::IDENTITY),
+            motion: mesh.motion().map(|motion| MotionLine {
+                route: route(&motion.route),
+                speed: motion.speed,
+                start: motion.start,
+            }),
+        }
+    }
+}
+
+type ByNumber<T> = HashMap<usize, Arc<T>>;
+
+/// As they were read.
+#[derive(Default)]
+pub(super) struct Shared {
+    pub models: ByNumber<Model>,
+    pub terrains: ByNumber<Relief>,
+    pub routes: ByNumber<Route>,
+}
+
+pub(super) fn all<L: Send, T: Send + Sync>(
     kind: &str,
     lines: impl IntoParallelIterator<Item = L, Iter: IndexedParallelIterator>,
     make: impl Fn(L) -> Result<T, String> + Sync,
-) -> Result<Vec<Arc<T>>, String> {
-    let numbered = |(i, line)| make(line).map(Arc::new).map_err(|why| format!("{kind} {i}: {why}"));
+) -> Result<ByNumber<T>, String> {
+    let numbered = |(i, line)| {
+        make(line).map(|made| (i, Arc::new(made))).map_err(|why| format!("{kind} {i}: {why}"))
+    };
     lines.into_par_iter().enumerate().map(numbered).collect::<Vec<_>>().into_iter().collect()
 }
 
-fn nth<T>(list: &[Arc<T>], kind: &str, number: usize) -> Result<Arc<T>, String> {
-    list.get(number).cloned().ok_or_else(|| format!("there is no {kind} {number}"))
+pub(super) fn routes(lines: &[Vec<DVec3>]) -> Result<ByNumber<Route>, String> {
+    all("route", lines, |points| {
+        Route::new(points).ok_or("it has no length, or lies out of range".to_owned())
+    })
+}
+
+fn nth<T>(list: &ByNumber<T>, kind: &str, number: usize) -> Result<Arc<T>, String> {
+    list.get(&number).cloned().ok_or_else(|| format!("there is no {kind} {number}"))
 }
 
 impl Shared {
@@ -89,28 +168,10 @@ impl Shared {
         terrains: Vec<TerrainLine<'_>>,
         routes: &[Vec<DVec3>],
     ) -> Result<Self, String> {
-        let model = |ModelLine { vertices, triangles, materials, paint }| {
-            let is_painted = paint.len() == triangles.len()
-                && paint.iter().all(|&place| (place as usize) < materials.len());
-            if !(is_painted || paint.is_empty() && materials.len() == 1) {
-                return Err("its paint must name one of its materials for each triangle".to_owned());
-            }
-            let mesh = Mesh { vertices: vertices.into_owned(), triangles: triangles.into_owned() };
-            let material =
-                |triangle: usize| materials[paint.get(triangle).map_or(0, |&place| place as usize)];
-            Model::new(&mesh, material).map_err(|error| error.to_string())
-        };
-        let terrain = |line: TerrainLine<'_>| {
-            Relief::new(line.columns, line.heights.into_owned(), line.frame)
-                .map_err(|error| error.to_string())
-        };
-        let route = |points: &Vec<DVec3>| {
-            Route::new(points).ok_or("it has no length, or lies out of range".to_owned())
-        };
         Ok(Self {
-            models: all("model", models, model)?,
-            terrains: all("terrain", terrains, terrain)?,
-            routes: all("route", routes, route)?,
+            models: all("model", models, ModelLine::read)?,
+            terrains: all("terrain", terrains, TerrainLine::read)?,
+            routes: self::routes(routes)?,
         })
     }
 
@@ -206,38 +267,16 @@ impl<'a> Numbering<'a> {
     }
 
     pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
-        self.models.write(out, "models", |model| {
-            let (Mesh { vertices, triangles }, (materials, paint)) =
-                (model.mesh(), model.palette());
-            ModelLine {
-                vertices: vertices.into(),
-                triangles: triangles.into(),
-                materials: materials.into(),
-                paint: paint.into(),
-            }
-        })?;
-        self.terrains.write(out, "terrains", |relief| {
-            let (columns, heights, frame) = relief.parts();
-            TerrainLine { columns, frame, heights: heights.into() }
-        })?;
+        self.models.write(out, "models", ModelLine::of)?;
+        self.terrains.write(out, "terrains", TerrainLine::of)?;
         self.routes.write(out, "routes", Route::points)
     }
 
     pub fn line(&self, mesh: &Instance) -> MeshLine {
-        let tile = mesh.model().tile().map(|tile| {
-            let [columns, rows] = tile.cells.clone().map(|cells| [cells.start, cells.end]);
-            TileLine { terrain: self.terrains.of(&tile.relief), columns, rows }
-        });
-        MeshLine {
-            model: tile.is_none().then(|| self.models.of(mesh.model())),
-            tile,
-            at: mesh.placement().translation,
-            axes: Some(mesh.placement().matrix3.as_mat3()).filter(|axes| *axes != Mat3::IDENTITY),
-            motion: mesh.motion().map(|motion| MotionLine {
-                route: self.routes.of(&motion.route),
-                speed: motion.speed,
-                start: motion.start,
-            }),
-        }
+        let stored = match mesh.model().tile() {
+            Some(tile) => Stored::Tile(self.terrains.of(&tile.relief), tile.cells.clone()),
+            None => Stored::Model(self.models.of(mesh.model())),
+        };
+        MeshLine::of(mesh, stored, |route| self.routes.of(route))
     }
 }

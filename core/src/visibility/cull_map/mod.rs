@@ -21,7 +21,7 @@ use super::frustum::objects_in_view;
 use super::height_map::HeightMap;
 use super::height_map::grid::{Extent, Face, Ring};
 use super::height_map::slices::Slicer;
-use super::method::{About, Algorithm, Job};
+use super::method::{About, Algorithm, Job, Ration};
 use super::walk::FrontToBack;
 use super::{CullError, MARGIN, Query, QueryKind, Step, View, ViewVolume};
 use crate::geometry::{Aabb, TOUCH};
@@ -132,8 +132,15 @@ pub(super) fn sweep(
             goes_on
         });
 
-        let found = &swept.visible[already_visible..];
-        occluders.prepare(scene, found, undecided.iter().map(|&(handle, _)| handle));
+        let Some(found) = rationed(&swept.visible[already_visible..], job.ration) else {
+            swept.visible.extend(undecided.iter().map(|&(handle, _)| handle));
+            let may_show = |bounds| sweep.may_show(bounds, extent_of(bounds));
+            walk.advance(f64::INFINITY, job.log, may_show, |entry| {
+                swept.visible.push(entry.handle)
+            });
+            return Ok(swept);
+        };
+        occluders.prepare(scene, &found, undecided.iter().map(|&(handle, _)| handle));
         for occluder in found.iter().map(|&handle| occluders.get(scene, handle)) {
             if occluder.hides_despite(eye.transparent) {
                 let extent = Extent::of(occluder.prism().bounds(), centre);
@@ -150,6 +157,19 @@ pub(super) fn sweep(
         ring = ring.next();
     }
     Err(CullError::Cancelled)
+}
+
+/// Those that are to cast shadows, or `None` if it is time to finish.
+fn rationed(found: &[Handle], ration: &dyn Fn(Handle) -> Ration) -> Option<Vec<Handle>> {
+    let mut drawn = Vec::new();
+    for &object in found {
+        match ration(object) {
+            Ration::Draw => drawn.push(object),
+            Ration::Skip => {}
+            Ration::Finish => return None,
+        }
+    }
+    Some(drawn)
 }
 
 /// Writes the texels down, for a trace.

@@ -101,6 +101,7 @@ pub(crate) fn may_see(
         memory: &mut Default::default(),
         hardware: None,
         trace: None,
+        ration: &|_| super::Ration::Draw,
         watch,
         log: &Log::default(),
         should_stop,

@@ -12,7 +12,7 @@ mod depth;
 pub(super) use depth::DepthBuffer;
 
 use super::frustum::objects_in_view;
-use super::method::{About, Algorithm, Job};
+use super::method::{About, Algorithm, Job, Ration};
 use super::screen::{self, Clock, Sight, Standpoint};
 use super::walk::FrontToBack;
 use super::{CullError, QueryKind, Step};
@@ -103,6 +103,15 @@ fn draw_and_test(
             continue;
         }
         visible.push(entry.handle);
+        match (job.ration)(entry.handle) {
+            Ration::Draw => {}
+            Ration::Skip => continue,
+            Ration::Finish => {
+                let may_show = |bounds| Sight::shows(buffer, sight.place_box(bounds));
+                walk.advance(f64::INFINITY, job.log, may_show, |entry| visible.push(entry.handle));
+                break;
+            }
+        }
         let (start, bodies) = (clock.start(), occluders.bodies(scene, entry.handle, erosion));
         clock.count(MADE, 1, start);
         for body in bodies.iter().filter(|body| body.hides_despite(transparent)) {

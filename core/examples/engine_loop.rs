@@ -1,0 +1,31 @@
+//! An engine's loop: it draws from one PVS while another thread finds the next.
+
+use std::time::{Duration, Instant};
+
+use sightline_visibility::glam::DVec3;
+use sightline_visibility::instant::{Pipeline, Pose, Settings};
+use sightline_visibility::{View, generate};
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    let scene = generate::city(3000, 1);
+    let mut settings = Settings::default();
+    settings.top_speed = 50.0 / 3.6;
+    let mut pipeline = Pipeline::new(settings)?;
+
+    let mut camera = Pose { eye: DVec3::new(0.0, -30.0, 1.7), view: View::new(DVec3::Y) };
+    let start = Instant::now();
+    for number in 0..120 {
+        camera.eye += DVec3::Y * settings.top_speed * settings.frame_time;
+        let frame = pipeline.frame(start.elapsed().as_secs_f64(), &scene, camera)?;
+        // If the next PVS is overdue, this holds the camera where the last one is valid.
+        camera = frame.pose;
+
+        let drawn = match &frame.pvs {
+            Some(region) => region.pvs().objects().len(),
+            None => scene.len(),
+        };
+        println!("frame {number}: {:?}, drawing {drawn} of {}", frame.outcome, scene.len());
+        std::thread::sleep(Duration::from_secs_f64(settings.frame_time));
+    }
+    Ok(())
+}

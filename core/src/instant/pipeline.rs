@@ -1,0 +1,311 @@
+//! The drawing thread's side: take what has arrived, find the frame a PVS, and order the next.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use super::cells::Neighbourhood;
+use super::local::{Simulated, Threaded};
+use super::region_pvs::cut_open;
+use super::source::{Brief, Order, Source};
+use super::{InvalidSettings, Pose, RegionPvs, Settings, Strategy};
+use crate::Scene;
+use crate::visibility::{InvalidQuery, Query, QueryKind};
+
+const STEPS_REMEMBERED: usize = 512;
+/// The cells of one neighbourhood, and those of the next.
+const MOST_PENDING: usize = 14;
+/// In seconds.
+const PAUSE_AFTER_FAILURE: f64 = 0.5;
+
+/// How a frame fared.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Outcome {
+    /// The camera is where it wanted to be, and its PVS holds.
+    OnTime,
+    /// The camera was held back at the edge of the region, where its PVS holds.
+    Stalled,
+    /// The camera has left the region of its PVS. Only [`Strategy::Incomplete`] allows that.
+    Late,
+    /// There is no PVS, at the start or after an edit. Draw everything.
+    Unculled,
+}
+
+/// What to draw.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Frame {
+    /// The camera to draw with.
+    pub pose: Pose,
+    /// `None` if the outcome is [`Outcome::Unculled`].
+    pub pvs: Option<Arc<RegionPvs>>,
+    /// How it fared.
+    pub outcome: Outcome,
+}
+
+/// The record of one visibility step. Times are on the caller's clock.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Step {
+    /// It counts from one.
+    pub number: u64,
+    /// What was asked.
+    pub query: Query,
+    /// When that was.
+    pub ordered: f64,
+    /// The time of the first frame that had the answer. The figures below are zero until then.
+    pub arrived: Option<f64>,
+    /// How long the work took.
+    pub seconds: f64,
+    /// How many occluders it drew.
+    pub occluders: usize,
+    /// How many objects it kept.
+    pub objects: usize,
+}
+
+/// A PVS as it arrived, and as it is after the edits since.
+struct Held {
+    arrived: Arc<RegionPvs>,
+    current: Arc<RegionPvs>,
+}
+
+/// Gives each frame a PVS without waiting for one.
+pub struct Pipeline {
+    settings: Settings,
+    source: Box<dyn Source>,
+    /// The newest comes last.
+    held: Vec<Held>,
+    steps: VecDeque<Step>,
+    last_pose: Option<Pose>,
+    /// When the last step failed, and why.
+    failure: Option<(f64, String)>,
+}
+
+impl Pipeline {
+    /// One that finds its PVSs on a thread of its own.
+    pub fn new(settings: Settings) -> Result<Self, InvalidSettings> {
+        Self::with_source(settings, Box::new(Threaded::spawn()))
+    }
+
+    /// One for tests, which runs on the times given to [`Pipeline::frame`] alone. A step takes
+    /// exactly as long as the settings' `delay` and `latency` make it.
+    pub fn simulated(settings: Settings) -> Result<Self, InvalidSettings> {
+        Self::with_source(settings, Box::new(Simulated::new()))
+    }
+
+    #[doc(hidden)]
+    pub fn with_source(
+        settings: Settings,
+        source: Box<dyn Source>,
+    ) -> Result<Self, InvalidSettings> {
+        settings.validate()?;
+        Ok(Self {
+            settings,
+            source,
+            held: Vec::new(),
+            steps: VecDeque::new(),
+            last_pose: None,
+            failure: None,
+        })
+    }
+
+    /// For the steps that follow.
+    pub fn change_settings(&mut self, settings: Settings) -> Result<(), InvalidSettings> {
+        settings.validate().map(|()| self.settings = settings)
+    }
+
+    /// The last few hundred, oldest first.
+    pub fn steps(&self) -> impl DoubleEndedIterator<Item = &Step> + Clone {
+        self.steps.iter()
+    }
+
+    /// Those that have not arrived.
+    pub fn pending(&self) -> impl Iterator<Item = &Step> {
+        self.steps.iter().rev().take(2 * MOST_PENDING).filter(|step| step.arrived.is_none())
+    }
+
+    /// The PVSs that frames can be drawn from.
+    pub fn held(&self) -> impl DoubleEndedIterator<Item = &Arc<RegionPvs>> + Clone {
+        self.held.iter().map(|held| &held.current)
+    }
+
+    /// Why the last step brought no PVS, if it did not. It is tried again.
+    pub fn failure(&self) -> Option<&str> {
+        self.failure.as_ref().map(|(_, cause)| cause.as_str())
+    }
+
+    /// Call it once for each frame, with the time in seconds, the scene as it is now, and the
+    /// camera as the user has moved it.
+    pub fn frame(&mut self, now: f64, scene: &Scene, wanted: Pose) -> Result<Frame, InvalidQuery> {
+        wanted.query().validate()?;
+        self.receive(now);
+        if !self.source.streams() {
+            self.follow_edits(scene);
+        }
+        let frame = self.grant(wanted);
+        self.last_pose = Some(frame.pose);
+        let cells = self
+            .settings
+            .cell_size
+            .map(|size| Neighbourhood::new(wanted.eye, size, self.settings.climb_speed));
+        self.let_go(&frame, cells.as_ref());
+        if self.failure.as_ref().is_none_or(|(at, _)| now - at >= PAUSE_AFTER_FAILURE) {
+            cells.iter().for_each(|cells| self.order_cells(now, scene, cells));
+            self.order_neighbourhood(now, scene, wanted, &frame);
+        }
+        Ok(frame)
+    }
+
+    fn receive(&mut self, now: f64) {
+        while let Some(delivery) = self.source.receive(now) {
+            if let Some(step) = self.steps.iter_mut().rfind(|step| step.number == delivery.number) {
+                (step.arrived, step.seconds, step.occluders) =
+                    (Some(now), delivery.seconds, delivery.occluders);
+                step.objects =
+                    delivery.found.as_ref().map_or(0, |found| found.pvs().objects().len());
+            }
+            self.failure = delivery.found.as_ref().err().map(|cause| (now, cause.clone()));
+            self.held.extend(
+                delivery.found.map(|found| Held { arrived: found.clone(), current: found }),
+            );
+        }
+    }
+
+    fn follow_edits(&mut self, scene: &Scene) {
+        self.held.retain_mut(|held| {
+            scene.changes_since(held.current.scene()).next().is_none()
+                || held
+                    .arrived
+                    .after_edits(scene)
+                    .map(|edited| held.current = Arc::new(edited))
+                    .is_some()
+        });
+    }
+
+    fn grant(&self, wanted: Pose) -> Frame {
+        let frame =
+            |pose, pvs: &Arc<RegionPvs>, outcome| Frame { pose, pvs: Some(pvs.clone()), outcome };
+        if let Some(pvs) = self.held().rfind(|pvs| pvs.covers(wanted)) {
+            return frame(wanted, pvs, Outcome::OnTime);
+        }
+        let shortfall = |pose: Pose| {
+            pose.eye.distance(wanted.eye) + pose.view.look.angle_between(wanted.view.look)
+        };
+        let granted = if self.settings.strategy == Strategy::Incomplete {
+            let nearest =
+                self.held().rev().min_by_key(|pvs| shortfall(pvs.edge_toward(wanted)).to_bits());
+            nearest.map(|pvs| frame(wanted, pvs, Outcome::Late))
+        } else {
+            // The edge may be in a wall. Then the viewer stays where they were.
+            let stayed = self.last_pose.map(|last| Pose {
+                eye: last.eye,
+                view: crate::View { look: last.view.look, ..wanted.view },
+            });
+            let stops = self.held().rev().flat_map(|pvs| {
+                [Some(pvs.edge_toward(wanted)), stayed]
+                    .into_iter()
+                    .flatten()
+                    .map(move |pose| (pose, pvs))
+            });
+            let nearest = stops
+                .filter(|(pose, pvs)| pvs.covers(*pose))
+                .min_by_key(|(pose, _)| shortfall(*pose).to_bits());
+            nearest.map(|(pose, pvs)| frame(pose, pvs, Outcome::Stalled))
+        };
+        granted.unwrap_or(Frame { pose: wanted, pvs: None, outcome: Outcome::Unculled })
+    }
+
+    /// Keeps the PVS in use, the newest, and the viewer's cells.
+    fn let_go(&mut self, frame: &Frame, cells: Option<&Neighbourhood>) {
+        let kept =
+            [frame.pvs.as_ref(), self.held().next_back()].map(|pvs| pvs.map(|pvs| pvs.number()));
+        self.held.retain(|Held { current, .. }| {
+            let is_near = |cells: &Neighbourhood| {
+                is_cell(current.query()) && cells.includes(current.query().region.bounds())
+            };
+            kept.contains(&Some(current.number())) || cells.is_some_and(is_near)
+        });
+    }
+
+    fn order_cells(&mut self, now: f64, scene: &Scene, cells: &Neighbourhood) {
+        let known =
+            self.held().map(|pvs| pvs.query()).chain(self.pending().map(|step| &step.query));
+        let known: Vec<_> =
+            known.filter(|query| is_cell(query)).map(|query| query.region.bounds()).collect();
+        let room = MOST_PENDING.saturating_sub(self.pending().count());
+        for cell in cells.missing(&known).into_iter().take(room) {
+            self.order(
+                now,
+                scene,
+                Query::cell(cell),
+                Brief { delay: self.settings.delay, ..Brief::default() },
+            );
+        }
+    }
+
+    fn order_neighbourhood(&mut self, now: f64, scene: &Scene, wanted: Pose, frame: &Frame) {
+        let settings = self.settings;
+        // A cell's PVS is that of its open air, and is of no use inside a wall.
+        let is_needed = settings.cell_size.is_none()
+            || self
+                .held()
+                .any(|pvs| is_cell(pvs.query()) && pvs.surrounds(wanted) && !pvs.covers(wanted));
+        let since = self.steps.back().map_or(f64::INFINITY, |step| now - step.ordered);
+        let is_due = frame.outcome != Outcome::OnTime
+            || since > settings.step_time() - settings.frame_time / 2.0;
+        if !is_needed || !is_due || self.pending().any(|step| !is_cell(&step.query)) {
+            return;
+        }
+        let mut query = settings.neighbourhood(wanted);
+        // The methods see through the solids at the region's floor, and the eye may be in others.
+        let known = frame.pvs.as_ref().map_or(scene, |pvs| pvs.scene());
+        let at_floor = cut_open(known, &query);
+        if !cut_open(known, &wanted.query()).iter().all(|solid| at_floor.contains(solid)) {
+            query = Settings { climb_speed: 0.0, ..settings }.neighbourhood(wanted);
+        }
+        let is_answered = |held: &Held| {
+            *held.current.query() == query && Arc::ptr_eq(&held.arrived, &held.current)
+        };
+        if !self.held.last().is_some_and(is_answered) {
+            let Settings { strategy, selection, delay, latency, .. } = settings;
+            let seconds = Some((settings.step_time() - latency).max(0.0));
+            self.order(now, scene, query, Brief { strategy, selection, seconds, delay });
+        }
+    }
+
+    fn order(&mut self, now: f64, scene: &Scene, query: Query, brief: Brief) {
+        let number = self.steps.back().map_or(1, |step| step.number + 1);
+        let keep = self
+            .held()
+            .map(|pvs| pvs.number())
+            .chain(self.pending().map(|step| step.number))
+            .collect();
+        self.source.send(
+            now,
+            Order {
+                number,
+                query,
+                brief,
+                latency: self.settings.latency,
+                keep,
+                scene: scene.clone(),
+            },
+        );
+        if self.steps.len() == STEPS_REMEMBERED {
+            self.steps.pop_front();
+        }
+        self.steps.push_back(Step {
+            number,
+            query,
+            ordered: now,
+            arrived: None,
+            seconds: 0.0,
+            occluders: 0,
+            objects: 0,
+        });
+    }
+}
+
+fn is_cell(query: &Query) -> bool {
+    query.kind() == QueryKind::Cell
+}

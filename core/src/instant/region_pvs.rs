@@ -1,0 +1,151 @@
+//! A PVS with the region that it holds for: which cameras may use it, and which edits void it.
+
+use glam::{DMat3, DVec3};
+
+use super::settings::ANY_TURN;
+use crate::scene::{Handle, Role, Scene};
+use crate::visibility::{Method, Pvs, Query, Region, View, solids_around_eye};
+
+/// In metres and in radians. A viewer at top speed ends exactly on the rim, give or take rounding.
+const SLACK: f64 = 1e-6;
+
+/// A camera in its place.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Pose {
+    /// Where it is.
+    pub eye: DVec3,
+    /// What it has on screen.
+    pub view: View,
+}
+
+impl Pose {
+    pub(super) fn query(self) -> Query {
+        Query::point(self.eye).looking(self.view)
+    }
+}
+
+/// A PVS that many frames can be drawn from.
+#[derive(Clone)]
+pub struct RegionPvs {
+    number: u64,
+    query: Query,
+    scene: Scene,
+    pvs: Pvs,
+    /// The solids that were not used as occluders, because the camera was in them.
+    see_through: Vec<Handle>,
+}
+
+/// The still solids that the camera is in, or that its near plane cuts open.
+pub(super) fn cut_open(scene: &Scene, query: &Query) -> Vec<Handle> {
+    let mut solids = solids_around_eye(scene, query);
+    solids.retain(|&solid| scene[solid].motion().is_none());
+    solids
+}
+
+impl RegionPvs {
+    #[doc(hidden)]
+    pub fn new(number: u64, query: Query, scene: Scene, objects: Vec<Handle>) -> Self {
+        let pvs = Pvs::new(objects, Method::AUTO.chosen_for(&scene, &query));
+        let see_through = query.view.map_or_else(Vec::new, |_| cut_open(&scene, &query));
+        Self { number, query, scene, pvs, see_through }
+    }
+
+    /// That of the [`Step`](super::Step) that found it.
+    pub fn number(&self) -> u64 {
+        self.number
+    }
+
+    /// Where it holds.
+    pub fn query(&self) -> &Query {
+        &self.query
+    }
+
+    /// The scene that its handles belong to.
+    pub fn scene(&self) -> &Scene {
+        &self.scene
+    }
+
+    /// What to draw.
+    pub fn pvs(&self) -> &Pvs {
+        &self.pvs
+    }
+
+    /// Whether it has all that this camera sees.
+    pub fn covers(&self, pose: Pose) -> bool {
+        // A camera that has gone into a wall sees through it.
+        self.surrounds(pose)
+            && cut_open(&self.scene, &pose.query())
+                .iter()
+                .all(|solid| self.see_through.contains(solid))
+    }
+
+    pub(super) fn surrounds(&self, pose: Pose) -> bool {
+        self.nearest_eye(pose.eye).distance(pose.eye) <= SLACK && self.allows(pose.view)
+    }
+
+    fn allows(&self, view: View) -> bool {
+        self.query.view.is_none_or(|own| {
+            let is_narrower = view.half_extent().cmple(own.half_extent()).all();
+            let is_same_kind =
+                view.is_orthographic() == own.is_orthographic() && view.near >= own.near;
+            let is_ahead =
+                || is_narrower && angle_between(own, view) <= own.turn.to_radians() + SLACK;
+            is_same_kind && (own.turn >= ANY_TURN && !own.is_orthographic() || is_ahead())
+        })
+    }
+
+    fn nearest_eye(&self, eye: DVec3) -> DVec3 {
+        match self.query.region {
+            Region::Cell(cell) => eye.clamp(cell.min, cell.max),
+            Region::Cylinder { eye: foot, epsilon, rise } => {
+                let offset = eye - foot;
+                foot + offset.truncate().clamp_length_max(epsilon).extend(offset.z.clamp(0.0, rise))
+            }
+        }
+    }
+
+    /// How near the camera can come to where it wants to be, without leaving the region.
+    pub(super) fn edge_toward(&self, wanted: Pose) -> Pose {
+        let mut view = wanted.view;
+        if let Some(own) = self.query.view.filter(|_| !self.allows(view)) {
+            let (from, to) = (own.look.normalize(), view.look.normalize());
+            view.look = own.look;
+            let mut share = 0.0;
+            for halving in 1..=12 {
+                let further = share + 0.5_f64.powi(halving);
+                let turned = View { look: from.slerp(to, further), ..view };
+                if self.allows(turned) {
+                    (share, view) = (further, turned);
+                }
+            }
+        }
+        Pose { eye: self.nearest_eye(wanted.eye), view }
+    }
+
+    /// The same for an edited scene, or `None` if the edits may have brought anything into sight.
+    ///
+    /// No ray from the region reaches a culled object, so none gets farther when that changes.
+    pub(super) fn after_edits(&self, scene: &Scene) -> Option<Self> {
+        let (mut objects, near) =
+            (self.pvs.objects().to_vec(), self.query.region.bounds().grown(1.0));
+        for changed in scene.changes_since(&self.scene) {
+            let old = self.scene.stored(changed).filter(|old| old.is_opaque());
+            if old.is_some_and(|old| self.pvs.contains(changed) || old.bounds().meets(near)) {
+                return None;
+            }
+            objects.push(changed);
+        }
+        objects.retain(|&kept| {
+            scene.stored(kept).is_some_and(|object| object.details().role != Role::Ignored)
+        });
+        let (pvs, see_through) = (Pvs::new(objects, self.pvs.method()), self.see_through.clone());
+        Some(Self { scene: scene.clone(), pvs, see_through, ..*self })
+    }
+}
+
+/// Of the rotation that takes one camera to the other. Turning while looking up also rolls it.
+fn angle_between(a: View, b: View) -> f64 {
+    let [a, b] =
+        [a, b].map(|view| view.axes()).map(|[right, up, ahead]| DMat3::from_cols(right, up, ahead));
+    (((a.transpose() * b).diagonal().element_sum() - 1.0) / 2.0).clamp(-1.0, 1.0).acos()
+}

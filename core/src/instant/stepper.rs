@@ -1,0 +1,84 @@
+//! One visibility step, with the occluder selections of section 5.2 of the paper.
+#![allow(missing_docs)]
+
+use std::cell::RefCell;
+
+use super::Selection;
+use super::rationing::{Experience, Rationing, Stopwatch};
+use super::source::Brief;
+use crate::visibility::{CullError, Ration};
+use crate::{Culler, Pvs, Query, Scene};
+
+pub struct Stepped {
+    pub pvs: Pvs,
+    pub seconds: f64,
+    pub occluders: usize,
+}
+
+/// Does the steps for one viewer, and learns from each for the next.
+#[derive(Default)]
+pub struct Stepper {
+    culler: Culler,
+    /// A scene with moving objects, and what holds of it at all times.
+    timeless: Option<(Scene, Scene)>,
+    previous: Option<Pvs>,
+    /// Of the first pass, and of the second.
+    experience: [Experience; 2],
+    is_simulated: bool,
+}
+
+impl Stepper {
+    /// One for which only the brief's delay takes time.
+    pub(super) fn simulated() -> Self {
+        Self { is_simulated: true, ..Self::default() }
+    }
+
+    pub fn step(
+        &mut self,
+        scene: &Scene,
+        query: &Query,
+        brief: Brief,
+        should_stop: &dyn Fn() -> bool,
+    ) -> Result<Stepped, CullError> {
+        let mut watch = Stopwatch::start(self.is_simulated);
+        let scene = self.at_all_times(scene);
+        let mut among = self.previous.take().filter(|_| brief.selection != Selection::Conservative);
+        let passes = if brief.selection == Selection::TwoPass && among.is_some() { 2 } else { 1 };
+        let (mut pass, mut occluders) = (0, 0);
+        loop {
+            let left =
+                brief.seconds.map(|seconds| (seconds - watch.elapsed()) / (passes - pass) as f64);
+            let experience = &mut self.experience[pass];
+            let rationing = RefCell::new(Rationing::new(
+                Brief { seconds: left, ..brief },
+                query,
+                experience,
+                &mut watch,
+            ));
+            let ration = |object| match among.as_ref().is_none_or(|among| among.contains(object)) {
+                _ if should_stop() => Ration::Finish,
+                is_selected => rationing.borrow_mut().ration(&scene[object], is_selected),
+            };
+            let pvs = self.culler.pvs_rationed(&scene, query, &ration, should_stop)?;
+            if should_stop() {
+                return Err(CullError::Cancelled);
+            }
+            occluders += rationing.into_inner().learn();
+            pass += 1;
+            if pass == passes {
+                self.previous = Some(pvs.clone());
+                return Ok(Stepped { pvs, seconds: watch.stop(), occluders });
+            }
+            among = Some(pvs);
+        }
+    }
+
+    /// A PVS outlasts the moment, so a moving object counts as the box of its route.
+    fn at_all_times(&mut self, scene: &Scene) -> Scene {
+        if scene.movers() == 0 {
+            return scene.clone();
+        }
+        self.timeless.take_if(|(from, _)| scene.changes_since(from).next().is_some());
+        self.timeless.get_or_insert_with(|| (scene.clone(), scene.timeless())).1.clone()
+    }
+}
