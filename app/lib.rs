@@ -3,6 +3,7 @@
 
 #![doc(hidden)]
 
+mod answers;
 mod chrome;
 pub mod cli;
 pub mod editor;
@@ -11,8 +12,11 @@ pub mod gpu;
 pub mod headless;
 mod palette;
 mod panes;
+pub mod remote;
 mod render;
+pub mod ride;
 pub mod samples;
+pub mod server;
 pub mod timeline;
 pub mod verify;
 mod window;

@@ -1,5 +1,6 @@
 //! Visibility over time: the frames of a walk, for the window and the command line.
 
+use std::collections::BTreeMap;
 use std::f64::consts::TAU;
 use std::io::{self, Write};
 use std::sync::Arc;
@@ -7,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use glam::{DVec2, DVec3};
 use sightline_visibility::geometry::{Aabb, Ray};
-use sightline_visibility::scene::Motion;
+use sightline_visibility::scene::{Mark, Motion};
 use sightline_visibility::visibility::CullError;
 use sightline_visibility::{Culler, Handle, Method, Pvs, Query, Scene};
 
@@ -56,8 +57,19 @@ pub fn length_of(path: &[DVec3]) -> f64 {
     path.windows(2).map(|ends| ends[0].distance(ends[1])).sum()
 }
 
+/// The scene's camera paths, by name.
+pub fn paths(scene: &Scene) -> BTreeMap<String, Vec<DVec3>> {
+    let paths = scene.marks().iter().filter(|(_, mark)| matches!(mark, Mark::Path(_)));
+    paths.map(|(name, path)| (name.clone(), path.points())).collect()
+}
+
 /// Evenly spaced, from the start of the path to its end.
 pub fn cameras_along(path: &[DVec3], frames: usize) -> Vec<Camera> {
+    let (length, last) = (length_of(path), frames.saturating_sub(1).max(1));
+    (0..frames).map(|frame| camera_on(path, length * frame as f64 / last as f64)).collect()
+}
+
+pub fn camera_on(path: &[DVec3], metres: f64) -> Camera {
     let at = |mut metres: f64| {
         for ends in path.windows(2) {
             match ends[0].distance(ends[1]) {
@@ -67,13 +79,8 @@ pub fn cameras_along(path: &[DVec3], frames: usize) -> Vec<Camera> {
         }
         path.last().copied().unwrap_or_default()
     };
-    let (length, last) = (length_of(path), frames.saturating_sub(1).max(1));
-    let camera = |frame: usize| {
-        let metres = length * frame as f64 / last as f64;
-        let back = metres.min(length - LOOK_AHEAD);
-        Camera::looking(at(metres), at(back + LOOK_AHEAD) - at(back))
-    };
-    (0..frames).map(camera).collect()
+    let back = metres.min(length_of(path) - LOOK_AHEAD);
+    Camera::looking(at(metres), at(back + LOOK_AHEAD) - at(back))
 }
 
 /// Whether its objects stand on the plane at zero, so that there are streets to walk in.
@@ -145,6 +152,13 @@ pub struct Frame {
     pub took: Duration,
 }
 
+impl Frame {
+    pub fn new(scene: &Scene, camera: Camera, query: Query, pvs: Pvs, took: Duration) -> Self {
+        let triangles = pvs.objects().iter().map(|&object| scene[object].triangle_count()).sum();
+        Self { camera, query, pvs, triangles, took }
+    }
+}
+
 #[derive(Clone)]
 pub struct Timeline {
     pub scene: Scene,
@@ -171,8 +185,7 @@ impl Timeline {
     ) -> Result<&Frame, CullError> {
         let (scene, start) = (self.next_scene(), Instant::now());
         let (pvs, took) = (culler.pvs(&scene, &query, method)?, start.elapsed());
-        let triangles = pvs.objects().iter().map(|&object| scene[object].triangle_count()).sum();
-        Ok(self.frames.push_mut(Frame { camera, query, pvs, triangles, took }))
+        Ok(self.frames.push_mut(Frame::new(&scene, camera, query, pvs, took)))
     }
 
     /// The objects that entered the PVS in this frame, and those that left it.

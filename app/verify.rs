@@ -34,7 +34,8 @@ impl Verifier {
             .collect())
     }
 
-    fn draw(
+    /// Its pixels, as RGBA.
+    pub fn draw(
         &mut self,
         scene: &Scene,
         camera: Camera,

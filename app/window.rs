@@ -1,18 +1,15 @@
 //! The editor in a real window.
 
-use std::path::PathBuf;
-
 use anyhow::{Result, anyhow, bail};
 use sightline_visibility::formats::ReadOptions;
 
 use crate::editor::{Editor, Opened};
 use crate::headless::NO_ADAPTER;
-use crate::{render, samples};
+use crate::render;
 
 const APP_ID: &str = "sightline";
 
-pub fn open(file: Option<PathBuf>, options: ReadOptions) -> Result<()> {
-    let opened = file.map_or_else(|| Ok(samples::city()), |file| Opened::read(&file, options))?;
+pub fn open(opened: Opened, options: ReadOptions) -> Result<()> {
     if !has_display() {
         bail!(
             "there is no display (neither DISPLAY nor WAYLAND_DISPLAY is set). \

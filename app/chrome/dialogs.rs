@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use egui::{Button, Id, Key, Modal, Ui};
+use egui::{Button, Id, Key, Modal, TextEdit, Ui};
 
 use super::command_palette::Palette;
 use sightline_visibility::formats::ReadOptions;
@@ -16,6 +16,8 @@ use crate::words::counted;
 pub enum Dialog {
     Path(PathDialog),
     Palette(Palette),
+    /// With the URL as typed.
+    Connect(String),
     Shortcuts,
     Error(String),
     /// With the document's name.
@@ -33,6 +35,7 @@ pub enum Choice {
     Run(Command),
     Browse(PathPurpose),
     Path(PathPurpose, PathBuf),
+    Connect(String),
     GiveUpChanges,
     Recover,
     DiscardRecovered,
@@ -69,6 +72,7 @@ impl Dialog {
         match self {
             Self::Path(dialog) => dialog.show(ui, &mut workspace.settings.epsilon, reading),
             Self::Palette(palette) => palette.show(ui, workspace),
+            Self::Connect(url) => connect(ui, url),
             Self::Shortcuts => {
                 ui.heading("Keys and gestures");
                 shortcuts::show(ui);
@@ -112,6 +116,20 @@ impl Dialog {
             ),
         }
     }
+}
+
+fn connect(ui: &mut Ui, url: &mut String) -> Option<Choice> {
+    ui.set_width(440.0);
+    ui.heading("Connect to a server");
+    ui.label(
+        "Give the URL that \"sightline serve\" prints. The scene arrives as it comes into sight.",
+    );
+    let field =
+        ui.add(TextEdit::singleline(url).desired_width(f32::INFINITY)).accessible_name("URL");
+    if ui.memory(|memory| memory.focused().is_none()) {
+        field.request_focus();
+    }
+    buttons(ui, &[("Connect", Choice::Connect(url.clone())), ("Cancel", Choice::Close)])
 }
 
 fn question(ui: &mut Ui, title: &str, text: &str, answers: &[(&str, Choice)]) -> Option<Choice> {

@@ -5,7 +5,7 @@ use crate::editor::Workspace;
 
 pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
     ui.menu_button("File", |ui| {
-        items(ui, workspace, &[&[New, Open, OpenPath, Import]]);
+        items(ui, workspace, &[&[New, Open, OpenPath, Import, Connect]]);
         let recent: Vec<_> = workspace.preferences.recent.iter().cloned().map(OpenRecent).collect();
         ui.add_enabled_ui(!recent.is_empty(), |ui| {
             ui.menu_button("Recent files", |ui| items(ui, workspace, &[&recent]))
@@ -39,7 +39,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
     menu(
         "View",
         &[
-            &[ToggleCulling, ToggleFreeze, ToggleTimeline],
+            &[ToggleCulling, ToggleFreeze, ToggleTimeline, TogglePipeline],
             &[FrameSelection, FrameScene, ResetLayout],
             &Command::themes(),
         ],

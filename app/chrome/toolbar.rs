@@ -30,8 +30,12 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
         });
         ui.separator();
         egui::ScrollArea::horizontal().show(ui, |ui| {
-            method(ui, &mut workspace.settings);
-            region(ui, &mut workspace.settings);
+            let own = ui.add_enabled_ui(workspace.live.running.is_none(), |ui| {
+                method(ui, &mut workspace.settings);
+                region(ui, &mut workspace.settings);
+            });
+            own.response
+                .on_disabled_hover_text("The pipeline sets these, from its times and speeds.");
             ui.separator();
             switch(
                 ui,
@@ -50,6 +54,12 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
                 workspace,
                 &Command::ToggleTimeline,
                 "Record a walk or play a path, and plot each frame's PVS.",
+            );
+            switch(
+                ui,
+                workspace,
+                &Command::TogglePipeline,
+                "Draw from one PVS while another thread finds the next.",
             );
         });
     });

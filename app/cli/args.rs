@@ -11,6 +11,8 @@ use sightline_visibility::geometry::{Aabb, MAX_COORDINATE};
 use sightline_visibility::visibility::{Lens, Tuning};
 use sightline_visibility::{Method, Query, View};
 
+use super::serve::ServeFlags;
+use super::walk::WalkFlags;
 use crate::samples;
 
 const EXAMPLES: &str = "Examples:
@@ -20,7 +22,9 @@ const EXAMPLES: &str = "Examples:
   sightline why city.geojson --eye 0,-30,1.7 --object house-400
   sightline pvs city.geojson --cell -25,-25,0,25,25,2
   sightline bake city.geojson --cell-size 50 -o city.bake
-  sightline occluders city.geojson --epsilon 1.5 -o occluders.glb";
+  sightline occluders city.geojson --epsilon 1.5 -o occluders.glb
+  sightline serve city.geojson
+  sightline walk --server ws://127.0.0.1:7741";
 
 /// A scene editor and visibility debugger. Nothing visible is ever culled.
 ///
@@ -30,6 +34,9 @@ const EXAMPLES: &str = "Examples:
 pub struct Cli {
     /// A scene, mesh or terrain file to open in the editor. Without it, the built-in city
     pub file: Option<PathBuf>,
+    /// Open the scene of this visibility server instead, and stream it
+    #[arg(long, value_name = "URL", conflicts_with = "file")]
+    pub server: Option<String>,
     #[command(subcommand)]
     pub command: Option<Command>,
     #[command(flatten)]
@@ -81,6 +88,10 @@ pub struct Common {
 }
 
 impl Common {
+    pub fn without_json(self) -> Self {
+        Self { json: false, ..self }
+    }
+
     pub fn read_options(self) -> ReadOptions {
         let mut options = ReadOptions::default();
         (options.crs, options.default_height) = (self.crs, self.default_height);
@@ -146,8 +157,10 @@ pub enum Command {
         #[command(flatten)]
         query: RegionFlags,
     },
-    /// Find the PVS of each frame along a camera path
+    /// Find the PVS of each frame along a camera path, or run Instant Visibility along it
     Walk(WalkFlags),
+    /// Answer queries and stream geometry over WebSocket. The first line printed is the URL
+    Serve(ServeFlags),
     /// Shrink the occluders and write them for an engine
     Occluders {
         /// A scene, mesh or terrain file
@@ -286,7 +299,7 @@ pub struct QueryFlags {
 #[derive(Args)]
 pub struct MethodFlags {
     /// How to find the PVS
-    #[arg(long, default_value = "auto", value_parser = method())]
+    #[arg(long, default_value = "auto", value_parser = one_of(Method::ALL, |it| [it.name(), it.summary()]))]
     pub method: Method,
     /// For dual-ray-space: the side of the finest bitmap: 16, 32, 64, 128 or 256
     #[arg(long, value_name = "PIXELS", default_value_t = Tuning::default().resolution, value_parser = resolution)]
@@ -317,35 +330,6 @@ impl MethodFlags {
         (tuning.screen_rows, tuning.least_pixels) = (self.buffer_rows, self.least_pixels);
         tuning
     }
-}
-
-#[derive(Args)]
-pub struct WalkFlags {
-    /// A scene, mesh or terrain file. Without it, the built-in city
-    pub file: Option<PathBuf>,
-    /// The camera path [default: the scene's first, or a tour of it]
-    #[arg(long, value_name = "NAME")]
-    pub path: Option<String>,
-    /// How many frames, evenly spaced [default: 20 a second, up to 1,000]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=100_000))]
-    pub frames: Option<u32>,
-    /// Each frame's PVS holds this far from the camera
-    #[arg(long, value_name = "METRES", default_value_t = 0.0, value_parser = length, allow_hyphen_values = true)]
-    pub epsilon: f64,
-    /// Of the camera's picture, in pixels
-    #[arg(long, value_name = "WxH", default_value = "1280x720", value_parser = size)]
-    pub size: [u32; 2],
-    /// Draw each frame with and without culling. The exit status is 1 if a pixel differs
-    #[arg(long)]
-    pub verify: bool,
-    /// Follow this object's visibility too
-    #[arg(long, value_name = "ID")]
-    pub object: Option<String>,
-    /// Write a row for each frame to this file
-    #[arg(long, value_name = "FILE")]
-    pub csv: Option<PathBuf>,
-    #[command(flatten)]
-    pub method: MethodFlags,
 }
 
 #[derive(Args)]
@@ -387,10 +371,23 @@ impl RegionFlags {
     }
 }
 
-fn method() -> impl TypedValueParser<Value = Method> {
+/// `about` gives the name and the help of each.
+pub fn one_of<T: Copy + Send + Sync>(
+    all: &'static [T],
+    about: fn(T) -> [&'static str; 2],
+) -> impl TypedValueParser<Value = T> {
     let names =
-        Method::ALL.iter().map(|method| PossibleValue::new(method.name()).help(method.summary()));
-    PossibleValuesParser::new(names).try_map(|name| name.parse::<Method>())
+        all.iter().map(|&item| about(item)).map(|[name, help]| PossibleValue::new(name).help(help));
+    PossibleValuesParser::new(names).try_map(move |name| {
+        all.iter().copied().find(|&item| about(item)[0] == name).ok_or("unknown")
+    })
+}
+
+pub fn between(low: f64, high: f64) -> impl Fn(&str) -> Result<f64, String> + Clone {
+    move |text| {
+        let number = text.parse().ok().filter(|number| (low..=high).contains(number));
+        number.ok_or_else(|| format!("expected a number from {low} to {high}"))
+    }
 }
 
 fn resolution(text: &str) -> Result<usize, &'static str> {
@@ -413,7 +410,7 @@ fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {
     exact.ok_or_else(|| format!("expected {N} numbers with commas between them"))
 }
 
-fn length(text: &str) -> Result<f64, &'static str> {
+pub fn length(text: &str) -> Result<f64, &'static str> {
     let in_range = |metres: &f64| (0.0..=MAX_COORDINATE).contains(metres);
     text.parse().ok().filter(in_range).ok_or("expected a number of metres, from 0 to 100,000 km")
 }
@@ -433,7 +430,7 @@ fn unit(text: &str) -> Result<f64, &'static str> {
         .ok_or("expected m, cm, mm, in, ft, or a number of metres above 0")
 }
 
-fn size(text: &str) -> Result<[u32; 2], &'static str> {
+pub fn size(text: &str) -> Result<[u32; 2], &'static str> {
     let pixels = |text: &str| text.parse().ok().filter(|pixels| (200..=8192).contains(pixels));
     let both = text.split_once(['x', 'X', '×']).and_then(|(w, h)| Some([pixels(w)?, pixels(h)?]));
     both.ok_or("expected a size such as 1280x720, with 200 to 8192 pixels each way")

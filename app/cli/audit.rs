@@ -9,9 +9,10 @@ use sightline_visibility::formats::lines::{Request, parse_request};
 use sightline_visibility::formats::read_kept;
 use sightline_visibility::{Culler, Method, Query, Scene};
 
-use super::answers::{self, ids};
+use super::answers;
 use super::args::RegionFlags;
 use super::{Common, load, print, remark, usage};
+use crate::answers::{ids, ray_json};
 use crate::words::{self, counted};
 
 /// The text for people names this many of a list. JSON has them all.
@@ -48,8 +49,7 @@ pub fn run(file: &Path, flags: &RegionFlags, kept: &Path, common: Common) -> Res
 }
 
 fn report(scene: &Scene, audit: &Audit, common: Common) -> Result<()> {
-    let fault =
-        |&(object, ray): &_| json!({"object": scene[object].id(), "ray": answers::ray_json(ray)});
+    let fault = |&(object, ray): &_| json!({"object": scene[object].id(), "ray": ray_json(ray)});
     let json = json!({
         "kept": audit.kept,
         "false_culls": audit.false_culls.iter().map(fault).collect::<Value>(),

@@ -7,6 +7,7 @@ mod bake;
 mod info;
 mod outputs;
 mod screenshot;
+mod serve;
 mod walk;
 
 use std::fmt::Display;
@@ -18,6 +19,8 @@ use anyhow::Result;
 use sightline_visibility::Scene;
 use sightline_visibility::formats::{ExportOptions, Report, read_scene};
 
+use crate::answers::Subject;
+use crate::editor::Opened;
 use crate::words::{counted, printable};
 use args::{Cli, Command, Common};
 
@@ -50,7 +53,7 @@ pub fn main() -> ExitCode {
     ExitCode::from(if error.is::<UsageError>() { 2 } else { 1 })
 }
 
-fn run(Cli { file, command, common }: Cli) -> Result<()> {
+fn run(Cli { file, server, command, common }: Cli) -> Result<()> {
     let uses_adapter = match &command {
         None | Some(Command::Screenshot(_)) => true,
         Some(Command::Pvs { questions, .. } | Command::Why { questions, .. }) => {
@@ -62,7 +65,17 @@ fn run(Cli { file, command, common }: Cli) -> Result<()> {
     if uses_adapter {
         crate::window::quiet_wayland_probe();
     }
-    let Some(command) = command else { return crate::window::open(file, common.read_options()) };
+    let Some(command) = command else {
+        let opened = match (file, server) {
+            (Some(file), _) => Opened::read(&file, common.read_options())?,
+            (None, Some(url)) => Opened::streamed(&url)?,
+            (None, None) => crate::samples::city(),
+        };
+        return crate::window::open(opened, common.read_options());
+    };
+    if server.is_some() {
+        return Err(usage("--server goes after the command, as in: sightline walk --server URL"));
+    }
     if file.is_some() {
         return Err(usage("the file goes after the command, as in: sightline info city.geojson"));
     }
@@ -72,15 +85,16 @@ fn run(Cli { file, command, common }: Cli) -> Result<()> {
             outputs::convert(&input, &output, split, on.as_deref(), common)
         }
         Command::Pvs { questions, baked } => {
-            answers::run(&questions, answers::Subject::Pvs(baked), common)
+            answers::run(&questions, Subject::Pvs, baked.as_deref(), common)
         }
         Command::Gaps { file, query } => audit::gaps(&file, &query, common),
         Command::Audit { file, kept, query } => audit::run(&file, &query, &kept, common),
         Command::Walk(flags) => walk::run(&flags, common),
+        Command::Serve(flags) => serve::run(flags, common),
         Command::Bake(flags) => bake::run(&flags, common),
         Command::Merge { shards, output } => bake::merge(&shards, &output, common),
         Command::Why { questions, object } => {
-            answers::run(&questions, answers::Subject::Why(object), common)
+            answers::run(&questions, Subject::Why(object), None, common)
         }
         Command::Occluders { file, epsilon, rise, max_triangles, output } => {
             let mut options = ExportOptions::shrunk_by(epsilon);

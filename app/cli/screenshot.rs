@@ -9,9 +9,10 @@ use sightline_visibility::formats::write_atomically;
 use sightline_visibility::visibility::Lens;
 use sightline_visibility::{Query, Scene};
 
-use super::answers::{self, Answer};
+use super::answers;
 use super::args::{FrontPane, Screenshot};
 use super::{Common, print, usage, warn_of};
+use crate::answers::Answer;
 use crate::editor::{Opened, Settings};
 use crate::headless::Headless;
 use crate::panes::Pane;

@@ -59,7 +59,7 @@ pub struct Visibility {
     pub on_gpu: Option<Result<(), String>>,
     pub tuning: Tuning,
     hardware: Option<Arc<dyn Hardware>>,
-    kept: Kept,
+    pub kept: Arc<Kept>,
 }
 
 impl Visibility {
@@ -220,7 +220,7 @@ fn visibility(
         on_gpu,
         tuning: culler.tuning,
         hardware: culler.hardware.clone(),
-        kept: Kept::of(&pvs),
+        kept: Arc::new(Kept::of(&pvs)),
         volume: ViewVolume::of(&stance.query),
         scene,
         stance,

@@ -10,6 +10,7 @@ use super::{Command, Editor, Opened, shaping};
 use crate::chrome::dialogs::{Choice, Dialog};
 use crate::chrome::path_dialog::PathPurpose;
 use crate::panes::Pane;
+use crate::server::USUAL_ADDRESS;
 
 impl Editor {
     /// For frames in which no dialog or menu is open. Commands run at once, so that a click later
@@ -73,6 +74,8 @@ impl Editor {
                 ExportBake => "Bake first, and let it finish.".to_owned(),
                 ExportTimeline => "Record a walk or play a path first.".to_owned(),
                 Merge => "Select two or more buildings to merge.".to_owned(),
+                TogglePipeline => "A streamed scene needs the pipeline.".to_owned(),
+                ToggleFreeze => "Turn the pipeline off first.".to_owned(),
                 _ => format!("{} needs a selection.", command.label()),
             };
             return;
@@ -102,6 +105,8 @@ impl Editor {
             ExportTimeline => self.ask_for_path(PathPurpose::ExportTimeline, true),
             AuditList => self.ask_for_path(PathPurpose::AuditList, true),
             ToggleTimeline => workspace.playback.is_shown ^= true,
+            TogglePipeline => workspace.toggle_pipeline(),
+            Connect => self.dialog = Some(Dialog::Connect(format!("ws://{USUAL_ADDRESS}"))),
             Quit => self.leave(ctx, Next::Quit),
             Undo if workspace.is_mid_gesture() => {
                 workspace.document.cancel();
@@ -168,6 +173,7 @@ impl Editor {
             Choice::Path(purpose, path) => self.use_path(ctx, purpose, path),
             Choice::GiveUpChanges => self.go_on(ctx),
             Choice::Recover => self.recover(ctx),
+            Choice::Connect(url) => self.connect(ctx, url),
             Choice::DiscardRecovered => {
                 self.abandoned.drain(..1).for_each(|work| work.folder.discard());
                 self.offer_recovery();

@@ -128,6 +128,11 @@ impl Document {
         self.settled().at(0.0)
     }
 
+    /// Follows a scene that is kept elsewhere. That is no change to save or to undo.
+    pub fn mirror(&mut self, scene: Scene) {
+        self.scene = scene.at(self.scene.time());
+    }
+
     /// In seconds. It is no change to the document, and waits for a gesture to end.
     pub fn set_time(&mut self, time: f64) {
         if !self.is_mid_gesture() && self.scene.time() != time {

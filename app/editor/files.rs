@@ -62,6 +62,12 @@ impl Editor {
         }));
     }
 
+    pub(super) fn connect(&mut self, ctx: &egui::Context, url: String) {
+        self.tasks.push(Task::spawn(ctx, "Connecting".to_owned(), move |_| {
+            Ok(Done::Opened(Next::Show(Box::new(Opened::streamed(&url)?), None)))
+        }));
+    }
+
     /// Offers the next piece of abandoned work, if there is any.
     pub(super) fn offer_recovery(&mut self) {
         self.dialog = self

@@ -11,6 +11,7 @@ mod dispatch;
 mod document;
 mod files;
 pub(crate) mod heights;
+pub(crate) mod live;
 mod opened;
 mod playback;
 pub(crate) mod probes;
@@ -141,6 +142,11 @@ impl Editor {
             let panel =
                 Panel::bottom("timeline").resizable(true).default_size(130.0).min_size(90.0);
             panel.show(ui, |ui| panes::timeline::show(ui, &mut self.workspace));
+        }
+        if self.workspace.live.running.is_some() {
+            let panel =
+                Panel::bottom("pipeline").resizable(true).default_size(190.0).min_size(150.0);
+            panel.show(ui, |ui| panes::pipeline::show(ui, &mut self.workspace));
         }
         egui::CentralPanel::no_frame()
             .show(ui, |ui| self.panes.show(ui, &mut self.layout, &mut self.workspace));

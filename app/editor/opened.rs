@@ -14,6 +14,7 @@ use sightline_visibility::{Culler, Handle, Object, Query, Scene};
 use super::camera::Map;
 use super::{Camera, Origin, Settings, shaping};
 use crate::panes::Pane;
+use crate::remote::Remote;
 use crate::timeline;
 
 const EYE_HEIGHT: f64 = 1.7;
@@ -40,6 +41,8 @@ pub struct Opened {
     pub tip: &'static str,
     /// To be brought to the front.
     pub pane: Option<Pane>,
+    /// The server from which the scene will arrive.
+    pub remote: Option<Remote>,
 }
 
 impl Opened {
@@ -76,6 +79,7 @@ impl Opened {
             selected: None,
             tip: "",
             pane: draws_screens.then_some(Pane::Umbra),
+            remote: None,
         }
     }
 
@@ -89,6 +93,17 @@ impl Opened {
         let origin = Origin::of_file(path);
         let (scene, report) = read_scene(path, options)?;
         Ok(Self { origin, report, ..Self::new("", scene, None) })
+    }
+
+    /// Connects to a server, and starts with no scene.
+    pub fn streamed(url: &str) -> anyhow::Result<Self> {
+        let remote = Remote::connect(url)?;
+        let (name, viewer) = (
+            format!("{} (streamed)", remote.about.name),
+            Camera::looking(remote.about.eye, remote.about.look),
+        );
+        let pane = remote.about.terrain.then_some(Pane::Umbra);
+        Ok(Self { remote: Some(remote), pane, ..Self::new(&name, Scene::default(), Some(viewer)) })
     }
 
     fn is_a_town(&self) -> bool {
@@ -105,6 +120,10 @@ impl Opened {
                 0.2 * scene.bounds().size().truncate().length().min(80_000.0)
             }
             true => 120.0,
+            false if self.remote.as_ref().is_some_and(|remote| remote.about.terrain) => {
+                viewer.eye.z + 1000.0
+            }
+            false if self.remote.is_some() => 250.0,
             false => 75.0 * scale(scene),
         };
         let height =
@@ -119,7 +138,9 @@ impl Opened {
 
     pub fn plan(&self) -> Map {
         let (eye, forward) = (self.viewer.eye, self.viewer.forward());
-        if self.scene.is_empty() {
+        if let Some(remote) = &self.remote {
+            return Map::new(eye.truncate(), if remote.about.terrain { 0.08 } else { 0.8 });
+        } else if self.scene.is_empty() {
             return Map::new(eye.truncate() + forward * 25.0, 4.0);
         }
         let ahead = Aabb::at(eye + forward.extend(0.0) * 60.0).grown(50.0);

@@ -13,6 +13,7 @@ use super::analysis::{Analysis, Snapshot, Stance, Visibility};
 use super::baking::Baking;
 use super::camera::{Camera, Map};
 use super::debugging::Debugging;
+use super::live::Live;
 use super::playback::Playback;
 use super::tools::{Tool, ToolKind};
 use super::watching::Watching;
@@ -91,6 +92,7 @@ pub struct Workspace {
     pub baking: Baking,
     pub debugging: Debugging,
     pub playback: Playback,
+    pub live: Live,
     /// The longest that an answer for the pictures has been overdue, as of the last frame.
     pub waiting: Option<Duration>,
 }
@@ -103,7 +105,12 @@ impl Workspace {
         mut preferences: Preferences,
     ) -> Self {
         let (overview, plan) = (opened.overview(), opened.plan());
-        let Opened { origin, scene, report, viewer, settings, selected, tip, pane } = opened;
+        let Opened { origin, scene, report, viewer, settings, selected, tip, pane, remote } =
+            opened;
+        let live = remote.map_or_else(
+            || Live::new(scene.has_terrain()),
+            |remote| Live::streaming(remote, settings),
+        );
         preferences.remember(&origin);
         Self {
             checked: scene.clone(),
@@ -142,6 +149,7 @@ impl Workspace {
             baking: Baking::default(),
             debugging: Debugging::default(),
             playback: Playback::new(ctx),
+            live,
             waiting: None,
         }
     }
@@ -162,7 +170,9 @@ impl Workspace {
     /// Whether later frames will differ from this one without any input.
     pub fn is_busy(&self) -> bool {
         let lists = self.analysis.problems.waiting().or(self.analysis.search.waiting());
-        self.waiting.or(lists).or(self.baking.waiting()).is_some() || self.playback.is_playing
+        self.waiting.or(lists).or(self.baking.waiting()).is_some()
+            || self.playback.is_playing
+            || self.live.is_busy()
     }
 
     pub fn begin_frame(&mut self, ctx: &egui::Context) {
@@ -188,11 +198,12 @@ impl Workspace {
         }) {
             self.commit_field();
         }
+        self.run_pipeline(ctx);
         self.forget_what_is_gone();
         self.follow_cell();
         let culled = Snapshot(self.scene_to_cull());
         self.play_or_record(ctx, &culled);
-        self.document.set_time(self.playback.time());
+        self.document.set_time(self.playback.time() + self.live.time());
         let culled = Snapshot(self.scene_to_cull());
         let (scene, stance) = (Snapshot(self.scene().clone()), self.stance());
         let Settings { method, tuning, on_gpu, .. } = self.settings;
@@ -254,7 +265,9 @@ impl Workspace {
 
     /// Shows the gesture under way. The edits apply to the scene as it was before the gesture.
     pub fn preview(&mut self, name: &str, edits: impl IntoIterator<Item = Edit>) {
-        if let Err(refusal) = self.document.preview(name, edits) {
+        if self.live.stream.is_some() {
+            self.notice = format!("Cannot {name}: this scene is the server's.");
+        } else if let Err(refusal) = self.document.preview(name, edits) {
             self.notice = format!("Cannot {name}: {refusal}.");
         }
     }
@@ -300,7 +313,8 @@ impl Workspace {
     /// Where visibility is computed.
     pub fn stance(&self) -> Stance {
         let (camera, size) = self.frozen.unwrap_or((self.viewer, self.viewer_size));
-        Stance { query: self.settings.query(camera, size), camera, size }
+        let own = Stance { query: self.settings.query(camera, size), camera, size };
+        self.live.shown().map_or(own, |shown| shown.stance)
     }
 
     /// Moves the viewer, who keeps above the ground, and follows it when near it. Says how far they rose.

@@ -32,10 +32,11 @@ impl Looks<'_> {
             (workspace.visibility(), highlights(workspace), Tints::of(workspace));
         let other = workspace.compared().filter(|_| self.shows_other);
         let look_of = |Item { object, role, is_in_view, .. }| {
-            let is_kept = other.map_or_else(
-                || found.is_some_and(|found| found.keeps(object)),
-                |other| other.kept.contains(object),
-            );
+            let is_kept = match (other, workspace.live.shown()) {
+                (Some(other), _) => other.kept.contains(object),
+                (None, Some(shown)) => shown.kept.contains(object),
+                (None, None) => found.is_some_and(|found| found.keeps(object)),
+            };
             match (highlight(object), tints.as_ref().and_then(|tints| (tints.colour_of)(object))) {
                 (Some(colour), _) => Some((self.highlighted)(colour, is_kept)),
                 _ if role == Role::Ignored => self.ignored,

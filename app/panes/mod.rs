@@ -13,6 +13,7 @@ mod looks;
 mod navigation;
 mod objects;
 mod overview;
+pub mod pipeline;
 mod plan;
 mod plan_guides;
 mod plan_input;

@@ -15,14 +15,12 @@ const RUNNING: f64 = 5.0;
 pub const RADIANS_PER_POINT: f64 = 0.005;
 
 pub fn walk_or_fly(ctx: &egui::Context, workspace: &mut Workspace, flies_overview: bool) {
+    let seconds = f64::from(ctx.input(|input| input.stable_dt.min(0.25)));
     let (step, is_shortcut) = ctx.input(|input| {
         let axis = |more, less| f64::from(input.key_down(more)) - f64::from(input.key_down(less));
         let keys = DVec3::new(axis(Key::W, Key::S), axis(Key::A, Key::D), axis(Key::E, Key::Q));
         let pace = if input.modifiers.shift { RUNNING } else { 1.0 };
-        (
-            keys.normalize_or_zero() * pace * f64::from(input.stable_dt.min(0.25)),
-            input.modifiers.command,
-        )
+        (keys.normalize_or_zero() * pace * seconds, input.modifiers.command)
     });
     if step == DVec3::ZERO || is_shortcut {
         return;
@@ -34,7 +32,7 @@ pub fn walk_or_fly(ctx: &egui::Context, workspace: &mut Workspace, flies_overvie
     if flies_overview {
         workspace.overview.shift(by)
     } else {
-        workspace.walk(by)
+        workspace.walk(workspace.live.allowed(by, seconds))
     }
     ctx.request_repaint();
 }

@@ -9,7 +9,7 @@ use super::height_map::Textures;
 use super::looks::Looks;
 use super::plan_input::ToolInput;
 use super::sketch::{Projection, Sketch};
-use super::{bake, legend, navigation, pixels, plan_guides, surface};
+use super::{bake, legend, navigation, pipeline, pixels, plan_guides, surface};
 use crate::editor::Workspace;
 use crate::editor::analysis::OCCLUDERS_SHOWN;
 use crate::editor::camera::Map;
@@ -80,6 +80,7 @@ impl Plan {
         sketch.own_shadows(workspace);
         sketch.findings(workspace);
         sketch.links(workspace, false);
+        pipeline::sketch_regions(&sketch, workspace);
         sketch.stance(workspace, 110.0 / map.scale);
         plan_guides::tangles(&painter, workspace);
         if let Some(guides) = workspace.tool.as_ref().map(|tool| tool.guides(pointer, workspace)) {
@@ -90,12 +91,13 @@ impl Plan {
         }
         plan_guides::scale_bar(&painter, map);
 
-        let has_view = workspace.stance().query.view.is_some();
+        let has_view = workspace.stance().query.view.is_some_and(|view| view.turn < 180.0);
         let entries = [
             (legend::VISIBLE, overlays.pvs),
             (legend::OCCLUDED, overlays.pvs),
             (legend::OUTSIDE, overlays.pvs && has_view),
             (legend::OCCLUDER, workspace.shows_outlines()),
+            (pipeline::ON_ITS_WAY, workspace.live.running.is_some()),
         ];
         legend::states(ui, response.rect, workspace, &entries);
         let above =

@@ -214,11 +214,9 @@ impl Sketch<'_> {
         }
     }
 
-    /// Where visibility is computed: the region, and the frustum out to `reach` metres.
-    pub fn stance(&self, workspace: &Workspace, reach: f64) {
-        let (stance, stroke) = (workspace.stance(), Stroke::new(1.5, palette::VIEWER));
-        let (eye, epsilon, rise) = stance.query.region.cylinder();
-        if let Region::Cell(cell) = stance.query.region {
+    pub fn region(&self, region: Region, stroke: Stroke) {
+        let (eye, epsilon, rise) = region.cylinder();
+        if let Region::Cell(cell) = region {
             self.cuboid(cell, stroke);
         } else if epsilon > 0.0 {
             for height in [0.0, rise] {
@@ -228,6 +226,12 @@ impl Sketch<'_> {
                 self.ring(&rim.collect::<Vec<_>>(), stroke);
             }
         }
+    }
+
+    /// Where visibility is computed: the region, and the frustum out to `reach` metres.
+    pub fn stance(&self, workspace: &Workspace, reach: f64) {
+        let (stance, stroke) = (workspace.stance(), Stroke::new(1.5, palette::VIEWER));
+        self.region(stance.query.region, stroke);
         let (eye, view) = (stance.camera.eye, stance.camera.view(stance.size));
         let ([right, up, ahead], half) = (view.axes(), view.half_extent());
         let reach = if stance.query.view.is_some() { reach } else { reach / 6.0 };
@@ -244,7 +248,7 @@ impl Sketch<'_> {
             for side in [-1.0, 1.0] {
                 let edge = toward(side, 0.0).truncate();
                 self.line([eye, eye + edge.extend(0.0)], stroke);
-                if turn > 0.0 {
+                if turn > 0.0 && turn < TAU / 3.0 {
                     self.dashes(
                         [eye, eye + DVec2::from_angle(-side * turn).rotate(edge).extend(0.0)],
                         (1.0, palette::VIEWER),

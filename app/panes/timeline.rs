@@ -1,7 +1,7 @@
 //! The Timeline: PVS size, triangles and time for each frame of a walk.
 
 use egui::{Align2, Button, Color32, Painter, Rect, Shape, TextStyle, Ui, pos2};
-use sightline_visibility::scene::Mark;
+use glam::DVec3;
 
 use super::{navigation, surface};
 use crate::chrome::menus;
@@ -64,17 +64,9 @@ fn controls(ui: &mut Ui, workspace: &mut Workspace) {
     {
         if playback.is_playing { playback.is_playing = false } else { playback.play() }
     }
-    ui.menu_button("Play a path", |ui| {
-        let scene = workspace.document.scene();
-        for (name, mark) in scene.marks().iter().filter(|(_, mark)| matches!(mark, Mark::Path(_))) {
-            if ui.button(name).clicked() {
-                workspace.playback.play_path(scene, &mark.points());
-            }
-        }
-        if ui.button("A tour from here").clicked() {
-            workspace.playback.play_path(scene, &timeline::tour(scene, workspace.viewer));
-        }
-    });
+    if let Some(path) = choose_path(ui, "Play a path", workspace) {
+        workspace.playback.play_path(workspace.document.scene(), &path);
+    }
     menus::button_for(ui, workspace, &Command::ExportTimeline, Button::new("Export CSV…"));
     ui.checkbox(&mut workspace.playback.colours_worth, "Occluders' worth")
         .on_hover_text("Colour each building by how much it hides along this walk.");
@@ -103,6 +95,28 @@ fn controls(ui: &mut Ui, workspace: &mut Workspace) {
             ui.label("…").on_hover_text(ids.join("  "));
         }
     }
+}
+
+pub(super) fn choose_path(ui: &mut Ui, title: &str, workspace: &Workspace) -> Option<Vec<DVec3>> {
+    let (scene, server) =
+        (workspace.scene(), workspace.live.stream.as_ref().map(|stream| &stream.about));
+    let mut chosen = None;
+    ui.menu_button(title, |ui| {
+        for (name, path) in
+            server.map_or_else(|| timeline::paths(scene), |about| about.paths.clone())
+        {
+            if ui.button(name).clicked() {
+                chosen = Some(path);
+            }
+        }
+        if ui.button(if server.is_some() { "A tour" } else { "A tour from here" }).clicked() {
+            chosen = Some(server.map_or_else(
+                || timeline::tour(scene, workspace.viewer),
+                |about| about.tour.clone(),
+            ));
+        }
+    });
+    chosen
 }
 
 struct Plots<'a> {

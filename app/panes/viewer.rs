@@ -1,15 +1,20 @@
 //! The Viewer: what the camera sees, drawn from the PVS alone.
 
+use std::sync::Arc;
+
 use egui::{PointerButton, Response, Ui};
 use glam::DVec3;
+use sightline_visibility::Scene;
+use sightline_visibility::instant::Outcome;
 use sightline_visibility::scene::Role;
 use sightline_visibility::visibility::QueryKind;
 
 use super::navigation::{self, RADIANS_PER_POINT};
 use super::sketch::{Projection, Sketch};
 use super::{legend, looks, pixels, roof, surface};
-use crate::editor::Workspace;
+use crate::editor::analysis::Kept;
 use crate::editor::camera::Perspective;
+use crate::editor::{Camera, Workspace};
 use crate::palette;
 use crate::render::{Canvas, Finish, Item, Layer, Look, Picture, Renderer, with_alpha};
 use crate::words::counted;
@@ -32,18 +37,10 @@ impl Viewer {
         workspace.viewer_size = pixels(&response);
         self.steer(&response, workspace);
 
-        // A PVS is drawn with the scene and camera that it was found for, so it never has holes.
-        // While one is long in coming, the picture is drawn without.
-        let found =
-            workspace.visibility().filter(|_| !workspace.analysis.visibility.is_overdue()).cloned();
-        let (camera, size) = match &found {
-            Some(found) if workspace.frozen.is_none() => (found.stance.camera, found.stance.size),
-            _ => (workspace.viewer, workspace.viewer_size),
-        };
-        let scene = found.as_ref().map_or(workspace.scene(), |found| &found.scene).clone();
-        let pvs = found.filter(|_| workspace.is_culling);
+        let Source { scene, camera, size, kept } = Source::of(workspace);
+        let pvs = kept.filter(|_| workspace.is_culling);
         let is_drawn =
-            |object, role| pvs.as_ref().map_or(role != Role::Ignored, |pvs| pvs.keeps(object));
+            |object, role| pvs.as_ref().map_or(role != Role::Ignored, |pvs| pvs.contains(object));
 
         let camera = Perspective { eye: camera.eye, view: camera.view(size), rect: response.rect };
         let mut picture =
@@ -98,6 +95,44 @@ impl Viewer {
     }
 }
 
+/// A PVS is drawn with the scene and camera that it was found for, so it never has holes.
+struct Source {
+    scene: Scene,
+    camera: Camera,
+    size: [u32; 2],
+    /// While a PVS is long in coming, the picture is drawn without.
+    kept: Option<Arc<Kept>>,
+}
+
+impl Source {
+    fn of(workspace: &Workspace) -> Self {
+        let unculled = Self {
+            scene: workspace.scene().clone(),
+            camera: workspace.viewer,
+            size: workspace.viewer_size,
+            kept: None,
+        };
+        let (scene, stance, kept) = match (workspace.live.shown(), workspace.visibility()) {
+            (Some(shown), _) => {
+                (shown.found.scene().at(unculled.scene.time()), shown.stance, &shown.kept)
+            }
+            (None, Some(found))
+                if workspace.live.running.is_none()
+                    && !workspace.analysis.visibility.is_overdue() =>
+            {
+                (found.scene.clone(), found.stance, &found.kept)
+            }
+            _ => return unculled,
+        };
+        match workspace.frozen {
+            Some(_) => Self { scene, kept: Some(kept.clone()), ..unculled },
+            None => {
+                Self { scene, camera: stance.camera, size: stance.size, kept: Some(kept.clone()) }
+            }
+        }
+    }
+}
+
 pub fn look(Item { role, is_mesh, .. }: Item, tint: Option<egui::Color32>) -> Look {
     let edge = with_alpha(palette::INK, 0.55);
     if role == Role::Occluder || is_mesh {
@@ -139,12 +174,20 @@ fn mark_wrong_pixels(painter: &egui::Painter, workspace: &Workspace, pane: egui:
 
 fn caption(workspace: &Workspace, drawn: usize, is_culled: bool) -> String {
     let drawn = counted(drawn, "object");
+    let outcome = workspace.live.shown().map(|shown| shown.outcome);
     let mut text = match (is_culled, workspace.is_culling) {
+        (true, _) if outcome == Some(Outcome::Stalled) => {
+            format!("Stalled at the edge of the region: drawing {drawn}")
+        }
+        (true, _) if outcome == Some(Outcome::Late) => {
+            format!("Late, and may lack objects: drawing {drawn}")
+        }
         (true, _) if workspace.frozen.is_some() => format!("Frozen: drawing {drawn} of the PVS"),
         (true, _) => format!("Drawing {drawn} of the PVS"),
         (false, true) => format!("Waiting for the PVS: drawing {drawn}"),
         (false, false) => format!("Culling is off: drawing {drawn}"),
     };
+    text.extend(workspace.live.trouble().map(|trouble| format!(" · {trouble}")));
     if let Some(&solid) = workspace.scene().solids_at(workspace.viewer.eye, 0.0).first() {
         // A cell's PVS is that of its open air, if it has any.
         let remark =

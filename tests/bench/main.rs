@@ -1,6 +1,7 @@
 //! Measures the figures in `docs/performance.md`, on the cities in `SIGHTLINE_DATA`.
 
 mod cells;
+mod instant;
 mod motion;
 mod verdicts;
 mod window;
@@ -12,7 +13,7 @@ use std::time::{Duration, Instant};
 use glam::{DVec2, DVec3};
 use sightline_visibility::formats::{Crs, ReadOptions, read_scene};
 use sightline_visibility::geometry::Aabb;
-use sightline_visibility::{Culler, Edit, Method, Query, Scene, View};
+use sightline_visibility::{Culler, Edit, Method, Query, Scene, View, generate};
 
 const PLACES: usize = 200;
 const EPSILON: f64 = 1.5;
@@ -54,12 +55,20 @@ fn main() -> anyhow::Result<()> {
         if is_wanted("verdicts") && name == "manhattan" {
             verdicts::measure(name, &scene, &eyes);
         }
+        if is_wanted("instant") && name == "aachen" {
+            instant::walkthrough(name, &scene)?;
+        }
+        if is_wanted("table") && name == "aachen" {
+            instant::table(name, &scene, 50.0)?;
+            instant::table("flyover", &generate::terrain(20_000, 1), 100.0)?;
+        }
         cities.push((name, scene));
     }
     if is_wanted("window") { window::measure(&cities) } else { Ok(()) }
 }
 
-/// `cargo bench -- NAME` runs only `wonderland`, `traffic`, `core`, `resolutions`, `bake`, `verdicts` or `window`.
+/// `cargo bench -- NAME` runs only `wonderland`, `traffic`, `core`, `resolutions`, `bake`, `verdicts`,
+/// `instant`, `table` or `window`.
 fn is_wanted(part: &str) -> bool {
     let named: Vec<_> =
         std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();

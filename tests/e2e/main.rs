@@ -8,5 +8,8 @@ mod meshes;
 #[cfg(target_os = "linux")]
 mod real_process;
 mod scenes;
+mod served;
+mod serving;
 mod shell;
+mod streaming;
 mod window;

@@ -23,6 +23,7 @@ impl Shell {
             .args(line.split_whitespace())
             .current_dir(&self.0)
             .env_remove("DISPLAY")
+            .env_remove("SIGHTLINE_TOKEN")
             .env_remove("WAYLAND_DISPLAY");
         command
     }

@@ -6,6 +6,7 @@ mod files;
 mod looking;
 mod meshes;
 mod panels;
+mod pipeline;
 mod regions;
 mod reshaping;
 

@@ -1,0 +1,269 @@
+//! A walk in real time, with the Instant Visibility pipeline on a thread or on a server.
+
+use std::collections::HashMap;
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, bail, ensure};
+use clap::Args;
+use serde_json::json;
+use sightline_visibility::formats::parcel::weight;
+use sightline_visibility::instant::{Outcome, Pipeline, RegionPvs, Selection, Settings, Strategy};
+use sightline_visibility::{Handle, Scene};
+
+use super::report::Walked;
+use super::{WalkFlags, progress};
+use crate::cli::args::{between, one_of};
+use crate::cli::{remark, usage};
+use crate::remote::{Link, Remote};
+use crate::ride::{self, KILOMETRES_AN_HOUR, Ride};
+use crate::timeline::{self, Frame, Timeline};
+use crate::words::{counted, grouped};
+
+/// So long without any news, and the walk gives up.
+const PATIENCE: Duration = Duration::from_secs(30);
+
+#[derive(Args)]
+#[command(next_help_heading = "The pipeline, which any of these turns on")]
+#[group(conflicts_with_all = ["epsilon", "MethodFlags"])]
+pub struct PipelineFlags {
+    /// Walk in real time, each frame drawn from a PVS that was found beforehand
+    #[arg(long)]
+    live: bool,
+    /// What gives when a step takes too long [default: stall]
+    #[arg(long, value_parser = one_of(Strategy::ALL, |it| [it.name(), it.summary()]))]
+    strategy: Option<Strategy>,
+    /// Which objects occlude [default: conservative]
+    #[arg(long, value_parser = one_of(Selection::ALL, |it| [it.name(), it.summary()]))]
+    selection: Option<Selection>,
+    /// From one frame to the next [default: 16.7]
+    #[arg(long, value_name = "MS")]
+    frame_time: Option<f64>,
+    /// From ordering a PVS to having it [default: two frames and the latency]
+    #[arg(long, value_name = "MS")]
+    visibility_time: Option<f64>,
+    /// The viewer's [default: 108, or 720 over a terrain]
+    #[arg(long, value_name = "KM/H")]
+    speed: Option<f64>,
+    /// In degrees a second. Without it, each PVS holds for all directions
+    #[arg(long, value_name = "DEGREES")]
+    turning_speed: Option<f64>,
+    /// Use view cells of this size, and order the viewer's neighbours ahead
+    #[arg(long, value_name = "METRES")]
+    cell_size: Option<f64>,
+    /// Slow each step down by this much for every hundred occluders
+    #[arg(long, value_name = "MS")]
+    delay: Option<f64>,
+    /// Hold back each answer this long
+    #[arg(long, value_name = "MS")]
+    latency: Option<f64>,
+    /// Get PVSs and geometry from this server. FILE is then only what --verify compares with
+    #[arg(long, value_name = "URL", conflicts_with = "object")]
+    server: Option<String>,
+    /// Let no more than this arrive in a second
+    #[arg(long, value_name = "KB", requires = "server", value_parser = between(0.1, 1e9))]
+    bandwidth: Option<f64>,
+    /// The most geometry to hold [default: 256]
+    #[arg(long, value_name = "MB", requires = "server", value_parser = between(0.001, 1e6))]
+    budget: Option<f64>,
+}
+
+impl PipelineFlags {
+    fn settings(&self, has_terrain: bool, ride: &Ride) -> Settings {
+        let (mut settings, seconds) = (ride::usual_settings(has_terrain), |ms: f64| ms / 1e3);
+        settings.frame_time = self.frame_time.map_or(settings.frame_time, seconds);
+        (settings.delay, settings.latency) =
+            (self.delay.map_or(0.0, seconds), self.latency.map_or(0.0, seconds));
+        settings.visibility_time = self
+            .visibility_time
+            .map_or(2.0 * settings.frame_time + settings.latency.max(0.0), seconds);
+        settings.top_speed =
+            self.speed.map_or(settings.top_speed, |speed| speed * KILOMETRES_AN_HOUR);
+        settings.climb_speed = settings.top_speed * ride.steepness();
+        (settings.turning_speed, settings.cell_size) = (self.turning_speed, self.cell_size);
+        (settings.strategy, settings.selection) =
+            (self.strategy.unwrap_or_default(), self.selection.unwrap_or_default());
+        settings
+    }
+
+    fn connect(&self, url: &str) -> Result<Remote> {
+        let remote = Remote::connect(url)?;
+        {
+            let mut link = remote.link.state();
+            link.bandwidth = self.bandwidth.map(|kilobytes| kilobytes * 1e3);
+            link.budget = self.budget.map_or(link.budget, |megabytes| (megabytes * 1e6) as usize);
+        }
+        Ok(remote)
+    }
+}
+
+pub fn walk(flags: &WalkFlags, own: &PipelineFlags, scene: &Scene) -> Result<Walked> {
+    let remote = own.server.as_deref().map(|url| own.connect(url)).transpose()?;
+    let (path, has_terrain) = match remote.as_ref().map(|remote| remote.about.clone()) {
+        Some(about) => {
+            ensure!(
+                !flags.verify || about.objects == scene.len(),
+                "--verify needs the server's scene as FILE: {}, with {}",
+                about.name,
+                counted(about.objects, "object")
+            );
+            remark(
+                "note",
+                format!("streaming {}, of {}", about.name, counted(about.objects, "object")),
+            );
+            (flags.choose_path(about.paths, || about.tour)?, about.terrain)
+        }
+        None => (flags.path_in(scene)?, scene.has_terrain()),
+    };
+    let (length, mut ride) = (timeline::length_of(&path), Ride::along(path));
+    let settings = own.settings(has_terrain, &ride);
+    let mut stream = remote.as_ref().map(|remote| Stream::on(remote.link.clone()));
+    let mut pipeline = match remote {
+        Some(remote) => Pipeline::with_source(settings, Box::new(remote)),
+        None => Pipeline::new(settings),
+    }
+    .map_err(usage)?;
+
+    let most = flags.frames.map(|frames| frames as usize);
+    let bar = progress(
+        "walking",
+        most.unwrap_or((length / settings.top_speed / settings.frame_time) as usize),
+    )?;
+    let (mut frames, mut outcomes, mut steps) = (Vec::new(), Vec::new(), HashMap::new());
+    let (start, frame_time) = (Instant::now(), Duration::from_secs_f64(settings.frame_time));
+    let (mut due, mut last_news) = (start, (start, (0, 0)));
+    loop {
+        let began = Instant::now();
+        let frame =
+            pipeline.frame((began - start).as_secs_f64(), scene, ride.camera.pose(flags.size))?;
+        let took = began.elapsed();
+        if let Some(failure) = pipeline.failure() {
+            bail!("no PVS can be had: {failure}");
+        }
+        let arrived = pipeline.steps().rev().take(32).filter(|step| step.arrived.is_some());
+        steps.extend(arrived.map(|step| (step.number, step.seconds)));
+        let news = (steps.len(), stream.as_mut().map_or(0, Stream::watch));
+        if news != last_news.1 || pipeline.pending().next().is_none() {
+            last_news = (began, news);
+        }
+        ensure!(began - last_news.0 < PATIENCE, "no PVS has come for {} s", PATIENCE.as_secs());
+
+        // The walk begins when the viewer could go on from their first PVSs without a stall.
+        let has_begun = !frames.is_empty() || pipeline.pending().next().is_none();
+        if let Some(found) = frame.pvs.filter(|_| has_begun) {
+            stream.iter_mut().for_each(|stream| stream.note(&found, scene));
+            let camera = ride.camera.granted(frame.pose);
+            frames.push(Frame::new(
+                found.scene(),
+                camera,
+                *found.query(),
+                found.pvs().clone(),
+                took,
+            ));
+            outcomes.push(frame.outcome);
+            if most.map_or(ride.is_over() && frame.outcome != Outcome::Stalled, |most| {
+                frames.len() >= most
+            }) {
+                break;
+            }
+            ride.go_on(frame.outcome, &settings, settings.frame_time);
+            bar.inc(u64::from(most.is_some() || frame.outcome != Outcome::Stalled));
+        }
+        // A frame that came late is not made up for, as on a display.
+        due = due.max(began - frame_time.min(began - start) / 10) + frame_time;
+        std::thread::sleep(due.saturating_duration_since(Instant::now()));
+    }
+
+    let [stalls, late] = [Outcome::Stalled, Outcome::Late]
+        .map(|kind| outcomes.iter().filter(|&&outcome| outcome == kind).count());
+    let step_micros = (steps.values().sum::<f64>() / steps.len() as f64 * 1e6) as usize;
+    let mut walked = Walked {
+        json: json!({"epsilon": settings.epsilon(), "stalls": stalls, "late": late, "steps": steps.len(), "step_micros": step_micros}),
+        lines: vec![
+            format!(
+                "{} over {:.0} m, in {}",
+                counted(frames.len(), "frame"),
+                ride.metres(),
+                regions(&settings)
+            ),
+            format!("  {stalls} stalled, {late} late"),
+            format!(
+                "  {} of {:.1} ms on average, with {:.1} ms allowed",
+                counted(steps.len(), "step"),
+                step_micros as f64 / 1e3,
+                settings.step_time() * 1e3
+            ),
+        ],
+        timeline: Timeline { scene: scene.clone(), seconds_per_frame: settings.frame_time, frames },
+        streamed: None,
+    };
+    stream.into_iter().for_each(|stream| stream.report(&mut walked));
+    Ok(walked)
+}
+
+fn regions(settings: &Settings) -> String {
+    match settings.cell_size {
+        Some(size) => format!("cells of {size} m"),
+        None => format!("regions of ε = {:.2} m", settings.epsilon()),
+    }
+}
+
+/// What a walk observes of its server.
+struct Stream {
+    link: Link,
+    is_cut_off: bool,
+    /// The number of the last PVS noted.
+    noted: u64,
+    most_held: usize,
+    own_handles: HashMap<Handle, Handle>,
+}
+
+impl Stream {
+    fn on(link: Link) -> Self {
+        Self { link, is_cut_off: false, noted: 0, most_held: 0, own_handles: HashMap::new() }
+    }
+
+    /// Tells the user when the connection comes and goes. Returns the bytes of geometry so far.
+    fn watch(&mut self) -> usize {
+        let link = self.link.state();
+        match (&link.trouble, std::mem::replace(&mut self.is_cut_off, link.trouble.is_some())) {
+            (Some(trouble), false) => remark("warning", format!("{trouble}; reconnecting")),
+            (None, true) => remark("note", "connected again".to_owned()),
+            _ => {}
+        }
+        link.total.geometry
+    }
+
+    fn note(&mut self, found: &RegionPvs, own: &Scene) {
+        if std::mem::replace(&mut self.noted, found.number()) != found.number() {
+            let arrived = found.scene();
+            self.most_held =
+                self.most_held.max(weight(arrived.objects().map(|(_, object)| object)));
+            let pairs = found
+                .pvs()
+                .objects()
+                .iter()
+                .filter_map(|&object| Some((object, own.find(arrived[object].id())?)));
+            self.own_handles.extend(pairs);
+        }
+    }
+
+    fn report(self, walked: &mut Walked) {
+        let link = self.link.state();
+        walked.json["stream"] = json!({
+            "objects": link.objects_received,
+            "geometry_bytes": link.total.geometry,
+            "pvs_bytes": link.total.pvs,
+            "most_held_bytes": self.most_held,
+            "reconnections": link.reconnections,
+        });
+        walked.lines.push(format!(
+            "  received {} in {} bytes and PVSs in {} bytes; held at most {} bytes; {}",
+            counted(link.objects_received, "object"),
+            grouped(link.total.geometry),
+            grouped(link.total.pvs),
+            grouped(self.most_held),
+            counted(link.reconnections, "reconnection"),
+        ));
+        walked.streamed = Some(self.own_handles);
+    }
+}

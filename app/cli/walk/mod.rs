@@ -1,0 +1,167 @@
+//! `sightline walk`: the frames along a camera path.
+
+mod live;
+mod report;
+
+use std::collections::{BTreeMap, HashSet};
+use std::path::PathBuf;
+
+use anyhow::{Result, bail};
+use clap::Args;
+use glam::DVec3;
+use indicatif::{ProgressBar, ProgressStyle};
+use serde_json::json;
+use sightline_visibility::formats::write_atomically;
+use sightline_visibility::{Culler, Query, Scene};
+
+use super::args::{MethodFlags, length, size};
+use super::{Common, load, remark, usage};
+use crate::editor::{Camera, Opened};
+use crate::timeline::{self, Film, Timeline};
+use crate::verify::Verifier;
+use crate::words::counted;
+use crate::{export, headless, samples};
+use live::PipelineFlags;
+use report::Walked;
+
+#[derive(Args)]
+pub struct WalkFlags {
+    /// A scene, mesh or terrain file. Without it, the built-in city
+    file: Option<PathBuf>,
+    /// The camera path [default: the scene's first, or a tour of it]
+    #[arg(long, value_name = "NAME")]
+    path: Option<String>,
+    /// How many frames [default: 20 a second, up to 1,000; in the pipeline, as the path takes]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    frames: Option<u32>,
+    /// Each frame's PVS holds this far from the camera
+    #[arg(long, value_name = "METRES", default_value_t = 0.0, value_parser = length, allow_hyphen_values = true)]
+    epsilon: f64,
+    /// Of the camera's picture, in pixels
+    #[arg(long, value_name = "WxH", default_value = "1280x720", value_parser = size)]
+    size: [u32; 2],
+    /// Draw each frame with and without culling. The exit status is 1 if a pixel differs
+    #[arg(long)]
+    pub verify: bool,
+    /// Follow this object's visibility too
+    #[arg(long, value_name = "ID")]
+    object: Option<String>,
+    /// Write a row for each frame to this file
+    #[arg(long, value_name = "FILE")]
+    csv: Option<PathBuf>,
+    #[command(flatten)]
+    method: MethodFlags,
+    #[command(flatten)]
+    pipeline: Option<PipelineFlags>,
+}
+
+pub fn run(flags: &WalkFlags, common: Common) -> Result<()> {
+    let kind = flags.query(Camera::looking(DVec3::ZERO, DVec3::X)).kind();
+    flags.method.method.check(Some(kind), false).map_err(usage)?;
+    if let Some(csv) = &flags.csv {
+        export::spare_scenes(csv).map_err(usage)?;
+    }
+    let scene =
+        flags.file.as_ref().map_or_else(|| Ok(samples::city().scene), |file| load(file, common))?;
+    let object = flags.object.as_ref().map(|id| scene.require(id)).transpose()?;
+    let verifier = flags.verify.then(headless::adapter).transpose()?.map(Verifier::new);
+    let walked = match &flags.pipeline {
+        Some(pipeline) => live::walk(flags, pipeline, &scene)?,
+        None => frame_by_frame(flags, &scene)?,
+    };
+    let wrong = verifier.map(|verifier| wrong_pixels(verifier, &walked, flags.size)).transpose()?;
+    if let Some(csv) = &flags.csv {
+        write_atomically(csv, |out| walked.timeline.write_csv(out, object))?;
+    }
+    walked.print(object, wrong.as_deref(), common)?;
+    match wrong.iter().flatten().position(|&pixels| pixels > 0) {
+        Some(frame) => bail!("culling changes the picture, first in frame {frame}"),
+        None => Ok(()),
+    }
+}
+
+impl WalkFlags {
+    fn query(&self, camera: Camera) -> Query {
+        Query::disc(camera.eye, self.epsilon).looking(camera.view(self.size))
+    }
+
+    /// The named one, the first, or the tour.
+    fn choose_path(
+        &self,
+        mut paths: BTreeMap<String, Vec<DVec3>>,
+        tour: impl FnOnce() -> Vec<DVec3>,
+    ) -> Result<Vec<DVec3>> {
+        let Some(name) = &self.path else {
+            return Ok(paths.into_values().next().unwrap_or_else(|| {
+                remark(
+                    "warning",
+                    "the scene has no camera path, so this is a tour of it".to_owned(),
+                );
+                tour()
+            }));
+        };
+        match paths.remove(name) {
+            Some(path) => Ok(path),
+            None if paths.is_empty() => {
+                bail!("there is no camera path {name:?}; the scene has none")
+            }
+            None => bail!(
+                "there is no camera path {name:?}; there are {:?}",
+                Vec::from_iter(paths.keys())
+            ),
+        }
+    }
+
+    fn path_in(&self, scene: &Scene) -> Result<Vec<DVec3>> {
+        let tour = || timeline::tour(scene, Opened::new("", scene.clone(), None).viewer);
+        self.choose_path(timeline::paths(scene), tour)
+    }
+}
+
+fn progress(doing: &str, frames: usize) -> Result<ProgressBar> {
+    let style =
+        ProgressStyle::with_template(&format!("{doing} {{wide_bar}} {{pos}} of {{len}} frames"))?;
+    Ok(ProgressBar::new(frames as u64).with_style(style))
+}
+
+/// Each frame waits for a PVS of its own, so none stalls on another's or is late.
+fn frame_by_frame(flags: &WalkFlags, scene: &Scene) -> Result<Walked> {
+    let path = flags.path_in(scene)?;
+    let film = Film::along(scene, &path, flags.frames.map(|frames| frames as usize));
+    let (mut culler, mut timeline) =
+        (Culler::tuned(flags.method.tuning()), Timeline::new(scene, &film));
+    for &camera in progress("walking", film.cameras.len())?.wrap_iter(film.cameras.iter()) {
+        timeline.add(&mut culler, camera, flags.query(camera), flags.method.method)?;
+    }
+    let (frames, method) =
+        (counted(timeline.frames.len(), "frame"), timeline.frames[0].pvs.method());
+    Ok(Walked {
+        json: json!({"epsilon": flags.epsilon, "stalls": 0, "late": 0}),
+        lines: vec![format!("{frames} over {:.0} m, by {method}", timeline::length_of(&path))],
+        timeline,
+        streamed: None,
+    })
+}
+
+/// For each frame. It comes after the walk, whose timing it would spoil.
+fn wrong_pixels(mut verifier: Verifier, walked: &Walked, size: [u32; 2]) -> Result<Vec<usize>> {
+    let Timeline { scene, seconds_per_frame, frames } = &walked.timeline;
+    let wrong = progress("verifying", frames.len())?.wrap_iter(frames.iter()).enumerate().map(
+        |(i, frame)| {
+            let kept: HashSet<_> = match &walked.streamed {
+                Some(own) => frame
+                    .pvs
+                    .objects()
+                    .iter()
+                    .filter_map(|object| own.get(object).copied())
+                    .collect(),
+                None => frame.pvs.objects().iter().copied().collect(),
+            };
+            let scene = scene.at(i as f64 * seconds_per_frame);
+            Ok(verifier
+                .wrong_pixels(&scene, frame.camera, size, |object| kept.contains(&object))?
+                .len())
+        },
+    );
+    wrong.collect()
+}

@@ -1,0 +1,155 @@
+//! One connection to a server.
+
+use std::net::{TcpStream, ToSocketAddrs};
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Context, Error, Result, anyhow, bail, ensure};
+use serde_json::Value;
+use sightline_visibility::formats::lines::query_line;
+use sightline_visibility::formats::parcel::Unpacker;
+use sightline_visibility::instant::RegionPvs;
+use sightline_visibility::instant::source::{Delivery, Order};
+use tungstenite::http::Uri;
+use tungstenite::protocol::WebSocketConfig;
+use tungstenite::{ClientRequestBuilder, HandshakeError, Message, WebSocket};
+
+use super::link::{Cargo, Link};
+use crate::server::about::About;
+use crate::server::wire::{self, BinaryRequest, Decoder, Geometry};
+
+const CONNECTING: Duration = Duration::from_secs(5);
+/// Longer than a server usually may work on one answer.
+const PATIENCE: Duration = Duration::from_secs(20);
+
+pub(super) struct Client {
+    socket: WebSocket<TcpStream>,
+    decoder: Decoder,
+}
+
+impl Client {
+    pub fn connect(url: &str) -> Result<Self> {
+        // The query may hold a token.
+        let shown = url.split('?').next().unwrap_or_default();
+        let socket = open(url).with_context(|| format!("cannot connect to {shown}"))?;
+        Ok(Self { socket, decoder: Decoder::default() })
+    }
+
+    pub fn about(&mut self) -> Result<About> {
+        self.socket.send(Message::text(r#"{"about":true}"#))?;
+        serde_json::from_slice(&self.next_reply()?.into_data())
+            .context("this is no server of Sightline's")
+    }
+
+    pub fn ping(&mut self) -> Result<()> {
+        self.socket.send(Message::Ping(Default::default()))?;
+        while !self.socket.read()?.is_pong() {}
+        Ok(())
+    }
+
+    pub fn send(&mut self, order: &Order, budget: usize) -> Result<()> {
+        let request = BinaryRequest {
+            binary: serde_json::value::to_raw_value(&query_line(&order.query))?,
+            step: Some(order.brief),
+            geometry: Some(Geometry {
+                budget: Some(budget),
+                number: order.number,
+                keep: order.keep.clone(),
+            }),
+        };
+        Ok(self.socket.send(Message::text(serde_json::to_string(&request)?))?)
+    }
+
+    /// Puts the replies to an order on the link, as they come.
+    pub fn receive(&mut self, order: &Order, unpacker: &mut Unpacker, link: &Link) -> Result<()> {
+        loop {
+            let reply = self.next_reply()?;
+            let (bytes, cargo) = (reply.len(), self.open_reply(reply, order, unpacker)?);
+            let is_last = matches!(cargo, Cargo::Pvs(_));
+            link.dispatch(cargo, bytes, order.latency);
+            if is_last {
+                return Ok(());
+            }
+        }
+    }
+
+    fn next_reply(&mut self) -> Result<Message> {
+        loop {
+            let message = self.socket.read().context("the connection dropped")?;
+            if message.is_text() || message.is_binary() {
+                return Ok(message);
+            }
+        }
+    }
+
+    fn open_reply(
+        &mut self,
+        reply: Message,
+        order: &Order,
+        unpacker: &mut Unpacker,
+    ) -> Result<Cargo> {
+        if let Message::Text(text) = &reply {
+            let refusal: Value = serde_json::from_str(text)?;
+            let cause = refusal["error"].as_str().unwrap_or_default();
+            let cause = cause.split_once(": ").map_or(cause, |(_line, cause)| cause);
+            return Ok(Cargo::Pvs(Delivery::failed(order.number, cause.to_owned())));
+        }
+        match wire::unseal(&reply.into_data())? {
+            (wire::PARCEL, body) => {
+                let boxes = unpacker.unpack(&body).map_err(Error::msg)?;
+                Ok(Cargo::Parcel(unpacker.scene().clone(), boxes))
+            }
+            (wire::PVS, body) => {
+                let ((took, occluders), scene) = (self.decoder.apply(&body)?, unpacker.scene());
+                let objects =
+                    self.decoder.visible().map(|id| scene.require(id)).collect::<Result<_, _>>()?;
+                let found =
+                    Ok(Arc::new(RegionPvs::new(order.number, order.query, scene.clone(), objects)));
+                Ok(Cargo::Pvs(Delivery {
+                    number: order.number,
+                    found,
+                    seconds: took.as_secs_f64(),
+                    occluders,
+                }))
+            }
+            (kind, _) => bail!("the server sent a message of the unknown kind {kind}"),
+        }
+    }
+}
+
+fn open(url: &str) -> Result<WebSocket<TcpStream>> {
+    const EXPECTED: &str = "expected a URL such as ws://127.0.0.1:7741";
+    let uri: Uri = url.trim().parse().ok().context(EXPECTED)?;
+    ensure!(
+        uri.scheme_str() != Some("wss"),
+        "this client has no TLS; reach the server through a tunnel, with ws://"
+    );
+    let host = uri.host().filter(|_| uri.scheme_str() == Some("ws")).context(EXPECTED)?;
+    let mut stream = Err(anyhow!("the host has no address"));
+    for address in
+        (host.trim_matches(['[', ']']), uri.port_u16().unwrap_or(80)).to_socket_addrs()?
+    {
+        stream = stream
+            .or_else(|_| TcpStream::connect_timeout(&address, CONNECTING).map_err(Error::from));
+    }
+    let stream = stream?;
+    stream.set_nodelay(true)?;
+    stream.set_read_timeout(Some(PATIENCE))?;
+    stream.set_write_timeout(Some(PATIENCE))?;
+
+    let mut request = ClientRequestBuilder::new(uri).with_sub_protocol(wire::SUBPROTOCOL);
+    if let Ok(token) = std::env::var("SIGHTLINE_TOKEN") {
+        request = request.with_header("Authorization", format!("Bearer {token}"));
+    }
+    let most = Some(wire::LARGEST);
+    let config = WebSocketConfig::default().max_message_size(most).max_frame_size(most);
+    match tungstenite::client::client_with_config(request, stream, Some(config)) {
+        Ok((socket, _)) => Ok(socket),
+        Err(HandshakeError::Failure(tungstenite::Error::Http(refusal))) => {
+            let cause = String::from_utf8_lossy(refusal.body().as_deref().unwrap_or_default());
+            bail!("{}: {}", refusal.status(), cause.lines().next().unwrap_or_default())
+        }
+        Err(HandshakeError::Failure(other)) => bail!("{other}"),
+        Err(HandshakeError::Interrupted(_)) => bail!("the server does not answer"),
+    }
+}

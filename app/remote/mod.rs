@@ -1,0 +1,113 @@
+//! A pipeline's PVSs from a server, with the geometry that they need.
+
+mod client;
+mod link;
+
+use std::collections::VecDeque;
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
+use std::time::Duration;
+
+use anyhow::Result;
+use sightline_visibility::formats::parcel::Unpacker;
+use sightline_visibility::instant::source::{Delivery, Order, Source};
+
+use client::Client;
+pub use link::{Link, Traffic};
+
+use crate::server::about::About;
+
+/// So long without an order, and the server is asked whether it is still there.
+const QUIET: Duration = Duration::from_secs(1);
+const BETWEEN_TRIES: Duration = Duration::from_millis(250);
+
+pub struct Remote {
+    pub about: About,
+    pub link: Link,
+    orders: Sender<Order>,
+}
+
+impl Remote {
+    /// Only this first connection may fail. Later ones are tried until one holds.
+    pub fn connect(url: &str) -> Result<Self> {
+        let (mut client, (orders, inbox), link) =
+            (Client::connect(url)?, channel(), Link::default());
+        let about = client.about()?;
+        let courier = Courier {
+            url: url.to_owned(),
+            inbox,
+            link: link.clone(),
+            unanswered: VecDeque::new(),
+            unpacker: Unpacker::default(),
+        };
+        std::thread::spawn(move || courier.run(client));
+        Ok(Self { about, link, orders })
+    }
+}
+
+impl Source for Remote {
+    fn send(&mut self, _: f64, order: Order) {
+        // The courier ends only after this is dropped.
+        let _ = self.orders.send(order);
+    }
+
+    fn receive(&mut self, now: f64) -> Option<Delivery> {
+        self.link.receive(now)
+    }
+
+    fn streams(&self) -> bool {
+        true
+    }
+}
+
+/// The thread that waits on the network, and unpacks what comes.
+struct Courier {
+    url: String,
+    inbox: Receiver<Order>,
+    link: Link,
+    unanswered: VecDeque<Order>,
+    unpacker: Unpacker,
+}
+
+impl Courier {
+    fn run(mut self, first: Client) {
+        let mut connection = Ok(first);
+        while let Err(trouble) = connection.and_then(|client| self.carry(client)) {
+            self.link.state().trouble = Some(format!("{trouble:#}"));
+            if !self.await_orders(BETWEEN_TRIES) {
+                return;
+            }
+            // A new connection knows nothing of what the last one sent.
+            self.unpacker.start_over();
+            connection = Client::connect(&self.url);
+            if connection.is_ok() {
+                let mut state = self.link.state();
+                (state.trouble, state.reconnections) = (None, state.reconnections + 1);
+            }
+        }
+    }
+
+    /// Says whether there can be any more.
+    fn await_orders(&mut self, longest: Duration) -> bool {
+        let first = self.inbox.recv_timeout(longest);
+        let goes_on = !matches!(first, Err(RecvTimeoutError::Disconnected));
+        self.unanswered.extend(first.into_iter().chain(self.inbox.try_iter()));
+        goes_on
+    }
+
+    /// Until the connection fails, or the pipeline is gone.
+    fn carry(&mut self, mut client: Client) -> Result<()> {
+        loop {
+            let budget = self.link.state().budget;
+            self.unanswered.iter().try_for_each(|order| client.send(order, budget))?;
+            while let Some(order) = self.unanswered.front() {
+                client.receive(order, &mut self.unpacker, &self.link)?;
+                self.unanswered.pop_front();
+            }
+            if !self.await_orders(QUIET) {
+                return Ok(());
+            } else if self.unanswered.is_empty() {
+                client.ping()?;
+            }
+        }
+    }
+}

@@ -1,0 +1,40 @@
+//! What a client that starts with no scene needs to know.
+
+use std::collections::BTreeMap;
+
+use glam::DVec3;
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+
+use super::{Service, wire};
+use crate::editor::Opened;
+use crate::timeline;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct About {
+    pub protocol: u32,
+    pub name: String,
+    pub objects: usize,
+    pub terrain: bool,
+    /// With `look`, a place to start from.
+    pub eye: DVec3,
+    pub look: DVec3,
+    pub paths: BTreeMap<String, Vec<DVec3>>,
+    pub tour: Vec<DVec3>,
+}
+
+pub(super) fn reply(Service { name, scene, limits, .. }: &Service) -> String {
+    let viewer = Opened::new(name, scene.clone(), None).viewer;
+    let mut reply = json!(About {
+        protocol: wire::VERSION,
+        name: name.clone(),
+        objects: scene.len(),
+        terrain: scene.has_terrain(),
+        eye: viewer.eye,
+        look: viewer.look(),
+        paths: timeline::paths(scene),
+        tour: timeline::tour(scene, viewer),
+    });
+    reply["limits"] = json!(limits);
+    reply.to_string()
+}

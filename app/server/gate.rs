@@ -1,0 +1,95 @@
+//! The handshake: who is let in.
+
+use std::sync::Arc;
+
+use constant_time_eq::constant_time_eq;
+use tungstenite::handshake::server::{Callback, ErrorResponse, Request, Response};
+use tungstenite::http::header::{self, HeaderName};
+use tungstenite::http::{HeaderValue, StatusCode};
+
+use super::Shared;
+use super::wire::SUBPROTOCOL;
+
+type Refusal = (StatusCode, String);
+
+pub(super) struct Gate<'a> {
+    pub shared: &'a Shared,
+    /// Filled if the client is let in.
+    pub seat: &'a mut Option<Arc<()>>,
+}
+
+impl Callback for Gate<'_> {
+    fn on_request(
+        self,
+        request: &Request,
+        mut response: Response,
+    ) -> Result<Response, ErrorResponse> {
+        *self.seat = Some(admit(self.shared, request).map_err(refuse)?);
+        if request.headers().contains_key(header::SEC_WEBSOCKET_PROTOCOL) {
+            response
+                .headers_mut()
+                .insert(header::SEC_WEBSOCKET_PROTOCOL, HeaderValue::from_static(SUBPROTOCOL));
+        }
+        Ok(response)
+    }
+}
+
+fn admit(
+    Shared { service, address, seats, .. }: &Shared,
+    request: &Request,
+) -> Result<Arc<()>, Refusal> {
+    let values = |name: HeaderName| {
+        request.headers().get_all(name).into_iter().map(|value| value.to_str().unwrap_or_default())
+    };
+    // Some libraries name the server itself as the origin. No web page comes from there.
+    let is_allowed = |origin: &str| {
+        origin == format!("http://{address}")
+            || service
+                .origins
+                .iter()
+                .any(|allowed| allowed.trim_end_matches('/').eq_ignore_ascii_case(origin))
+    };
+    if !values(header::ORIGIN).all(is_allowed) {
+        return Err((
+            StatusCode::FORBIDDEN,
+            "this origin is not allowed; the server's --allow-origin names those that are".into(),
+        ));
+    }
+    if let Some(token) = &service.token {
+        let in_url = request
+            .uri()
+            .query()
+            .unwrap_or_default()
+            .split('&')
+            .filter_map(|pair| pair.strip_prefix("token="));
+        let mut offered = values(header::AUTHORIZATION)
+            .filter_map(|value| value.strip_prefix("Bearer "))
+            .chain(in_url);
+        if !offered.any(|offer| constant_time_eq(offer.as_bytes(), token.as_bytes())) {
+            return Err((StatusCode::UNAUTHORIZED, "the token is missing or wrong".into()));
+        }
+    }
+    let protocols: Vec<_> = values(header::SEC_WEBSOCKET_PROTOCOL)
+        .flat_map(|list| list.split(','))
+        .map(str::trim)
+        .collect();
+    if !protocols.is_empty() && !protocols.contains(&SUBPROTOCOL) {
+        return Err((StatusCode::BAD_REQUEST, format!("this server speaks {SUBPROTOCOL}")));
+    }
+    let (seat, most) = (seats.clone(), service.limits.clients);
+    if Arc::strong_count(seats) - 1 > most {
+        return Err((
+            StatusCode::SERVICE_UNAVAILABLE,
+            format!("the server is full: its limit of clients is {most}"),
+        ));
+    }
+    Ok(seat)
+}
+
+pub(super) fn refuse((status, cause): Refusal) -> ErrorResponse {
+    let (length, mut response) = (cause.len(), ErrorResponse::new(Some(cause)));
+    *response.status_mut() = status;
+    response.headers_mut().insert(header::CONTENT_LENGTH, length.into());
+    response.headers_mut().insert(header::CONTENT_TYPE, HeaderValue::from_static("text/plain"));
+    response
+}

@@ -1,0 +1,115 @@
+//! The visibility server. `docs/server.md` describes its protocol.
+//!
+//! Each client has a thread, a culler and a copy of the scene, so none waits for another.
+
+pub mod about;
+mod connection;
+mod gate;
+mod session;
+pub mod wire;
+
+use std::io;
+use std::net::{SocketAddr, TcpListener};
+use std::sync::Arc;
+use std::time::Duration;
+
+use sightline_visibility::formats::ReadOptions;
+use sightline_visibility::visibility::Tuning;
+use sightline_visibility::{Method, Scene};
+
+pub const USUAL_ADDRESS: &str = "127.0.0.1:7741";
+
+/// Connections in their handshake, or being refused, beyond those that are served.
+const KNOCKING: usize = 256;
+
+#[derive(Clone, Copy, serde::Serialize)]
+pub struct Limits {
+    pub clients: usize,
+    pub message_bytes: usize,
+    /// Of one client's messages.
+    pub queue: usize,
+    /// For one answer.
+    pub seconds: f64,
+    /// Of all the objects that one client puts.
+    pub put_bytes: usize,
+}
+
+impl Limits {
+    pub const USUAL: Self = Self {
+        clients: 256,
+        message_bytes: 1 << 20,
+        queue: 1024,
+        seconds: 10.0,
+        put_bytes: 16 << 20,
+    };
+}
+
+/// What is served, and to whom.
+pub struct Service {
+    pub name: String,
+    pub scene: Scene,
+    pub options: ReadOptions,
+    pub method: Method,
+    pub tuning: Tuning,
+    pub token: Option<String>,
+    pub origins: Vec<String>,
+    pub limits: Limits,
+}
+
+impl Service {
+    pub fn of(name: &str, scene: Scene) -> Self {
+        Self {
+            name: name.to_owned(),
+            scene,
+            options: ReadOptions::default(),
+            method: Method::AUTO,
+            tuning: Tuning::default(),
+            token: None,
+            origins: Vec::new(),
+            limits: Limits::USUAL,
+        }
+    }
+}
+
+/// What the clients' threads share.
+struct Shared {
+    service: Service,
+    about: String,
+    address: SocketAddr,
+    /// Each client that is being served holds a clone.
+    seats: Arc<()>,
+}
+
+pub struct Server {
+    listener: TcpListener,
+    shared: Arc<Shared>,
+}
+
+impl Server {
+    pub fn bind(address: SocketAddr, service: Service) -> io::Result<Self> {
+        let (about, listener) = (about::reply(&service), TcpListener::bind(address)?);
+        let shared =
+            Shared { service, about, address: listener.local_addr()?, seats: Arc::default() };
+        Ok(Self { listener, shared: Arc::new(shared) })
+    }
+
+    pub fn url(&self) -> String {
+        format!("ws://{}", self.shared.address)
+    }
+
+    pub fn run(self) -> ! {
+        loop {
+            let Ok((stream, _)) = self.listener.accept() else {
+                // Most likely the process is out of file descriptors, until a client leaves.
+                std::thread::sleep(Duration::from_millis(50));
+                continue;
+            };
+            if Arc::strong_count(&self.shared) <= self.shared.service.limits.clients + KNOCKING {
+                let shared = self.shared.clone();
+                // Whatever ends a connection, or keeps it from starting, concerns that client alone.
+                let _ =
+                    std::thread::Builder::new().spawn(move || connection::serve(stream, &shared));
+            }
+        }
+    }
+}

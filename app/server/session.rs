@@ -1,0 +1,168 @@
+//! What the server knows of one client, and its replies to that client's requests.
+
+use std::collections::HashMap;
+use std::fmt::Display;
+use std::time::{Duration, Instant};
+
+use anyhow::{Error, Result, anyhow, bail, ensure};
+use serde::Deserialize;
+use serde::de::IgnoredAny;
+use serde_json::json;
+use sightline_visibility::formats::lines::{Request, parse_request};
+use sightline_visibility::formats::parcel::Packer;
+use sightline_visibility::instant::source::{Stepped, Stepper};
+use sightline_visibility::{Culler, Edit, Handle, Query};
+use tungstenite::Message;
+
+use super::Shared;
+use super::wire::{self, BinaryRequest, Encoder, Geometry};
+use crate::answers::{Answerer, Subject};
+
+/// Of the earlier PVSs whose objects a client asks to keep.
+const MOST_KEPT: usize = 64;
+
+/// The keys that only the server takes.
+#[derive(Default, Deserialize)]
+struct Heading {
+    about: Option<IgnoredAny>,
+    binary: Option<IgnoredAny>,
+}
+
+pub(super) struct Session<'a> {
+    shared: &'a Shared,
+    messages: usize,
+    put_bytes: usize,
+    answerer: Answerer,
+    stepper: Stepper,
+    encoder: Encoder,
+    packer: Packer,
+    /// The PVSs that the client may still draw from, by its numbers.
+    kept: HashMap<u64, Vec<Handle>>,
+}
+
+impl<'a> Session<'a> {
+    pub fn new(shared: &'a Shared) -> Self {
+        let service = &shared.service;
+        let (scene, culler) = (service.scene.clone(), Culler::tuned(service.tuning));
+        Self {
+            shared,
+            messages: 0,
+            put_bytes: 0,
+            answerer: Answerer {
+                scene,
+                baked: None,
+                culler,
+                method: service.method,
+                subject: Subject::Pvs,
+            },
+            stepper: Stepper::default(),
+            encoder: Encoder::default(),
+            packer: Packer::default(),
+            kept: HashMap::new(),
+        }
+    }
+
+    pub fn reply(&mut self, text: &str) -> Vec<Message> {
+        let (start, seconds) = (Instant::now(), self.shared.service.limits.seconds);
+        let should_stop = || start.elapsed().as_secs_f64() > seconds;
+        // serde would take an array for a heading too.
+        let heading =
+            serde_json::from_str(text).ok().filter(|_| text.trim_start().starts_with('{'));
+        let replies = match heading.unwrap_or_default() {
+            Heading { binary: Some(_), .. } => self.in_binary(text, &should_stop),
+            Heading { about: Some(_), .. } => Ok(vec![Message::text(&self.shared.about)]),
+            _ => self.in_text(text, &should_stop),
+        };
+        match replies {
+            Ok(replies) => {
+                self.messages += 1;
+                replies
+            }
+            Err(_) if should_stop() => {
+                self.refuse(format!("the limit of work for one answer is {seconds} s"))
+            }
+            Err(error) => self.refuse(error),
+        }
+    }
+
+    pub fn refuse(&mut self, cause: impl Display) -> Vec<Message> {
+        self.messages += 1;
+        vec![Message::text(
+            json!({"error": format!("line {}: {cause}", self.messages)}).to_string(),
+        )]
+    }
+
+    fn parse(&self, line: &str) -> Result<Request> {
+        parse_request(line, &self.answerer.scene, self.shared.service.options).map_err(Error::msg)
+    }
+
+    fn in_text(&mut self, line: &str, should_stop: &dyn Fn() -> bool) -> Result<Vec<Message>> {
+        let (request, most) = (self.parse(line)?, self.shared.service.limits.put_bytes);
+        if let Request::Edit(Edit::Put(_)) = request {
+            ensure!(
+                self.put_bytes + line.len() <= most,
+                "the limit of all that one client puts is {most} bytes"
+            );
+            self.put_bytes += line.len();
+        }
+        let (answer, took) = self.answerer.timed(request, should_stop)?;
+        Ok(vec![Message::text(answer.timed_json(&self.answerer.scene, took).to_string())])
+    }
+
+    fn in_binary(&mut self, text: &str, should_stop: &dyn Fn() -> bool) -> Result<Vec<Message>> {
+        let BinaryRequest { binary, step, geometry } = serde_json::from_str(text)?;
+        let Request::Query(query, None) = self.parse(binary.get())? else {
+            bail!("\"binary\" takes a query that names no object");
+        };
+        let (Answerer { scene, culler, method, .. }, start) = (&mut self.answerer, Instant::now());
+        let Stepped { pvs, seconds, occluders } = match step {
+            Some(brief) => {
+                let mut times = brief.seconds.into_iter().chain([brief.delay]);
+                ensure!(
+                    times.all(|time| (0.0..=10.0).contains(&time)),
+                    "a step's seconds and delay must be from 0 to 10"
+                );
+                self.stepper.step(scene, &query, brief, should_stop)?
+            }
+            None => {
+                let pvs = culler.pvs_unless(scene, &query, *method, should_stop)?;
+                Stepped { pvs, seconds: start.elapsed().as_secs_f64(), occluders: 0 }
+            }
+        };
+        let parcels =
+            geometry.map(|geometry| self.parcels(&query, pvs.objects(), geometry)).transpose()?;
+        let mut replies: Vec<_> =
+            parcels.iter().flatten().map(|parcel| wire::seal(wire::PARCEL, parcel)).collect();
+        replies.push(self.encoder.encode(
+            &self.answerer.scene,
+            pvs.objects(),
+            Duration::from_secs_f64(seconds),
+            occluders,
+        ));
+        Ok(replies)
+    }
+
+    fn parcels(
+        &mut self,
+        query: &Query,
+        wanted: &[Handle],
+        geometry: Geometry,
+    ) -> Result<Vec<Vec<u8>>> {
+        let Geometry { budget, number, keep } = geometry;
+        ensure!(keep.len() <= MOST_KEPT, "the limit of PVSs to keep is {MOST_KEPT}");
+        self.kept.retain(|number, _| keep.contains(number));
+        let kept: Vec<_> = self.kept.values().map(Vec::as_slice).collect();
+        let (eye, budget) = (query.region.bounds().centre(), budget.unwrap_or(usize::MAX));
+        let parcels = self.packer.pack(&self.answerer.scene, wanted, &kept, eye, budget).map_err(
+            |needed| {
+                anyhow!(
+                    "what may be seen needs a memory budget of {:.3} MB, and it is {:.3} MB",
+                    needed as f64 / 1e6,
+                    budget as f64 / 1e6
+                )
+            },
+        )?;
+        self.kept.insert(number, wanted.to_vec());
+        Ok(parcels)
+    }
+}

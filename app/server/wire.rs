@@ -1,0 +1,137 @@
+//! The binary mode, from both ends: a PVS goes as its difference from the one before.
+
+use std::collections::{BTreeSet, HashMap};
+use std::io::{Read, Write};
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+use flate2::Compression;
+use flate2::read::DeflateDecoder;
+use flate2::write::DeflateEncoder;
+use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
+use sightline_visibility::instant::source::Brief;
+use sightline_visibility::{Handle, Scene};
+use tungstenite::Message;
+
+pub const VERSION: u32 = 1;
+pub const SUBPROTOCOL: &str = "sightline.v1";
+
+/// The first byte of a binary message.
+pub const PVS: u8 = 1;
+pub const PARCEL: u8 = 2;
+
+/// In bytes, of a message once it is inflated.
+pub const LARGEST: usize = 1 << 30;
+
+const IN_MEMORY: &str = "writing to memory cannot fail";
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct BinaryRequest {
+    /// A line of `pvs --queries`.
+    pub binary: Box<RawValue>,
+    pub step: Option<Brief>,
+    pub geometry: Option<Geometry>,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Geometry {
+    /// In bytes.
+    pub budget: Option<usize>,
+    /// The client's name for this PVS, and for the earlier ones whose objects it must not drop.
+    pub number: u64,
+    pub keep: Vec<u64>,
+}
+
+pub fn seal(kind: u8, body: &[u8]) -> Message {
+    let mut sealed = DeflateEncoder::new(vec![kind], Compression::new(3));
+    Message::binary(sealed.write_all(body).and_then(|()| sealed.finish()).expect(IN_MEMORY))
+}
+
+/// Its kind and its body.
+pub fn unseal(message: &[u8]) -> Result<(u8, Vec<u8>)> {
+    let ((&kind, sealed), mut body) =
+        (message.split_first().context("a message is empty")?, Vec::new());
+    DeflateDecoder::new(sealed).take(LARGEST as u64).read_to_end(&mut body)?;
+    Ok((kind, body))
+}
+
+#[derive(Default)]
+pub struct Encoder {
+    /// Objects are numbered in the order in which their ids are first sent.
+    numbers: HashMap<Handle, usize>,
+    last: BTreeSet<usize>,
+}
+
+impl Encoder {
+    pub fn encode(
+        &mut self,
+        scene: &Scene,
+        objects: &[Handle],
+        took: Duration,
+        occluders: usize,
+    ) -> Message {
+        let mut new = Vec::new();
+        let number = |&object: &Handle| {
+            let next = self.numbers.len();
+            *self.numbers.entry(object).or_insert_with(|| {
+                new.push(scene[object].id());
+                next
+            })
+        };
+        let now: BTreeSet<_> = objects.iter().map(number).collect();
+        let toggled: Vec<_> = now.symmetric_difference(&self.last).copied().collect();
+        self.last = now;
+
+        let mut body = Vec::new();
+        let put = |body: &mut Vec<u8>, value: usize| {
+            leb128::write::unsigned(body, value as u64).expect(IN_MEMORY);
+        };
+        [took.as_micros() as usize, occluders, new.len()]
+            .into_iter()
+            .for_each(|value| put(&mut body, value));
+        for id in new {
+            put(&mut body, id.len());
+            body.extend(id.as_bytes());
+        }
+        let mut before = 0;
+        for number in toggled {
+            put(&mut body, number - std::mem::replace(&mut before, number));
+        }
+        seal(PVS, &body)
+    }
+}
+
+#[derive(Default)]
+pub struct Decoder {
+    ids: Vec<String>,
+    visible: BTreeSet<usize>,
+}
+
+impl Decoder {
+    /// Says how long the server worked, and how many occluders it drew.
+    pub fn apply(&mut self, mut body: &[u8]) -> Result<(Duration, usize)> {
+        let take = |body: &mut &[u8]| anyhow::Ok(usize::try_from(leb128::read::unsigned(body)?)?);
+        let (micros, occluders) = (take(&mut body)?, take(&mut body)?);
+        for _ in 0..take(&mut body)? {
+            let length = take(&mut body)?;
+            let id = body.split_off(..length).context("an id is cut short")?;
+            self.ids.push(str::from_utf8(id)?.to_owned());
+        }
+        let mut number = 0_usize;
+        while !body.is_empty() {
+            number = number.saturating_add(take(&mut body)?);
+            ensure!(number < self.ids.len(), "an object has no id");
+            if !self.visible.remove(&number) {
+                self.visible.insert(number);
+            }
+        }
+        Ok((Duration::from_micros(micros as u64), occluders))
+    }
+
+    pub fn visible(&self) -> impl Iterator<Item = &str> {
+        self.visible.iter().map(|&number| self.ids[number].as_str())
+    }
+}

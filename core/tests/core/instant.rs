@@ -1,0 +1,279 @@
+//! The pipeline, on a clock that the tests drive.
+
+use fastrand::Rng;
+use sightline_visibility::geometry::Ray;
+use sightline_visibility::glam::{DVec2, DVec3, dvec3};
+use sightline_visibility::instant::{
+    Frame, Outcome, Pipeline, Pose, Selection, Settings, Strategy,
+};
+use sightline_visibility::visibility::QueryKind;
+use sightline_visibility::{Edit, Scene, View, generate};
+
+use crate::random_scenes::between;
+use crate::support::{EYE, block, ids};
+
+fn settings(change: impl FnOnce(&mut Settings)) -> Settings {
+    let mut settings = Settings::default();
+    change(&mut settings);
+    settings
+}
+
+struct Engine {
+    pipeline: Pipeline,
+    settings: Settings,
+    scene: Scene,
+    camera: Pose,
+    frames: u32,
+}
+
+impl Engine {
+    /// It has its first PVSs, and looks north.
+    fn new(scene: &Scene, eye: DVec3, settings: Settings) -> Self {
+        let (pipeline, camera) =
+            (Pipeline::simulated(settings).unwrap(), Pose { eye, view: View::new(DVec3::Y) });
+        let mut engine = Self { pipeline, settings, scene: scene.clone(), camera, frames: 0 };
+        assert_eq!(engine.frame(DVec3::ZERO, 0.0).outcome, Outcome::Unculled);
+        engine.rest();
+        engine
+    }
+
+    fn rest(&mut self) -> Frame {
+        loop {
+            let frame = self.frame(DVec3::ZERO, 0.0);
+            if self.pipeline.pending().next().is_none() && frame.outcome == Outcome::OnTime {
+                return frame;
+            }
+            assert!(self.frames < 5000, "the pipeline never came to rest");
+        }
+    }
+
+    /// The speeds are in metres and degrees a second.
+    fn frame(&mut self, velocity: DVec3, turning: f64) -> Frame {
+        let (seconds, mut wanted) = (self.settings.frame_time, self.camera);
+        wanted.eye += velocity * seconds;
+        wanted.view.look = DVec2::from_angle((turning * seconds).to_radians())
+            .rotate(wanted.view.look.truncate())
+            .extend(0.0);
+        self.frames += 1;
+        let frame =
+            self.pipeline.frame(f64::from(self.frames) * seconds, &self.scene, wanted).unwrap();
+        self.camera = frame.pose;
+        frame
+    }
+
+    /// North at top speed, and turning as fast as it may.
+    fn drive(&mut self, frames: usize) -> Vec<Frame> {
+        let (velocity, turning) =
+            (DVec3::Y * self.settings.top_speed, self.settings.turning_speed.unwrap_or(500.0));
+        (0..frames).map(|_| self.frame(velocity, turning)).collect()
+    }
+
+    fn kept(&self, frame: &Frame) -> Vec<&str> {
+        ids(&self.scene, frame.pvs.as_ref().unwrap().pvs().objects())
+    }
+
+    /// How many rays of the camera hit an object that the frame lacks.
+    fn holes(&self, Frame { pose, pvs, .. }: &Frame) -> usize {
+        let ([right, up, ahead], half, mut random) =
+            (pose.view.axes(), pose.view.half_extent(), Rng::with_seed(1));
+        let hits = (0..400).filter_map(|_| {
+            let direction = ahead
+                + right * half.x * between(&mut random, -1.0, 1.0)
+                + up * half.y * between(&mut random, -0.1, 0.4);
+            self.scene.cast(Ray { origin: pose.eye, direction }, |_| true)
+        });
+        hits.filter(|&(hit, _)| !pvs.as_ref().unwrap().pvs().contains(hit)).count()
+    }
+}
+
+fn count(frames: &[Frame], outcome: Outcome) -> usize {
+    frames.iter().filter(|frame| frame.outcome == outcome).count()
+}
+
+const HIGH_STREET: DVec3 = dvec3(0.0, -60.0, 1.7);
+
+#[test]
+fn the_papers_examples_come_out() {
+    let paper = settings(|it| {
+        (it.visibility_time, it.top_speed, it.turning_speed) =
+            (1.0 / 20.0, 130.0 / 3.6, Some(180.0))
+    });
+    assert!((paper.lifetime() - 5.0 / 60.0).abs() < 1e-12);
+    assert!((paper.epsilon() - 3.0).abs() < 0.01);
+    assert!((60.0 + 2.0 * paper.turn() - 90.0).abs() < 1e-9);
+    let refusal = Pipeline::simulated(settings(|it| it.frame_time = f64::NAN)).err().unwrap();
+    assert!(refusal.to_string().contains("frame time"));
+}
+
+#[test]
+fn a_step_that_keeps_its_time_never_stalls_the_viewer_and_one_frame_more_does() {
+    let city = generate::city(400, 1);
+    let stalls = |frames_per_step: f64| {
+        let slow = settings(|it| {
+            (it.visibility_time, it.turning_speed) = (3.0 * it.frame_time, Some(180.0));
+            it.latency = frames_per_step * it.frame_time;
+        });
+        count(&Engine::new(&city, HIGH_STREET, slow).drive(60), Outcome::Stalled)
+    };
+    assert_eq!(stalls(3.0), 0);
+    assert!(stalls(4.0) > 0);
+}
+
+#[test]
+fn every_strategy_but_one_keeps_the_promise_with_a_slow_thread() {
+    let city = generate::city(400, 1);
+    for (&strategy, &selection) in Strategy::ALL
+        .iter()
+        .flat_map(|strategy| Selection::ALL.iter().map(move |selection| (strategy, selection)))
+    {
+        let slow = settings(|it| {
+            (it.strategy, it.selection, it.delay, it.turning_speed) =
+                (strategy, selection, 0.6, Some(90.0))
+        });
+        let mut engine = Engine::new(&city, HIGH_STREET, slow);
+        let frames = engine.drive(60);
+        let (stalls, late) = (count(&frames, Outcome::Stalled), count(&frames, Outcome::Late));
+        let holes = |frames: &[Frame], late| {
+            frames
+                .iter()
+                .filter(|frame| (frame.outcome == Outcome::Late) == late)
+                .map(|frame| engine.holes(frame))
+                .sum::<usize>()
+        };
+        let expected = match strategy {
+            Strategy::Stall => (true, false),
+            Strategy::Incomplete => (false, true),
+            _ => (false, false),
+        };
+        assert_eq!((stalls > 0, late > 0), expected, "{strategy:?}, {selection:?}");
+        assert_eq!(
+            (holes(&frames, false), holes(&frames, true) > 0),
+            (0, late > 0),
+            "{strategy:?}, {selection:?}"
+        );
+    }
+}
+
+#[test]
+fn rationing_spends_what_time_there_is_on_culling() {
+    let city = generate::city(400, 1);
+    for strategy in [Strategy::Guaranteed, Strategy::Abort, Strategy::Predictive] {
+        let [hurried, at_ease] = [0.1, 0.0].map(|delay| {
+            let mut engine = Engine::new(
+                &city,
+                HIGH_STREET,
+                settings(|it| (it.strategy, it.delay) = (strategy, delay)),
+            );
+            engine.drive(10);
+            *engine.pipeline.steps().rfind(|step| step.arrived.is_some()).unwrap()
+        });
+        assert!((5..at_ease.occluders).contains(&hurried.occluders), "{strategy:?}: {hurried:?}");
+        assert!(
+            (at_ease.objects + 1..city.len()).contains(&hurried.objects),
+            "{strategy:?}: {hurried:?}"
+        );
+    }
+}
+
+#[test]
+fn temporal_selection_lags_a_step_behind_and_two_passes_do_not() {
+    let scene = Scene::new([
+        block("screen", -30.0..30.0, 10.0..20.0, 40.0),
+        block("wall", -30.0..30.0, 60.0..70.0, 20.0),
+        block("hut", -2.0..2.0, 90.0..94.0, 3.0),
+    ]);
+    let keeps_hut =
+        [Selection::Conservative, Selection::Temporal, Selection::TwoPass].map(|selection| {
+            let mut engine = Engine::new(&scene, EYE, settings(|it| it.selection = selection));
+            engine.scene.apply(Edit::Remove("screen".into())).unwrap();
+            let frame = engine.rest();
+            engine.kept(&frame).contains(&"hut")
+        });
+    assert_eq!(keeps_hut, [false, true, false]);
+}
+
+#[test]
+fn an_edit_voids_only_the_pvs_that_it_affects() {
+    let scene = Scene::new([
+        block("wall", -30.0..30.0, 10.0..20.0, 20.0),
+        block("hut", -2.0..2.0, 40.0..44.0, 3.0),
+        block("shed", -2.0..2.0, 50.0..54.0, 3.0),
+    ]);
+    let mut engine = Engine::new(&scene, EYE, settings(|it| it.latency = 0.1));
+
+    engine.scene.apply(Edit::Move { id: "shed".into(), by: dvec3(20.0, -47.0, 0.0) }).unwrap();
+    let frame = engine.frame(DVec3::ZERO, 0.0);
+    assert_eq!((frame.outcome, engine.kept(&frame)), (Outcome::OnTime, vec!["shed", "wall"]));
+
+    // A PVS is on its way now, for a scene that still has the wall.
+    assert_eq!(engine.pipeline.pending().count(), 1);
+    engine.scene.apply(Edit::Remove("wall".into())).unwrap();
+    let frames: Vec<_> = (0..20).map(|_| engine.frame(DVec3::ZERO, 0.0)).collect();
+    assert!(count(&frames, Outcome::Unculled) > 6 && count(&frames, Outcome::OnTime) > 0);
+    for frame in frames.iter().filter(|frame| frame.pvs.is_some()) {
+        assert_eq!(engine.kept(frame), ["hut", "shed"]);
+    }
+}
+
+#[test]
+fn a_viewer_who_walks_through_a_wall_sees_what_is_behind_it() {
+    let scene = Scene::new([
+        block("wall", -300.0..300.0, 5.0..25.0, 20.0),
+        block("hut", -2.0..2.0, 80.0..84.0, 3.0),
+    ]);
+    for cell_size in [None, Some(8.0)] {
+        let mut engine = Engine::new(&scene, EYE, settings(|it| it.cell_size = cell_size));
+        while engine.camera.eye.y < 30.0 {
+            let frame = engine.frame(DVec3::Y * 30.0, 0.0);
+            assert!(
+                frame.pose.eye.y < 5.0 || engine.kept(&frame).contains(&"hut"),
+                "{:?}",
+                frame.pose
+            );
+            assert!(engine.frames < 400, "stuck at {:?}", frame.pose);
+        }
+    }
+}
+
+#[test]
+fn a_camera_that_is_too_fast_is_held_at_the_edge() {
+    let mut engine = Engine::new(
+        &generate::city(100, 1),
+        HIGH_STREET,
+        settings(|it| it.turning_speed = Some(60.0)),
+    );
+    let frame = engine.frame(DVec3::Y * 6000.0, 3000.0);
+    assert_eq!(frame.outcome, Outcome::Stalled);
+    assert!((frame.pose.eye.distance(HIGH_STREET) - 1.5).abs() < 1e-9);
+    assert!((frame.pose.view.look.angle_between(DVec3::Y).to_degrees() - 3.0).abs() < 0.05);
+}
+
+#[test]
+fn cells_are_ordered_nine_at_first_and_then_three_or_five() {
+    let scene = Scene::new([block("far", 200.0..210.0, 0.0..10.0, 9.0)]);
+    let mut engine = Engine::new(
+        &scene,
+        dvec3(9.9, 9.9, 1.7),
+        settings(|it| (it.cell_size, it.latency) = (Some(10.0), 0.1)),
+    );
+    let mut totals = vec![engine.pipeline.steps().count()];
+    for metres in [dvec3(0.2, 0.2, 0.0), dvec3(10.0, 0.0, 0.0)] {
+        assert_eq!(engine.frame(metres * 60.0, 0.0).outcome, Outcome::OnTime);
+        engine.rest();
+        totals.push(engine.pipeline.steps().count());
+    }
+    assert_eq!(totals, [9, 9 + 5, 9 + 5 + 3]);
+    assert!(engine.pipeline.steps().all(|step| step.query.kind() == QueryKind::Cell));
+    assert_eq!(engine.pipeline.held().count(), 9);
+}
+
+#[test]
+fn a_thread_brings_the_same_pvs_as_the_simulation() {
+    let mut engine = Engine::new(&generate::city(400, 1), HIGH_STREET, Settings::default());
+    let (simulated, mut threaded) =
+        (engine.rest().pvs.unwrap(), Pipeline::new(engine.settings).unwrap());
+    let frames =
+        std::iter::repeat_with(|| threaded.frame(0.0, &engine.scene, engine.camera).unwrap());
+    let found = frames.inspect(|_| std::thread::yield_now()).find_map(|frame| frame.pvs).unwrap();
+    assert_eq!(found.pvs().objects(), simulated.pvs().objects());
+}

@@ -1,0 +1,91 @@
+//! Geometry on its way to a client.
+
+use sightline_visibility::formats::parcel::{Packer, Unpacker, weight};
+use sightline_visibility::geometry::Mesh;
+use sightline_visibility::glam::DVec3;
+use sightline_visibility::{Edit, Handle, Object, Scene, generate};
+
+use crate::support::{block, land};
+
+#[derive(Default)]
+struct Channel {
+    packer: Packer,
+    unpacker: Unpacker,
+}
+
+impl Channel {
+    /// The distance of each object that arrives from the origin.
+    fn send(
+        &mut self,
+        scene: &Scene,
+        wanted: &[Handle],
+        kept: &[Handle],
+        budget: usize,
+    ) -> Result<Vec<f64>, usize> {
+        let parcels = self.packer.pack(scene, wanted, &[kept], DVec3::ZERO, budget)?;
+        let boxes = parcels.iter().flat_map(|parcel| self.unpacker.unpack(parcel).unwrap());
+        Ok(boxes.map(|bounds| bounds.distance_to(DVec3::ZERO)).collect())
+    }
+
+    fn held(&self) -> Vec<&str> {
+        self.unpacker.scene().objects().map(|(_, object)| object.id()).collect()
+    }
+}
+
+fn mesh_of(object: &Object) -> Mesh {
+    let Some(instance) = object.instance() else { return object.prism().mesh() };
+    let mut placed = Mesh::default();
+    placed.append(instance.model().mesh(), instance.placement());
+    placed
+}
+
+fn all(scene: &Scene) -> Vec<Handle> {
+    scene.objects().map(|(handle, _)| handle).collect()
+}
+
+#[test]
+fn every_kind_of_object_arrives_once_nearest_first_and_as_it_is() {
+    let hills = land(-200.0, 5.0, 81, |x, y| 20.0 * (x / 30.0).sin() + y / 10.0);
+    for scene in [generate::city(300, 1), generate::village(), generate::traffic(40, 1), hills] {
+        let (mut channel, objects) = (Channel::default(), all(&scene));
+        let first = channel.send(&scene, &objects[..objects.len() / 2], &[], usize::MAX).unwrap();
+        let rest = channel.send(&scene, &objects, &[], usize::MAX).unwrap();
+        assert_eq!(first.len() + rest.len(), scene.len());
+        assert!(
+            [first, rest].iter().all(|distances| distances.is_sorted_by(|a, b| *a <= b + 1e-6))
+        );
+
+        let (scene, arrived) = (scene.at(3.0), channel.unpacker.scene().at(3.0));
+        for (_, object) in scene.objects() {
+            let copy: &Object = &arrived[arrived.require(object.id()).unwrap()];
+            let (sent, got) = (mesh_of(object), mesh_of(copy));
+            assert_eq!((&sent.triangles, object.details()), (&got.triangles, copy.details()));
+            assert!(
+                sent.vertices.iter().zip(&got.vertices).all(|(a, b)| a.distance(*b) < 1e-6),
+                "{}",
+                object.id()
+            );
+        }
+    }
+}
+
+#[test]
+fn a_budget_drops_what_has_been_out_of_sight_longest_and_never_what_is_kept() {
+    let mut scene =
+        Scene::new(["a", "b", "c", "d", "e"].map(|id| block(id, 0.0..1.0, 0.0..1.0, 1.0)));
+    let (mut channel, [a, b, c, d, e]) = (Channel::default(), all(&scene).try_into().unwrap());
+    let room_for_three = 3 * weight([&scene[a]]);
+    for wanted in [a, b, c] {
+        channel.send(&scene, &[wanted], &[], room_for_three).unwrap();
+    }
+    channel.send(&scene, &[d], &[a], room_for_three).unwrap();
+    assert_eq!(channel.held(), ["a", "c", "d"]);
+
+    assert_eq!(
+        channel.send(&scene, &[b, e], &[a, c], room_for_three),
+        Err(4 * weight([&scene[a]]))
+    );
+    scene.apply(Edit::Move { id: "a".into(), by: DVec3::X * 7.0 }).unwrap();
+    assert_eq!(channel.send(&scene, &[a, c], &[], room_for_three), Ok(vec![7.0]));
+    assert_eq!(channel.held(), ["a", "c", "d"]);
+}

@@ -1,0 +1,67 @@
+//! The pipeline in the window, on a thread and on a server.
+
+use egui::Key;
+use sightline_visibility::instant::Outcome;
+
+use super::Window;
+use crate::scenes::street;
+use crate::served::Served;
+use crate::shell::Shell;
+
+impl Window {
+    fn drawn(&self) -> Vec<&str> {
+        let found = &self.workspace().live.shown().unwrap().found;
+        found.pvs().objects().iter().map(|&object| found.scene()[object].id()).collect()
+    }
+
+    fn step_until(&mut self, is_done: impl Fn(&Self) -> bool) {
+        let start = std::time::Instant::now();
+        while !is_done(self) {
+            self.harness.step();
+            assert!(start.elapsed() < super::PATIENCE);
+        }
+    }
+}
+
+#[test]
+fn times_and_speeds_set_the_region_and_edits_reach_the_viewer() {
+    let mut window = Window::on(street());
+    window.press("Pipeline");
+    window.fill("Visibility", "50");
+    window.fill("Top speed", "130");
+    window.press("Turning");
+    assert!(window.shows("ε = 3.01 m, 60° widened to 90°"));
+    assert!((window.workspace().settings.epsilon - 3.01).abs() < 0.005);
+    assert_eq!(window.drawn(), ["left", "right"]);
+
+    window.click(&[(-10.0, 16.0)]);
+    window.key(Key::Delete);
+    assert_eq!(window.drawn(), ["right", "kiosk"]);
+
+    window.press("Pipeline");
+    assert_eq!(window.workspace().settings.epsilon, 1.5);
+}
+
+#[test]
+fn a_streamed_scene_arrives_as_it_comes_into_sight_and_outlives_its_server() {
+    let shell = Shell::new();
+    let (server, mut window) = (Served::start(&shell, "street.geojson"), Window::on(street()));
+    window.choose(&["File", "Connect to a server"]);
+    window.fill("URL", &server.url);
+    assert_eq!((window.drawn(), window.scene().len()), (vec!["left", "right"], 2));
+
+    window.shortcut(egui::Modifiers::COMMAND, Key::A);
+    window.key(Key::Delete);
+    assert!(
+        window.shows("this scene is the server's") && !window.workspace().document.is_modified()
+    );
+
+    let address = server.address();
+    drop(server);
+    window.harness.state_mut().workspace.viewer.eye.y = 30.0;
+    window.step_until(|window| window.shows("Stalled at the edge") && window.shows("reconnecting"));
+
+    let _again = Served::on(&shell, &address, "street.geojson");
+    window.step_until(|window| window.workspace().live.shown().unwrap().outcome == Outcome::OnTime);
+    assert!(window.drawn().contains(&"kiosk"));
+}
