@@ -129,6 +129,10 @@ impl Sketch<'_> {
         self.edges_of_box(bounds.corners(), stroke);
     }
 
+    pub fn floor(&self, bounds: Aabb, stroke: Stroke) {
+        self.ring(&[0, 1, 3, 2].map(|corner| bounds.corners()[corner]), stroke);
+    }
+
     fn edges_of_box(&self, corners: [DVec3; 8], stroke: Stroke) {
         for (from, axis) in (0..8).flat_map(|from| [1, 2, 4].map(|axis| (from, axis))) {
             if from & axis == 0 {

@@ -19,24 +19,25 @@ const NODES_SHOWN: usize = 150;
 const PARTS_SHOWN: usize = 600;
 
 impl Sketch<'_> {
-    /// The boxes that a method tested in an index of its own, the nearest up to a limit.
+    /// The boxes that a method tested in an index of its own, the nearest up to a limit. All but a
+    /// few are drawn as their floors, since whole boxes would bury the scene in lines.
     pub fn index(&self, trace: &Trace) {
         const MOST_BOXES: usize = 1500;
-        for &(bounds, is_opened) in trace.nodes.iter().take(MOST_BOXES) {
-            let (colour, _, _) = if is_opened { legend::OPENED_NODE } else { legend::CULLED_NODE };
-            self.cuboid(
-                bounds,
-                Stroke::new(1.0, colour.gamma_multiply(if is_opened { 0.3 } else { 0.6 })),
-            );
+        const WHOLE_NODES: usize = 12;
+        let stroke =
+            |(colour, _, _): legend::Entry, share| Stroke::new(1.0, colour.gamma_multiply(share));
+        let nodes =
+            |opened| trace.nodes.iter().take(MOST_BOXES).filter(move |node| node.1 == opened);
+        for &(bounds, _) in nodes(true) {
+            self.floor(bounds, stroke(legend::OPENED_NODE, 0.3));
+        }
+        for (i, &(bounds, _)) in nodes(false).enumerate() {
+            let draw = if i < WHOLE_NODES { Self::cuboid } else { Self::floor };
+            draw(self, bounds, stroke(legend::CULLED_NODE, 0.5));
         }
         for &(bounds, shows) in trace.volumes.iter().take(MOST_BOXES) {
-            self.cuboid(
-                bounds,
-                Stroke::new(
-                    1.0,
-                    legend::TEMPORAL_VOLUME.0.gamma_multiply(if shows { 0.9 } else { 0.3 }),
-                ),
-            );
+            let draw = if shows { Self::cuboid } else { Self::floor };
+            draw(self, bounds, stroke(legend::TEMPORAL_VOLUME, if shows { 0.6 } else { 0.2 }));
         }
     }
 

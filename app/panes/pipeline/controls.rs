@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use egui::{Button, ComboBox, DragValue, Slider, Ui};
-use sightline_visibility::instant::{Selection, Strategy};
+use sightline_visibility::instant::{Selection, Settings, Strategy};
 
 use crate::editor::Workspace;
 use crate::panes::timeline::choose_path;
@@ -59,15 +59,6 @@ pub fn times(ui: &mut Ui, workspace: &mut Workspace) {
         "Limit how fast the camera turns, so that a PVS needs only a widened frustum.",
     );
     ui.separator();
-    let frustum = match workspace.viewer.fov + 2.0 * settings.turn() {
-        degrees if degrees < 360.0 => {
-            format!("{:.0}° widened to {degrees:.0}°", workspace.viewer.fov)
-        }
-        _ => "all directions".to_owned(),
-    };
-    ui.strong(format!("A PVS lasts {:.0} ms: ε = {:.2} m, {frustum}", settings.lifetime() * 1e3, settings.epsilon()))
-        .on_hover_text("It lasts twice the visibility time, less one frame. ε is the way covered in that time at top speed.");
-    ui.separator();
     optional(
         ui,
         "View cells",
@@ -76,6 +67,21 @@ pub fn times(ui: &mut Ui, workspace: &mut Workspace) {
         (" m", 1.0),
         "Use the cells of a grid, and order the viewer's eight neighbours ahead.",
     );
+    if settings.cell_size.is_none() {
+        ui.separator();
+        ui.strong(region(settings, workspace.viewer.fov)).on_hover_text(
+            "It lasts twice the visibility time, less one frame. ε is the way covered in that time at top speed.",
+        );
+    }
+}
+
+fn region(settings: &Settings, fov: f64) -> String {
+    let frustum = match fov + 2.0 * settings.turn() {
+        degrees if degrees < 360.0 => format!("{fov:.0}° widened to {degrees:.0}°"),
+        _ => "all directions".to_owned(),
+    };
+    let (ms, epsilon) = (settings.lifetime() * 1e3, settings.epsilon());
+    format!("A PVS lasts {ms:.0} ms: ε = {epsilon:.2} m, {frustum}")
 }
 
 /// What to try the pipeline with.

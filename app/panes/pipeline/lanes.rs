@@ -62,9 +62,9 @@ impl Lanes<'_> {
     fn label(&self, band: Rangef, text: String) {
         let (font, at) = (
             TextStyle::Small.resolve(self.ui.style()),
-            pos2(self.area.left() - 8.0, band.center()),
+            pos2(self.area.left() - LABELS, band.center()),
         );
-        self.painter.text(at, Align2::RIGHT_CENTER, text, font, self.ui.visuals().text_color());
+        self.painter.text(at, Align2::LEFT_CENTER, text, font, self.ui.visuals().text_color());
     }
 
     fn caption(&self, bar: Rect, text: &str) {
@@ -110,39 +110,37 @@ impl Lanes<'_> {
                 ]);
             }
         }
+        let (stalls, late) = (grouped(running.stalls), grouped(running.late));
         self.label(
             band,
-            format!("Drawing\n{} stalled, {} late", grouped(running.stalls), grouped(running.late)),
+            format!("Drawing: the last {:.1} s\n{stalls} stalled, {late} late", self.span),
         );
     }
 
     /// Pale from the order to the arrival, and solid for as long as the work took.
     fn steps(&self, running: &Running, band: Rangef) {
-        let mut free_at = f64::MIN;
-        for step in running
+        let shown = running
             .pipeline
             .steps()
-            .filter(|step| step.arrived.is_none_or(|arrived| arrived >= self.since))
-        {
-            // Cells are ordered together, and found one after the other.
-            let (colour, began) = (colour_of(step.number), step.ordered.max(free_at));
+            .filter(|step| step.arrived.is_none_or(|arrived| arrived >= self.since));
+        // Cells are ordered together, and found one after the other. So the first comes on top.
+        for step in shown.clone().rev() {
+            let pale = self.ui.visuals().panel_fill.lerp_to_gamma(colour_of(step.number), 0.3);
+            self.bar([step.ordered, step.arrived.unwrap_or(running.clock)], band, pale);
+        }
+        let mut free_at = f64::MIN;
+        for step in shown.filter(|step| step.arrived.is_some()) {
+            let began = step.ordered.max(free_at);
             free_at = began + step.seconds;
-            self.bar(
-                [step.ordered, step.arrived.unwrap_or(running.clock)],
-                band,
-                colour.gamma_multiply(0.3),
-            );
-            if step.arrived.is_some() {
-                self.caption(self.bar([began, free_at], band, colour), &grouped(step.objects));
-            }
+            let bar = self.bar([began, free_at], band, colour_of(step.number));
+            self.caption(bar, &grouped(step.objects));
         }
         let last = running.pipeline.steps().rfind(|step| step.arrived.is_some()).map(|step| {
-            format!(
-                "\n{:.1} ms, {}, {}",
-                step.seconds * 1e3,
-                counted(step.occluders, "occluder"),
-                counted(step.objects, "object")
-            )
+            let (ms, objects) = (step.seconds * 1e3, counted(step.objects, "object"));
+            match step.occluders {
+                0 => format!(": {ms:.1} ms\n{objects}"),
+                drawn => format!(": {ms:.1} ms\n{objects}, {}", counted(drawn, "occluder")),
+            }
         });
         self.label(band, format!("Visibility{}", last.unwrap_or_default()));
     }

@@ -43,7 +43,7 @@ pub(super) fn sketch_regions(sketch: &Sketch<'_>, workspace: &Workspace) {
     running.pipeline.pending().for_each(|step| sketch.region(step.query.region, ordered));
     if let Some(stream) = &workspace.live.stream {
         for bounds in stream.link.state().expected().take(MOST_OUTLINED) {
-            sketch.ring(&[0, 1, 3, 2].map(|corner| bounds.corners()[corner]), ordered);
+            sketch.floor(bounds, ordered);
         }
     }
 }

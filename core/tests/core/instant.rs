@@ -257,12 +257,12 @@ fn cells_are_ordered_nine_at_first_and_then_three_or_five() {
         settings(|it| (it.cell_size, it.latency) = (Some(10.0), 0.1)),
     );
     let mut totals = vec![engine.pipeline.steps().count()];
-    for metres in [dvec3(0.2, 0.2, 0.0), dvec3(10.0, 0.0, 0.0)] {
+    for metres in [dvec3(0.2, 0.2, 0.0), dvec3(10.0, 0.0, 0.0), dvec3(1.0, 0.0, 1e-9)] {
         assert_eq!(engine.frame(metres * 60.0, 0.0).outcome, Outcome::OnTime);
         engine.rest();
         totals.push(engine.pipeline.steps().count());
     }
-    assert_eq!(totals, [9, 9 + 5, 9 + 5 + 3]);
+    assert_eq!(totals, [9, 9 + 5, 9 + 5 + 3, 9 + 5 + 3]);
     assert!(engine.pipeline.steps().all(|step| step.query.kind() == QueryKind::Cell));
     assert_eq!(engine.pipeline.held().count(), 9);
 }
