@@ -5,6 +5,7 @@ python client.py ws://127.0.0.1:7741 '{"eye": [0, -30, 1.7], "epsilon": 1.5}'
 
 import io
 import json
+import os
 import sys
 import zlib
 from typing import Any
@@ -45,7 +46,15 @@ class Client:
 
 def main(url: str, lines: list[str]) -> None:
     protocols = [Subprotocol("sightline.v1")]
-    with connect(url, subprotocols=protocols, max_size=None, proxy=None) as socket:
+    token = os.environ.get("SIGHTLINE_TOKEN")
+    headers = {"Authorization": f"Bearer {token}"} if token else {}
+    with connect(
+        url,
+        subprotocols=protocols,
+        additional_headers=headers,
+        max_size=None,
+        proxy=None,
+    ) as socket:
         client = Client(socket)
         for line in lines:
             print(json.dumps(client.ask(json.loads(line))))
