@@ -122,7 +122,7 @@ pub(super) fn assemble(
         None if objects.is_empty() => return Err("it holds no mesh".to_owned()),
         None => {}
     }
-    report.warnings.extend(open_meshes(&objects));
+    report.warnings.extend(open_meshes(&objects).into_iter().chain(inside_out(&objects)));
     Ok(Scene::new(objects))
 }
 
@@ -135,5 +135,16 @@ fn open_meshes(objects: &[Object]) -> Option<String> {
         "{} mesh(es) are not closed; the first is {first}, with a hole at {place:.2}. They occlude from a point and in a view, \
          but not for a region",
         open.len()
+    ))
+}
+
+fn inside_out(objects: &[Object]) -> Option<String> {
+    let mut found = objects.iter().filter(|object| {
+        object.instance().is_some_and(|mesh| mesh.model().surface().is_inside_out)
+    });
+    let first = found.next()?.id();
+    Some(format!(
+        "{} mesh(es) face inward; the first is {first}. They enclose no solid, so they hide nothing from a region",
+        found.count() + 1
     ))
 }

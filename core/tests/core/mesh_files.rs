@@ -158,6 +158,33 @@ fn an_obj_file_gives_its_objects_with_their_materials_and_concave_faces() {
 }
 
 #[test]
+fn glass_stays_glass_among_odd_lines_and_in_a_second_library() {
+    let obj = ARROW.replace("mtllib a.mtl", "mtllib\ta.mtl b.mtl");
+    let first = b"newmtl red\nKd 0.2\nKs 1\nmap_Kd\nillum x\nd 1\nTr 0\n";
+    for glass in ["d 0.3", "d -halo 0.5", "d 1\nTr 0.7", "map_d lace.png"] {
+        let second = format!("newmtl glass\n{glass}");
+        let files = [("a.obj", obj.as_bytes()), ("a.mtl", first), ("b.mtl", second.as_bytes())];
+        let (scene, _) = read_files(&files, |_| {}).unwrap();
+        let [red, pane] =
+            ["arrow", "pane"].map(|id| object(&scene, id).instance().unwrap().model().material(0));
+        assert_eq!((red.colour, red.is_opaque, pane.is_opaque), ([51; 3], true, false), "{glass}");
+    }
+    let (_, report) = read_files(&[("a.obj", ARROW.as_bytes()), ("a.mtl", first)], |_| {}).unwrap();
+    assert!(report.warnings[0].contains("no library has the material \"glass\""));
+}
+
+#[test]
+fn an_obj_file_names_its_bad_line_and_a_mesh_that_faces_inward() {
+    let broken = format!("{ARROW}v 1,5 0 0\nv 0 0 0\n");
+    let error = read_files(&[("a.obj", broken.as_bytes())], |_| {}).err().unwrap();
+    assert!(error.ends_with("line 13"), "{error}");
+
+    let inward = b"v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\nf 1 2 3\nf 1 4 2\nf 1 3 4\nf 2 4 3\n";
+    let (_, report) = read_files(&[("a.obj", inward)], |_| {}).unwrap();
+    assert!(report.warnings[0].contains("face inward"), "{:?}", report.warnings);
+}
+
+#[test]
 fn the_up_axis_and_the_unit_can_be_set() {
     let (scene, report) = read_files(&[("a.obj", ARROW.as_bytes())], |options| {
         (options.up_axis, options.unit) = (UpAxis::Z, Some(0.5))

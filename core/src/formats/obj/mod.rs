@@ -1,5 +1,6 @@
 //! Wavefront OBJ.
 
+mod materials;
 mod read;
 mod write;
 

@@ -1,17 +1,20 @@
 //! One object for each `o` or `g` of the file.
 
-use std::cell::RefCell;
+use std::io::Read;
 use std::path::Path;
 
 use glam::{DAffine3, DVec3};
 
+use super::materials::{Materials, statement};
 use crate::formats::meshes::{self, Painted, Use};
-use crate::formats::{ReadOptions, Report, file, text};
+use crate::formats::{ReadOptions, Report, text};
 use crate::geometry::{Aabb, Material, Mesh, convex};
 use crate::scene::Scene;
 
 /// What the crate calls an object that has no name.
 const UNNAMED: &str = "unnamed_object";
+/// For a backslash that joins two lines: a space that can be told from the others, to count lines by.
+const JOINED: &str = "\u{c}";
 
 pub(in crate::formats) fn read(
     bytes: &[u8],
@@ -20,41 +23,14 @@ pub(in crate::formats) fn read(
     report: &mut Report,
 ) -> Result<Scene, String> {
     let source = text::decode(bytes, &mut report.warnings)?;
-    // A backslash joins two lines, and the crate knows no comment after a statement.
-    let source = source.replace("\r\n", "\n").replace('\r', "\n").replace("\\\n", " ");
-    let source: Vec<_> = source
-        .lines()
-        .map(|line| line.split_once(" #").map_or(line, |(statement, _)| statement))
-        .collect();
-    let warnings = RefCell::new(&mut report.warnings);
-    let library = |name: &Path| {
-        let bytes = file::read_beside(path, &name.to_string_lossy());
-        let text = bytes.and_then(|bytes| Ok(text::decode(&bytes, &mut Vec::new())?.into_owned()));
-        let library = text.and_then(|text| {
-            tobj::load_mtl_buf(&mut text.as_bytes())
-                .map_err(|error| format!("{}: {error}", name.display()))
-        });
-        library.or_else(|why| {
-            warnings
-                .borrow_mut()
-                .push(format!("its materials count as opaque and grey, since {why}"));
-            Ok(Default::default())
-        })
-    };
-    let settings =
-        tobj::LoadOptions { ignore_points: true, ignore_lines: true, ..Default::default() };
-    let (parts, materials) =
-        tobj::load_obj_buf(&mut source.join("\n").as_bytes(), &settings, library)
-            .map_err(|error| format!("this is not a sound OBJ file: {error}"))?;
-    let materials = materials.unwrap_or_default();
-
+    let (parts, materials) = parse(&source, path, &mut report.warnings)?;
     let (mut meshes, mut uses) = (Vec::new(), Vec::new());
     // The crate starts a part at each change of material.
     for group in parts.chunk_by(|a, b| a.name == b.name) {
         let mut painted = Painted::default();
         for tobj::Model { mesh, .. } in group {
             painted.mesh.append(&triangulated(mesh), DAffine3::IDENTITY);
-            let material = mesh.material_id.and_then(|id| materials.get(id)).map(material_of);
+            let material = mesh.material_id.and_then(|id| materials.get(id)).copied();
             painted.materials.resize(painted.mesh.triangles.len(), material.unwrap_or_default());
         }
         if !painted.mesh.triangles.is_empty() {
@@ -75,16 +51,40 @@ pub(in crate::formats) fn read(
     meshes::assemble(meshes, uses, options, report)
 }
 
-/// The format has no word on sides, and one side hides less than two.
-fn material_of(stated: &tobj::Material) -> Material {
-    let transparency = stated.unknown_param.get("Tr").and_then(|text| text.trim().parse().ok());
-    let opacity = stated.dissolve.or(transparency.map(|share: f64| 1.0 - share)).unwrap_or(1.0);
-    let colour = stated.diffuse.map(|colour| colour.map(|share| (share * 255.0).round() as u8));
-    Material {
-        colour: colour.unwrap_or(Material::default().colour),
-        is_opaque: opacity >= 1.0 && stated.dissolve_texture.is_none(),
-        is_two_sided: false,
+/// The crate is given each material by its number.
+fn parse(
+    source: &str,
+    path: &Path,
+    warnings: &mut Vec<String>,
+) -> Result<(Vec<tobj::Model>, Vec<Material>), String> {
+    let (mut text, mut materials) = (String::with_capacity(source.len()), Materials::default());
+    for line in source.replace("\r\n", "\n").replace('\r', "\n").replace("\\\n", JOINED).lines() {
+        // The crate knows no comment after a statement.
+        let line = line.split_once(" #").map_or(line, |(before, _)| before).trim();
+        match statement(line) {
+            ("mtllib", names) => materials.load(path, names, warnings),
+            ("usemtl", name) => text += &format!("usemtl {}", materials.number_of(name)),
+            _ => text += line,
+        }
+        text.push('\n');
     }
+    let materials = materials.in_use(warnings);
+    let numbers = |_: &Path| {
+        let by_name = (0..materials.len()).map(|number| (number.to_string(), number));
+        Ok((Vec::new(), by_name.collect()))
+    };
+    let (mut unread, settings) = (
+        text.as_bytes(),
+        tobj::LoadOptions { ignore_points: true, ignore_lines: true, ..Default::default() },
+    );
+    let parsed =
+        tobj::load_obj_buf(&mut b"mtllib numbers\n".chain(&mut unread), &settings, numbers);
+    let (parts, _) = parsed.map_err(|error| {
+        let read = &text[..text.len() - unread.len()];
+        let line = read.matches('\n').count() + read.matches(JOINED).count();
+        format!("this is not a sound OBJ file: {error}, at or before line {line}")
+    })?;
+    Ok((parts, materials))
 }
 
 /// A fan would reach outside a concave face, and hide what the face does not.

@@ -15,6 +15,8 @@ pub(crate) struct Surface {
     pub holes: Vec<[u32; 2]>,
     /// Whether it is closed, and faces outward.
     pub is_solid: bool,
+    /// Whether it is closed, and faces inward.
+    pub is_inside_out: bool,
 }
 
 #[derive(Debug)]
@@ -55,7 +57,9 @@ impl Surface {
         holes.retain(|hole| !is_a_line(hole.iter().map(|ends| place(ends[0])), model.tolerance()));
         let is_solid = holes.is_empty() && volume > 0.0;
         faces.iter_mut().for_each(|face| face.is_two_sided &= !is_solid);
-        Self { faces, edges, holes: holes.concat(), is_solid }
+        let is_inside_out =
+            holes.is_empty() && volume < -1e-6 * model.bounds.size().element_product();
+        Self { faces, edges, holes: holes.concat(), is_solid, is_inside_out }
     }
 }
 
