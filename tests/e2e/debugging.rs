@@ -4,9 +4,12 @@ use glam::{DVec3, dvec3};
 use serde_json::{Value, json};
 use sightline_editor::editor::Camera;
 use sightline_editor::headless;
+use sightline_editor::ride::{KILOMETRES_AN_HOUR, Ride, usual_settings};
 use sightline_editor::timeline::{Timeline, cameras_along};
 use sightline_editor::verify::Verifier;
 use sightline_visibility::formats::write_scene;
+use sightline_visibility::generate;
+use sightline_visibility::instant::Outcome;
 use sightline_visibility::{Culler, Method, Query, Scene};
 
 use crate::scenes::{block, street};
@@ -106,6 +109,22 @@ fn verifying_finds_the_pixels_of_a_dropped_object() {
     assert!(without("kiosk").is_empty());
     let wrong = without("right");
     assert!(wrong.len() > 5000 && wrong.iter().all(|&[x, _]| x >= 159), "{}", wrong.len());
+    let keeps = |object| scene[object].id() == "left";
+    let culprit = verifier.culprit(&scene, camera, [320, 200], keeps, wrong[2500]).unwrap();
+    assert_eq!(culprit, scene.find("right"));
+}
+
+/// The software adapter draws one sample of this tile's side through a mountain.
+#[test]
+fn a_hidden_face_that_is_seen_edge_on_is_no_wrong_pixel() {
+    let scene = generate::terrain(3000, 1);
+    let (mut ride, mut settings) =
+        (Ride::along(scene.marks()["flyover"].points()), usual_settings(true));
+    settings.top_speed = 200.0 * KILOMETRES_AN_HOUR;
+    (0..45).for_each(|_| ride.go_on(Outcome::OnTime, &settings, settings.frame_time));
+    let mut verifier = Verifier::new(headless::adapter().unwrap());
+    let keeps = |object| scene[object].id() != "land-6-11";
+    assert!(verifier.wrong_pixels(&scene, ride.camera, [320, 200], keeps).unwrap().is_empty());
 }
 
 #[test]

@@ -73,9 +73,9 @@ pub fn run(flags: &WalkFlags, common: Common) -> Result<()> {
     if let Some(csv) = &flags.csv {
         write_atomically(csv, |out| walked.timeline.write_csv(out, object))?;
     }
-    walked.print(object, wrong.as_deref(), common)?;
-    match wrong.iter().flatten().position(|&pixels| pixels > 0) {
-        Some(frame) => bail!("culling changes the picture, first in frame {frame}"),
+    walked.print(object, wrong.as_ref().map(|wrong| wrong.pixels), common)?;
+    match wrong.and_then(|wrong| wrong.first) {
+        Some(first) => bail!("culling changes the picture, first in {first}"),
         None => Ok(()),
     }
 }
@@ -143,25 +143,35 @@ fn frame_by_frame(flags: &WalkFlags, scene: &Scene) -> Result<Walked> {
     })
 }
 
-/// For each frame. It comes after the walk, whose timing it would spoil.
-fn wrong_pixels(mut verifier: Verifier, walked: &Walked, size: [u32; 2]) -> Result<Vec<usize>> {
-    let Timeline { scene, seconds_per_frame, frames } = &walked.timeline;
-    let wrong = progress("verifying", frames.len())?.wrap_iter(frames.iter()).enumerate().map(
-        |(i, frame)| {
-            let kept: HashSet<_> = match &walked.streamed {
-                Some(own) => frame
-                    .pvs
-                    .objects()
-                    .iter()
-                    .filter_map(|object| own.get(object).copied())
-                    .collect(),
-                None => frame.pvs.objects().iter().copied().collect(),
-            };
-            let scene = scene.at(i as f64 * seconds_per_frame);
-            Ok(verifier
-                .wrong_pixels(&scene, frame.camera, size, |object| kept.contains(&object))?
-                .len())
-        },
-    );
-    wrong.collect()
+#[derive(Default)]
+struct Wrong {
+    pixels: usize,
+    /// Where the first is, in words.
+    first: Option<String>,
+}
+
+/// It comes after the walk, whose timing it would spoil.
+fn wrong_pixels(mut verifier: Verifier, walked: &Walked, size: [u32; 2]) -> Result<Wrong> {
+    let (Timeline { scene, seconds_per_frame, frames }, mut wrong) =
+        (&walked.timeline, Wrong::default());
+    for (i, frame) in progress("verifying", frames.len())?.wrap_iter(frames.iter()).enumerate() {
+        let kept = frame.pvs.objects().iter();
+        let kept: HashSet<_> = match &walked.streamed {
+            Some(own) => kept.filter_map(|object| own.get(object)).collect(),
+            None => kept.collect(),
+        };
+        let (scene, keeps) =
+            (scene.at(i as f64 * seconds_per_frame), |object| kept.contains(&object));
+        let pixels = verifier.wrong_pixels(&scene, frame.camera, size, keeps)?;
+        wrong.pixels += pixels.len();
+        if let (None, Some(&pixel @ [column, row])) = (&wrong.first, pixels.first()) {
+            let culprit = verifier.culprit(&scene, frame.camera, size, keeps, pixel)?;
+            let shows = culprit.map_or("nothing", |object| scene[object].id());
+            let (eye, look) = (frame.camera.eye, frame.camera.look());
+            wrong.first = Some(format!(
+                "frame {i}: {shows} shows at pixel {column}, {row}, from {eye:.4} looking along {look:.5}"
+            ));
+        }
+    }
+    Ok(wrong)
 }

@@ -24,7 +24,7 @@ impl Walked {
     pub fn print(
         self,
         object: Option<Handle>,
-        wrong_pixels: Option<&[usize]>,
+        wrong_pixels: Option<usize>,
         common: Common,
     ) -> Result<()> {
         let Self { timeline, mut json, mut lines, .. } = self;
@@ -57,7 +57,7 @@ impl Walked {
             ));
         }
 
-        if let Some(wrong) = wrong_pixels.map(|each| each.iter().sum::<usize>()) {
+        if let Some(wrong) = wrong_pixels {
             json["wrong_pixels"] = wrong.into();
             lines.push(format!("  {}", counted(wrong, "wrong pixel")));
         }
