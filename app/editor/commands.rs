@@ -208,7 +208,7 @@ impl Command {
             ExportBake => workspace.baking.finished(&workspace.document.at_start()).is_some(),
             ExportTimeline => workspace.playback.walked().is_some(),
             Merge => workspace.selection.len() > 1,
-            TogglePipeline => workspace.live.stream.is_none(),
+            TogglePipeline | Save | SaveAs | ExportScene => workspace.live.stream.is_none(),
             ToggleFreeze => workspace.live.running.is_none(),
             _ => true,
         }

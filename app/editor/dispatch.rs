@@ -75,6 +75,9 @@ impl Editor {
                 ExportTimeline => "Record a walk or play a path first.".to_owned(),
                 Merge => "Select two or more buildings to merge.".to_owned(),
                 TogglePipeline => "A streamed scene needs the pipeline.".to_owned(),
+                Save | SaveAs | ExportScene => {
+                    "This scene is the server's, and only part of it is here.".to_owned()
+                }
                 ToggleFreeze => "Turn the pipeline off first.".to_owned(),
                 _ => format!("{} needs a selection.", command.label()),
             };

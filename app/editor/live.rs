@@ -102,7 +102,7 @@ impl Live {
     pub fn trouble(&self) -> Option<String> {
         let cut_off = self.stream.as_ref().and_then(|stream| stream.link.state().trouble.clone());
         cut_off
-            .map(|_| "the connection dropped; reconnecting".to_owned())
+            .map(|trouble| format!("{trouble}; reconnecting"))
             .or_else(|| Some(self.running.as_ref()?.pipeline.failure()?.to_owned()))
     }
 
@@ -220,6 +220,8 @@ impl Workspace {
         self.live.running = Some(running);
         if let Some(stream) = &self.live.stream {
             self.document.mirror(stream.link.state().scene.clone());
+            // To tell of a connection that drops while the viewer rests.
+            ctx.request_repaint_after_secs(1.0);
         }
     }
 

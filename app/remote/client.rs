@@ -119,7 +119,12 @@ impl Client {
 
 fn open(url: &str) -> Result<WebSocket<TcpStream>> {
     const EXPECTED: &str = "expected a URL such as ws://127.0.0.1:7741";
-    let uri: Uri = url.trim().parse().ok().context(EXPECTED)?;
+    // A query needs a path before it.
+    let url = match url.trim().split_once('?') {
+        Some((start, query)) if start.matches('/').count() < 3 => format!("{start}/?{query}"),
+        _ => url.trim().to_owned(),
+    };
+    let uri: Uri = url.parse().ok().context(EXPECTED)?;
     ensure!(
         uri.scheme_str() != Some("wss"),
         "this client has no TLS; reach the server through a tunnel, with ws://"

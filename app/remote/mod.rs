@@ -34,6 +34,7 @@ impl Remote {
         let about = client.about()?;
         let courier = Courier {
             url: url.to_owned(),
+            fingerprint: about.fingerprint.clone(),
             inbox,
             link: link.clone(),
             unanswered: VecDeque::new(),
@@ -62,6 +63,8 @@ impl Source for Remote {
 /// The thread that waits on the network, and unpacks what comes.
 struct Courier {
     url: String,
+    /// Of the scene that the first connection found.
+    fingerprint: String,
     inbox: Receiver<Order>,
     link: Link,
     unanswered: VecDeque<Order>,
@@ -69,21 +72,37 @@ struct Courier {
 }
 
 impl Courier {
-    fn run(mut self, first: Client) {
-        let mut connection = Ok(first);
-        while let Err(trouble) = connection.and_then(|client| self.carry(client)) {
-            self.link.state().trouble = Some(format!("{trouble:#}"));
-            if !self.await_orders(BETWEEN_TRIES) {
-                return;
-            }
+    fn run(mut self, mut client: Client) {
+        while let Err(trouble) = self.carry(client) {
+            let is_the_network = trouble.is::<tungstenite::Error>();
+            self.link.state().trouble = Some(if is_the_network {
+                "the connection dropped".to_owned()
+            } else {
+                format!("{trouble:#}")
+            });
+            let Some(next) = self.reconnect() else { return };
             // A new connection knows nothing of what the last one sent.
             self.unpacker.start_over();
-            connection = Client::connect(&self.url);
-            if connection.is_ok() {
-                let mut state = self.link.state();
-                (state.trouble, state.reconnections) = (None, state.reconnections + 1);
+            let mut state = self.link.state();
+            (client, state.trouble, state.reconnections) = (next, None, state.reconnections + 1);
+        }
+    }
+
+    /// `None` if the pipeline is gone first.
+    fn reconnect(&mut self) -> Option<Client> {
+        while self.await_orders(BETWEEN_TRIES) {
+            match Client::connect(&self.url).and_then(|mut client| Ok((client.about()?, client))) {
+                Ok((about, client)) if about.fingerprint == self.fingerprint => {
+                    return Some(client);
+                }
+                Ok((About { name, .. }, _)) => {
+                    self.link.state().trouble =
+                        Some(format!("the server now has another scene, {name}"));
+                }
+                Err(_) => {}
             }
         }
+        None
     }
 
     /// Says whether there can be any more.

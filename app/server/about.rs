@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
+use sightline_visibility::bake::fingerprint_of;
 
 use super::{Service, wire};
 use crate::editor::Opened;
@@ -15,6 +16,7 @@ pub struct About {
     pub protocol: u32,
     pub name: String,
     pub objects: usize,
+    pub fingerprint: String,
     pub terrain: bool,
     /// With `look`, a place to start from.
     pub eye: DVec3,
@@ -29,6 +31,7 @@ pub(super) fn reply(Service { name, scene, limits, .. }: &Service) -> String {
         protocol: wire::VERSION,
         name: name.clone(),
         objects: scene.len(),
+        fingerprint: fingerprint_of(scene),
         terrain: scene.has_terrain(),
         eye: viewer.eye,
         look: viewer.look(),

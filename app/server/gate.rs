@@ -63,7 +63,8 @@ fn admit(
             .split('&')
             .filter_map(|pair| pair.strip_prefix("token="));
         let mut offered = values(header::AUTHORIZATION)
-            .filter_map(|value| value.strip_prefix("Bearer "))
+            .filter_map(|value| value.split_once(' '))
+            .filter_map(|(scheme, offer)| scheme.eq_ignore_ascii_case("bearer").then_some(offer))
             .chain(in_url);
         if !offered.any(|offer| constant_time_eq(offer.as_bytes(), token.as_bytes())) {
             return Err((StatusCode::UNAUTHORIZED, "the token is missing or wrong".into()));

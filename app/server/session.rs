@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Error, Result, anyhow, bail, ensure};
 use serde::Deserialize;
 use serde::de::IgnoredAny;
-use serde_json::json;
+use serde_json::{Value, json};
 use sightline_visibility::formats::lines::{Request, parse_request};
 use sightline_visibility::formats::parcel::Packer;
 use sightline_visibility::instant::source::{Stepped, Stepper};
@@ -70,7 +70,7 @@ impl<'a> Session<'a> {
             serde_json::from_str(text).ok().filter(|_| text.trim_start().starts_with('{'));
         let replies = match heading.unwrap_or_default() {
             Heading { binary: Some(_), .. } => self.in_binary(text, &should_stop),
-            Heading { about: Some(_), .. } => Ok(vec![Message::text(&self.shared.about)]),
+            Heading { about: Some(_), .. } => self.about(text),
             _ => self.in_text(text, &should_stop),
         };
         match replies {
@@ -90,6 +90,12 @@ impl<'a> Session<'a> {
         vec![Message::text(
             json!({"error": format!("line {}: {cause}", self.messages)}).to_string(),
         )]
+    }
+
+    fn about(&self, text: &str) -> Result<Vec<Message>> {
+        let request: Value = serde_json::from_str(text)?;
+        ensure!(request == json!({"about": true}), "\"about\" must be true, and stand alone");
+        Ok(vec![Message::text(&self.shared.about)])
     }
 
     fn parse(&self, line: &str) -> Result<Request> {

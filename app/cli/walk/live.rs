@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, bail, ensure};
 use clap::Args;
 use serde_json::json;
+use sightline_visibility::bake::fingerprint_of;
 use sightline_visibility::formats::parcel::weight;
 use sightline_visibility::instant::{Outcome, Pipeline, RegionPvs, Selection, Settings, Strategy};
 use sightline_visibility::{Handle, Scene};
@@ -101,7 +102,7 @@ pub fn walk(flags: &WalkFlags, own: &PipelineFlags, scene: &Scene) -> Result<Wal
     let (path, has_terrain) = match remote.as_ref().map(|remote| remote.about.clone()) {
         Some(about) => {
             ensure!(
-                !flags.verify || about.objects == scene.len(),
+                !flags.verify || about.fingerprint == fingerprint_of(scene),
                 "--verify needs the server's scene as FILE: {}, with {}",
                 about.name,
                 counted(about.objects, "object")
@@ -210,7 +211,8 @@ fn regions(settings: &Settings) -> String {
 /// What a walk observes of its server.
 struct Stream {
     link: Link,
-    is_cut_off: bool,
+    /// As the user last heard.
+    trouble: Option<String>,
     /// The number of the last PVS noted.
     noted: u64,
     most_held: usize,
@@ -219,16 +221,18 @@ struct Stream {
 
 impl Stream {
     fn on(link: Link) -> Self {
-        Self { link, is_cut_off: false, noted: 0, most_held: 0, own_handles: HashMap::new() }
+        Self { link, trouble: None, noted: 0, most_held: 0, own_handles: HashMap::new() }
     }
 
     /// Tells the user when the connection comes and goes. Returns the bytes of geometry so far.
     fn watch(&mut self) -> usize {
         let link = self.link.state();
-        match (&link.trouble, std::mem::replace(&mut self.is_cut_off, link.trouble.is_some())) {
-            (Some(trouble), false) => remark("warning", format!("{trouble}; reconnecting")),
-            (None, true) => remark("note", "connected again".to_owned()),
-            _ => {}
+        if self.trouble != link.trouble {
+            self.trouble.clone_from(&link.trouble);
+            match &self.trouble {
+                Some(trouble) => remark("warning", format!("{trouble}; reconnecting")),
+                None => remark("note", "connected again".to_owned()),
+            }
         }
         link.total.geometry
     }

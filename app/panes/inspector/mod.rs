@@ -50,7 +50,8 @@ fn scene(ui: &mut Ui, workspace: &Workspace) {
     });
     ui.label(format!("The viewer is at {:.1}", workspace.viewer.eye));
     ui.add_space(6.0);
-    ui.weak("Click an object in any pane to edit it, and to learn why it is hidden or visible.");
+    let editing = if workspace.live.stream.is_some() { "" } else { "to edit it, and " };
+    ui.weak(format!("Click an object in any pane {editing}to learn why it is hidden or visible."));
 
     let report = &document.report;
     remarks(

@@ -200,6 +200,12 @@ impl Bake {
     }
 }
 
+/// It differs between scenes that differ in what hides what.
+#[doc(hidden)]
+pub fn fingerprint_of(scene: &Scene) -> String {
+    fingerprint(scene, &by_id(scene))
+}
+
 fn by_id(scene: &Scene) -> Vec<Handle> {
     let mut objects: Vec<_> =
         scene.objects().map(|(handle, object)| (object.id(), handle)).collect();

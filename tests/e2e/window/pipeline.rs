@@ -55,11 +55,18 @@ fn a_streamed_scene_arrives_as_it_comes_into_sight_and_outlives_its_server() {
     assert!(
         window.shows("this scene is the server's") && !window.workspace().document.is_modified()
     );
+    window.shortcut(egui::Modifiers::COMMAND, Key::S);
+    assert!(window.shows("only part of it is here"));
 
     let address = server.address();
     drop(server);
     window.harness.state_mut().workspace.viewer.eye.y = 30.0;
     window.step_until(|window| window.shows("Stalled at the edge") && window.shows("reconnecting"));
+
+    shell.output("generate city --count 5 -o other.geojson");
+    let other = Served::on(&shell, &address, "other.geojson");
+    window.step_until(|window| window.shows("the server now has another scene, other.geojson"));
+    drop(other);
 
     let _again = Served::on(&shell, &address, "street.geojson");
     window.step_until(|window| window.workspace().live.shown().unwrap().outcome == Outcome::OnTime);
