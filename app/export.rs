@@ -4,7 +4,9 @@ use std::path::Path;
 
 use sightline_visibility::Scene;
 use sightline_visibility::bake::Bake;
-use sightline_visibility::formats::{ExportSummary, ReadOptions, SceneFormat, read_scene};
+use sightline_visibility::formats::{
+    ExportFormat, ExportSummary, ReadOptions, SceneFormat, read_scene,
+};
 
 use crate::words::{counted, grouped};
 
@@ -43,9 +45,11 @@ pub fn summary(written: ExportSummary, epsilon: f64, output: &Path) -> String {
         (counted(written.occluders, "occluder"), counted(written.triangles, "triangle"));
     let wrote =
         format!("Wrote {occluders} ({triangles}, ε = {epsilon} m) to {}.", output.display());
+    let is_flat = ExportFormat::of(output).is_ok_and(|format| format == ExportFormat::GeoJson);
     let vanished = format!(
-        " {} gave none: too thin, not opaque, or open beneath.",
-        counted(written.vanished, "object")
+        " {} gave none: too thin, not opaque, not closed, open beneath or in motion.{}",
+        counted(written.vanished, "object"),
+        if is_flat { " GeoJSON holds only prisms on the ground." } else { "" }
     );
     let left_out = format!(" {} did not fit the limit.", counted(written.left_out, "occluder"));
     let remarks = [(written.vanished, vanished), (written.left_out, left_out)].into_iter();

@@ -6,7 +6,8 @@ use anyhow::{Result, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::json;
 use sightline_visibility::formats::{
-    ExportFormat, ExportOptions, SceneFormat, export_occluders, read_scene_for, write_scene,
+    ExportFormat, ExportOptions, ReadOptions, SceneFormat, export_occluders, read_scene_for,
+    write_scene,
 };
 use sightline_visibility::{Scene, generate};
 
@@ -66,7 +67,11 @@ pub fn convert(
             .try_for_each(|edit| scene.apply(edit).map(drop))?;
     }
     if let Some(terrain) = terrain {
-        let (land, report) = read_scene_for(&scene, terrain, common.read_options())?;
+        // The other options describe the input.
+        let mut options = ReadOptions::default();
+        options.cell_size = common.read_options().cell_size;
+        let (land, mut report) = read_scene_for(&scene, terrain, options)?;
+        report.warnings.extend(shaping::off_the_land(&scene, &land).filter(|_| land.has_terrain()));
         warn_of(terrain, &report);
         ensure!(land.has_terrain(), "{}: this is no terrain", terrain.display());
         shaping::joined(&scene, &land, None)?

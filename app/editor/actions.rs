@@ -36,7 +36,7 @@ impl Workspace {
         } else {
             let removals: Vec<_> =
                 self.selection.iter().map(|&o| Edit::Remove(self.scene()[o].id().into())).collect();
-            self.edit(&format!("delete {}", counted(removals.len(), "building")), removals);
+            self.edit(&format!("delete {}", counted(removals.len(), "object")), removals);
         }
     }
 
@@ -51,7 +51,7 @@ impl Workspace {
     fn add(&mut self, name: &str, objects: Option<Vec<Object>>) {
         match objects {
             Some(objects) => {
-                self.notice = format!("Added {}.", counted(objects.len(), "building"));
+                self.notice = format!("Added {}.", counted(objects.len(), "object"));
                 self.edit_and_select(name, objects.into_iter().map(Edit::from).collect())
             }
             None => self.notice = "That would lie out of range.".into(),
@@ -140,8 +140,11 @@ impl Workspace {
     }
 
     /// Another file's objects land in the middle of the Plan, unless they have a place of their own.
-    pub fn import(&mut self, other: &Scene, report: Report) {
+    pub fn import(&mut self, other: &Scene, mut report: Report) {
         self.interrupt();
+        if other.has_terrain() && !self.scene().has_terrain() {
+            report.warnings.extend(shaping::off_the_land(self.scene(), other));
+        }
         match shaping::joined(self.scene(), other, Some(self.plan.centre)) {
             Ok(edits) => self.edit_and_select("import", edits),
             Err(cause) => return self.notice = format!("Cannot import: {cause}."),

@@ -9,7 +9,7 @@ use sightline_visibility::formats::{FileError, ReadOptions, Report, read_scene};
 use sightline_visibility::geometry::{Aabb, Ray};
 use sightline_visibility::scene::Mark;
 use sightline_visibility::visibility::{QueryKind, ViewVolume};
-use sightline_visibility::{Culler, Handle, Object, Query, Scene};
+use sightline_visibility::{Culler, Handle, Query, Scene};
 
 use super::camera::Map;
 use super::{Camera, Origin, Settings, shaping};
@@ -57,12 +57,9 @@ impl Opened {
             .or_else(|| in_a_street(&scene))
             .unwrap_or_else(|| from_the_south(&scene));
         let mut settings = Settings::default();
-        let is_open = |(_, object): (_, &Object)| {
-            object.instance().is_some_and(|mesh| mesh.holes().next().is_some())
-        };
         if scene.has_terrain() {
             settings.epsilon = TERRAIN_EPSILON;
-        } else if scene.objects().take(TOWN).any(is_open)
+        } else if scene.objects().take(TOWN).any(|(_, object)| object.is_open())
             || !scene.is_empty() && scale(&scene) < 0.3
         {
             settings.kind = QueryKind::View;
@@ -113,7 +110,10 @@ impl Opened {
     /// From above the rooftops, behind the viewer and a little to their right.
     pub fn overview(&self) -> Camera {
         let (scene, viewer) = (&self.scene, self.viewer);
-        let ground = if scene.has_terrain() { scene.ground_at(viewer.eye.truncate()) } else { 0.0 };
+        let ground = match scene.has_terrain() || timeline::is_level(scene) {
+            true => scene.ground_at(viewer.eye.truncate()),
+            false => scene.bounds().min.z,
+        };
         let tallest = shaping::tallest_near(scene, viewer.eye, 120.0, viewer.eye.z) - ground;
         let least = match self.is_a_town() {
             _ if scene.has_terrain() => {

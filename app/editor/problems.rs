@@ -40,7 +40,7 @@ impl Kind {
             }
             Self::Open => [
                 "Open mesh",
-                "It has a hole, drawn in red. It occludes from a point and in a view, but not for a region.",
+                "It has a hole, which is red while it is selected. It occludes from a point and in a view, but not for a region.",
                 "",
             ],
             Self::TooThin => [

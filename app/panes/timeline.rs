@@ -20,7 +20,10 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
     egui::ScrollArea::horizontal().show(ui, |ui| ui.horizontal(|ui| controls(ui, workspace)));
     let (response, painter) = surface(ui, "Timeline plots");
     let Some(walked) = workspace.playback.walked().cloned() else {
-        let text = "Press Record and walk, or play a camera path.";
+        let text = match workspace.playback.frames() {
+            0 => "Press Record and walk, or play a camera path.",
+            _ => "Finding the first PVSs…",
+        };
         painter.text(
             response.rect.center(),
             Align2::CENTER_CENTER,

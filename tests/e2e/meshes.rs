@@ -25,6 +25,16 @@ fn one_mesh_is_split_into_objects_that_hide_each_other() {
 }
 
 #[test]
+fn why_names_an_open_mesh_that_hides_nothing_from_a_region() {
+    let shell = Shell::new();
+    let wall = "o wall\nv -20 10 -5\nv 20 10 -5\nv 20 10 20\nv -20 10 20\nf 1 2 3 4\n";
+    let sign = "o sign\nv -1 30 1\nv 1 30 1\nv 0 30 2\nf 5 6 7\n";
+    fs::write(shell.0.path().join("level.obj"), [wall, sign].concat()).unwrap();
+    let why = shell.output("why level.obj --up-axis z --eye 0,0,2 --epsilon 1 --object sign");
+    assert!(why.contains("wall is not closed"), "{why}");
+}
+
+#[test]
 fn buildings_are_raised_onto_a_terrain() {
     let shell = Shell::new();
     let plateau = "ncols 2\nnrows 2\nxllcenter -100\nyllcenter -100\ncellsize 200\n70 70\n70 70\n";
@@ -36,6 +46,26 @@ fn buildings_are_raised_onto_a_terrain() {
     assert!((kiosk["top"].as_f64().unwrap() - 74.0).abs() < 1e-6, "{kiosk}");
     let line = "convert street.geojson other.sightline --on street.geojson";
     assert_fails(shell.command(line), 1, "this is no terrain");
+}
+
+#[test]
+fn meshes_that_touch_rise_together_and_their_unit_is_not_the_terrains() {
+    let shell = Shell::new();
+    let slope = "ncols 2\nnrows 2\nxllcenter -100\nyllcenter -100\ncellsize 200\n0 200\n0 200\n";
+    fs::write(shell.0.path().join("slope.asc"), slope).unwrap();
+    let ramp = |(name, x): (&str, i32)| {
+        format!("o {name}\nv {x} 0 0\nv {} 0 0\nv {x} 1000 100\nf -3 -2 -1\n", x + 1000)
+    };
+    let level = [("house", 0), ("porch", 1000), ("shed", 5000), ("far", 90_000)].map(ramp).concat();
+    fs::write(shell.0.path().join("level.obj"), level).unwrap();
+
+    let line = "convert level.obj high.sightline --up-axis z --unit cm --on slope.asc";
+    let warnings = String::from_utf8(shell.command(line).output().unwrap().stderr).unwrap();
+    assert!(warnings.contains("the terrain does not reach 1 object"), "{warnings}");
+    let info = shell.json("info high.sightline --objects");
+    let tops =
+        info["list"].as_array().unwrap().iter().map(|row| row["top"].as_f64().unwrap().round());
+    assert_eq!(Vec::from_iter(tops.take(4)), [101.0, 101.0, 151.0, 1.0]);
 }
 
 #[test]

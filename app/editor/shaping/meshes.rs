@@ -1,13 +1,15 @@
 //! Splitting meshes, setting objects in motion, and bringing another file's objects in.
 
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use glam::{DAffine3, DVec2, DVec3};
-use sightline_visibility::geometry::ShapeError;
+use sightline_visibility::geometry::{ShapeError, TOUCH};
 use sightline_visibility::scene::{Motion, Route};
 use sightline_visibility::{Edit, Handle, Object, Scene};
 
 use super::{FreshIds, copies};
+use crate::words::counted;
 
 /// An open part of a mesh with more triangles is halved.
 const MOST_TRIANGLES: usize = 4000;
@@ -61,14 +63,41 @@ pub fn joined(scene: &Scene, other: &Scene, at: Option<DVec2>) -> Result<Vec<Edi
         by.unwrap_or_default().extend(0.0),
     );
     let added = added.ok_or(ShapeError::OutOfRange)?;
-    let objects: Result<Vec<_>, _> = match (scene.has_terrain(), other.has_terrain()) {
-        (true, false) => added.iter().map(|object| scene.raised(object)).collect(),
-        (false, true) => scene
-            .objects()
-            .map(|(_, object)| other.raised(object))
-            .chain(added.into_iter().map(Ok))
-            .collect(),
-        _ => Ok(added),
+    let objects = match (scene.has_terrain(), other.has_terrain()) {
+        (true, false) => raised(&Scene::new(added), scene)?,
+        (false, true) => [raised(scene, other)?, added].concat(),
+        _ => added,
     };
-    Ok(objects?.into_iter().map(Edit::from).collect())
+    Ok(objects.into_iter().map(Edit::from).collect())
+}
+
+/// Meshes that touch rise together, so that a house keeps its door and a level its floor.
+fn raised(scene: &Scene, land: &Scene) -> Result<Vec<Object>, ShapeError> {
+    let (is_mesh, mut rises) =
+        (|object: &Handle| scene[*object].instance().is_some(), HashMap::new());
+    for (first, _) in scene.objects() {
+        if rises.contains_key(&first) {
+            continue;
+        }
+        let (mut group, mut unsearched) = (HashSet::from([first]), vec![first]);
+        while let Some(mesh) = unsearched.pop().filter(is_mesh) {
+            let touching = scene.meeting(scene[mesh].bounds().grown(TOUCH)).into_iter();
+            unsearched.extend(touching.filter(|other| is_mesh(other) && group.insert(*other)));
+        }
+        let on_land =
+            group.iter().map(|&object| &scene[object]).filter(|object| !misses(object, land));
+        let rise = on_land.map(|object| land.ground_under(object)).reduce(f64::min).unwrap_or(0.0);
+        rises.extend(group.into_iter().map(|object| (object, rise)));
+    }
+    scene.objects().map(|(handle, object)| object.moved(DVec3::Z * rises[&handle])).collect()
+}
+
+fn misses(object: &Object, land: &Scene) -> bool {
+    !land.bounds().column_within(0.0).meets(object.bounds())
+}
+
+/// A warning, if any of the objects lie beside the land.
+pub fn off_the_land(scene: &Scene, land: &Scene) -> Option<String> {
+    let count = scene.objects().filter(|(_, object)| misses(object, land)).count();
+    (count > 0).then(|| format!("the terrain does not reach {}", counted(count, "object")))
 }

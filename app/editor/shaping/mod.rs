@@ -10,7 +10,7 @@ use sightline_visibility::scene::Details;
 use sightline_visibility::{Edit, Handle, Object, Scene};
 
 pub use corners::{corner_moved, corner_removed, neighbours_of_corner, wall_pushed};
-pub use meshes::{following, in_pieces, joined};
+pub use meshes::{following, in_pieces, joined, off_the_land};
 pub use square::squared;
 
 /// Hands out ids that the scene does not use, such as `building-12`.

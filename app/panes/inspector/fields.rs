@@ -49,7 +49,7 @@ pub fn number(
     let mut number = value.unwrap_or(start);
     let text = |number: f64, _| {
         if value.is_some() {
-            format!("{}", (number * 1e3).round() / 1e3)
+            format!("{}", (number * 1e3).round() / 1e3 + 0.0)
         } else {
             "mixed".to_owned()
         }

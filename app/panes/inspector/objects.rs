@@ -55,7 +55,9 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &mut NameField) {
             common(workspace, scene, |object| &*object.details().name),
             |workspace, name| Ok(with_details(workspace, |details| details.name = name.into())),
         );
-        height(ui, workspace, "Height", Object::top, |object, top| (object.base(), top));
+        // Both are measured from zero, which is not the ground of a terrain.
+        let top = if scene.has_terrain() { "Top" } else { "Height" };
+        height(ui, workspace, top, Object::top, |object, top| (object.base(), top));
         height(ui, workspace, "Base", Object::base, |object, base| (base, object.top()));
         role(ui, workspace, common(workspace, scene, |object| object.details().role));
         if is_single && !first.is_terrain() {

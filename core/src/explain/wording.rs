@@ -39,10 +39,24 @@ pub(super) fn reason(scene: &Scene, query: &Query, why: &Explanation) -> String 
         (Verdict::OutsideView, true, _) => "culls it".to_owned(),
         (Verdict::OutsideView, false, _) => "keeps it: it is close to the edge".to_owned(),
         (_, false, Some(looseness)) => format!("keeps it: {}", loose(scene, looseness)),
-        (_, false, None) => format!("keeps it: {}", method.why(false)),
+        (verdict, false, None) => {
+            let is_open = |solid: &&Handle| scene[**solid].is_open();
+            match verdict
+                .occluders()
+                .iter()
+                .find(is_open)
+                .filter(|_| matches!(verdict, Verdict::HiddenFromCentre(_)))
+            {
+                Some(&open) => format!(
+                    "keeps it: {} is not closed, so it hides nothing from a region",
+                    scene[open].label()
+                ),
+                None => format!("keeps it: {}", method.why(false)),
+            }
+        }
         (_, true, _) => {
             let entry =
-                enters_at.map(|epsilon| format!("; it enters the PVS at ε = {epsilon:.1} m"));
+                enters_at.map(|epsilon| format!("; it enters the PVS at ε = {}", length(epsilon)));
             format!("culls it: {}{}", method.why(true), entry.unwrap_or_default())
         }
     };
@@ -66,9 +80,11 @@ fn visible(scene: &Scene, query: &Query, why: &Explanation, [from, to]: [DVec3; 
         };
         format!(", through a gap of {} {sides}", length(gap.width()))
     });
-    let (distance, height, gap) = (from.distance(to), to.z, gap.unwrap_or_default());
+    let (distance, gap) = (from.distance(to), gap.unwrap_or_default());
+    let height = to.z - scene.ground_at(to.truncate());
+    let (height, way) = (height.abs(), if height < -0.05 { "down" } else { "up" });
     format!(
-        "is visible{place}{turn}: a clear ray meets it {distance:.1} m away, {height:.1} m up{gap}"
+        "is visible{place}{turn}: a clear ray meets it {distance:.1} m away, {height:.1} m {way}{gap}"
     )
 }
 

@@ -152,6 +152,11 @@ impl Object {
         self.instance().is_none_or(Instance::is_prism)
     }
 
+    /// Whether it is a mesh with a hole, and no terrain.
+    pub fn is_open(&self) -> bool {
+        !self.is_terrain() && self.instance().is_some_and(|mesh| mesh.holes().next().is_some())
+    }
+
     /// Whether it is an opaque prism.
     pub fn is_solid(&self) -> bool {
         self.is_opaque() && self.is_prism()
