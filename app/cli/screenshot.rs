@@ -49,13 +49,16 @@ pub fn run(args: Screenshot, common: Common) -> Result<()> {
         opened.selected = Some(opened.scene.require(&id)?);
     }
 
-    opened.pane = args.pane.map(|pane| match pane {
-        FrontPane::CullMap => Pane::CullMap,
-        FrontPane::RaySpace => Pane::RaySpace,
-        FrontPane::Umbra => Pane::Umbra,
-        FrontPane::Gaps => Pane::Gaps,
-        FrontPane::Compare => Pane::Compare,
-    });
+    opened.pane = args
+        .pane
+        .map(|pane| match pane {
+            FrontPane::CullMap => Pane::CullMap,
+            FrontPane::RaySpace => Pane::RaySpace,
+            FrontPane::Umbra => Pane::Umbra,
+            FrontPane::Gaps => Pane::Gaps,
+            FrontPane::Compare => Pane::Compare,
+        })
+        .or(opened.pane);
 
     let mut window = Headless::new(opened, args.size)?;
     window.settle()?;

@@ -112,7 +112,7 @@ impl Opened {
         let (scene, viewer) = (&self.scene, self.viewer);
         let ground = match scene.has_terrain() || timeline::is_level(scene) {
             true => scene.ground_at(viewer.eye.truncate()),
-            false => scene.bounds().min.z,
+            false => scene.bounds().centre().z.min(viewer.eye.z),
         };
         let tallest = shaping::tallest_near(scene, viewer.eye, 120.0, viewer.eye.z) - ground;
         let least = match self.is_a_town() {
@@ -126,8 +126,10 @@ impl Opened {
             false if self.remote.is_some() => 250.0,
             false => 75.0 * scale(scene),
         };
-        let height =
-            (1.3 * tallest).min(420.0).max(least).max(viewer.eye.z - ground + 60.0 * scale(scene));
+        let height = (1.3 * tallest)
+            .min(420.0)
+            .max(least)
+            .max(2.5 * (viewer.eye.z - ground) + 60.0 * scale(scene));
         let focus = viewer.eye.truncate() + viewer.forward() * height * 0.55;
         let perch = focus - (viewer.forward() * 1.2 + viewer.forward().perp() * 0.35) * height;
         Camera {

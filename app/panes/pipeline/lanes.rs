@@ -44,7 +44,8 @@ pub fn show(ui: &Ui, painter: &Painter, rect: Rect, live: &Live) {
 
 /// Neighbouring steps differ, and each frame has the colour of its step.
 fn colour_of(step: u64) -> Color32 {
-    [palette::VISIBLE, palette::MARK, palette::VIEWER][step as usize % 3]
+    // Not three, since a walk through view cells takes three steps from each to the next.
+    [palette::VISIBLE, palette::MARK, palette::VIEWER, palette::SECOND][step as usize % 4]
 }
 
 impl Lanes<'_> {
@@ -129,9 +130,10 @@ impl Lanes<'_> {
             self.bar([step.ordered, step.arrived.unwrap_or(running.clock)], band, pale);
         }
         let mut free_at = f64::MIN;
-        for step in shown.filter(|step| step.arrived.is_some()) {
+        for (step, arrived) in shown.filter_map(|step| Some((step, step.arrived?))) {
             let began = step.ordered.max(free_at);
-            free_at = began + step.seconds;
+            // The clock counts only so much of a long frame.
+            free_at = (began + step.seconds).min(arrived);
             let bar = self.bar([began, free_at], band, colour_of(step.number));
             self.caption(bar, &grouped(step.objects));
         }
