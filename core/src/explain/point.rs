@@ -38,7 +38,9 @@ impl<'a> PointProver<'a> {
             &scene[target],
             if parallel_to.is_some() { Vec::new() } else { scene.solids_at(eye, 0.0) },
         );
-        let sight = Sight { eye, parallel_to, goes_underground: object.is_sunken() };
+        // Among meshes, the air may go on below z = 0.
+        let goes_underground = object.is_sunken() || eye.z < 0.0 && scene.makeup().meshes > 0;
+        let sight = Sight { eye, parallel_to, goes_underground };
         let mut faces = faces_in_sight(object, sight);
         for side in view.iter().flat_map(frustum_sides) {
             faces =

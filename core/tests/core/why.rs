@@ -1,8 +1,9 @@
 use fastrand::Rng;
 use proptest::prelude::*;
 use sightline_visibility::explain::Verdict;
+use sightline_visibility::geometry::{Aabb, Material, Mesh, Model};
 use sightline_visibility::glam::DVec3;
-use sightline_visibility::{Handle, Query, Scene, View};
+use sightline_visibility::{Handle, Object, Query, Scene, View};
 
 use crate::plain_caster::{first_hit, in_open_air, point_on, seen};
 use crate::random_scenes::towns;
@@ -15,6 +16,19 @@ fn two_walls(gap: f64) -> Scene {
         block("spare", 0.5..9.0, 20.0..22.0, 90.0),
         block("kiosk", -2.0..2.0, 30.0..32.0, 3.0),
     ])
+}
+
+#[test]
+fn from_a_cellar_among_meshes_a_sightline_passes_beneath_a_house() {
+    let stairs = Mesh::of_box(Aabb { min: DVec3::splat(-9.0), max: DVec3::splat(-8.0) });
+    let stairs = Model::new(&stairs, |_| Material::default()).unwrap();
+    let scene = Scene::new([
+        Object::of_model("stairs", stairs.into(), Default::default()).unwrap(),
+        block("house", -9.0..9.0, 10.0..12.0, 20.0),
+        block("kiosk", -2.0..2.0, 30.0..32.0, 3.0),
+    ]);
+    let is_seen = |z| why(&scene, Query::point(DVec3::Z * z), "kiosk").verdict.ray().is_some();
+    assert_eq!([is_seen(-4.0), is_seen(1.7)], [true, false]);
 }
 
 #[test]
