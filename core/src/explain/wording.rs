@@ -39,21 +39,13 @@ pub(super) fn reason(scene: &Scene, query: &Query, why: &Explanation) -> String 
         (Verdict::OutsideView, true, _) => "culls it".to_owned(),
         (Verdict::OutsideView, false, _) => "keeps it: it is close to the edge".to_owned(),
         (_, false, Some(looseness)) => format!("keeps it: {}", loose(scene, looseness)),
-        (verdict, false, None) => {
-            let is_open = |solid: &&Handle| scene[**solid].is_open();
-            match verdict
-                .occluders()
-                .iter()
-                .find(is_open)
-                .filter(|_| matches!(verdict, Verdict::HiddenFromCentre(_)))
-            {
-                Some(&open) => format!(
-                    "keeps it: {} is not closed, so it hides nothing from a region",
-                    scene[open].label()
-                ),
-                None => format!("keeps it: {}", method.why(false)),
-            }
+        (Verdict::HiddenFromCentre(occluders), false, None)
+            if let Some(&open) = occluders.iter().find(|&&solid| scene[solid].is_open()) =>
+        {
+            let open = scene[open].label();
+            format!("keeps it: {open} is not closed, so it hides nothing from a region")
         }
+        (_, false, None) => format!("keeps it: {}", method.why(false)),
         (_, true, _) => {
             let entry =
                 enters_at.map(|epsilon| format!("; it enters the PVS at ε = {}", length(epsilon)));

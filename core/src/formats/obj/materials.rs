@@ -12,8 +12,7 @@ use crate::geometry::Material;
 #[derive(Default)]
 pub(super) struct Materials {
     defined: HashMap<String, Material>,
-    /// In the order of their first use.
-    used: Vec<String>,
+    /// Of those that are used, in the order of their first use.
     numbers: HashMap<String, usize>,
     has_lost_a_library: bool,
 }
@@ -30,12 +29,13 @@ impl Materials {
         let read = |name: &str| -> Result<String, String> {
             Ok(text::decode(&file::read_beside(obj, name)?, &mut Vec::new())?.into_owned())
         };
-        let libraries = match read(names) {
-            Err(_) if names.split_whitespace().any(|name| read(name).is_ok()) => {
-                names.split_whitespace().map(read).collect()
+        let mut libraries = vec![read(names)];
+        if libraries[0].is_err() {
+            let several: Vec<_> = names.split_whitespace().map(read).collect();
+            if several.iter().any(Result::is_ok) {
+                libraries = several;
             }
-            whole => vec![whole],
-        };
+        }
         for library in libraries {
             match library {
                 Ok(text) => self.define(&text),
@@ -72,20 +72,20 @@ impl Materials {
 
     /// The same for each use of a name.
     pub fn number_of(&mut self, name: &str) -> usize {
-        *self.numbers.entry(name.to_owned()).or_insert_with(|| {
-            self.used.push(name.to_owned());
-            self.used.len() - 1
-        })
+        let next = self.numbers.len();
+        *self.numbers.entry(name.to_owned()).or_insert(next)
     }
 
     /// By their numbers.
     pub fn in_use(&self, warnings: &mut Vec<String>) -> Vec<Material> {
-        let unknown = self.used.iter().find(|&name| !self.defined.contains_key(name));
+        let mut used = Vec::from_iter(self.numbers.keys());
+        used.sort_by_key(|&name| self.numbers[name]);
+        let unknown = used.iter().find(|&&name| !self.defined.contains_key(name));
         if let Some(name) = unknown.filter(|_| !self.has_lost_a_library) {
             warnings.push(format!(
                 "no library has the material {name:?}; it counts as opaque and grey"
             ));
         }
-        self.used.iter().map(|name| self.defined.get(name).copied().unwrap_or_default()).collect()
+        used.into_iter().map(|name| self.defined.get(name).copied().unwrap_or_default()).collect()
     }
 }
