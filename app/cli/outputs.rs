@@ -71,7 +71,7 @@ pub fn convert(
         let mut options = ReadOptions::default();
         options.cell_size = common.read_options().cell_size;
         let (land, mut report) = read_scene_for(&scene, terrain, options)?;
-        report.warnings.extend(shaping::off_the_land(&scene, &land).filter(|_| land.has_terrain()));
+        report.warnings.extend(shaping::off_the_land(&scene, &land));
         warn_of(terrain, &report);
         ensure!(land.has_terrain(), "{}: this is no terrain", terrain.display());
         shaping::joined(&scene, &land, None)?

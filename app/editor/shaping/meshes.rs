@@ -96,8 +96,11 @@ fn misses(object: &Object, land: &Scene) -> bool {
     !land.bounds().column_within(0.0).meets(object.bounds())
 }
 
-/// A warning, if any of the objects lie beside the land.
+/// A warning, if [`joined`] raises the scene onto the land and any of its objects lie beside that.
 pub fn off_the_land(scene: &Scene, land: &Scene) -> Option<String> {
+    if scene.has_terrain() || !land.has_terrain() {
+        return None;
+    }
     let count = scene.objects().filter(|(_, object)| misses(object, land)).count();
     (count > 0).then(|| format!("the terrain does not reach {}", counted(count, "object")))
 }
