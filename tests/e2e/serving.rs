@@ -118,7 +118,7 @@ fn the_gate_checks_origin_token_version_and_room() {
             "street.geojson --token {TOKEN} --allow-origin https://example.org --max-clients 2"
         ),
     );
-    let (with_token, bearer) = (format!("/?token={TOKEN}"), format!("bearer {TOKEN}"));
+    let (with_token, bearer) = (format!("/?token={TOKEN}"), format!("Bearer {TOKEN}"));
     let refusal = |path: &str, headers: &[_]| server.knock(path, headers).err();
     assert_eq!(refusal("/", &[]), Some(401));
     assert_eq!(refusal(&with_token[..with_token.len() - 1], &[]), Some(401));
@@ -129,6 +129,8 @@ fn the_gate_checks_origin_token_version_and_room() {
     let _page = server.knock(&with_token, &[("Origin", "https://example.org")]).unwrap();
     let engine = server.knock("/", &[("Authorization", &bearer)]).unwrap();
     assert_eq!(refusal(&with_token, &[]), Some(503));
+    let lower_case = format!("bearer {TOKEN}");
+    assert_eq!(refusal("/", &[("Authorization", &lower_case)]), Some(503));
     drop(engine);
     while refusal(&with_token, &[]).is_some() {}
 
