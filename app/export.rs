@@ -4,33 +4,41 @@ use std::path::Path;
 
 use sightline_visibility::Scene;
 use sightline_visibility::bake::Bake;
-use sightline_visibility::formats::{
-    ExportFormat, ExportSummary, ReadOptions, SceneFormat, read_scene,
-};
+use sightline_visibility::export::{Summary, Trial};
+use sightline_visibility::formats::{ReadOptions, SceneFormat, read_scene};
+use sightline_visibility::scene::{Mark, OccluderSet, Scope};
 
 use crate::words::{counted, grouped};
 
 /// In metres, for a grid of cells whose height is not given.
 pub const CELL_HEIGHT: f64 = 2.0;
 
-/// Occluders can be GeoJSON too, so a slip of the hand could replace a city with them.
-pub fn spare_the_source(source: Option<&Path>, output: &Path) -> Result<(), String> {
-    let source = source.and_then(|source| source.canonicalize().ok());
-    if source.is_some() && source == output.canonicalize().ok() {
+/// Most formats go both ways, so a slip of the hand could replace a city with its occluders.
+pub fn spare_inputs(
+    inputs: impl IntoIterator<Item = impl AsRef<Path>>,
+    output: &Path,
+) -> Result<(), String> {
+    let real = |path: &Path| path.canonicalize().ok();
+    let is_output = |input| real(input).is_some_and(|input| Some(input) == real(output));
+    if Vec::from_iter(inputs).iter().map(AsRef::as_ref).any(is_output) {
         return Err(format!(
-            "{}: this is the scene's own file; choose another name",
+            "{}: this is the scene's own file, or another input; choose another name",
             output.display()
         ));
     }
     Ok(())
 }
 
+pub fn is_csv(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("csv"))
+}
+
 /// For what is no scene, and so must not replace one.
 pub fn spare_scenes(output: &Path) -> Result<(), String> {
     let is_json =
         output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"));
-    let is_a_scene = if is_json {
-        read_scene(output, ReadOptions::default()).is_ok()
+    let is_a_scene = if is_json || is_csv(output) {
+        read_scene(output, &ReadOptions::default()).is_ok()
     } else {
         SceneFormat::of(output).is_ok()
     };
@@ -40,27 +48,70 @@ pub fn spare_scenes(output: &Path) -> Result<(), String> {
     Ok(())
 }
 
-pub fn summary(written: ExportSummary, epsilon: f64, output: &Path) -> String {
-    let (occluders, triangles) =
-        (counted(written.occluders, "occluder"), counted(written.triangles, "triangle"));
-    let wrote =
-        format!("Wrote {occluders} ({triangles}, ε = {epsilon} m) to {}.", output.display());
-    let is_flat = ExportFormat::of(output).is_ok_and(|format| format == ExportFormat::GeoJson);
-    let vanished = format!(
-        " {} gave none: too thin, not opaque, not closed, open beneath or in motion.{}",
-        counted(written.vanished, "object"),
-        if is_flat { " GeoJSON holds only prisms on the ground." } else { "" }
-    );
-    let left_out = format!(" {} did not fit the limit.", counted(written.left_out, "occluder"));
-    let remarks = [(written.vanished, vanished), (written.left_out, left_out)].into_iter();
-    remarks.filter(|&(count, _)| count > 0).fold(wrote, |text, (_, remark)| text + &remark)
+/// The sets that a scene keeps, by name.
+pub fn sets(scene: &Scene) -> impl Iterator<Item = (&String, &OccluderSet)> {
+    scene.marks().iter().filter_map(|(name, mark)| match mark {
+        Mark::Occluders(set) => Some((name, set)),
+        _ => None,
+    })
 }
 
-pub fn marks_left_out(scene: &Scene) -> Option<String> {
-    let marks = counted(scene.marks().len(), "mark");
-    (!scene.marks().is_empty()).then(|| {
-        format!("GeoJSON has no place for view cells, viewpoints and paths: {marks} left out.")
-    })
+pub fn scope(scope: &Scope) -> String {
+    match scope {
+        Scope::Objects(ids) => counted(ids.len(), "object"),
+        Scope::Mark(name) => format!("what is seen from {name}"),
+        Scope::Area([a, b]) => format!(
+            "what is seen in an area of {:.0} by {:.0} m",
+            (a.x - b.x).abs(),
+            (a.y - b.y).abs()
+        ),
+        _ => "everything".to_owned(),
+    }
+}
+
+pub fn wrote(written: Summary, set: &OccluderSet, output: &Path) -> String {
+    let (occluders, triangles) =
+        (counted(written.occluders, "occluder"), counted(written.triangles, "triangle"));
+    format!("Wrote {occluders} ({triangles}, ε = {} m) to {}.", set.epsilon, output.display())
+}
+
+pub fn trial(trial: Trial) -> String {
+    // Rounding must not claim that nothing is lost.
+    let percent = (trial.occlusion_kept * 1000.0).floor() / 10.0;
+    let [with_set, with_all] =
+        [trial.pvs_with_set, trial.pvs_with_all].map(|mean| grouped(mean.round() as usize));
+    let places = counted(trial.places, "place");
+    format!(
+        "It keeps {percent}% of the occlusion: from {places}, a PVS of {with_set} on average, against {with_all} with every occluder."
+    )
+}
+
+pub fn gave_none(summary: Summary) -> Option<String> {
+    let reasons = [
+        (summary.too_thin, "too thin for this ε"),
+        (summary.see_through, "not opaque"),
+        (summary.open, "not closed"),
+        (summary.moving, "in motion"),
+        (summary.left_out, "beyond the limit on triangles"),
+        (summary.no_prisms, "no prisms, which GeoJSON cannot hold"),
+    ];
+    let found = reasons.into_iter().filter(|&(count, _)| count > 0);
+    let found = Vec::from_iter(found.map(|(count, reason)| format!("{} {reason}", grouped(count))));
+    (!found.is_empty()).then(|| format!("Left out: {}.", found.join(", ")))
+}
+
+/// What the format of this file has no place for.
+pub fn left_out(scene: &Scene, output: &Path) -> Option<String> {
+    let format = match SceneFormat::of(output).ok()? {
+        SceneFormat::Native => return None,
+        SceneFormat::GeoJson => "GeoJSON",
+        _ => "This glTF",
+    };
+    let lost = [(scene.marks().len(), "mark"), (scene.movers(), "route")]
+        .into_iter()
+        .filter(|&(count, _)| count > 0);
+    let lost = Vec::from_iter(lost.map(|(count, noun)| counted(count, noun))).join(" and ");
+    (!lost.is_empty()).then(|| format!("{format} has no place for view cells, viewpoints, paths, sets or motion: {lost} left out."))
 }
 
 /// Of the cells of a bake that have a PVS.

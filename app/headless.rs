@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use anyhow::{Context as _, Result, anyhow, ensure};
+use egui::ColorImage;
 use egui_wgpu::{RenderState, RendererOptions, ScreenDescriptor, WgpuConfiguration, WgpuSetup};
-use image::RgbaImage;
 use sightline_visibility::formats::ReadOptions;
 
 use crate::editor::{Editor, Opened};
@@ -98,7 +98,7 @@ impl Headless {
     }
 
     /// The last frame.
-    pub fn picture(&self) -> Result<RgbaImage> {
+    pub fn picture(&self) -> Result<ColorImage> {
         let (device, [width, height]) = (&self.gpu.device, self.size);
         let target = render::texture(
             device,
@@ -131,7 +131,7 @@ impl Headless {
         renderer.render(&mut pass.forget_lifetime(), &self.triangles, &screen);
 
         self.gpu.queue.submit(uploads.into_iter().chain([encoder.finish()]));
-        RgbaImage::from_vec(width, height, gpu::read_pixels(&self.gpu, &target)?)
-            .context("the picture is incomplete")
+        let pixels = gpu::read_pixels(&self.gpu, &target)?;
+        Ok(ColorImage::from_rgba_premultiplied([width as usize, height as usize], &pixels))
     }
 }

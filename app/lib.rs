@@ -4,6 +4,7 @@
 #![doc(hidden)]
 
 mod answers;
+mod buffers;
 mod chrome;
 pub mod cli;
 pub mod editor;
@@ -12,6 +13,7 @@ pub mod gpu;
 pub mod headless;
 mod palette;
 mod panes;
+mod pvs_file;
 pub mod remote;
 mod render;
 pub mod ride;

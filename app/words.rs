@@ -2,6 +2,7 @@
 
 use sightline_visibility::Scene;
 use sightline_visibility::explain::{Audit, Leak};
+use sightline_visibility::formats::Reading;
 
 /// `12868` as `12,868`.
 pub fn grouped(number: usize) -> String {
@@ -13,6 +14,12 @@ pub fn grouped(number: usize) -> String {
 /// `1 object`, `2,600 objects`.
 pub fn counted(number: usize, noun: &str) -> String {
     format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
+}
+
+/// With a capital and a full stop.
+pub fn sentence(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).chain(['.']).collect()
 }
 
 /// Text from a file, with the characters that would steer a terminal spelled out.
@@ -41,6 +48,25 @@ pub fn audit(audit: &Audit) -> String {
         ),
     };
     format!("{faults}. It keeps {kept}, {} of them hidden.{undecided}", grouped(audit.waste.len()))
+}
+
+/// How a file was understood, as headings with their texts.
+pub fn reading(reading: &Reading) -> [[String; 2]; 3] {
+    let used = reading.fields.iter().filter(|field| field.gave_height);
+    let used = Vec::from_iter(
+        used.map(|field| format!("{} ({})", field.name, field.examples.join(" · "))),
+    );
+    let heights = match reading.format {
+        format if format.starts_with("CityJSON") && used.is_empty() => "the geometry".to_owned(),
+        _ if used.is_empty() => "no field".to_owned(),
+        _ => used.join(", and "),
+    };
+    let layer = reading.layers.first().map(|layer| format!(", layer {layer}")).unwrap_or_default();
+    [
+        ["Format".to_owned(), format!("{}{layer}", reading.format)],
+        ["Coordinates".to_owned(), reading.system.clone()],
+        ["Heights from".to_owned(), heights],
+    ]
 }
 
 /// With their lengths in metres.

@@ -125,6 +125,9 @@ fn fragment(in: Surface) -> @location(0) vec4<f32> {
         var wall = masonry(in.normal.w);
         if in.normal.z > 0.5 {
             wall *= vec3(0.72, 0.68, 0.66);
+        } else if in.facade.y < -0.5 {
+            // Between the eaves and the ridge.
+            wall *= vec3(0.66, 0.52, 0.47);
         } else if in.facade.y > 0.0 && in.facade.x > 0.0 {
             wall = mix(wall, vec3(0.27, 0.34, 0.42), 0.85 * glass(in.facade, facade_pixel));
         }

@@ -6,15 +6,13 @@ use std::time::Duration;
 use egui::{Button, Id, Key, Modal, TextEdit, Ui};
 
 use super::command_palette::Palette;
-use sightline_visibility::formats::ReadOptions;
-
-use super::path_dialog::{PathDialog, PathPurpose};
+use super::path_dialog::{Choices, PathDialog, PathPurpose};
 use super::shortcuts;
 use crate::editor::{Command, Workspace};
 use crate::words::counted;
 
 pub enum Dialog {
-    Path(PathDialog),
+    Path(Box<PathDialog>),
     Palette(Palette),
     /// With the URL as typed.
     Connect(String),
@@ -43,21 +41,25 @@ pub enum Choice {
 
 impl Dialog {
     pub fn path(purpose: PathPurpose, suggestion: &Path, can_browse: bool) -> Self {
-        let text = if purpose.reads() { String::new() } else { suggestion.display().to_string() };
-        Self::Path(PathDialog { purpose, text, can_browse, is_new: true })
+        Self::Path(Box::new(PathDialog::new(purpose, suggestion, can_browse)))
+    }
+
+    /// Whether a preview is on its way.
+    pub fn is_busy(&self) -> bool {
+        matches!(self, Self::Path(dialog) if dialog.is_busy())
     }
 
     pub fn show(
         &mut self,
         ctx: &egui::Context,
         workspace: &mut Workspace,
-        reading: &mut ReadOptions,
+        choices: &mut Choices,
     ) -> Option<Choice> {
         let frame = egui::Frame::popup(&ctx.global_style()).inner_margin(16);
         let modal =
             Modal::new(Id::unique(std::mem::discriminant(self))).frame(frame).show(ctx, |ui| {
                 ui.spacing_mut().item_spacing.y = 8.0;
-                self.contents(ui, workspace, reading)
+                self.contents(ui, workspace, choices)
             });
         let is_dismissed = modal.should_close();
         modal.inner.or(is_dismissed.then_some(Choice::Close))
@@ -67,10 +69,10 @@ impl Dialog {
         &mut self,
         ui: &mut Ui,
         workspace: &mut Workspace,
-        reading: &mut ReadOptions,
+        choices: &mut Choices,
     ) -> Option<Choice> {
         match self {
-            Self::Path(dialog) => dialog.show(ui, &mut workspace.settings.epsilon, reading),
+            Self::Path(dialog) => dialog.show(ui, workspace, choices),
             Self::Palette(palette) => palette.show(ui, workspace),
             Self::Connect(url) => connect(ui, url),
             Self::Shortcuts => {

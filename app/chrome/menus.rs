@@ -5,7 +5,7 @@ use crate::editor::Workspace;
 
 pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
     ui.menu_button("File", |ui| {
-        items(ui, workspace, &[&[New, Open, OpenPath, Import, Connect]]);
+        items(ui, workspace, &[&[New, Open, OpenPath, Import, ReadAgain, Connect]]);
         let recent: Vec<_> = workspace.preferences.recent.iter().cloned().map(OpenRecent).collect();
         ui.add_enabled_ui(!recent.is_empty(), |ui| {
             ui.menu_button("Recent files", |ui| items(ui, workspace, &[&recent]))
@@ -17,7 +17,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
             workspace,
             &[
                 &[Save, SaveAs],
-                &[ExportOccluders, ExportScene],
+                &[ExportOccluders, ExportScene, ExportPvs, ExportPicture],
                 &[Bake, ExportBake],
                 &[ExportTimeline, AuditList],
                 &[Quit],

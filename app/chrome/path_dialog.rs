@@ -3,12 +3,32 @@
 use std::path::{Path, PathBuf};
 
 use egui::text::{CCursor, CCursorRange};
-use egui::{Button, DragValue, Key, TextEdit, Ui};
-use sightline_visibility::formats::{ExportFormat, READ_EXTENSIONS, ReadOptions, UpAxis};
+use egui::{Button, Key, TextEdit, Ui};
+use sightline_visibility::formats::{READ_EXTENSIONS, ReadOptions};
 
 use super::dialogs::Choice;
-use crate::editor::Origin;
-use crate::words::UNITS;
+use super::import_options::ImportOptions;
+use super::occluder_options::{self, OccluderChoices, OccluderOptions};
+use super::picture_options::{self, Subject};
+use crate::editor::{Origin, Workspace};
+use crate::pvs_file;
+
+/// What was chosen beside the path. It outlives the dialog, which closes for the system's own.
+#[derive(Default)]
+pub struct Choices {
+    pub reading: ReadOptions,
+    pub occluders: OccluderChoices,
+    pub picture: Subject,
+}
+
+impl Choices {
+    /// Of the options for one file, only the default height is likely to suit the next.
+    pub fn after(earlier: &ReadOptions) -> Self {
+        let mut next = Self::default();
+        next.reading.default_height = earlier.default_height;
+        next
+    }
+}
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum PathPurpose {
@@ -17,6 +37,8 @@ pub enum PathPurpose {
     Save,
     ExportScene,
     ExportOccluders,
+    ExportPvs,
+    ExportPicture,
     ExportBake,
     ExportTimeline,
     AuditList,
@@ -28,11 +50,13 @@ impl PathPurpose {
             Self::Open => "Open a scene",
             Self::Import => "Add a mesh, a terrain or buildings to the scene",
             Self::Save => "Save the scene",
-            Self::ExportScene => "Export the scene as GeoJSON",
+            Self::ExportScene => "Export the scene",
+            Self::ExportPvs => "Export the PVS",
+            Self::ExportPicture => "Export a picture",
             Self::ExportOccluders => "Export occluders",
             Self::ExportTimeline => "Export the timeline",
             Self::AuditList => "Open the ids that another engine kept",
-            Self::ExportBake => "Export the bake (.bake, or .json for any engine)",
+            Self::ExportBake => "Export the bake",
         }
     }
 
@@ -48,10 +72,10 @@ impl PathPurpose {
             Self::ExportTimeline => vec!["csv"],
             Self::AuditList => vec!["txt", "json", "jsonl"],
             Self::ExportBake => vec!["bake", "json"],
-            Self::ExportScene => vec!["geojson", "json"],
-            Self::ExportOccluders => {
-                ExportFormat::ALL.iter().map(|format| format.extension()).collect()
-            }
+            Self::ExportScene => vec!["geojson", "glb", "gltf", "json"],
+            Self::ExportOccluders => vec!["glb", "gltf", "obj", "geojson", "tscn"],
+            Self::ExportPvs => pvs_file::EXTENSIONS.to_vec(),
+            Self::ExportPicture => vec!["png"],
         }
     }
 
@@ -67,6 +91,8 @@ impl PathPurpose {
             Self::ExportTimeline => "-walk",
             Self::ExportScene => "-edited",
             Self::ExportOccluders => "-occluders",
+            Self::ExportPvs => "-pvs",
+            Self::ExportPicture => "-picture",
         };
         let stem = source.file_stem().unwrap_or_default().to_string_lossy();
         source.with_file_name(format!("{stem}{suffix}.{}", self.extensions()[0]))
@@ -86,34 +112,55 @@ impl PathPurpose {
 }
 
 pub struct PathDialog {
-    pub purpose: PathPurpose,
-    pub text: String,
+    purpose: PathPurpose,
+    text: String,
     /// False once the system's dialog has failed to show.
-    pub can_browse: bool,
-    pub is_new: bool,
+    can_browse: bool,
+    is_new: bool,
+    import: ImportOptions,
+    occluders: OccluderOptions,
 }
 
 impl PathDialog {
+    pub fn new(purpose: PathPurpose, suggestion: &Path, can_browse: bool) -> Self {
+        let (text, import, occluders) =
+            (suggestion.display().to_string(), Default::default(), Default::default());
+        Self { purpose, text, can_browse, is_new: true, import, occluders }
+    }
+
+    pub fn is_busy(&self) -> bool {
+        self.import.is_busy() || self.occluders.is_busy()
+    }
+
     pub fn show(
         &mut self,
         ui: &mut Ui,
-        epsilon: &mut f64,
-        reading: &mut ReadOptions,
+        workspace: &mut Workspace,
+        choices: &mut Choices,
     ) -> Option<Choice> {
         let purpose = self.purpose;
-        ui.set_width(600.0);
+        ui.set_width(640.0);
         ui.heading(purpose.title());
         if !self.can_browse {
             ui.label("This desktop has no file dialog, so type the path.");
         }
-        if purpose == PathPurpose::ExportOccluders {
-            ui.horizontal(|ui| self.export_options(ui, epsilon));
+        match purpose {
+            PathPurpose::ExportOccluders => {
+                self.occluders.show(ui, workspace, &mut choices.occluders)
+            }
+            PathPurpose::ExportPicture => {
+                picture_options::show(ui, workspace, &mut choices.picture)
+            }
+            _ => {}
+        }
+        if !purpose.reads() && purpose.extensions().len() > 1 {
+            ui.horizontal(|ui| self.formats(ui, choices));
         }
         let is_entered = self.field(ui);
-        if matches!(purpose, PathPurpose::Open | PathPurpose::Import) {
-            ui.horizontal(|ui| read_options(ui, reading));
-        }
         let path = purpose.completed(typed_path(&self.text));
+        if matches!(purpose, PathPurpose::Open | PathPurpose::Import) {
+            self.import.show(ui, &path, &mut choices.reading);
+        }
         let replaces = !purpose.reads() && path.exists();
         let action = match purpose {
             _ if replaces => "Replace",
@@ -170,40 +217,20 @@ impl PathDialog {
         is_entered
     }
 
-    fn export_options(&mut self, ui: &mut Ui, epsilon: &mut f64) {
-        let label = ui.label("Shrink by");
-        ui.add(DragValue::new(epsilon).range(0.0..=500.0).speed(0.02).suffix(" m"))
-            .labelled_by(label.id);
-        ui.separator();
+    fn formats(&mut self, ui: &mut Ui, choices: &mut Choices) {
+        let path = self.purpose.completed(typed_path(&self.text));
+        ui.label("Format");
         for extension in self.purpose.extensions() {
-            let path = self.purpose.completed(typed_path(&self.text));
             let is_chosen =
                 path.extension().is_some_and(|chosen| chosen.eq_ignore_ascii_case(extension));
             if ui.selectable_label(is_chosen, format!(".{extension}")).clicked() {
                 self.text = path.with_extension(extension).display().to_string();
             }
         }
+        if self.purpose == PathPurpose::ExportOccluders {
+            occluder_options::godot_switch(ui, &path, &mut choices.occluders);
+        }
     }
-}
-
-fn read_options(ui: &mut Ui, options: &mut ReadOptions) {
-    ui.label("Up axis").on_hover_text("Of a glTF or OBJ file.");
-    for (axis, name) in [(UpAxis::X, "x"), (UpAxis::Y, "y"), (UpAxis::Z, "z")] {
-        ui.selectable_value(&mut options.up_axis, axis, name);
-    }
-    ui.separator();
-    ui.label("Unit").on_hover_text("Of a mesh, or of a terrain's heights.");
-    ui.selectable_value(&mut options.unit, None, "usual");
-    for (name, metres) in UNITS {
-        ui.selectable_value(&mut options.unit, Some(metres), name);
-    }
-    ui.separator();
-    let (mut is_set, mut size) = (options.cell_size.is_some(), options.cell_size.unwrap_or(10.0));
-    let label =
-        ui.checkbox(&mut is_set, "Terrain cell").on_hover_text("Else it is what the file says.");
-    ui.add_enabled(is_set, DragValue::new(&mut size).range(0.01..=10_000.0).suffix(" m"))
-        .labelled_by(label.id);
-    options.cell_size = is_set.then_some(size);
 }
 
 /// Takes a path as a shell would: with quotes around it, or `~` for the home folder.

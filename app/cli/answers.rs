@@ -3,28 +3,35 @@
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
-use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
-use serde_json::json;
+use serde_json::{Value, json};
 use sightline_visibility::bake::{Bake, BakedScene};
 use sightline_visibility::formats::lines::{Request, lines, parse_request};
-use sightline_visibility::{Culler, Query, Scene};
+use sightline_visibility::{Culler, Query};
 
 use super::args::{QueryFlags, Questions};
 use super::{Common, load, print, usage};
 use crate::answers::{Answer, Answerer, Subject};
 use crate::gpu::Gpu;
 use crate::words::counted;
+use crate::{export, pvs_file};
 
 pub fn run(
     questions: &Questions,
     subject: Subject,
     bake: Option<&Path>,
-    common: Common,
+    output: Option<&Path>,
+    common: &Common,
 ) -> Result<()> {
     let (flags, method) = (&questions.query, questions.query.method.method);
     check(flags.region.query().as_ref(), flags)?;
+    if let Some(output) = output {
+        let inputs = [Some(&*questions.file), flags.region.queries.as_deref(), bake];
+        export::spare_inputs(inputs.into_iter().flatten(), output)
+            .and(pvs_file::check_name(output))
+            .map_err(usage)?;
+    }
     let (single, stream) =
         (flags.region.query(), flags.region.queries.as_deref().map(open).transpose()?);
     let scene = load(&questions.file, common)?;
@@ -38,11 +45,29 @@ pub fn run(
         culler.hardware = Some(Gpu::open()?);
     }
     let mut answerer = Answerer { scene, baked, culler, method, subject };
+    let mut for_file = Vec::new();
+    let mut answer = |answerer: &mut Answerer, request: Request| {
+        let asked = if let Request::Query(query, _) = request { Some(query) } else { None };
+        let (answer, took) = answerer.timed(request, &|| false)?;
+        let scene = &answerer.scene;
+        Ok(match (answer, asked) {
+            (Answer::Pvs(pvs, _), Some(query)) if output.is_some() => {
+                for_file.push((scene.clone(), query, pvs));
+                None
+            }
+            (Answer::Edited, _) if output.is_some() => None,
+            (answer, _) => Some((answer.timed_json(scene, took), answer.lines(scene, took))),
+        })
+    };
     if let Some(query) = single {
-        let answer = answerer.timed(Request::Query(query, None), &|| false)?;
-        print_answer(&answerer.scene, answer, common)?;
+        answer(&mut answerer, Request::Query(query, None))?
+            .map_or(Ok(()), |(json, lines)| print(common, &json, lines))?;
     }
-    stream.map_or(Ok(()), |stream| answer_lines(answerer, stream, common))
+    stream.map_or(Ok(()), |stream| answer_lines(answerer, stream, answer, common))?;
+    let Some(output) = output else { return Ok(()) };
+    pvs_file::write(output, &for_file)?;
+    let line = format!("Wrote {} to {}.", counted(for_file.len(), "PVS"), output.display());
+    print(common, &json!({"queries": for_file.len()}), [line])
 }
 
 /// Finds wrong usage before a large file is read.
@@ -66,16 +91,22 @@ pub fn numbered_lines(stream: impl Read) -> Result<impl Iterator<Item = Result<(
     Ok(all.filter(|line| !line.as_ref().is_ok_and(|(_, text)| text.trim().is_empty())))
 }
 
-fn answer_lines(mut answerer: Answerer, stream: impl Read, common: Common) -> Result<()> {
+/// `answer` gives what is to be printed, if anything, as JSON and as text.
+fn answer_lines(
+    mut answerer: Answerer,
+    stream: impl Read,
+    mut answer: impl FnMut(&mut Answerer, Request) -> Result<Option<(Value, Vec<String>)>>,
+    common: &Common,
+) -> Result<()> {
+    let options = common.read_options();
     let mut failures = 0;
     for line in numbered_lines(stream)? {
         let (number, line) = line?;
-        let request = parse_request(&line, &answerer.scene, common.read_options());
-        match request
-            .map_err(anyhow::Error::msg)
-            .and_then(|request| answerer.timed(request, &|| false))
+        let request = parse_request(&line, &answerer.scene, &options);
+        match request.map_err(anyhow::Error::msg).and_then(|request| answer(&mut answerer, request))
         {
-            Ok(answer) => print_answer(&answerer.scene, answer, common)?,
+            Ok(Some((json, lines))) => print(common, &json, lines)?,
+            Ok(None) => {}
             Err(error) => {
                 failures += 1;
                 let error = format!("line {number}: {error}");
@@ -87,8 +118,4 @@ fn answer_lines(mut answerer: Answerer, stream: impl Read, common: Common) -> Re
         bail!("{} could not be answered", counted(failures, "line"));
     }
     Ok(())
-}
-
-fn print_answer(scene: &Scene, (answer, took): (Answer, Duration), common: Common) -> Result<()> {
-    print(common, &answer.timed_json(scene, took), answer.lines(scene, took))
 }

@@ -6,17 +6,21 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use glam::DVec3;
 use sightline_visibility::bake::Shard;
-use sightline_visibility::formats::{Crs, ReadOptions, UpAxis};
+use sightline_visibility::formats::{Crs, HeightUnit, ReadOptions};
 use sightline_visibility::geometry::{Aabb, MAX_COORDINATE};
+use sightline_visibility::scene::UpAxis;
 use sightline_visibility::visibility::{Lens, Tuning};
 use sightline_visibility::{Method, Query, View};
 
+use super::occluders::OccluderFlags;
 use super::serve::ServeFlags;
 use super::walk::WalkFlags;
+use crate::panes::Pane;
 use crate::samples;
 
 const EXAMPLES: &str = "Examples:
   sightline                                     open the built-in city
+  sightline munich.osm.pbf                      open your own
   sightline generate city -o city.geojson
   sightline pvs city.geojson --eye 0,-30,1.7 --epsilon 1.5
   sightline why city.geojson --eye 0,-30,1.7 --object house-400
@@ -32,7 +36,7 @@ const EXAMPLES: &str = "Examples:
 #[derive(Parser)]
 #[command(name = "sightline", version, after_help = EXAMPLES)]
 pub struct Cli {
-    /// A scene, mesh or terrain file to open in the editor. Without it, the built-in city
+    /// A file of footprints, meshes or terrain to open in the editor. Without it, the built-in city
     pub file: Option<PathBuf>,
     /// Open the scene of this visibility server instead, and stream it
     #[arg(long, value_name = "URL", conflicts_with = "file")]
@@ -63,7 +67,7 @@ impl Cli {
     }
 }
 
-#[derive(Args, Clone, Copy)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Options of all commands")]
 pub struct Common {
     /// Print JSON, one line for each answer
@@ -72,10 +76,19 @@ pub struct Common {
     /// The file's coordinate system: "local" for metres, or EPSG:N
     #[arg(long, global = true)]
     crs: Option<Crs>,
+    /// The property that holds the height, in place of the usual ones
+    #[arg(long, global = true, value_name = "NAME")]
+    height_field: Option<String>,
+    /// What a height without a unit counts: m, cm, mm, in, ft or levels
+    #[arg(long, global = true, value_name = "UNIT", value_parser = height_unit)]
+    height_unit: Option<HeightUnit>,
     /// The height of buildings that state none
     #[arg(long, global = true, value_name = "METRES", value_parser = height,
           default_value_t = ReadOptions::default().default_height)]
     default_height: f64,
+    /// The table of a GeoPackage, or the file in a zip file
+    #[arg(long, global = true, value_name = "NAME")]
+    layer: Option<String>,
     /// The axis that points up in a glTF or OBJ file: x, y or z
     #[arg(long, global = true, value_name = "AXIS", default_value = "y")]
     up_axis: UpAxis,
@@ -88,13 +101,15 @@ pub struct Common {
 }
 
 impl Common {
-    pub fn without_json(self) -> Self {
-        Self { json: false, ..self }
+    pub fn without_json(&self) -> Self {
+        Self { json: false, ..self.clone() }
     }
 
-    pub fn read_options(self) -> ReadOptions {
+    pub fn read_options(&self) -> ReadOptions {
         let mut options = ReadOptions::default();
         (options.crs, options.default_height) = (self.crs, self.default_height);
+        (options.height_field, options.height_unit, options.layer) =
+            (self.height_field.clone(), self.height_unit, self.layer.clone());
         (options.up_axis, options.unit, options.cell_size) =
             (self.up_axis, self.unit, self.terrain_cell);
         options
@@ -105,17 +120,17 @@ impl Common {
 pub enum Command {
     /// Show what was read from a file, and what was skipped and why
     Info {
-        /// A scene, mesh or terrain file
+        /// A file of footprints, meshes or terrain
         file: PathBuf,
         /// List every object too
         #[arg(long)]
         objects: bool,
     },
-    /// Write any file that Sightline reads as .sightline, or its prisms as GeoJSON
+    /// Write any file that Sightline reads as .sightline, as glTF, or its prisms as GeoJSON
     Convert {
-        /// A scene, mesh or terrain file
+        /// A file of footprints, meshes or terrain
         input: PathBuf,
-        /// A .geojson or .sightline file
+        /// A .sightline, .geojson, .glb or .gltf file
         output: PathBuf,
         /// Split each mesh into its connected parts, so that they are culled one by one
         #[arg(long)]
@@ -131,6 +146,9 @@ pub enum Command {
         /// Answer from this bake. A view starts from its cell's PVS, and is culled further
         #[arg(long, value_name = "BAKE")]
         baked: Option<PathBuf>,
+        /// Write the answers to this .json or .csv file, and not to standard output
+        #[arg(short, long)]
+        output: Option<PathBuf>,
     },
     /// Name what hides an object, or give a clear ray to it
     Why {
@@ -142,14 +160,14 @@ pub enum Command {
     },
     /// Rank the gaps that the viewer sees through, by how many objects each admits
     Gaps {
-        /// A scene, mesh or terrain file
+        /// A file of footprints, meshes or terrain
         file: PathBuf,
         #[command(flatten)]
         query: RegionFlags,
     },
     /// Check what another engine kept. The exit status is 1 if it culled anything visible
     Audit {
-        /// A scene, mesh or terrain file
+        /// A file of footprints, meshes or terrain
         file: PathBuf,
         /// One id on each line; or JSON, with an array of ids or {"visible": [...]} for each query
         #[arg(long, value_name = "LIST")]
@@ -162,22 +180,7 @@ pub enum Command {
     /// Answer queries and stream geometry over WebSocket. The first line printed is the URL
     Serve(ServeFlags),
     /// Shrink the occluders and write them for an engine
-    Occluders {
-        /// A scene, mesh or terrain file
-        file: PathBuf,
-        /// How far the viewer may be from the place where visibility is computed
-        #[arg(long, value_name = "METRES", value_parser = length, allow_hyphen_values = true)]
-        epsilon: f64,
-        /// How far the viewer may be above that place
-        #[arg(long, value_name = "METRES", default_value_t = 0.0, value_parser = length, allow_hyphen_values = true)]
-        rise: f64,
-        /// Write only the occluders with the most wall for each triangle, up to this many triangles
-        #[arg(long, value_name = "N")]
-        max_triangles: Option<usize>,
-        /// A .glb, .gltf, .obj or .geojson file
-        #[arg(short, long)]
-        output: PathBuf,
-    },
+    Occluders(OccluderFlags),
     /// Compute the PVS of every cell of a grid, or of the scene's own view cells
     Bake(BakeFlags),
     /// Join the shards of a bake. Given one whole bake, convert it
@@ -199,11 +202,11 @@ pub enum Command {
         /// The same seed gives the same scene
         #[arg(long, default_value_t = samples::CITY_SEED)]
         seed: u64,
-        /// A .geojson or .sightline file
+        /// A .sightline, .geojson, .glb or .gltf file
         #[arg(short, long)]
         output: PathBuf,
     },
-    /// Save a picture of the editor's window. It needs no display
+    /// Save a picture of the editor's window, a pane or a buffer. It needs no display
     Screenshot(Screenshot),
 }
 
@@ -220,7 +223,7 @@ pub enum Generated {
 #[derive(Args)]
 #[command(group = clap::ArgGroup::new("query").required(true).args(["eye", "cell", "queries"]))]
 pub struct Questions {
-    /// A scene, mesh or terrain file
+    /// A file of footprints, meshes or terrain
     pub file: PathBuf,
     #[command(flatten)]
     pub query: QueryFlags,
@@ -228,7 +231,7 @@ pub struct Questions {
 
 #[derive(Args)]
 pub struct Screenshot {
-    /// A scene, mesh or terrain file. Without it, the built-in city
+    /// A file of footprints, meshes or terrain. Without it, the built-in city
     pub file: Option<PathBuf>,
     #[command(flatten)]
     pub query: QueryFlags,
@@ -237,22 +240,19 @@ pub struct Screenshot {
     pub object: Option<String>,
     /// Bring this pane to the front
     #[arg(long, value_enum)]
-    pub pane: Option<FrontPane>,
+    pub pane: Option<Pane>,
+    /// Save only that pane
+    #[arg(long, requires = "pane")]
+    pub crop: bool,
+    /// Save one of the method's buffers at its own size, such as cull-map-1, umbra-1, ray-space-1 or depth-1
+    #[arg(long, value_name = "NAME", conflicts_with = "pane")]
+    pub buffer: Option<String>,
     /// In pixels
     #[arg(long, value_name = "WxH", default_value = "1600x900", value_parser = size)]
     pub size: [u32; 2],
     /// A .png file
     #[arg(short, long)]
     pub output: PathBuf,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum FrontPane {
-    CullMap,
-    RaySpace,
-    Umbra,
-    Gaps,
-    Compare,
 }
 
 #[derive(Args)]
@@ -334,7 +334,7 @@ impl MethodFlags {
 
 #[derive(Args)]
 pub struct BakeFlags {
-    /// A scene, mesh or terrain file
+    /// A file of footprints, meshes or terrain
     pub file: PathBuf,
     /// The side of the grid's cells. Without it, the scene's own view cells are baked
     #[arg(long, value_name = "METRES", value_parser = height, allow_hyphen_values = true)]
@@ -404,7 +404,7 @@ fn rows(text: &str) -> Result<usize, &'static str> {
         .ok_or("expected a number from 8 to 2048")
 }
 
-fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {
+pub fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {
     let parsed: Option<Vec<f64>> = text.split(',').map(|part| part.trim().parse().ok()).collect();
     let exact = parsed.and_then(|numbers| numbers.try_into().ok());
     exact.ok_or_else(|| format!("expected {N} numbers with commas between them"))
@@ -423,11 +423,25 @@ fn height(text: &str) -> Result<f64, &'static str> {
 }
 
 fn unit(text: &str) -> Result<f64, &'static str> {
-    let named = crate::words::UNITS.into_iter().find(|(name, _)| text.eq_ignore_ascii_case(name));
+    let short = match &*text.to_lowercase() {
+        "metres" | "meters" => "m",
+        "feet" => "ft",
+        _ => text,
+    };
+    let named = crate::words::UNITS.into_iter().find(|(name, _)| short.eq_ignore_ascii_case(name));
     named
         .map(|(_, metres)| metres)
         .or(height(text).ok())
         .ok_or("expected m, cm, mm, in, ft, or a number of metres above 0")
+}
+
+fn height_unit(text: &str) -> Result<HeightUnit, &'static str> {
+    match text.to_lowercase().as_str() {
+        "levels" | "floors" | "storeys" => Ok(HeightUnit::Levels),
+        name => {
+            unit(name).map(HeightUnit::Length).map_err(|_| "expected m, cm, mm, in, ft or levels")
+        }
+    }
 }
 
 pub fn size(text: &str) -> Result<[u32; 2], &'static str> {

@@ -18,7 +18,7 @@ use crate::words::{self, counted};
 /// The text for people names this many of a list. JSON has them all.
 const LISTED: usize = 20;
 
-pub fn run(file: &Path, flags: &RegionFlags, kept: &Path, common: Common) -> Result<()> {
+pub fn run(file: &Path, flags: &RegionFlags, kept: &Path, common: &Common) -> Result<()> {
     let lists = read_kept(kept)?;
     let asked = queries(flags, common)?;
     if !asked.is_empty() && asked.len() != lists.len() {
@@ -48,7 +48,7 @@ pub fn run(file: &Path, flags: &RegionFlags, kept: &Path, common: Common) -> Res
     Ok(())
 }
 
-fn report(scene: &Scene, audit: &Audit, common: Common) -> Result<()> {
+fn report(scene: &Scene, audit: &Audit, common: &Common) -> Result<()> {
     let fault = |&(object, ray): &_| json!({"object": scene[object].id(), "ray": ray_json(ray)});
     let json = json!({
         "kept": audit.kept,
@@ -67,7 +67,7 @@ fn report(scene: &Scene, audit: &Audit, common: Common) -> Result<()> {
     print(common, &json, [words::audit(audit)].into_iter().chain(faults).chain(waste))
 }
 
-pub fn gaps(file: &Path, flags: &RegionFlags, common: Common) -> Result<()> {
+pub fn gaps(file: &Path, flags: &RegionFlags, common: &Common) -> Result<()> {
     let queries = queries(flags, common)?;
     if queries.is_empty() {
         return Err(usage("say where the viewer is, with --eye, --cell or --queries"));
@@ -89,13 +89,13 @@ pub fn gaps(file: &Path, flags: &RegionFlags, common: Common) -> Result<()> {
     Ok(())
 }
 
-fn queries(flags: &RegionFlags, common: Common) -> Result<Vec<Query>> {
+fn queries(flags: &RegionFlags, common: &Common) -> Result<Vec<Query>> {
     flags.query().as_ref().map(Query::validate).transpose().map_err(usage)?;
     let mut queries = Vec::from_iter(flags.query());
     let Some(path) = &flags.queries else { return Ok(queries) };
     for line in answers::numbered_lines(answers::open(path)?)? {
         let (number, line) = line?;
-        match parse_request(&line, &Scene::default(), common.read_options()) {
+        match parse_request(&line, &Scene::default(), &common.read_options()) {
             Ok(Request::Query(query, _)) => queries.push(query),
             Ok(_) => bail!("line {number}: this command takes no edits"),
             Err(cause) => bail!("line {number}: {cause}"),

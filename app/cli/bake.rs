@@ -16,9 +16,9 @@ use crate::words::{counted, grouped};
 /// The work so far is saved this often, or more rarely where that would take over 5% of the time.
 const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(2);
 
-pub fn run(flags: &BakeFlags, common: Common) -> Result<()> {
+pub fn run(flags: &BakeFlags, common: &Common) -> Result<()> {
     let BakeFlags { file, output, .. } = flags;
-    export::spare_the_source(Some(file), output).map_err(usage)?;
+    export::spare_inputs([file], output).map_err(usage)?;
     export::spare_scenes(output).map_err(usage)?;
     let height = flags.height.unwrap_or(export::CELL_HEIGHT);
     let mut recipe =
@@ -81,7 +81,7 @@ fn resume(bake: &mut Bake, checkpoint: &Path, order: Order) {
     }
 }
 
-pub fn merge(shards: &[PathBuf], output: &Path, common: Common) -> Result<()> {
+pub fn merge(shards: &[PathBuf], output: &Path, common: &Common) -> Result<()> {
     export::spare_scenes(output).map_err(usage)?;
     let (mut merged, mut given) = (None::<Bake>, Vec::new());
     for path in shards {
@@ -113,7 +113,7 @@ pub fn merge(shards: &[PathBuf], output: &Path, common: Common) -> Result<()> {
     report(&merged, 0, output, common)
 }
 
-fn report(bake: &Bake, resumed: usize, output: &Path, common: Common) -> Result<()> {
+fn report(bake: &Bake, resumed: usize, output: &Path, common: &Common) -> Result<()> {
     let sizes = export::PvsSizes::of(bake);
     let of_shard =
         bake.shard().map(|shard| format!(" of {}, shard {shard},", grouped(bake.cell_count())));

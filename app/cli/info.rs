@@ -4,21 +4,28 @@ use std::path::Path;
 
 use anyhow::Result;
 use serde_json::json;
+use sightline_visibility::Object;
 use sightline_visibility::formats::read_scene;
 
 use super::{Common, print};
-use crate::words::{counted, grouped};
+use crate::words::{self, counted, grouped};
 
-pub fn run(file: &Path, list_objects: bool, common: Common) -> Result<()> {
-    let (scene, report) = read_scene(file, common.read_options())?;
+/// Of each topic.
+const REMARKS_SHOWN: usize = 10;
+
+pub fn run(file: &Path, list_objects: bool, common: &Common) -> Result<()> {
+    let (scene, report) = read_scene(file, &common.read_options())?;
     let triangles: usize = scene.objects().map(|(_, object)| object.triangle_count()).sum();
     let bounds = (!scene.is_empty()).then(|| scene.bounds());
     let mut json = json!({
         "objects": scene.len(),
         "triangles": triangles,
         "bounds": bounds.map(|bounds| json!({"min": bounds.min, "max": bounds.max})),
-        "skipped": report.skipped,
-        "warnings": report.warnings,
+        "skipped": report.skipped(),
+        "warnings": report.sentences(),
+        "report": Vec::from_iter(report.groups().map(|(topic, objects)| {
+            json!({"topic": topic, "title": topic.title(), "rule": topic.rule(), "skipped": topic.skips(), "objects": objects})
+        })),
     });
 
     let mut lines =
@@ -27,9 +34,7 @@ pub fn run(file: &Path, list_objects: bool, common: Common) -> Result<()> {
     if let Some(place) = scene.georeference() {
         let (longitude, latitude, epsg) = (place.longitude, place.latitude, place.epsg);
         json["origin"] = json!({"longitude": longitude, "latitude": latitude, "epsg": epsg});
-        lines.push(format!(
-            "origin: longitude {longitude}, latitude {latitude}, read as EPSG:{epsg}"
-        ));
+        lines.push(format!("origin: longitude {longitude}, latitude {latitude}"));
     }
     if scene.movers() > 0 {
         json["moving"] = scene.movers().into();
@@ -38,23 +43,49 @@ pub fn run(file: &Path, list_objects: bool, common: Common) -> Result<()> {
             grouped(scene.movers())
         ));
     }
-    if !report.skipped.is_empty() {
-        lines.push(format!("skipped {}:", grouped(report.skipped.len())));
-        lines.extend(report.skipped.iter().map(|skip| format!("  {}: {}", skip.id, skip.reason)));
+    if let Some(reading) = &report.reading {
+        json["reading"] = json!(reading);
+        lines.extend(
+            words::reading(reading).map(|[what, text]| format!("{}: {text}", what.to_lowercase())),
+        );
     }
     lines.extend(report.warnings.iter().map(|warning| format!("warning: {warning}")));
+    for (topic, group) in report.groups() {
+        lines.extend([
+            String::new(),
+            format!("{} ({}). {}.", topic.title(), grouped(group.len()), topic.rule()),
+        ]);
+        let shown = if list_objects { group.len() } else { REMARKS_SHOWN };
+        lines.extend(
+            group.iter().take(shown).map(|remark| format!("  {}: {}", remark.id, remark.reason)),
+        );
+        lines.extend((group.len() > shown).then(|| {
+            format!("  and {} more; --objects lists them all", grouped(group.len() - shown))
+        }));
+    }
     if list_objects {
-        let rows =
-            || scene.objects().map(|(_, o)| (o.id(), o.base(), o.top(), o.footprint().area()));
+        let objects = || scene.objects().map(|(_, object)| object);
         if common.json {
-            let row =
-                |(id, base, top, area)| json!({"id": id, "base": base, "top": top, "area": area});
-            json["list"] = rows().map(row).collect();
+            let row = |o: &Object| {
+                let (base, top, area) = (o.base(), o.top(), o.footprint().area());
+                let hides_up_to = o.is_opaque().then(|| o.eaves());
+                json!({"id": o.id(), "base": base, "top": top, "area": area, "hides_up_to": hides_up_to, "height": o.details().certainty})
+            };
+            json["list"] = objects().map(row).collect();
         } else {
-            lines.push(format!("{:<24} {:>8} {:>8} {:>10}", "id", "base m", "top m", "area m²"));
-            let row =
-                |(id, base, top, area)| format!("{id:<24} {base:>8.1} {top:>8.1} {area:>10.1}");
-            lines.extend(rows().map(row));
+            lines.extend([
+                String::new(),
+                format!("{:<24} {:>8} {:>8} {:>10}", "id", "base m", "top m", "area m²"),
+            ]);
+            lines.extend(objects().map(|o| {
+                format!(
+                    "{:<24} {:>8.1} {:>8.1} {:>10.1}",
+                    o.id(),
+                    o.base(),
+                    o.top(),
+                    o.footprint().area()
+                )
+            }));
         }
     }
     print(common, &json, lines)

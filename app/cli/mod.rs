@@ -5,6 +5,7 @@ mod args;
 mod audit;
 mod bake;
 mod info;
+mod occluders;
 mod outputs;
 mod screenshot;
 mod serve;
@@ -17,7 +18,7 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use sightline_visibility::Scene;
-use sightline_visibility::formats::{ExportOptions, Report, read_scene};
+use sightline_visibility::formats::{Report, read_scene};
 
 use crate::answers::Subject;
 use crate::editor::Opened;
@@ -54,6 +55,7 @@ pub fn main() -> ExitCode {
 }
 
 fn run(Cli { file, server, command, common }: Cli) -> Result<()> {
+    let common = &common;
     let uses_adapter = match &command {
         None | Some(Command::Screenshot(_)) => true,
         Some(Command::Pvs { questions, .. } | Command::Why { questions, .. }) => {
@@ -67,7 +69,7 @@ fn run(Cli { file, server, command, common }: Cli) -> Result<()> {
     }
     let Some(command) = command else {
         let opened = match (file, server) {
-            (Some(file), _) => Opened::read(&file, common.read_options())?,
+            (Some(file), _) => Opened::read(&file, &common.read_options())?,
             (None, Some(url)) => Opened::streamed(&url)?,
             (None, None) => crate::samples::city(),
         };
@@ -84,8 +86,8 @@ fn run(Cli { file, server, command, common }: Cli) -> Result<()> {
         Command::Convert { input, output, split, on } => {
             outputs::convert(&input, &output, split, on.as_deref(), common)
         }
-        Command::Pvs { questions, baked } => {
-            answers::run(&questions, Subject::Pvs, baked.as_deref(), common)
+        Command::Pvs { questions, baked, output } => {
+            answers::run(&questions, Subject::Pvs, baked.as_deref(), output.as_deref(), common)
         }
         Command::Gaps { file, query } => audit::gaps(&file, &query, common),
         Command::Audit { file, kept, query } => audit::run(&file, &query, &kept, common),
@@ -94,13 +96,9 @@ fn run(Cli { file, server, command, common }: Cli) -> Result<()> {
         Command::Bake(flags) => bake::run(&flags, common),
         Command::Merge { shards, output } => bake::merge(&shards, &output, common),
         Command::Why { questions, object } => {
-            answers::run(&questions, Subject::Why(object), None, common)
+            answers::run(&questions, Subject::Why(object), None, None, common)
         }
-        Command::Occluders { file, epsilon, rise, max_triangles, output } => {
-            let mut options = ExportOptions::shrunk_by(epsilon);
-            (options.rise, options.max_triangles) = (rise, max_triangles);
-            outputs::occluders(&file, options, &output, common)
-        }
+        Command::Occluders(flags) => occluders::run(&flags, common),
         Command::Generate { kind, count, seed, output } => {
             outputs::generate(kind, count, seed, &output, common)
         }
@@ -109,21 +107,22 @@ fn run(Cli { file, server, command, common }: Cli) -> Result<()> {
 }
 
 /// Reads a scene, and says briefly what was skipped or guessed.
-fn load(file: &Path, common: Common) -> Result<Scene> {
-    let (scene, report) = read_scene(file, common.read_options())?;
+fn load(file: &Path, common: &Common) -> Result<Scene> {
+    let (scene, report) = read_scene(file, &common.read_options())?;
     warn_of(file, &report);
     Ok(scene)
 }
 
 fn warn_of(file: &Path, report: &Report) {
     let warn = |text: &dyn Display| remark("warning", format!("{}: {text}", file.display()));
-    report.warnings.iter().take(WARNINGS_SHOWN).for_each(|warning| warn(warning));
-    if report.warnings.len() > WARNINGS_SHOWN {
-        let more = counted(report.warnings.len() - WARNINGS_SHOWN, "more warning");
+    let warnings = report.sentences();
+    warnings.iter().take(WARNINGS_SHOWN).for_each(|warning| warn(warning));
+    if warnings.len() > WARNINGS_SHOWN {
+        let more = counted(warnings.len() - WARNINGS_SHOWN, "more warning");
         warn(&format_args!("{more}; `sightline info` lists them"));
     }
-    if !report.skipped.is_empty() {
-        let skipped = counted(report.skipped.len(), "object");
+    if !report.skipped().is_empty() {
+        let skipped = counted(report.skipped().len(), "object");
         warn(&format_args!("skipped {skipped}; `sightline info` says why"));
     }
 }
@@ -135,7 +134,7 @@ fn remark(level: &str, text: String) {
 
 /// One answer, as JSON or as lines for people, and flushed so that a waiting script gets it.
 fn print(
-    common: Common,
+    common: &Common,
     json: &serde_json::Value,
     lines: impl IntoIterator<Item = String>,
 ) -> Result<()> {

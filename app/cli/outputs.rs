@@ -1,14 +1,10 @@
-//! The commands that write a file: `occluders`, `generate` and `convert`.
+//! The commands that write a scene: `generate` and `convert`.
 
 use std::path::Path;
 
 use anyhow::{Result, ensure};
-use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::json;
-use sightline_visibility::formats::{
-    ExportFormat, ExportOptions, ReadOptions, SceneFormat, export_occluders, read_scene_for,
-    write_scene,
-};
+use sightline_visibility::formats::{ReadOptions, SceneFormat, read_scene_for, write_scene};
 use sightline_visibility::{Scene, generate};
 
 use super::args::Generated;
@@ -17,27 +13,12 @@ use crate::editor::shaping;
 use crate::words::counted;
 use crate::{export, samples};
 
-pub fn occluders(file: &Path, options: ExportOptions, output: &Path, common: Common) -> Result<()> {
-    ExportFormat::of(output).map_err(usage)?;
-    export::spare_the_source(Some(file), output).map_err(usage)?;
-    let scene = load(file, common)?;
-    let bar = ProgressBar::new(100)
-        .with_style(ProgressStyle::with_template("shrinking {wide_bar} {percent}%")?);
-    let written = export_occluders(&scene, options, output, &|share| {
-        bar.set_position((share * 100.0) as u64);
-        true
-    });
-    bar.finish_and_clear();
-    let written = written?;
-    print(common, &json!(written), [export::summary(written, options.epsilon, output)])
-}
-
 pub fn generate(
     kind: Generated,
     count: Option<u32>,
     seed: u64,
     output: &Path,
-    common: Common,
+    common: &Common,
 ) -> Result<()> {
     SceneFormat::of(output).map_err(usage)?;
     let scene = match kind {
@@ -55,10 +36,10 @@ pub fn convert(
     output: &Path,
     splits: bool,
     terrain: Option<&Path>,
-    common: Common,
+    common: &Common,
 ) -> Result<()> {
-    let format = SceneFormat::of(output).map_err(usage)?;
-    export::spare_the_source(Some(input), output).map_err(usage)?;
+    SceneFormat::of(output).map_err(usage)?;
+    export::spare_inputs(std::iter::once(input).chain(terrain), output).map_err(usage)?;
     let mut scene = load(input, common)?;
     let all = |scene: &Scene| Vec::from_iter(scene.objects().map(|(handle, _)| handle));
     if splits {
@@ -70,7 +51,7 @@ pub fn convert(
         // The other options describe the input.
         let mut options = ReadOptions::default();
         options.cell_size = common.read_options().cell_size;
-        let (land, mut report) = read_scene_for(&scene, terrain, options)?;
+        let (land, mut report) = read_scene_for(&scene, terrain, &options)?;
         report.warnings.extend(shaping::off_the_land(&scene, &land));
         warn_of(terrain, &report);
         ensure!(land.has_terrain(), "{}: this is no terrain", terrain.display());
@@ -78,15 +59,12 @@ pub fn convert(
             .into_iter()
             .try_for_each(|edit| scene.apply(edit).map(drop))?;
     }
-    if let Some(warning) = export::marks_left_out(&scene).filter(|_| format == SceneFormat::GeoJson)
-    {
-        remark("warning", warning);
-    }
     write(&scene, output, common)
 }
 
-fn write(scene: &Scene, output: &Path, common: Common) -> Result<()> {
+fn write(scene: &Scene, output: &Path, common: &Common) -> Result<()> {
     write_scene(output, scene)?;
+    export::left_out(scene, output).into_iter().for_each(|warning| remark("warning", warning));
     let line = format!("Wrote {} to {}.", counted(scene.len(), "object"), output.display());
     print(common, &json!({"objects": scene.len()}), [line])
 }

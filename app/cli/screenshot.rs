@@ -1,29 +1,30 @@
 //! `sightline screenshot`: the editor's window as a picture, and its answers as text.
 
-use std::io::{self, Cursor};
+use std::io;
 
 use anyhow::{Context, Result, bail};
 use serde_json::json;
 use sightline_visibility::formats::lines::{Request, parse_request};
-use sightline_visibility::formats::write_atomically;
 use sightline_visibility::visibility::Lens;
 use sightline_visibility::{Query, Scene};
 
 use super::answers;
-use super::args::{FrontPane, Screenshot};
+use super::args::Screenshot;
 use super::{Common, print, usage, warn_of};
 use crate::answers::Answer;
 use crate::editor::{Opened, Settings};
 use crate::headless::Headless;
 use crate::panes::Pane;
-use crate::samples;
+use crate::{buffers, export, samples};
 
-pub fn run(args: Screenshot, common: Common) -> Result<()> {
+pub fn run(args: Screenshot, common: &Common) -> Result<()> {
     if !args.output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png")) {
         return Err(usage(format!("{}: end the name in .png", args.output.display())));
     }
+    export::spare_inputs(args.file.iter().chain(&args.query.region.queries), &args.output)
+        .map_err(usage)?;
     let mut opened = match &args.file {
-        Some(file) => Opened::read(file, common.read_options())?,
+        Some(file) => Opened::read(file, &common.read_options())?,
         None => samples::city(),
     };
     args.file.iter().for_each(|file| warn_of(file, &opened.report));
@@ -45,32 +46,30 @@ pub fn run(args: Screenshot, common: Common) -> Result<()> {
     }
     opened.settings.choose_method(method);
     (opened.settings.tuning, opened.settings.on_gpu) = (args.query.method.tuning(), args.query.gpu);
-    if let Some(id) = named.or(args.object) {
+    if let Some(id) = named.or(args.object.clone()) {
         opened.selected = Some(opened.scene.require(&id)?);
     }
 
-    opened.pane = args
-        .pane
-        .map(|pane| match pane {
-            FrontPane::CullMap => Pane::CullMap,
-            FrontPane::RaySpace => Pane::RaySpace,
-            FrontPane::Umbra => Pane::Umbra,
-            FrontPane::Gaps => Pane::Gaps,
-            FrontPane::Compare => Pane::Compare,
-        })
-        .or(opened.pane);
+    // These two are found only while their panes are in front.
+    let for_buffer = [Pane::RaySpace, Pane::Umbra].into_iter().find(|pane| {
+        args.buffer
+            .as_ref()
+            .is_some_and(|name| name.starts_with(&pane.title().to_lowercase().replace(' ', "-")))
+    });
+    opened.pane = args.pane.or(for_buffer).or(opened.pane);
 
     let mut window = Headless::new(opened, args.size)?;
     window.settle()?;
-    let mut png = Cursor::new(Vec::new());
-    window.picture()?.write_to(&mut png, image::ImageFormat::Png)?;
-    write_atomically(&args.output, |out| out.write_all(png.get_ref()))?;
+    buffers::write_png(
+        &args.output,
+        &picture(&window, args.pane.filter(|_| args.crop), args.buffer.as_deref())?,
+    )?;
 
     let workspace = &window.editor.workspace;
     let found = workspace.visibility().context("the window found no PVS")?;
     found.on_gpu.clone().transpose().map_err(anyhow::Error::msg)?;
     let (mut json, mut text) =
-        (json!({}), vec![format!("Saved the window to {}.", args.output.display())]);
+        (json!({}), vec![format!("Saved the picture to {}.", args.output.display())]);
     let explained = workspace.explanation().cloned().map(Box::new).map(Answer::Why);
     for answer in std::iter::once(Answer::Pvs(found.pvs.clone(), None)).chain(explained) {
         text.extend(answer.lines(&found.scene, found.took));
@@ -81,15 +80,35 @@ pub fn run(args: Screenshot, common: Common) -> Result<()> {
     print(common, &json, text)
 }
 
+fn picture(
+    window: &Headless,
+    only: Option<Pane>,
+    buffer: Option<&str>,
+) -> Result<egui::ColorImage> {
+    if let Some(wanted) = buffer {
+        let all = buffers::all(&window.editor.workspace);
+        let names = Vec::from_iter(all.iter().map(|(name, _)| &**name)).join(", ");
+        let (_, paint) = all.iter().find(|(name, _)| name == wanted).with_context(|| {
+            format!(
+                "there is no buffer {wanted:?}; this method and query have [{names}]. umbra-1 needs a cell or a disc, and ray-space-1 also --object"
+            )
+        })?;
+        return Ok(paint());
+    }
+    let (whole, rect) =
+        (window.picture()?, only.and_then(|pane| window.editor.workspace.rect_of(pane.title())));
+    Ok(rect.map(|rect| buffers::cropped(&whole, rect, 1.0)).unwrap_or(whole))
+}
+
 /// Applies the edits that come before it.
 fn first_query(
     stream: impl io::Read,
     scene: &mut Scene,
-    common: Common,
+    common: &Common,
 ) -> Result<(Option<Query>, Option<String>)> {
     for line in answers::numbered_lines(stream)? {
         let (number, line) = line?;
-        match parse_request(&line, scene, common.read_options()) {
+        match parse_request(&line, scene, &common.read_options()) {
             Ok(Request::Query(query, object)) => return Ok((Some(query), object)),
             Ok(Request::Edit(edit)) => drop(scene.apply(edit)?),
             Ok(_) => bail!("line {number}: this command does not take such a line"),

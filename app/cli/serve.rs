@@ -42,7 +42,7 @@ pub struct ServeFlags {
     method: MethodFlags,
 }
 
-pub fn run(flags: ServeFlags, common: Common) -> Result<()> {
+pub fn run(flags: ServeFlags, common: &Common) -> Result<()> {
     let (address, token) = (flags.listen, flags.token.filter(|token| !token.is_empty()));
     check(address, token.as_deref()).map_err(usage)?;
     let name = flags.file.file_name().unwrap_or_default().to_string_lossy();
@@ -64,7 +64,7 @@ pub fn run(flags: ServeFlags, common: Common) -> Result<()> {
     let server =
         Server::bind(address, service).with_context(|| format!("cannot listen on {address}"))?;
     // The first line is the bare URL, with --json too.
-    print(common.without_json(), &Default::default(), [server.url()])?;
+    print(&common.without_json(), &Default::default(), [server.url()])?;
     if !address.ip().is_loopback() {
         remark(
             "warning",

@@ -1,5 +1,7 @@
 //! The commands that change the scene in one step.
 
+use std::sync::Arc;
+
 use glam::{DVec2, DVec3};
 use sightline_visibility::formats::{Report, scene_to_geojson, scene_to_text, text_for};
 use sightline_visibility::geometry::Aabb;
@@ -7,6 +9,7 @@ use sightline_visibility::scene::Mark;
 use sightline_visibility::{Edit, Handle, Object, Scene};
 
 use super::{Workspace, shaping};
+use crate::panes::Pane;
 use crate::words::counted;
 
 impl Workspace {
@@ -98,10 +101,10 @@ impl Workspace {
                 by.extend(0.0),
             ),
         );
-        if let Some(first) = report.skipped.first() {
+        if let Some(first) = report.skipped().first() {
             self.notice = format!(
                 "Skipped {}; {}: {}.",
-                counted(report.skipped.len(), "feature"),
+                counted(report.skipped().len(), "feature"),
                 first.id,
                 first.reason
             );
@@ -156,10 +159,11 @@ impl Workspace {
                 .unwrap_or(Aabb::at(self.viewer.eye).grown(300.0)),
         );
         let remark =
-            report.warnings.first().map(|first| format!(" Note: {first}.")).unwrap_or_default();
+            report.sentences().first().map(|first| format!(" Note: {first}.")).unwrap_or_default();
         self.notice = format!("Imported {}.{remark}", counted(other.len(), "object"));
-        self.document.report.warnings.extend(report.warnings);
-        self.document.report.skipped.extend(report.skipped);
+        self.wanted_pane =
+            self.wanted_pane.or((!report.remarks.is_empty()).then_some(Pane::Report));
+        Arc::make_mut(&mut self.document.report).append(report);
     }
 
     pub fn keep_viewpoint(&mut self) {

@@ -102,7 +102,7 @@ impl Abandoned {
     pub fn read(&self) -> Result<(Origin, Scene)> {
         let Changes { origin, removed, changed } = self.folder.changes()?;
         let (mut scene, _) =
-            formats::read_scene(&self.folder.path.join(BASE), ReadOptions::default())?;
+            formats::read_scene(&self.folder.path.join(BASE), &ReadOptions::default())?;
         let changed = formats::scene_from_text(changed.get()).map_err(anyhow::Error::msg)?;
         let mut edits: Vec<_> = removed.into_iter().map(Edit::Remove).collect();
         edits.extend(changed.objects().map(|(_, object)| object.clone().into()));

@@ -73,6 +73,8 @@ impl Editor {
                 Undo | Redo => format!("There is nothing to {}.", command.label().to_lowercase()),
                 ExportBake => "Bake first, and let it finish.".to_owned(),
                 ExportTimeline => "Record a walk or play a path first.".to_owned(),
+                ReadAgain => "This scene came from no file.".to_owned(),
+                ExportPvs => "There is no PVS yet.".to_owned(),
                 Merge => "Select two or more buildings to merge.".to_owned(),
                 TogglePipeline => "A streamed scene needs the pipeline.".to_owned(),
                 Save | SaveAs | ExportScene => {
@@ -94,7 +96,17 @@ impl Editor {
             Save => self.save(ctx),
             SaveAs => self.pick(ctx, PathPurpose::Save),
             ExportScene => self.ask_for_path(PathPurpose::ExportScene, true),
-            ExportOccluders => self.ask_for_path(PathPurpose::ExportOccluders, true),
+            ExportOccluders => {
+                self.choices.occluders.start(workspace);
+                self.ask_for_path(PathPurpose::ExportOccluders, true);
+            }
+            ExportPvs => self.ask_for_path(PathPurpose::ExportPvs, true),
+            ExportPicture => self.ask_for_path(PathPurpose::ExportPicture, true),
+            ReadAgain => {
+                let path = workspace.document.source.clone().unwrap_or_default();
+                self.choices.reading = self.opened_with.clone();
+                self.dialog = Some(Dialog::path(PathPurpose::Open, &path, true));
+            }
             ExportBake => self.ask_for_path(PathPurpose::ExportBake, true),
             Bake => {
                 if let Err(cause) =
@@ -148,9 +160,12 @@ impl Editor {
                     workspace.frozen.xor(Some((workspace.viewer, workspace.viewer_size)))
             }
             FrameSelection | FrameScene => {
-                let mark = workspace.selected_mark().map(|(_, mark)| Aabb::around(mark.points()));
+                let mark = workspace
+                    .selected_mark()
+                    .map(|(_, mark)| Aabb::around(mark.points()))
+                    .filter(|bounds| !bounds.is_empty());
                 let whole =
-                    Some(workspace.scene()).filter(|scene| !scene.is_empty()).map(Scene::bounds);
+                    Some(workspace.scene()).filter(|scene| !scene.is_empty()).map(Scene::home);
                 let bounds = if command == FrameScene {
                     whole
                 } else {
@@ -170,7 +185,10 @@ impl Editor {
     pub(super) fn choose(&mut self, ctx: &egui::Context, choice: Choice) {
         self.dialog = None;
         match choice {
-            Choice::Close => (self.next, self.abandoned) = (None, Vec::new()),
+            Choice::Close => {
+                (self.next, self.abandoned) = (None, Vec::new());
+                self.take_read_options();
+            }
             Choice::Run(command) => self.workspace.commands.push(command),
             Choice::Browse(purpose) => self.pick(ctx, purpose),
             Choice::Path(purpose, path) => self.use_path(ctx, purpose, path),

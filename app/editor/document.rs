@@ -2,6 +2,7 @@
 
 use std::hash::{DefaultHasher, Hasher};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use sightline_visibility::formats::Report;
@@ -56,7 +57,11 @@ struct Step {
 pub struct Document {
     identity: u64,
     pub origin: Origin,
-    pub report: Report,
+    pub report: Arc<Report>,
+    /// The file that it was opened from, whatever it has been saved as since.
+    pub source: Option<PathBuf>,
+    /// The files that were added to it.
+    pub imports: Vec<PathBuf>,
     scene: Scene,
     undo: Vec<Step>,
     redo: Vec<Step>,
@@ -73,8 +78,10 @@ impl Document {
         let (undo, redo, state) = (Vec::new(), Vec::new(), unique_number());
         Self {
             identity: state,
+            source: origin.path.clone(),
+            imports: Vec::new(),
             origin,
-            report,
+            report: Arc::new(report),
             scene,
             undo,
             redo,

@@ -1,12 +1,11 @@
-//! Opening, saving and exporting, each as a task in the background.
+//! Opening and saving, each as a task in the background.
 
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use sightline_visibility::Scene;
 use sightline_visibility::formats::{
-    ExportOptions, KeptList, ReadOptions, Report, SceneFormat, export_occluders, read_kept,
-    read_scene_for, write_atomically, write_scene,
+    KeptList, ReadOptions, Report, SceneFormat, read_kept, read_scene_for, write_scene,
 };
 
 use super::autosave::Folder;
@@ -14,8 +13,7 @@ use super::document::{Origin, fingerprint};
 use super::worker::Task;
 use super::{Editor, Opened, Workspace};
 use crate::chrome::dialogs::Dialog;
-use crate::chrome::path_dialog::PathPurpose;
-use crate::export;
+use crate::chrome::path_dialog::{Choices, PathPurpose};
 use crate::panes::Pane;
 
 /// Without a desktop portal, rfd answers at once as if cancelled. No person is that quick.
@@ -25,6 +23,7 @@ const PICKING: &str = "Choosing a file";
 
 pub(super) enum Done {
     Opened(Next),
+    Read(Box<Opened>, ReadOptions),
     Picked(PathPurpose, Option<PathBuf>),
     NoPicker(PathPurpose),
     /// The state of this document that is now on disk.
@@ -36,7 +35,7 @@ pub(super) enum Done {
     ChangedOnDisk(PathBuf),
     /// Another engine's list, with its file's name.
     List(String, KeptList),
-    Imported(Scene, Report),
+    Imported(PathBuf, Box<(Scene, Report)>),
     Said(String),
 }
 
@@ -48,17 +47,16 @@ pub(super) enum Next {
 }
 
 impl Editor {
-    /// Axes, units and cells are chosen for one file.
-    fn take_read_options(&mut self) -> ReadOptions {
-        let (chosen, next) = (self.read_options, &mut self.read_options);
-        (next.up_axis, next.unit, next.cell_size) = Default::default();
-        chosen
+    /// They were chosen for one file.
+    pub(super) fn take_read_options(&mut self) -> ReadOptions {
+        let next = Choices::after(&self.choices.reading).reading;
+        std::mem::replace(&mut self.choices.reading, next)
     }
 
     pub(super) fn open(&mut self, ctx: &egui::Context, path: PathBuf) {
         let options = self.take_read_options();
         self.tasks.push(Task::spawn(ctx, format!("Opening {}", path.display()), move |_| {
-            Ok(Done::Opened(Next::Show(Box::new(Opened::read(&path, options)?), None)))
+            Ok(Done::Read(Box::new(Opened::read(&path, &options)?), options))
         }));
     }
 
@@ -148,36 +146,6 @@ impl Editor {
         self.tasks.iter().any(|task| !task.can_cancel)
     }
 
-    fn export(&mut self, ctx: &egui::Context, purpose: PathPurpose, path: PathBuf) {
-        let document = &self.workspace.document;
-        let (scene, source) = (document.at_start(), document.origin.path.clone());
-        let (epsilon, bake) =
-            (self.workspace.settings.epsilon, self.workspace.baking.finished(&scene).cloned());
-        let mut options = ExportOptions::shrunk_by(epsilon);
-        options.rise = self.workspace.settings.rise;
-        self.tasks.push(Task::spawn(ctx, format!("Writing {}", path.display()), move |progress| {
-            export::spare_the_source(source.as_deref(), &path).map_err(anyhow::Error::msg)?;
-            if purpose == PathPurpose::ExportBake {
-                bake.ok_or_else(|| {
-                    anyhow::anyhow!("The scene has changed, and the bake has not caught up yet.")
-                })?
-                .write(&path)?;
-                return Ok(Done::Said(format!("Wrote {}.", path.display())));
-            }
-            if purpose == PathPurpose::ExportOccluders {
-                let written =
-                    export_occluders(&scene, options, &path, &|share| progress.report(share))?;
-                return Ok(Done::Said(export::summary(written, epsilon, &path)));
-            }
-            write_scene(&path, &scene)?;
-            Ok(Done::Said(format!(
-                "Wrote {}. {}",
-                path.display(),
-                export::marks_left_out(&scene).unwrap_or_default()
-            )))
-        }));
-    }
-
     /// Shows the system's file dialog.
     pub(super) fn pick(&mut self, ctx: &egui::Context, purpose: PathPurpose) {
         if self.tasks.iter().any(|task| task.title == PICKING) {
@@ -217,8 +185,8 @@ impl Editor {
                     ctx,
                     format!("Reading {}", path.display()),
                     move |_| {
-                        let (scene, report) = read_scene_for(&host, &path, options)?;
-                        Ok(Done::Imported(scene, report))
+                        let read = read_scene_for(&host, &path, &options)?;
+                        Ok(Done::Imported(path, Box::new(read)))
                     },
                 ));
             }
@@ -237,28 +205,14 @@ impl Editor {
                     Ok(Done::List(name, lists.swap_remove(0)))
                 },
             )),
-            PathPurpose::ExportTimeline => {
-                let (walked, object) =
-                    (self.workspace.playback.walked().cloned(), self.workspace.single_selection());
-                self.tasks.extend(walked.map(|walked| {
-                    Task::spawn(ctx, format!("Writing {}", path.display()), move |_| {
-                        write_atomically(&path, |out| walked.timeline.write_csv(out, object))?;
-                        Ok(Done::Said(format!("Wrote {}.", path.display())))
-                    })
-                }));
-            }
-            PathPurpose::ExportScene | PathPurpose::ExportOccluders | PathPurpose::ExportBake => {
-                self.export(ctx, purpose, path)
-            }
+            _ => self.export(ctx, purpose, path),
         }
     }
 
     pub(super) fn ask_for_path(&mut self, purpose: PathPurpose, can_browse: bool) {
-        self.dialog = Some(Dialog::path(
-            purpose,
-            &purpose.suggestion(&self.workspace.document.origin),
-            can_browse,
-        ));
+        let suggestion =
+            (!purpose.reads()).then(|| purpose.suggestion(&self.workspace.document.origin));
+        self.dialog = Some(Dialog::path(purpose, &suggestion.unwrap_or_default(), can_browse));
     }
 
     /// Results wait while a dialog is open, since they may need one of their own.
@@ -273,6 +227,10 @@ impl Editor {
         self.tasks.remove(place);
         match done {
             Ok(Done::Opened(next)) => self.leave(ctx, next),
+            Ok(Done::Read(opened, options)) => {
+                self.opened_with = options;
+                self.leave(ctx, Next::Show(opened, None));
+            }
             // On a busy machine that answer is slow too. But a dialog that showed took the focus.
             Ok(Done::Picked(purpose, None)) if cfg!(target_os = "linux") && self.has_kept_focus => {
                 self.ask_for_path(purpose, false);
@@ -301,7 +259,10 @@ impl Editor {
                 self.workspace.load_list(name, list);
                 self.workspace.wanted_pane = Some(Pane::Audit);
             }
-            Ok(Done::Imported(scene, report)) => self.workspace.import(&scene, report),
+            Ok(Done::Imported(path, read)) => {
+                self.workspace.document.imports.push(path);
+                self.workspace.import(&read.0, read.1);
+            }
             Ok(Done::Said(notice)) => self.workspace.notice = notice,
             Err(error) => self.dialog = Some(Dialog::Error(format!("{error:#}"))),
         }

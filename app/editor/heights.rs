@@ -3,7 +3,7 @@
 use egui_wgpu::RenderState;
 use sightline_visibility::visibility::{HeightLevel, HeightMap};
 
-use crate::palette;
+use crate::buffers;
 use crate::render::upload_square;
 
 pub struct Heights {
@@ -15,9 +15,7 @@ pub struct Heights {
 impl Heights {
     pub fn new(gpu: &RenderState, map: HeightMap) -> Self {
         let coloured = |level: &HeightLevel| {
-            let north_first = level.heights.chunks(level.resolution).rev().flatten();
-            let pixels: Vec<_> = north_first.map(|&height| palette::shadow(height)).collect();
-            upload_square(gpu, level.resolution as u32, &pixels)
+            upload_square(gpu, level.resolution as u32, &buffers::heights(level).pixels)
         };
         Self { images: map.levels().iter().map(coloured).collect(), map }
     }

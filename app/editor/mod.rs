@@ -9,6 +9,7 @@ mod commands;
 mod debugging;
 mod dispatch;
 mod document;
+mod exports;
 mod files;
 pub(crate) mod heights;
 pub(crate) mod live;
@@ -43,6 +44,7 @@ use worker::Task;
 pub use workspace::Workspace;
 
 use crate::chrome::dialogs::Dialog;
+use crate::chrome::path_dialog::Choices;
 use crate::chrome::{status, style, toolbar};
 use crate::panes::{self, Layout, Panes};
 
@@ -57,7 +59,10 @@ pub struct Editor {
     autosave: Option<Autosave>,
     /// The first is on offer in a dialog.
     abandoned: Vec<Abandoned>,
-    read_options: ReadOptions,
+    choices: Choices,
+    /// Those with which the document's file was read.
+    opened_with: ReadOptions,
+    picture: Option<exports::WantedPicture>,
     title: String,
     /// Both as of the end of the last frame, so that the Esc that closes one does nothing else.
     had_menu: bool,
@@ -84,7 +89,9 @@ impl Editor {
             next: None,
             autosave: None,
             abandoned: Vec::new(),
-            read_options,
+            choices: Choices::after(&read_options),
+            opened_with: read_options,
+            picture: None,
             title: String::new(),
             had_menu: false,
             had_text_focus: false,
@@ -109,9 +116,8 @@ impl Editor {
 
     /// Whether later frames will differ from this one without any input.
     pub fn is_busy(&self) -> bool {
-        let has_tasks = !self.tasks.is_empty() && self.dialog.is_none();
-
-        has_tasks || self.workspace.is_busy() || self.panes.is_behind()
+        let has_tasks = self.dialog.as_ref().map_or(!self.tasks.is_empty(), Dialog::is_busy);
+        has_tasks || self.picture.is_some() || self.workspace.is_busy() || self.panes.is_behind()
     }
 
     /// One frame. Its pictures reach the GPU with [`Editor::submit`].
@@ -141,12 +147,14 @@ impl Editor {
         if self.workspace.playback.is_shown {
             let panel =
                 Panel::bottom("timeline").resizable(true).default_size(130.0).min_size(90.0);
-            panel.show(ui, |ui| panes::timeline::show(ui, &mut self.workspace));
+            let shown = panel.show(ui, |ui| panes::timeline::show(ui, &mut self.workspace));
+            self.workspace.rects.push(("Timeline", shown.response.rect));
         }
         if self.workspace.live.running.is_some() {
             let panel =
                 Panel::bottom("pipeline").resizable(true).default_size(190.0).min_size(150.0);
-            panel.show(ui, |ui| panes::pipeline::show(ui, &mut self.workspace));
+            let shown = panel.show(ui, |ui| panes::pipeline::show(ui, &mut self.workspace));
+            self.workspace.rects.push(("Pipeline", shown.response.rect));
         }
         egui::CentralPanel::no_frame()
             .show(ui, |ui| self.panes.show(ui, &mut self.layout, &mut self.workspace));
@@ -154,7 +162,7 @@ impl Editor {
         if let Some(choice) = self
             .dialog
             .as_mut()
-            .and_then(|dialog| dialog.show(ctx, &mut self.workspace, &mut self.read_options))
+            .and_then(|dialog| dialog.show(ctx, &mut self.workspace, &mut self.choices))
         {
             self.choose(ctx, choice);
         }
@@ -164,6 +172,7 @@ impl Editor {
             ctx.request_repaint();
         }
         self.workspace.end_frame(ctx);
+        self.take_picture(ctx);
         if let Some(failure) =
             self.autosave.as_mut().and_then(|autosave| autosave.follow(&self.workspace.document))
         {

@@ -85,11 +85,13 @@ impl Opened {
         Self { tip, ..Self::new("Untitled", Scene::default(), None) }
     }
 
-    pub fn read(path: &Path, options: ReadOptions) -> Result<Self, FileError> {
+    pub fn read(path: &Path, options: &ReadOptions) -> Result<Self, FileError> {
         // Taken first, so that a change made during the reading counts as a change.
         let origin = Origin::of_file(path);
         let (scene, report) = read_scene(path, options)?;
-        Ok(Self { origin, report, ..Self::new("", scene, None) })
+        let opened = Self::new("", scene, None);
+        let pane = (!report.remarks.is_empty()).then_some(Pane::Report).or(opened.pane);
+        Ok(Self { origin, report, pane, ..opened })
     }
 
     /// Connects to a server, and starts with no scene.
@@ -152,7 +154,7 @@ impl Opened {
         let subject = selected.unwrap_or(if self.is_a_town() && timeline::is_level(&self.scene) {
             ahead
         } else {
-            self.scene.bounds()
+            self.scene.home()
         });
         Map { first_sight: Some(subject.union(Aabb::at(eye))), ..Map::new(eye.truncate(), 1.0) }
     }
@@ -178,7 +180,7 @@ impl Opened {
     }
 }
 
-/// Follows the fullest branch of the index, which no stray far-away object leads astray.
+/// Follows the fullest branch of the index.
 fn busiest_place(scene: &Scene) -> DVec3 {
     let mut node = scene.index();
     while let Some(child) =
@@ -186,7 +188,9 @@ fn busiest_place(scene: &Scene) -> DVec3 {
     {
         node = child;
     }
-    node.bounds().centre()
+    // A stray may share the branch, if the town is small.
+    let home = scene.home();
+    if home.holds(node.bounds()) { node.bounds() } else { home }.centre()
 }
 
 /// Looks down the longest street near the middle of a town.
@@ -219,7 +223,7 @@ fn in_a_street(scene: &Scene) -> Option<Camera> {
 }
 
 fn from_the_south(scene: &Scene) -> Camera {
-    let bounds = if scene.is_empty() { Aabb::at(DVec3::ZERO) } else { scene.bounds() };
+    let bounds = if scene.is_empty() { Aabb::at(DVec3::ZERO) } else { scene.home() };
     if scene.has_terrain() {
         let place = bounds.centre().truncate() - DVec2::Y * 0.3 * bounds.size().y;
         let eye = place.extend(scene.ground_at(place) + (0.01 * bounds.size().y).clamp(2.0, 300.0));

@@ -201,7 +201,7 @@ fn are_twins(a: &Object, b: &Object) -> bool {
 /// The least width and the place of a hairline gap. Two that touch anywhere let no sight between them.
 fn gap_between(a: &Object, b: &Object) -> Option<(f64, DVec2)> {
     let stand_side_by_side =
-        a.is_opaque() && b.is_opaque() && a.base().max(b.base()) < a.top().min(b.top());
+        a.is_opaque() && b.is_opaque() && a.base().max(b.base()) < a.eaves().min(b.eaves());
     let (a, b) = (a.footprint(), b.footprint());
     if !stand_side_by_side || !a.is_within(HAIRLINE, b) || a.is_within(TOUCH, b) {
         return None;

@@ -38,7 +38,7 @@ impl RaySpaces {
 }
 
 /// Where shapes overlap, the one that is narrowest there shows, so that none is lost from sight.
-fn coloured(space: &RaySpace) -> Vec<egui::Color32> {
+pub fn coloured(space: &RaySpace) -> Vec<egui::Color32> {
     let (side, scale) = (space.resolution, space.resolution as f64);
     let mut pixels = vec![palette::OPEN_PIXEL; side * side];
     for x in 0..side {

@@ -110,6 +110,8 @@ pub struct Overlays {
     pub ghosts: bool,
     pub index: bool,
     pub follow: bool,
+    /// Shown while the Report is.
+    pub guesses: bool,
 }
 
 impl Default for Overlays {
@@ -125,6 +127,7 @@ impl Default for Overlays {
             ghosts: true,
             index: false,
             follow: true,
+            guesses: false,
         }
     }
 }

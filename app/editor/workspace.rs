@@ -61,6 +61,9 @@ pub struct Workspace {
     pub shown_shaft: Option<(Handle, usize)>,
     /// To be brought to the front.
     pub wanted_pane: Option<Pane>,
+    /// Where each pane and panel that shows is, by its title: in this frame so far, and in the last.
+    pub rects: Vec<(&'static str, egui::Rect)>,
+    last_rects: Vec<(&'static str, egui::Rect)>,
     /// Where the pointer is, if it is over the Plan.
     pub plan_pointer: Option<DVec2>,
     /// False while a dialog or a menu is open.
@@ -130,6 +133,8 @@ impl Workspace {
             pinned: selected.filter(|_| pane == Some(Pane::RaySpace)),
             shown_shaft: None,
             wanted_pane: pane,
+            rects: Vec::new(),
+            last_rects: Vec::new(),
             plan_pointer: None,
             has_pointer: true,
             has_keyboard: true,
@@ -158,6 +163,11 @@ impl Workspace {
         self.document.scene()
     }
 
+    /// `None` unless the pane or panel with this title shows.
+    pub fn rect_of(&self, title: &str) -> Option<egui::Rect> {
+        self.last_rects.iter().find(|(other, _)| *other == title).map(|&(_, rect)| rect)
+    }
+
     fn workers(&mut self) -> impl Iterator<Item = &mut dyn Poll> {
         self.analysis.workers().chain([&mut self.playback.worker as &mut dyn Poll])
     }
@@ -181,6 +191,7 @@ impl Workspace {
         self.analysis.search.receive();
         self.pointing = std::mem::take(&mut self.next_pointing);
         self.watching = std::mem::take(&mut self.next_watching);
+        self.last_rects = std::mem::take(&mut self.rects);
         self.baking.receive();
         self.hint = "";
         if ctx.input(|input| input.key_pressed(egui::Key::Escape)) && self.field.take().is_some() {

@@ -3,7 +3,7 @@
 use egui_tiles::{Container, Linear, LinearDir, Tiles, Tree};
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
 pub enum Pane {
     Viewer,
     Overview,
@@ -19,10 +19,11 @@ pub enum Pane {
     Problems,
     Bake,
     Audit,
+    Report,
 }
 
 impl Pane {
-    const ALL: [Self; 14] = [
+    pub const ALL: [Self; 15] = [
         Self::Viewer,
         Self::Overview,
         Self::Plan,
@@ -37,6 +38,7 @@ impl Pane {
         Self::Problems,
         Self::Bake,
         Self::Audit,
+        Self::Report,
     ];
 
     pub fn title(self) -> &'static str {
@@ -55,6 +57,7 @@ impl Pane {
             Self::Gaps => "Gaps",
             Self::Compare => "Compare",
             Self::Audit => "Audit",
+            Self::Report => "Report",
         }
     }
 }
@@ -80,10 +83,11 @@ impl Default for Layout {
             problems,
             bake,
             audit,
+            report,
         ] = Pane::ALL.map(|pane| tiles.insert_pane(pane));
         let lists = tiles.insert_tab_tile(vec![objects, problems, bake, audit]);
         let inspector = tiles.insert_tab_tile(vec![inspector, steps, gaps, compare]);
-        let buffers = tiles.insert_tab_tile(vec![cull_map, ray_space, umbra]);
+        let buffers = tiles.insert_tab_tile(vec![cull_map, ray_space, umbra, report]);
         let mut split = |direction, halves, share| {
             tiles.insert_container(Container::Linear(Linear::new_binary(direction, halves, share)))
         };

@@ -18,6 +18,11 @@ pub const OUTSIDE: Entry =
     (palette::OUTSIDE_VIEW, "out of view", "Culled, because it cannot be on screen.");
 pub const OCCLUDER: Entry =
     (palette::OCCLUDER, "occluder", "What is left of a block when it is shrunk by ε.");
+pub const GUESS: Entry = (
+    Color32::TRANSPARENT,
+    "? guessed height",
+    "Its file gave no usable height. Type or drag one to settle it.",
+);
 const SELECTED: Entry =
     (palette::SELECTED, "selected", "The Inspector says why it is hidden or visible.");
 const BLOCKER: Entry = (palette::BLOCKER, "hides it", "These together hide the selected object.");

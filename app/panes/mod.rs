@@ -19,6 +19,7 @@ mod plan_guides;
 mod plan_input;
 mod problems;
 mod ray_space;
+mod report;
 mod roof;
 mod screens;
 mod sketch;
@@ -55,6 +56,7 @@ pub struct Panes {
     inspector: inspector::Inspector,
     objects: objects::ObjectList,
     problems: problems::ProblemList,
+    report: report::ReportPane,
 }
 
 impl Panes {
@@ -71,6 +73,7 @@ impl Panes {
             inspector: Default::default(),
             objects: Default::default(),
             problems: Default::default(),
+            report: Default::default(),
         }
     }
 
@@ -108,6 +111,7 @@ impl Behavior<Pane> for Dock<'_> {
         if ui.available_size().min_elem() < 8.0 {
             return UiResponse::None;
         }
+        workspace.rects.push((pane.title(), ui.max_rect()));
         match pane {
             Pane::Viewer if workspace.debugging.other.is_some() => {
                 panes.overview_of_a.show(ui, workspace, &mut panes.renderer, false)
@@ -129,6 +133,7 @@ impl Behavior<Pane> for Dock<'_> {
             Pane::Inspector => form(ui, |ui| panes.inspector.show(ui, workspace)),
             Pane::Objects => form(ui, |ui| panes.objects.show(ui, workspace)),
             Pane::Problems => form(ui, |ui| panes.problems.show(ui, workspace)),
+            Pane::Report => form(ui, |ui| panes.report.show(ui, workspace)),
         }
         UiResponse::None
     }

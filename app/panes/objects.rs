@@ -2,6 +2,7 @@
 
 use egui::{Button, ScrollArea, TextEdit, Ui};
 use sightline_visibility::Handle;
+use sightline_visibility::scene::Certainty;
 
 use super::navigation;
 use crate::editor::analysis::Snapshot;
@@ -102,7 +103,8 @@ fn mark_row(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
 
 fn object_row(ui: &mut Ui, workspace: &mut Workspace, handle: Handle) {
     let Some(object) = workspace.scene().get(handle) else { return };
-    let texts = [object.label(), format!("{:.1} m", object.top())];
+    let doubt = if object.details().certainty == Certainty::Guessed { "? " } else { "" };
+    let texts = [object.label(), format!("{doubt}{:.1} m", object.top())];
     let response = row(ui, workspace, workspace.selection.contains(&handle), texts);
     navigation::point_and_select(&response, workspace, Some(handle));
 }

@@ -75,6 +75,7 @@ impl Plan {
         if workspace.preferences.snapping.is_on {
             plan_guides::grid(&painter, map, workspace.preferences.snapping.grid);
         }
+        let has_guesses = plan_guides::guesses(&painter, workspace);
         sketch.marks(workspace);
         sketch.shaft(workspace);
         sketch.own_shadows(workspace);
@@ -97,6 +98,7 @@ impl Plan {
             (legend::OCCLUDED, overlays.pvs),
             (legend::OUTSIDE, overlays.pvs && has_view),
             (legend::OCCLUDER, workspace.shows_outlines()),
+            (legend::GUESS, has_guesses),
             (pipeline::ON_ITS_WAY, workspace.live.running.is_some()),
         ];
         legend::states(ui, response.rect, workspace, &entries);

@@ -2,6 +2,7 @@
 
 use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Stroke, StrokeKind, pos2, vec2};
 use glam::DVec2;
+use sightline_visibility::scene::Certainty;
 
 use super::sketch::{OUTLINED, Projection, Sketch};
 use crate::editor::Workspace;
@@ -159,4 +160,38 @@ pub fn scale_bar(painter: &Painter, map: Map) {
         FontId::proportional(11.5),
         ink,
     );
+}
+
+/// A question mark on each building whose height is a guess, once they are large enough to hold one.
+pub fn guesses(painter: &Painter, workspace: &Workspace) -> bool {
+    const LEAST_SCALE: f64 = 1.2;
+    let (scene, map) = (workspace.scene(), workspace.plan);
+    let near = if map.scale >= LEAST_SCALE { scene.meeting(map.area()) } else { Vec::new() };
+    let guessed = near
+        .into_iter()
+        .map(|object| &scene[object])
+        .filter(|object| object.details().certainty == Certainty::Guessed);
+    let places = guessed
+        .filter(|object| object.bounds().size().truncate().min_element() * map.scale > 12.0)
+        .map(|object| {
+            let (middle, footprint) = (object.bounds().centre().truncate(), object.footprint());
+            // The middle of an L or a courtyard is not on the building.
+            let inside = |(_, foot): (usize, DVec2)| {
+                foot + (foot - middle).normalize_or_zero() * 6.0 / map.scale
+            };
+            footprint
+                .nearest_wall(middle)
+                .filter(|_| !footprint.contains(middle))
+                .map_or(middle, inside)
+        });
+    let mark = |place| {
+        painter.text(
+            map.to_screen(place),
+            Align2::CENTER_CENTER,
+            "?",
+            FontId::proportional(11.0),
+            palette::INK,
+        )
+    };
+    places.take(OUTLINED).map(mark).count() > 0
 }

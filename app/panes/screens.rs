@@ -4,7 +4,7 @@
 use std::sync::{Arc, Weak};
 
 use egui::{
-    Color32, ColorImage, ComboBox, Grid, Painter, Pos2, Rect, ScrollArea, Slider, TextureHandle,
+    Color32, ComboBox, Grid, Painter, Pos2, Rect, ScrollArea, Slider, TextureHandle,
     TextureOptions, Ui, vec2,
 };
 use glam::DVec2;
@@ -12,14 +12,13 @@ use sightline_visibility::geometry::Ray;
 use sightline_visibility::visibility::{DepthImage, Screen, Stage};
 
 use super::{blank, legend, navigation};
+use crate::buffers::{self, FACES};
 use crate::editor::Workspace;
 use crate::editor::analysis::Visibility;
 use crate::editor::camera::Map;
 use crate::palette;
 use crate::words::grouped;
 
-/// In the order in which a cube has them.
-const FACES: [&str; 6] = ["east", "west", "north", "south", "up", "down"];
 /// More would bury the picture, and take long to draw.
 const MOST_EDGES: usize = 30_000;
 
@@ -84,9 +83,9 @@ impl Screens {
             map.to_screen(DVec2::ZERO),
             map.to_screen(glam::UVec2::from(size).as_dvec2()),
         );
-        let (painter, upside_down) = (
+        let (painter, whole) = (
             painter.with_clip_rect(picture.intersect(rect)),
-            Rect::from_min_max(Pos2::new(0.0, 1.0), Pos2::new(1.0, 0.0)),
+            Rect::from_min_max(Pos2::ZERO, Pos2::new(1.0, 1.0)),
         );
         let tint = Color32::WHITE.gamma_multiply(if workspace.analysis.visibility.is_overdue() {
             0.4
@@ -96,7 +95,7 @@ impl Screens {
         painter.image(
             texture.id(),
             Rect::from_two_pos(map.to_screen(DVec2::ZERO), map.to_screen(far_corner)),
-            upside_down,
+            whole,
             tint,
         );
         legend::ramp(
@@ -175,20 +174,7 @@ impl Screens {
         let of = (Arc::downgrade(found), self.choice);
         self.painted.take_if(|painted| !painted.of.0.ptr_eq(&of.0) || painted.of.1 != of.1);
         self.painted.get_or_insert_with(|| {
-            // Five stops, each four times as far as the last. A float's bits grow about as its logarithm does.
-            let farthest =
-                image.depths.iter().copied().filter(|depth| depth.is_finite()).fold(1.0, f32::max);
-            let nearest = 4_f32.powi(farthest.log(4.0).ceil() as i32 - 4).max(0.25);
-            let colours: Vec<_> =
-                (0..=128_u8).map(|step| palette::heat(1.0 - f32::from(step) / 128.0)).collect();
-            let colour = |depth: &f32| match depth.max(nearest).to_bits() - nearest.to_bits() {
-                _ if depth.is_infinite() => palette::INK,
-                steps => colours[(steps >> 19).min(128) as usize],
-            };
-            let picture = ColorImage::new(image.size, image.depths.iter().map(colour).collect());
-            let stops = (0..5)
-                .map(|stop| (nearest * 4_f32.powi(stop), colours[32 * stop as usize]))
-                .collect();
+            let (picture, stops) = buffers::depths(image);
             Painted {
                 of,
                 texture: ui.ctx().load_texture("depth", picture, TextureOptions::NEAREST),

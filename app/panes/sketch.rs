@@ -194,6 +194,7 @@ impl Sketch<'_> {
             let (stroke, points) = (Stroke::new(1.5, colour), mark.points());
             match *mark {
                 Mark::Cell(cell) => self.cuboid(cell, stroke),
+                Mark::Occluders(_) => continue,
                 // The viewer who stands on it hides it.
                 Mark::Viewpoint { eye, .. }
                     if eye == workspace.viewer.eye && colour == palette::MARK =>

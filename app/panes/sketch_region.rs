@@ -41,9 +41,12 @@ impl Sketch<'_> {
         let region = workspace.stance().query.region;
         for object in workspace.shadow_casters() {
             let distance = object.bounds().centre().distance(region.bounds().centre());
-            for shadow in
-                ShadowOutline::all(region, object.footprint(), object.top(), 100.0 + 2.0 * distance)
-            {
+            for shadow in ShadowOutline::all(
+                region,
+                object.footprint(),
+                object.eaves(),
+                100.0 + 2.0 * distance,
+            ) {
                 let on_ground = |polygon: &[glam::DVec2]| {
                     polygon.iter().map(|at| at.extend(0.0)).collect::<Vec<DVec3>>()
                 };

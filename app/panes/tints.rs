@@ -2,7 +2,9 @@
 
 use egui::Color32;
 use sightline_visibility::Handle;
+use sightline_visibility::scene::Certainty;
 
+use super::Pane;
 use super::legend::Entry;
 use crate::editor::Workspace;
 use crate::editor::replay::Fate;
@@ -34,6 +36,8 @@ const REVEALED: Entry = (
 );
 const ADMITTED: Entry =
     (palette::SINGLED_OUT, "through the gap", "Its clear ray passes the chosen gap.");
+const GUESSED: Entry = (palette::SINGLED_OUT, "guessed height", "Its file gave no usable height.");
+const ESTIMATED: Entry = (palette::SECOND, "from levels", "Its file gave a number of levels.");
 pub const FIRST_HIDDEN: Entry = (
     palette::SINGLED_OUT,
     "only this step hides",
@@ -100,6 +104,16 @@ impl<'a> Tints<'a> {
                     .map(|worth| palette::heat(share(worth)))
             };
             Self::new(&WORTH, colour)
+        } else if workspace.preferences.overlays.guesses
+            && workspace.rect_of(Pane::Report.title()).is_some()
+        {
+            Self::new(&[GUESSED, ESTIMATED], |object| {
+                match workspace.scene().get(object)?.details().certainty {
+                    Certainty::Stated => None,
+                    Certainty::FromLevels => Some(ESTIMATED.0),
+                    _ => Some(GUESSED.0),
+                }
+            })
         } else {
             let umbra = workspace.umbra()?;
             Self::single(FIRST_HIDDEN, |object| umbra.is_first_to_hide(object))

@@ -157,7 +157,9 @@ impl Chunks {
                 .then(|| &scene[item.object])
                 .map(|object| (object, object.instance()))
             {
-                Some((object, None)) => prisms.add_prism(object.prism(), item.object.index()),
+                Some((object, None)) => {
+                    prisms.add_prism(object.prism(), object.eaves(), item.object.index())
+                }
                 Some((_, Some(mesh))) => {
                     let placement = mesh.placement();
                     let (place, is_mirrored) = (

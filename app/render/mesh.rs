@@ -45,15 +45,22 @@ impl MeshData {
     pub fn new<'a>(origin: DVec3, prisms: impl Iterator<Item = (Prism<'a>, usize)>) -> Self {
         let mut mesh = Self { origin, ..Self::default() };
         for (prism, number) in prisms {
-            mesh.add_prism(prism, number);
+            mesh.add_prism(prism, prism.top, number);
             mesh.end_object();
         }
         mesh
     }
 
-    pub(super) fn add_prism(&mut self, prism: Prism<'_>, number: usize) {
+    /// Above the `eaves`, its sides look like roof.
+    pub(super) fn add_prism(&mut self, prism: Prism<'_>, eaves: f64, number: usize) {
         let own = (((number as u32).wrapping_mul(0x9e37_79b9) >> 25) as i8, prism.top);
-        self.add_walls(prism, own);
+        for (part, is_roof) in
+            [(Prism { top: eaves, ..prism }, false), (Prism { base: eaves, ..prism }, true)]
+        {
+            if part.base < part.top {
+                self.add_walls(part, own, is_roof);
+            }
+        }
         self.add_caps(prism, own);
     }
 
@@ -139,7 +146,7 @@ impl MeshData {
         });
     }
 
-    fn add_walls(&mut self, prism: Prism<'_>, own: Own) {
+    fn add_walls(&mut self, prism: Prism<'_>, own: Own, is_roof: bool) {
         let storeys = ((prism.top - prism.base) / STOREY).round() as f32;
         for [a, b] in prism.footprint.walls() {
             let first = self.vertices.len() as u32;
@@ -153,7 +160,7 @@ impl MeshData {
                     outward,
                     own,
                     edges,
-                    windows * vec2(along as f32, up as f32),
+                    if is_roof { Vec2::NEG_ONE } else { windows * vec2(along as f32, up as f32) },
                 );
             }
             self.indices.extend([0, 1, 2, 0, 2, 3].map(|corner| first + corner));

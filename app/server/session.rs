@@ -99,7 +99,7 @@ impl<'a> Session<'a> {
     }
 
     fn parse(&self, line: &str) -> Result<Request> {
-        parse_request(line, &self.answerer.scene, self.shared.service.options).map_err(Error::msg)
+        parse_request(line, &self.answerer.scene, &self.shared.service.options).map_err(Error::msg)
     }
 
     fn in_text(&mut self, line: &str, should_stop: &dyn Fn() -> bool) -> Result<Vec<Message>> {

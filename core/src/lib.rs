@@ -24,6 +24,7 @@
 
 pub mod bake;
 pub mod explain;
+pub mod export;
 pub mod formats;
 pub mod generate;
 pub mod geometry;

@@ -114,7 +114,7 @@ impl Desktop {
 }
 
 fn scene_in(path: &Path) -> Scene {
-    read_scene(path, ReadOptions::default()).unwrap().0
+    read_scene(path, &ReadOptions::default()).unwrap().0
 }
 
 #[test]

@@ -55,11 +55,12 @@ pub struct WalkFlags {
     pipeline: Option<PipelineFlags>,
 }
 
-pub fn run(flags: &WalkFlags, common: Common) -> Result<()> {
+pub fn run(flags: &WalkFlags, common: &Common) -> Result<()> {
     let kind = flags.query(Camera::looking(DVec3::ZERO, DVec3::X)).kind();
     flags.method.method.check(Some(kind), false).map_err(usage)?;
     if let Some(csv) = &flags.csv {
         export::spare_scenes(csv).map_err(usage)?;
+        export::spare_inputs(&flags.file, csv).map_err(usage)?;
     }
     let scene =
         flags.file.as_ref().map_or_else(|| Ok(samples::city().scene), |file| load(file, common))?;

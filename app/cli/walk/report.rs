@@ -25,7 +25,7 @@ impl Walked {
         self,
         object: Option<Handle>,
         wrong_pixels: Option<usize>,
-        common: Common,
+        common: &Common,
     ) -> Result<()> {
         let Self { timeline, mut json, mut lines, .. } = self;
         let frames = timeline.frames.len();

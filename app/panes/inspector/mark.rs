@@ -1,19 +1,21 @@
-//! The fields of a view cell, a viewpoint or a camera path.
+//! The fields of a view cell, a viewpoint, a camera path or an occluder set.
 
 use egui::{Grid, Ui};
 use glam::DVec3;
 use sightline_visibility::Edit;
 use sightline_visibility::geometry::Aabb;
-use sightline_visibility::scene::Mark;
+use sightline_visibility::scene::{Mark, Scope};
 
 use super::fields::{self, NameField};
-use crate::editor::{Camera, Workspace};
+use crate::editor::{Camera, Command, Workspace};
+use crate::export;
 use crate::words::counted;
 
 pub fn kind_of(mark: &Mark) -> &'static str {
     match mark {
         Mark::Cell(_) => "View cell",
         Mark::Viewpoint { .. } => "Viewpoint",
+        Mark::Occluders(_) => "Occluder set",
         _ => "Camera path",
     }
 }
@@ -46,6 +48,11 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name_field: &mut NameField) 
             Mark::Viewpoint { eye, look } => {
                 length("Height", eye.z, &|z| Mark::Viewpoint { eye: eye.with_z(z), look })
             }
+            Mark::Occluders(ref set) => length("Shrink by", set.epsilon, &|epsilon| {
+                let mut set = set.clone();
+                set.epsilon = epsilon;
+                Mark::Occluders(set)
+            }),
             _ => {
                 let points = mark.points();
                 let lifted = |z: f64| {
@@ -59,11 +66,9 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name_field: &mut NameField) 
     });
     match mark {
         Mark::Cell(_) => {
-            if ui
-                .button("Show its PVS")
-                .on_hover_text("Puts the viewer in the cell, and makes the cell the region. The PVS then follows as you drag the cell.")
-                .clicked()
-            {
+            let tip = "Puts the viewer in the cell, and makes the cell the region. \
+                       The PVS then follows as you drag the cell.";
+            if ui.button("Show its PVS").on_hover_text(tip).clicked() {
                 let before = workspace.viewer;
                 workspace.stand_in_cell(&name);
                 let viewer = std::mem::replace(&mut workspace.viewer, before);
@@ -75,11 +80,21 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name_field: &mut NameField) 
                 workspace.go_to(Camera::looking(eye, look));
             }
         }
+        Mark::Occluders(set) => {
+            let limit =
+                set.max_triangles.map(|most| format!(", within {}", counted(most, "triangle")));
+            ui.label(format!("Of {}{}.", export::scope(&set.scope), limit.unwrap_or_default()));
+            workspace.commands.extend(
+                ui.button("Preview and export…").clicked().then_some(Command::ExportOccluders),
+            );
+        }
         _ => {
             let points = mark.points();
             let length = crate::timeline::length_of(&points);
             ui.label(format!("{}, {length:.1} m", counted(points.len(), "point")));
-if ui.button("Play it").clicked() { workspace.playback.play_path(workspace.document.scene(), &points); }
+            if ui.button("Play it").clicked() {
+                workspace.playback.play_path(workspace.document.scene(), &points);
+            }
             if ui.button("Go to its start").clicked() {
                 workspace.go_to(Camera::looking(points[0], points[1] - points[0]));
             }
@@ -98,7 +113,16 @@ fn rename(ui: &mut Ui, workspace: &mut Workspace, field: &mut NameField, name: &
             return Err("a mark needs a name that no other has".to_owned());
         }
         text.clone_into(&mut new);
-        Ok(vec![Edit::Mark(old.clone(), None), Edit::Mark(new.clone(), marks.get(&old).cloned())])
+        let for_it = export::sets(workspace.document.settled())
+            .filter(|(_, set)| set.scope == Scope::Mark(old.clone()));
+        let following = for_it.map(|(name, set)| {
+            let mut set = set.clone();
+            set.scope = Scope::Mark(new.clone());
+            Edit::Mark(name.clone(), Some(Mark::Occluders(set)))
+        });
+        let own =
+            [Edit::Mark(old.clone(), None), Edit::Mark(new.clone(), marks.get(&old).cloned())];
+        Ok(own.into_iter().chain(following).collect())
     });
     if was_typed {
         workspace.mark = Some(new);

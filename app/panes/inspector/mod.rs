@@ -6,15 +6,13 @@ mod mesh;
 mod objects;
 mod why;
 
-use egui::{CollapsingHeader, ScrollArea, Ui};
+use egui::{ScrollArea, Ui};
 
 pub use mark::kind_of;
 
 use crate::editor::Workspace;
+use crate::panes::Pane;
 use crate::words::{counted, grouped};
-
-/// `sightline info` lists them all.
-const REMARKS_SHOWN: usize = 200;
 
 #[derive(Default)]
 pub struct Inspector {
@@ -36,7 +34,7 @@ impl Inspector {
     }
 }
 
-fn scene(ui: &mut Ui, workspace: &Workspace) {
+fn scene(ui: &mut Ui, workspace: &mut Workspace) {
     let (document, scene) = (&workspace.document, workspace.scene());
     ui.heading(&document.origin.name);
     ui.label(match scene.georeference() {
@@ -53,25 +51,19 @@ fn scene(ui: &mut Ui, workspace: &Workspace) {
     let editing = if workspace.live.stream.is_some() { "" } else { "to edit it, and " };
     ui.weak(format!("Click an object in any pane {editing}to learn why it is hidden or visible."));
 
-    let report = &document.report;
-    remarks(
-        ui,
-        "Skipped",
-        report.skipped.iter().map(|skip| format!("{}: {}", skip.id, skip.reason)),
+    let (skipped, noted) = (
+        document.report.skipped().len(),
+        document.report.remarks.len() + document.report.warnings.len(),
     );
-    remarks(ui, "Warnings", report.warnings.iter().cloned());
-}
-
-fn remarks(ui: &mut Ui, title: &str, remarks: impl ExactSizeIterator<Item = String>) {
-    let count = remarks.len();
-    if count > 0 {
-        let header = egui::RichText::new(format!("{title} ({})", grouped(count)))
-            .color(ui.visuals().warn_fg_color);
-        CollapsingHeader::new(header).id_salt(title).show(ui, |ui| {
-            remarks.take(REMARKS_SHOWN).for_each(|remark| drop(ui.label(remark)));
-            if count > REMARKS_SHOWN {
-                ui.weak("The command `sightline info` lists them all.");
-            }
-        });
+    if noted > 0 {
+        ui.add_space(6.0);
+        let summary = format!(
+            "Import report: {} skipped, {}",
+            grouped(skipped),
+            counted(noted - skipped, "note")
+        );
+        if ui.button(egui::RichText::new(summary).color(ui.visuals().warn_fg_color)).clicked() {
+            workspace.wanted_pane = Some(Pane::Report);
+        }
     }
 }

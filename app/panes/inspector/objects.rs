@@ -2,7 +2,8 @@
 
 use egui::{CollapsingHeader, ComboBox, Grid, Label, Ui};
 use serde_json::{Map, Value};
-use sightline_visibility::scene::{Details, Role};
+use sightline_visibility::geometry::MAX_COORDINATE;
+use sightline_visibility::scene::{Certainty, Details, Role};
 use sightline_visibility::{Edit, Object, Scene};
 
 use super::fields::{self, NameField};
@@ -58,7 +59,17 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &mut NameField) {
         // Both are measured from zero, which is not the ground of a terrain.
         let top = if scene.has_terrain() { "Top" } else { "Height" };
         height(ui, workspace, top, Object::top, |object, top| (object.base(), top));
+        if let Some(doubt) =
+            common(workspace, scene, |object| object.details().certainty).and_then(doubt)
+        {
+            ui.label("");
+            ui.colored_label(ui.visuals().warn_fg_color, doubt);
+            ui.end_row();
+        }
         height(ui, workspace, "Base", Object::base, |object, base| (base, object.top()));
+        if first.instance().is_none() {
+            roof(ui, workspace, common(workspace, scene, |object| object.details().roof), first);
+        }
         role(ui, workspace, common(workspace, scene, |object| object.details().role));
         if is_single && !first.is_terrain() {
             mesh::motion(ui, workspace, first);
@@ -106,6 +117,22 @@ fn height(
             workspace.settled_selection().map(changed).collect()
         },
     );
+}
+
+fn doubt(certainty: Certainty) -> Option<&'static str> {
+    match certainty {
+        Certainty::Stated => None,
+        Certainty::FromLevels => Some("estimated from its levels"),
+        _ => Some("guessed on import"),
+    }
+}
+
+fn roof(ui: &mut Ui, workspace: &mut Workspace, current: Option<f64>, first: &Object) {
+    let edits = |workspace: &Workspace, roof: f64| match roof {
+        0.0..=MAX_COORDINATE => Ok(with_details(workspace, |details| details.roof = roof)),
+        _ => Err("it is the height at the top that hides nothing, from 0 up".to_owned()),
+    };
+    fields::metres(ui, workspace, "Roof", (current, first.details().roof), edits);
 }
 
 fn role(ui: &mut Ui, workspace: &mut Workspace, current: Option<Role>) {

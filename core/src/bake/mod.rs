@@ -229,6 +229,9 @@ fn fingerprint(scene: &Scene, objects: &[Handle]) -> String {
             Role::Ignored => [2],
         });
         hash.update([object.base(), object.top()].map(metres).as_flattened());
+        if object.eaves() < object.top() {
+            hash.update(metres(object.eaves()));
+        }
         if let Some(mesh) = object.instance() {
             // No footprint has no parts.
             hash.update(count(0));

@@ -200,7 +200,10 @@ fn cause(scene: &Scene, query: &Query, why: &Explanation, trace: &Trace, tuning:
         }));
     };
     let in_the_way = |solid: &Handle| {
-        scene[*solid].prism().hit(crate::geometry::Ray::through(from, to)).is_some_and(|t| t < 1.0)
+        scene[*solid]
+            .below_eaves()
+            .hit(crate::geometry::Ray::through(from, to))
+            .is_some_and(|t| t < 1.0)
     };
     let mut passed: Vec<_> = named.iter().copied().filter(in_the_way).collect();
     if let Some(gone) =

@@ -114,7 +114,7 @@ impl<'a> PointProver<'a> {
         });
         let slope = |solid: Handle| {
             let object = &self.scene[solid];
-            (object.top() - ray.origin.z)
+            (object.eaves() - ray.origin.z)
                 / object.footprint().distance_to(ray.origin.truncate()).max(TOUCH)
         };
         let mut ranked: Vec<_> = found.into_iter().map(|solid| (slope(solid), solid)).collect();

@@ -122,14 +122,14 @@ impl Shadow {
             let is_crossed = side_a.min(side_b) <= TOUCH && side_a.max(side_b) >= -TOUCH;
             is_crossed.then(|| {
                 let along = (b - a).normalize() * grow;
-                wall_face([a - along, b + along], [base - grow, object.top() + grow], eye)
+                wall_face([a - along, b + along], [base - grow, object.eaves() + grow], eye)
             })
         });
         let is_crossed = |&height: &f64| {
             let t = (height - ray.origin.z) / ray.direction.z;
             t > 0.0 && t < 1.0 && object.footprint().distance_to(ray.at(t).truncate()) < TOUCH
         };
-        let caps = [object.top(), base].into_iter().filter(is_crossed);
+        let caps = [object.eaves(), base].into_iter().filter(is_crossed);
         let faces = walls.chain(caps.flat_map(|height| cap_faces(object, height, eye)));
         faces.filter_map(|face| Self::cast_by(&face, sight)).find(|shadow| shadow.hides(point))
     }

@@ -1,201 +1,162 @@
-//! Occluders for an engine: which go out, and in which format.
+//! The formats of occluders, and what their writers share.
 
-use std::collections::BTreeSet;
 use std::path::Path;
 
-use rayon::prelude::*;
+use glam::{DAffine3, DVec3};
 
-use super::{FileError, file, geojson, gltf, obj, write_atomically};
-use crate::geometry::{Mesh, Prism, TOUCH, in_range};
-use crate::occluders::{Body, Erosion, OccluderCache, apart_from_column};
-use crate::scene::Scene;
-
-/// Exported surfaces lie at least this far inside the real ones. An engine's depth test would
-/// otherwise let an occluder hide its own building, or a wall that touches it.
-const CLEARANCE: f64 = 2.0 * TOUCH;
+use super::{FileError, file, geojson, gltf, obj, tscn, write_atomically};
+use crate::export::{Occluders, Summary};
+use crate::geometry::{Aabb, Mesh};
+use crate::scene::ModelAxes;
 
 /// The formats in which occluders can be written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ExportFormat {
-    /// Binary glTF 2.0, y up.
+    /// Binary glTF 2.0.
     Glb,
-    /// glTF 2.0 in one text file, y up.
+    /// glTF 2.0 in one text file.
     Gltf,
-    /// Wavefront OBJ, y up.
+    /// Wavefront OBJ.
     Obj,
     /// Outlines with heights, in the scene's own coordinate system.
     GeoJson,
+    /// A scene of Godot 4.
+    Tscn,
+    /// Binary glTF whose nodes Godot imports as occluders.
+    GodotGlb,
+    /// The same in one text file.
+    GodotGltf,
 }
 
 impl ExportFormat {
     /// Every format, the most widely read first.
-    pub const ALL: &[Self] = &[Self::Glb, Self::Gltf, Self::Obj, Self::GeoJson];
+    pub const ALL: &[Self] = &[
+        Self::Glb,
+        Self::Gltf,
+        Self::Obj,
+        Self::GeoJson,
+        Self::Tscn,
+        Self::GodotGlb,
+        Self::GodotGltf,
+    ];
 
     /// Without the dot.
     pub fn extension(self) -> &'static str {
         match self {
-            Self::Glb => "glb",
-            Self::Gltf => "gltf",
+            Self::Glb | Self::GodotGlb => "glb",
+            Self::Gltf | Self::GodotGltf => "gltf",
             Self::Obj => "obj",
             Self::GeoJson => "geojson",
+            Self::Tscn => "tscn",
         }
     }
 
-    /// The format that the file's name asks for.
-    pub fn of(path: &Path) -> Result<Self, FileError> {
-        let known = Self::ALL.iter().find(|format| format.extension() == file::extension(path));
-        let unknown = || FileError::new(path, "end the name in .glb, .gltf, .obj or .geojson");
-        known.copied().ok_or_else(unknown)
-    }
-}
-
-/// Which occluders to write.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct ExportOptions {
-    /// How far to shrink them, in metres.
-    pub epsilon: f64,
-    /// How far a viewer may be above the place from which an engine culls, in metres.
-    pub rise: f64,
-    /// Past this, only those with the most wall area for each triangle are written.
-    pub max_triangles: Option<usize>,
-}
-
-impl ExportOptions {
-    /// All occluders, shrunk by this many metres.
-    pub fn shrunk_by(epsilon: f64) -> Self {
-        Self { epsilon, rise: 0.0, max_triangles: None }
-    }
-}
-
-/// What an export wrote.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
-#[non_exhaustive]
-pub struct ExportSummary {
-    /// One for each object that has any occluder left.
-    pub occluders: usize,
-    /// In all of them.
-    pub triangles: usize,
-    /// Objects that are too thin for this ε, not opaque, open or moving.
-    pub vanished: usize,
-    /// Occluders for which the limit on triangles had no room.
-    pub left_out: usize,
-}
-
-/// One occluder, as the writers need it.
-pub(super) struct Piece<'a> {
-    pub id: &'a str,
-    pub sources: Vec<&'a str>,
-    /// The part that stands on the ground, if any.
-    pub prism: Option<Prism<'a>>,
-    /// The boxes inside a mesh, or lowered land.
-    bodies: Vec<Body>,
-}
-
-impl Piece<'_> {
-    pub fn mesh(&self) -> Mesh {
-        let mut mesh = self.prism.map(Prism::mesh).unwrap_or_default();
-        self.bodies.iter().for_each(|body| mesh.append(body.model.mesh(), body.placement));
-        mesh
+    /// Whether Godot makes occluders of it by itself.
+    pub fn is_for_godot(self) -> bool {
+        matches!(self, Self::Tscn | Self::GodotGlb | Self::GodotGltf)
     }
 
-    fn triangle_count(&self) -> usize {
-        let bodies = self.bodies.iter().map(|body| body.model.mesh().triangles.len());
-        bodies.chain(self.prism.map(Prism::triangle_count)).sum()
-    }
-
-    /// That of its walls.
-    fn area(&self) -> f64 {
-        let walls = |prism: Prism<'_>| {
-            prism.footprint.walls().map(|[a, b]| a.distance(b)).sum::<f64>() * prism.top
+    /// The format that the file's name asks for. With `for_godot`, only Godot's count.
+    pub fn of(path: &Path, for_godot: bool) -> Result<Self, FileError> {
+        let mut known = Self::ALL.iter().filter(|format| format.is_for_godot() || !for_godot);
+        let endings = if for_godot {
+            "for Godot, end the name in .tscn, .glb or .gltf"
+        } else {
+            "end the name in .glb, .gltf, .obj, .geojson or .tscn"
         };
-        let sizes =
-            self.bodies.iter().map(|body| body.model.bounds().transformed(body.placement).size());
-        sizes.map(|size| 2.0 * (size.x + size.y) * size.z).chain(self.prism.map(walls)).sum()
+        known
+            .find(|format| format.extension() == file::extension(path))
+            .copied()
+            .ok_or_else(|| FileError::new(path, endings))
     }
 }
 
-/// Shrinks the occluders and writes them, in the format of the file's name.
-///
-/// `progress` hears the share done, and returns `false` to cancel; no file is then touched.
-pub fn export_occluders(
-    scene: &Scene,
-    ExportOptions { epsilon, rise, max_triangles }: ExportOptions,
+/// Writes a set, whole or not at all. Meshes get the axes and the unit of [`crate::Scene::axes`].
+pub fn write_occluders(
     path: &Path,
-    progress: &dyn Fn(f32) -> bool,
-) -> Result<ExportSummary, FileError> {
-    let format = ExportFormat::of(path)?;
-    if [epsilon, rise].into_iter().any(|metres| !in_range(metres) || metres < 0.0) {
-        return Err(FileError::new(path, "epsilon and rise must be from 0 to 100,000 km"));
-    }
-    let still = scene.all_stored().filter(|(_, object)| object.motion().is_none());
-    let handles: Vec<_> = still.map(|(handle, _)| handle).collect();
-    let erosion = Erosion {
-        radius: epsilon.max(CLEARANCE),
-        drop: CLEARANCE,
-        lift: rise + CLEARANCE,
-        ..Erosion::default()
-    };
-    let (mut cache, mut occluders) = (OccluderCache::default(), Vec::new());
-    for batch in handles.chunks(1024) {
-        let columns = cache.get(scene, erosion.radius, batch).into_par_iter();
-        occluders.par_extend(columns.map(|column| {
-            // A mesh that is a prism on the ground is all in its column.
-            let object = &scene[column.object];
-            let has_more =
-                object.instance().is_some() && !(object.is_prism() && object.base().abs() <= TOUCH);
-            let bodies = (has_more && format != ExportFormat::GeoJson)
-                .then(|| apart_from_column(scene, column.object, erosion));
-            (column, bodies.unwrap_or_default())
-        }));
-        if !progress(occluders.len() as f32 / handles.len() as f32) {
-            return Err(FileError::new(path, "the export was cancelled"));
-        }
-    }
-    let mut pieces: Vec<_> = occluders
-        .iter()
-        .map(|(column, bodies)| {
-            let prism = Some(Prism { top: column.top - erosion.lift, ..column.prism() });
-            let sources: BTreeSet<_> =
-                column.sources.iter().chain(bodies.iter().flat_map(|body| &body.sources)).collect();
-            Piece {
-                id: scene[column.object].id(),
-                sources: sources.into_iter().map(|&source| scene[source].id()).collect(),
-                prism: prism.filter(|prism| !prism.footprint.is_empty() && prism.top > 0.0),
-                bodies: bodies.clone(),
-            }
-        })
-        .filter(|piece| piece.triangle_count() > 0)
-        .collect();
-    let candidates = pieces.len();
-    if let Some(budget) = max_triangles {
-        keep_the_best(&mut pieces, budget);
-    }
+    occluders: &Occluders,
+    format: ExportFormat,
+) -> Result<Summary, FileError> {
+    use ExportFormat::*;
     write_atomically(path, |out| match format {
-        ExportFormat::Glb => gltf::write_glb(out, &pieces, epsilon),
-        ExportFormat::Gltf => gltf::write_text(out, &pieces, epsilon),
-        ExportFormat::Obj => obj::write(out, &pieces, epsilon),
-        ExportFormat::GeoJson => geojson::write_occluders(out, scene, &pieces, epsilon),
+        Glb | GodotGlb => gltf::of_occluders(occluders, format == GodotGlb)?.write_binary(out),
+        Gltf | GodotGltf => gltf::of_occluders(occluders, format == GodotGltf)?.write_text(out),
+        Obj => obj::write(out, occluders),
+        GeoJson => geojson::write_occluders(out, occluders),
+        Tscn => tscn::write(out, occluders),
     })?;
-    Ok(ExportSummary {
-        occluders: pieces.len(),
-        triangles: pieces.iter().map(Piece::triangle_count).sum(),
-        vanished: scene.len() - candidates,
-        left_out: candidates - pieces.len(),
+    let mut written = occluders.summary();
+    for mesh in occluders.pieces.iter().filter(|piece| format == GeoJson && piece.prism().is_none())
+    {
+        written.occluders -= 1;
+        written.triangles -= mesh.triangle_count();
+        written.no_prisms += 1;
+    }
+    Ok(written)
+}
+
+/// One occluder, as the writers of meshes need it.
+pub(super) struct Named<'a> {
+    /// Unique in its set.
+    pub name: String,
+    pub sources: Vec<&'a str>,
+    pub mesh: Mesh,
+}
+
+/// `spelled` makes a name of an object's id, for a format that takes only some.
+pub(super) fn named<'a>(
+    occluders: &'a Occluders,
+    spelled: impl Fn(&str) -> String,
+) -> impl Iterator<Item = Named<'a>> {
+    let mut taken = std::collections::HashMap::<String, usize>::new();
+    occluders.pieces.iter().map(move |piece| {
+        let sources = occluders.sources(piece);
+        let (stem, mut mesh) = (spelled(sources[0]), Mesh::default());
+        let mut name = stem.clone();
+        while let Some(uses) = taken.get_mut(&name) {
+            *uses += 1;
+            name = spelled(&format!("{name}~{uses}"));
+        }
+        taken.insert(name.clone(), 1);
+        mesh.append(&piece.mesh(), in_file(occluders.scene.axes()));
+        Named { name, sources, mesh }
     })
 }
 
-fn keep_the_best(pieces: &mut Vec<Piece<'_>>, mut budget: usize) {
-    let worth = |piece: &Piece<'_>| piece.area() / piece.triangle_count() as f64;
-    // The bits of positive numbers sort as the numbers do.
-    pieces.sort_by_cached_key(|piece| std::cmp::Reverse(worth(piece).to_bits()));
-    pieces.retain(|piece| {
-        budget.checked_sub(piece.triangle_count()).map(|rest| budget = rest).is_some()
-    });
+pub(super) fn in_file(axes: ModelAxes) -> DAffine3 {
+    DAffine3::from_mat3(axes.file_from_scene())
 }
 
-/// glTF and OBJ have y up.
-pub(super) fn y_up(point: glam::DVec3) -> glam::DVec3 {
-    glam::dvec3(point.x, point.z, -point.y)
+/// Vertices will be `f32`, so they are made small, about an origin that an `f32` holds exactly.
+pub(super) fn centred(mesh: &mut Mesh) -> DVec3 {
+    let origin =
+        Aabb::around(mesh.vertices.iter().copied()).centre().round().as_vec3().as_dvec3() + 0.0;
+    mesh.vertices.iter_mut().for_each(|vertex| *vertex -= origin);
+    origin
+}
+
+/// Godot forbids some signs in a node's name, and acts on endings such as `-col`, `_rigid` and `$noimp`.
+pub(super) fn for_godot(id: &str) -> String {
+    let words = id.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
+    Some(Vec::from_iter(words).join(" "))
+        .filter(|name| !name.is_empty())
+        .unwrap_or("occluder".to_owned())
+}
+
+/// In quotes, on one line whichever characters a reader takes for line breaks. JSON and Godot both read it.
+pub(super) fn quoted(text: &str) -> String {
+    let escaped = |c: char| match c {
+        '"' | '\\' => format!("\\{c}"),
+        '\n' => "\\n".to_owned(),
+        _ if c.is_control() || matches!(c, '\u{2028}' | '\u{2029}') => {
+            format!("\\u{:04x}", u32::from(c))
+        }
+        _ => c.to_string(),
+    };
+    format!("\"{}\"", String::from_iter(text.chars().map(escaped)))
+}
+
+pub(super) fn listed<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
+    Vec::from_iter(items.into_iter().map(|item| item.to_string())).join(", ")
 }

@@ -1,11 +1,12 @@
 //! Files as bytes: read with a clear error, and written whole or not at all.
 
 use std::fs;
-use std::io::{self, BufWriter, ErrorKind, Write};
+use std::io::{self, BufWriter, ErrorKind, Read, Write};
 use std::path::Path;
 use std::time::Duration;
 
 use super::FileError;
+use super::limits::FILE_SIZE;
 
 const DRAFT: &str = ".sightline-draft-";
 
@@ -15,7 +16,18 @@ pub(crate) fn extension(path: &Path) -> String {
 }
 
 pub(crate) fn read(path: &Path) -> Result<Vec<u8>, FileError> {
-    fs::read(path).map_err(|error| match error.kind() {
+    let too_large =
+        || io::Error::other(format!("it is larger than the limit of {} GiB", FILE_SIZE >> 30));
+    let read = || {
+        let file = fs::File::open(path)?;
+        let size =
+            Some(file.metadata()?.len()).filter(|&size| size <= FILE_SIZE).ok_or_else(too_large)?;
+        // A pipe does not tell its size.
+        let mut bytes = Vec::with_capacity(size as usize);
+        file.take(FILE_SIZE + 1).read_to_end(&mut bytes)?;
+        if bytes.len() as u64 > FILE_SIZE { Err(too_large()) } else { Ok(bytes) }
+    };
+    read().map_err(|error| match error.kind() {
         ErrorKind::NotFound => FileError::new(path, "there is no such file"),
         _ if path.is_dir() => FileError::new(path, "this is a folder, not a file"),
         _ => FileError::new(path, format!("cannot be read: {error}")),

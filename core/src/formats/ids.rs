@@ -2,11 +2,13 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::report::{Note, Report, Topic};
+
 /// What has no id is named for its `kind` and its place in the file, and a repeat gets a number.
 pub(super) fn unique_ids(
     stated: Vec<Option<String>>,
     kind: &str,
-    warnings: &mut Vec<String>,
+    report: &mut Report,
 ) -> Vec<String> {
     let mut taken = HashSet::new();
     let is_first: Vec<_> =
@@ -23,13 +25,11 @@ pub(super) fn unique_ids(
                 break name;
             }
         };
-        repeats.extend(stated[i].is_some().then(|| name.clone()));
+        let repeat = || Note::new(Topic::Renamed, format!("another has the id {stem}")).on(&name);
+        repeats.extend(stated[i].is_some().then(repeat));
         name
     };
     let invented: Vec<_> = (0..stated.len()).map(|i| (!is_first[i]).then(|| invent(i))).collect();
-    if let Some(first) = repeats.first() {
-        warnings
-            .push(format!("{} repeated id(s) were numbered, the first as {first}", repeats.len()));
-    }
+    report.add(repeats);
     invented.into_iter().zip(stated).filter_map(|(invented, stated)| invented.or(stated)).collect()
 }

@@ -58,7 +58,7 @@ fn list_of(value: Value) -> Result<KeptList, String> {
     match parse_request(
         &Value::Object(rest).to_string(),
         &Scene::default(),
-        ReadOptions::default(),
+        &ReadOptions::default(),
     )? {
         Request::Query(query, _) => query
             .validate()

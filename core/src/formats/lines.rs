@@ -80,7 +80,7 @@ impl From<Id> for String {
 
 /// Reads one line, or says what is wrong with it. A feature that is `put` has the coordinate
 /// system of the file that `scene` came from; all else is in the scene's metres.
-pub fn parse_request(text: &str, scene: &Scene, options: ReadOptions) -> Result<Request, String> {
+pub fn parse_request(text: &str, scene: &Scene, options: &ReadOptions) -> Result<Request, String> {
     if !text.trim_start().starts_with('{') {
         return Err("a line must be a JSON object, such as {\"eye\": [0, 0, 1.7]}".to_owned());
     }

@@ -1,41 +1,15 @@
 //! What the readers of meshes share: axes and units, ids, shared models and the report.
 
-use std::str::FromStr;
 use std::sync::Arc;
 
 use glam::{DAffine3, DMat3, DVec3};
 use rayon::prelude::*;
 
 use super::ids::unique_ids;
-use super::{ReadOptions, Report, Skipped};
+use super::report::Note;
+use super::{ReadOptions, Report};
 use crate::geometry::{Material, Mesh, Model};
-use crate::scene::{Instance, Object, Scene};
-
-/// Which of a mesh file's axes points up. It parses from `x`, `y` and `z`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum UpAxis {
-    /// With y east and z north.
-    X,
-    /// With x east and z south, as glTF prescribes.
-    #[default]
-    Y,
-    /// With x east and y north, as in a scene.
-    Z,
-}
-
-impl FromStr for UpAxis {
-    type Err = &'static str;
-
-    fn from_str(name: &str) -> Result<Self, Self::Err> {
-        match name.to_lowercase().as_str() {
-            "x" => Ok(Self::X),
-            "y" => Ok(Self::Y),
-            "z" => Ok(Self::Z),
-            _ => Err("the up axis is x, y or z"),
-        }
-    }
-}
+use crate::scene::{Instance, ModelAxes, Object, Scene};
 
 /// Triangles in a file's coordinates, with a material each.
 #[derive(Default)]
@@ -58,18 +32,20 @@ pub(super) fn srgb(colour: DVec3) -> [u8; 3] {
     colour.to_array().map(|c| (encoded(c) * 255.0).round() as u8)
 }
 
+/// The reverse of [`srgb`].
+pub(super) fn linear(colour: [u8; 3]) -> DVec3 {
+    let decoded = |c: f64| if c <= 0.040_45 { c / 12.92 } else { ((c + 0.055) / 1.055).powf(2.4) };
+    colour.map(|c| decoded(f64::from(c) / 255.0)).into()
+}
+
 pub(super) fn assemble(
     meshes: Vec<Result<Painted, String>>,
     uses: Vec<Use>,
-    options: ReadOptions,
+    options: &ReadOptions,
     report: &mut Report,
 ) -> Result<Scene, String> {
-    let axes = match options.up_axis {
-        UpAxis::X => DMat3::from_cols(DVec3::Z, DVec3::X, DVec3::Y),
-        UpAxis::Y => DMat3::from_cols(DVec3::X, DVec3::Z, DVec3::NEG_Y),
-        UpAxis::Z => DMat3::IDENTITY,
-    };
-    let unit = options.unit.unwrap_or(1.0);
+    let own_axes = ModelAxes { up: options.up_axis, unit: options.unit.unwrap_or(1.0) };
+    let (axes, unit) = (own_axes.turn(), own_axes.unit);
     let model = |mesh: usize, turn: DMat3| {
         let (painted, mut own) = (meshes[mesh].as_ref().map_err(String::clone)?, Mesh::default());
         own.append(&painted.mesh, DAffine3::from_mat3(turn * axes * unit));
@@ -85,8 +61,7 @@ pub(super) fn assemble(
         .map(|(mesh, &count)| (count > 1).then(|| model(mesh, DMat3::IDENTITY)))
         .collect();
 
-    let ids =
-        unique_ids(uses.iter().map(|one| one.id.clone()).collect(), "mesh", &mut report.warnings);
+    let ids = unique_ids(uses.iter().map(|one| one.id.clone()).collect(), "mesh", report);
     let object = |(id, one): (String, &Use)| {
         let (linear, origin) = (
             axes * one.placement.matrix3 * axes.transpose(),
@@ -104,26 +79,19 @@ pub(super) fn assemble(
         let object = model.and_then(|model| {
             Object::of_model(&*id, model, placement).map_err(|error| error.to_string())
         });
-        object.map_err(|reason| Skipped { id, reason })
+        object.map_err(|reason| Note::from(reason).on(&id))
     };
     let (objects, skipped): (Vec<_>, Vec<_>) =
         ids.into_par_iter().zip(&uses).map(object).partition_map(|made| match made {
             Ok(object) => rayon::iter::Either::Left(object),
             Err(skipped) => rayon::iter::Either::Right(skipped),
         });
-    report.skipped = skipped;
-    match report.skipped.first().filter(|_| objects.is_empty()) {
-        Some(Skipped { id, reason }) => {
-            return Err(format!(
-                "no usable mesh among {}. The first is {id}: {reason}",
-                uses.len()
-            ));
-        }
-        None if objects.is_empty() => return Err("it holds no mesh".to_owned()),
-        None => {}
+    report.add(skipped);
+    if objects.is_empty() {
+        return Err(report.nothing_usable("mesh"));
     }
     report.warnings.extend(open_meshes(&objects).into_iter().chain(inside_out(&objects)));
-    Ok(Scene::new(objects))
+    Ok(Scene::new(objects).with_axes(own_axes))
 }
 
 fn open_meshes(objects: &[Object]) -> Option<String> {

@@ -1,4 +1,6 @@
 use glam::{BVec3, DVec2, DVec3};
+use rstar::RTree;
+use rstar::primitives::{GeomWithData, Rectangle};
 
 use super::Ray;
 
@@ -82,6 +84,20 @@ impl Aabb {
     /// How far a point is from the box; zero inside it.
     pub fn distance_to(self, point: DVec3) -> f64 {
         (self.min - point).max(point - self.max).max(DVec3::ZERO).length()
+    }
+
+    /// Its extent in the plan, to look up in an [`Aabb::tree`].
+    pub(crate) fn envelope(self) -> rstar::AABB<[f64; 2]> {
+        rstar::AABB::from_corners(self.min.truncate().into(), self.max.truncate().into())
+    }
+
+    /// An index of things that are no objects of a scene, by their extents in the plan.
+    pub(crate) fn tree<T>(
+        items: impl Iterator<Item = (Self, T)>,
+    ) -> RTree<GeomWithData<Rectangle<[f64; 2]>, T>> {
+        RTree::bulk_load(
+            items.map(|(bounds, item)| GeomWithData::new(bounds.envelope().into(), item)).collect(),
+        )
     }
 
     /// Its eight corners.

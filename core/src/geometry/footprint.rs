@@ -197,7 +197,12 @@ impl Footprint {
 
     /// In square metres.
     pub fn area(&self) -> f64 {
-        self.untangled().rings().map(segment::signed_area).sum()
+        self.untangled().signed_area()
+    }
+
+    /// The area, if no rings cross and all holes are where holes belong.
+    pub(crate) fn signed_area(&self) -> f64 {
+        self.rings().map(segment::signed_area).sum()
     }
 
     /// Whether no part crosses or touches itself, and all holes are where holes belong.
@@ -228,6 +233,14 @@ impl Footprint {
             }));
         }
         triangles
+    }
+
+    /// The same, or none at all if they are in doubt. Ear clipping can stray outside rings that
+    /// touch, and then covers another area than theirs.
+    pub(crate) fn sure_triangles(&self) -> Vec<[DVec2; 3]> {
+        let (triangles, whole) = (self.triangles(), self.area());
+        let covered: f64 = triangles.iter().map(|triangle| segment::signed_area(triangle)).sum();
+        if (covered - whole).abs() > 1e-6 * whole { Vec::new() } else { triangles }
     }
 }
 

@@ -10,7 +10,8 @@ pub(crate) mod polygon;
 mod prism;
 pub(crate) mod relief;
 pub(crate) mod segment;
-mod simple;
+pub(crate) mod simple;
+pub(crate) mod simplify;
 
 pub use aabb::Aabb;
 pub use footprint::{Footprint, Rings, ShapeError};

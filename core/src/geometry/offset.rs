@@ -3,7 +3,9 @@
 use std::f64::consts::FRAC_PI_2;
 
 use geo::buffer::{BufferStyle, LineJoin};
-use geo::{BooleanOps, BoundingRect, Buffer, LineString, MultiPolygon, Polygon, Simplify};
+use geo::{
+    BooleanOps, BoundingRect, Buffer, Intersects, LineString, MultiPolygon, Polygon, Simplify,
+};
 use glam::{DVec2, dvec2};
 
 use super::{Footprint, Rings, TOUCH};
@@ -83,6 +85,29 @@ fn as_polygons(rings: &[Vec<DVec2>]) -> MultiPolygon {
 pub(super) fn untangle(footprint: &Footprint) -> Footprint {
     let nothing = MultiPolygon::empty();
     from_geo(&polygons(footprint).flat_map(|part| part.union(&nothing)).collect())
+}
+
+/// The union of the untangled parts. With `has_stated_holes`, a hole that crosses its outline adds
+/// nothing outside it.
+pub(crate) fn mended(footprint: &Footprint, has_stated_holes: bool) -> Footprint {
+    let nothing = MultiPolygon::empty();
+    let untangled = polygons(footprint).flat_map(|part| {
+        let crosses = |hole: &LineString| hole.intersects(part.exterior());
+        match has_stated_holes && part.interiors().iter().any(crosses) {
+            true => part.intersection(&Polygon::new(part.exterior().clone(), Vec::new())),
+            false => part.union(&nothing),
+        }
+    });
+    united(&untangled.collect())
+}
+
+/// With no gap closed.
+pub(crate) fn union<'a>(members: impl IntoIterator<Item = &'a Footprint>) -> Footprint {
+    united(&members.into_iter().flat_map(polygons).collect())
+}
+
+fn united(all: &MultiPolygon) -> Footprint {
+    from_geo(&all.union_with_fill_rule(&MultiPolygon::empty(), geo::bool_ops::FillRule::NonZero))
 }
 
 pub(super) fn to_geo(footprint: &Footprint) -> MultiPolygon {

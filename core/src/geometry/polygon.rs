@@ -94,13 +94,7 @@ pub(crate) fn convex_hull(points: impl Iterator<Item = DVec2>) -> Vec<DVec2> {
 /// Convex rings that tile the footprint: its triangles, joined wherever the result stays convex
 /// (Hertel and Mehlhorn, 1983). None at all if the triangles are in doubt.
 pub(crate) fn convex_parts(footprint: &Footprint) -> Vec<Vec<DVec2>> {
-    let triangles = footprint.triangles();
-    let area = |ring: &[DVec2]| segment::signed_area(ring);
-    // Ear clipping can stray outside rings that touch. It then covers another area than theirs.
-    let whole = footprint.area();
-    if (triangles.iter().map(|triangle| area(triangle)).sum::<f64>() - whole).abs() > 1e-6 * whole {
-        return Vec::new();
-    }
+    let (triangles, area) = (footprint.sure_triangles(), segment::signed_area);
     let mut parts: Vec<_> = triangles.iter().map(|triangle| triangle.to_vec()).collect();
     let key = |[a, b]: Segment| [a.x, a.y, b.x, b.y].map(f64::to_bits);
     let mut owners = HashMap::new();

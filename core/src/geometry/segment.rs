@@ -48,6 +48,13 @@ pub(crate) fn meet([a, b]: Segment, [c, d]: Segment) -> bool {
         && straddles(turn(c, d, a), turn(c, d, b))
 }
 
+/// Where the lines of two segments cross, as a share of each.
+pub(crate) fn crossing([a, b]: Segment, [c, d]: Segment) -> Option<(f64, f64)> {
+    let across = (b - a).perp_dot(d - c);
+    Some(((c - a).perp_dot(d - c) / across, (c - a).perp_dot(b - a) / across))
+        .filter(|(s, t)| (s + t).is_finite())
+}
+
 /// Positive when `c` is left of the line from `a` to `b`. The sign is exact.
 pub(crate) fn turn(a: DVec2, b: DVec2, c: DVec2) -> f64 {
     let [a, b, c] = [a, b, c].map(|DVec2 { x, y }| robust::Coord { x, y });

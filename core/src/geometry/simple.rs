@@ -2,6 +2,7 @@
 
 use glam::DVec2;
 
+use super::Footprint;
 use super::segment::{Segment, encloses, meet, sides, turn};
 
 /// Whether no ring meets itself or another, and each hole lies in the first ring and no other.
@@ -10,7 +11,31 @@ pub(super) fn is_simple(rings: &[&[DVec2]]) -> bool {
         let inside = |ring: usize| encloses(sides(rings[ring]), rings[hole][0]);
         inside(0) && !(1..rings.len()).any(|other| other != hole && inside(other))
     };
-    !any_sides_meet(rings) && (1..rings.len()).all(nested_rightly)
+    count_pairs(rings, 1, clash) == 0 && (1..rings.len()).all(nested_rightly)
+}
+
+/// Whether it is simple, and no part meets or holds another.
+pub(crate) fn is_plain(footprint: &Footprint) -> bool {
+    let are_apart = || {
+        let parts: Vec<Vec<_>> = footprint.parts().map(Iterator::collect).collect();
+        let holds = |outer: usize, inner: usize| {
+            outer != inner
+                && encloses(parts[outer].iter().copied().flat_map(sides), parts[inner][0][0])
+        };
+        count_pairs(&parts.concat(), 1, clash) == 0
+            && !(0..parts.len()).any(|outer| (0..parts.len()).any(|inner| holds(outer, inner)))
+    };
+    footprint.is_simple() && (footprint.parts().nth(1).is_none() || are_apart())
+}
+
+/// How many pairs of walls meet elsewhere than in a corner of both, counted up to `most`.
+pub(crate) fn clashes(footprint: &Footprint, most: usize) -> usize {
+    count_pairs(&Vec::from_iter(footprint.rings()), most, |a, b| {
+        let ([p, q], [r, s]) = (a.ends, b.ends);
+        let ways = [([q, p], [r, s]), ([q, p], [s, r]), ([p, q], [r, s]), ([p, q], [s, r])];
+        let at_a_corner = ways.into_iter().find(|(into, out)| into[1] == out[0]);
+        at_a_corner.map_or_else(|| meet(a.ends, b.ends), |(into, out)| folds_back(into, out))
+    })
 }
 
 struct Side {
@@ -19,7 +44,7 @@ struct Side {
     next: usize,
 }
 
-fn any_sides_meet(rings: &[&[DVec2]]) -> bool {
+fn count_pairs(rings: &[&[DVec2]], most: usize, counts: impl Fn(&Side, &Side) -> bool) -> usize {
     let mut all = Vec::new();
     for ring in rings {
         let first = all.len();
@@ -28,16 +53,21 @@ fn any_sides_meet(rings: &[&[DVec2]]) -> bool {
     }
     let west = |side: &Side| side.ends[0].x.min(side.ends[1].x);
     all.sort_unstable_by(|a, b| west(a).total_cmp(&west(b)));
-    all.iter().enumerate().any(|(i, side)| {
+    let pairs = all.iter().enumerate().flat_map(|(i, side)| {
         let east = side.ends[0].x.max(side.ends[1].x);
-        all[i + 1..].iter().take_while(|other| west(other) <= east).any(|other| clash(side, other))
-    })
+        all[i + 1..]
+            .iter()
+            .take_while(move |other| west(other) <= east)
+            .map(move |other| (side, other))
+    });
+    pairs.filter(|(a, b)| counts(a, b)).take(most).count()
+}
+
+fn folds_back([p, corner]: Segment, [_, q]: Segment) -> bool {
+    turn(p, corner, q) == 0.0 && (p - corner).dot(q - corner) > 0.0
 }
 
 fn clash(a: &Side, b: &Side) -> bool {
-    let folds_back = |[p, corner]: Segment, [_, q]: Segment| {
-        turn(p, corner, q) == 0.0 && (p - corner).dot(q - corner) > 0.0
-    };
     if a.next == b.number {
         folds_back(a.ends, b.ends)
     } else if b.next == a.number {

@@ -8,7 +8,7 @@ use std::sync::{Arc, LazyLock};
 use glam::{DAffine3, DVec2, DVec3};
 
 use super::{Occluder, land, shrink};
-use crate::geometry::{Aabb, Mesh, Model, Prism, TOUCH};
+use crate::geometry::{Aabb, Footprint, Mesh, Model, Prism, TOUCH};
 use crate::scene::{Handle, Instance, Object, Scene};
 
 /// In metres. A wall that went on no deeper than the ground would leave a line of pixels at its
@@ -129,15 +129,22 @@ pub(crate) fn apart_from_column(scene: &Scene, handle: Handle, erosion: Erosion)
 }
 
 fn eroded_prism(handle: Handle, object: &Object, erosion: Erosion) -> Option<Body> {
-    let own = object.footprint().untangled();
-    let eroded =
-        (erosion.reach() > 0.0).then(|| shrink::erode_with_block(&own, &[], erosion.reach()));
-    let (base, top) = (object.base() + erosion.drop, object.top() - erosion.lift);
+    let (base, top) = (object.base() + erosion.drop, object.eaves() - erosion.lift);
     Body::of_prism(
         handle,
-        Prism { footprint: eroded.as_ref().unwrap_or(&own), base, top },
+        Prism { footprint: &eroded_alone(object, erosion), base, top },
         Vec::new(),
     )
+}
+
+/// Its footprint, without the help of its neighbours.
+pub(crate) fn eroded_alone(object: &Object, erosion: Erosion) -> Footprint {
+    let own = object.footprint().untangled();
+    if erosion.reach() > 0.0 {
+        shrink::erode_with_block(&own, &[], erosion.reach())
+    } else {
+        own.into_owned()
+    }
 }
 
 /// Each side of a box moves in by as much as the region reaches across it, however the instance

@@ -11,7 +11,7 @@ use glam::DVec2;
 use rayon::prelude::*;
 
 pub use body::Body;
-pub(crate) use body::{Erosion, apart_from_column};
+pub(crate) use body::{Erosion, apart_from_column, eroded_alone};
 
 use crate::geometry::{Footprint, Prism, polygon};
 use crate::scene::{Handle, Scene};
@@ -63,7 +63,7 @@ const CHANGES_FOLLOWED: usize = 20_000;
 pub struct OccluderCache {
     scene: Scene,
     /// The most recently used comes last.
-    sets: Vec<OccluderSet>,
+    sets: Vec<ShrunkOccluders>,
 }
 
 impl OccluderCache {
@@ -75,12 +75,12 @@ impl OccluderCache {
         objects.iter().map(|&object| set.get(scene, object)).collect()
     }
 
-    pub(crate) fn set(&mut self, scene: &Scene, epsilon: f64) -> &mut OccluderSet {
+    pub(crate) fn set(&mut self, scene: &Scene, epsilon: f64) -> &mut ShrunkOccluders {
         self.follow(scene);
         let epsilon = epsilon.max(0.0);
         let set = match self.sets.iter().position(|set| set.epsilon == epsilon) {
             Some(place) => self.sets.remove(place),
-            None => OccluderSet { epsilon, ..OccluderSet::default() },
+            None => ShrunkOccluders { epsilon, ..ShrunkOccluders::default() },
         };
         if self.sets.len() == EPSILONS_KEPT {
             self.sets.remove(0);
@@ -109,7 +109,7 @@ impl OccluderCache {
 
 /// The occluders made so far for one ε. Those of moving objects are not kept.
 #[derive(Default)]
-pub(crate) struct OccluderSet {
+pub(crate) struct ShrunkOccluders {
     epsilon: f64,
     shrunk: HashMap<Handle, Arc<Occluder>>,
     /// What the bodies were made for.
@@ -117,7 +117,7 @@ pub(crate) struct OccluderSet {
     bodies: HashMap<Handle, Arc<[Body]>>,
 }
 
-impl OccluderSet {
+impl ShrunkOccluders {
     pub fn get(&mut self, scene: &Scene, object: Handle) -> Arc<Occluder> {
         let shrink = || Arc::new(shrink::occluder_of(scene, object, self.epsilon));
         if scene[object].motion().is_some() {

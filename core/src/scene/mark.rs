@@ -1,5 +1,6 @@
 use glam::DVec3;
 
+use super::OccluderSet;
 use crate::geometry::{Aabb, in_range};
 
 /// Something that a user placed in a scene, and that is neither seen nor hides anything.
@@ -17,15 +18,18 @@ pub enum Mark {
     },
     /// The places that a camera passes, in order.
     Path(Vec<DVec3>),
+    /// Occluders to export.
+    Occluders(OccluderSet),
 }
 
 impl Mark {
-    /// The points that define it: two corners, an eye, or the places along a path.
+    /// The points that define it: two corners, an eye, or the places along a path. A set has none.
     pub fn points(&self) -> Vec<DVec3> {
         match self {
             Self::Cell(cell) => vec![cell.min, cell.max],
             Self::Viewpoint { eye, .. } => vec![*eye],
             Self::Path(points) => points.clone(),
+            Self::Occluders(_) => Vec::new(),
         }
     }
 
@@ -40,6 +44,7 @@ impl Mark {
                 Some("looks in no direction")
             }
             Self::Path(points) if points.len() < 2 => Some("needs at least two points"),
+            Self::Occluders(set) => set.fault(),
             _ => None,
         }
     }

@@ -1,5 +1,6 @@
 //! Objects, edits, and the spatial index.
 
+mod axes;
 mod edit;
 mod ground;
 mod index;
@@ -8,6 +9,8 @@ mod makeup;
 mod mark;
 mod motion;
 mod object;
+mod occluder_set;
+mod strays;
 mod table;
 
 use std::collections::BTreeMap;
@@ -15,6 +18,7 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
+pub use axes::{ModelAxes, UpAxis};
 pub use edit::{Edit, EditError};
 pub use index::{Entry, Node};
 pub use instance::Instance;
@@ -22,7 +26,8 @@ pub(crate) use makeup::Makeup;
 pub use mark::Mark;
 use motion::Moment;
 pub use motion::{Motion, Route};
-pub use object::{Details, Handle, Object, Role};
+pub use object::{Certainty, Details, Handle, Object, Role};
+pub use occluder_set::{OccluderSet, Scope};
 use table::Table;
 
 use crate::geometry::{Aabb, Footprint, MAX_COORDINATE, Ray};
@@ -49,6 +54,7 @@ pub struct Scene {
     marks: Arc<BTreeMap<String, Mark>>,
     georeference: Option<Georeference>,
     moment: Arc<Moment>,
+    axes: ModelAxes,
 }
 
 impl Scene {
@@ -72,7 +78,16 @@ impl Scene {
         self.georeference
     }
 
-    /// The view cells, viewpoints and camera paths, by name.
+    pub(crate) fn with_axes(self, axes: ModelAxes) -> Self {
+        Self { axes, ..self }
+    }
+
+    /// Those of the mesh file that it was read from, in which meshes are also written.
+    pub fn axes(&self) -> ModelAxes {
+        self.axes
+    }
+
+    /// The view cells, viewpoints, camera paths and occluder sets, by name.
     pub fn marks(&self) -> &BTreeMap<String, Mark> {
         &self.marks
     }

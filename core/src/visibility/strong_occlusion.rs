@@ -16,7 +16,7 @@ use super::walk::FrontToBack;
 use super::{CullError, MARGIN, QueryKind, Step};
 use crate::geometry::segment::sides;
 use crate::geometry::{Aabb, Ray, polygon};
-use crate::occluders::OccluderSet;
+use crate::occluders::ShrunkOccluders;
 use crate::scene::{Handle, Scene};
 
 pub(super) struct StrongOcclusionMethod;
@@ -104,7 +104,7 @@ impl Hull<'_> {
 struct Test<'a> {
     scene: &'a Scene,
     source: &'a Source,
-    occluders: &'a mut OccluderSet,
+    occluders: &'a mut ShrunkOccluders,
     /// The convex parts of the objects met so far.
     parts: HashMap<Handle, Vec<Piece>>,
     /// Those that occlude. The super-conservative test has no use for them.
@@ -123,7 +123,9 @@ impl Test<'_> {
             let pieces = |parts: &[Vec<DVec2>], base: f64| {
                 parts
                     .iter()
-                    .map(|part| Piece::new(handle, part, self.source.origin, [base, object.top()]))
+                    .map(|part| {
+                        Piece::new(handle, part, self.source.origin, [base, object.eaves()])
+                    })
                     .collect()
             };
             match object.is_solid() && object.is_grounded() {

@@ -8,7 +8,7 @@ use crate::support::seeded;
 pub fn read(bytes: impl AsRef<[u8]>) -> Result<(Scene, Report), String> {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, bytes).unwrap();
-    read_scene(file.path(), ReadOptions::default()).map_err(|error| error.to_string())
+    read_scene(file.path(), &ReadOptions::default()).map_err(|error| error.to_string())
 }
 
 fn square(id: Value, [x, y]: [f64; 2], side: f64, properties: Value) -> Value {
@@ -77,7 +77,7 @@ fn a_written_city_is_read_back_exactly() {
     let (city, file) =
         (generate::city(400, 5), tempfile::Builder::new().suffix(".geojson").tempfile().unwrap());
     write_scene(file.path(), &city).unwrap();
-    let (scene, report) = read_scene(file.path(), ReadOptions::default()).unwrap();
+    let (scene, report) = read_scene(file.path(), &ReadOptions::default()).unwrap();
     let shape = |(_, object): (_, &Object)| {
         (object.id().to_owned(), object.footprint().clone(), object.bounds())
     };

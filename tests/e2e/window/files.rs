@@ -20,13 +20,13 @@ fn street_file(name: &str) -> (tempfile::TempDir, PathBuf) {
 }
 
 fn objects_in(path: &Path) -> usize {
-    read_scene(path, ReadOptions::default()).unwrap().0.len()
+    read_scene(path, &ReadOptions::default()).unwrap().0.len()
 }
 
 impl Window {
     /// On this file, with its kiosk deleted.
     fn editing(path: &Path) -> Self {
-        let mut window = Self::showing(Opened::read(path, ReadOptions::default()).unwrap());
+        let mut window = Self::showing(Opened::read(path, &ReadOptions::default()).unwrap());
         window.press("kiosk");
         window.key(Key::Delete);
         window

@@ -34,14 +34,14 @@ pub(super) fn open_air(
     let (floor, top) = (bounds.min.z, bounds.max.z);
     let is_between = |z: &f64| floor + TOUCH < *z && *z < top - TOUCH;
     let mut levels: Vec<_> =
-        solids.iter().flat_map(|solid| [solid.base(), solid.top()]).filter(is_between).collect();
+        solids.iter().flat_map(|solid| [solid.base(), solid.eaves()]).filter(is_between).collect();
     levels.sort_unstable_by(f64::total_cmp);
     levels.dedup_by(|a, b| *a - *b <= TOUCH);
     let levels = [&[floor], &levels[..], &[top]].concat();
     let layer = |heights: &[f64]| {
         let middle = heights[0].midpoint(heights[1]);
         let filling = solids.iter().filter(|solid| {
-            (solid.is_grounded() || solid.base() <= middle) && middle <= solid.top()
+            (solid.is_grounded() || solid.base() <= middle) && middle <= solid.eaves()
         });
         let outlines: Vec<_> = filling.map(|solid| solid.footprint().untangled()).collect();
         (

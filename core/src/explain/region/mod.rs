@@ -202,7 +202,7 @@ impl<'a> RegionProver<'a> {
                     && !self.transparent.contains(&solid)
                     && among.is_none_or(|named| named.contains(&solid))
             };
-            let (own, other) = (object.prism().hit(ray)?, self.scene.cast(ray, counts));
+            let (own, other) = (object.prism().hit(ray)?, self.scene.first_to_stop(ray, counts));
             other.is_none_or(|(_, t)| t >= own - TOUCH).then(|| self.checked([from, ray.at(own)]))
         })
     }

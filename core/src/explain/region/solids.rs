@@ -71,18 +71,22 @@ impl<'a> Solids<'a> {
             );
             let mut carriers =
                 if object.is_grounded() { Vec::new() } else { scene.meeting(floor.grown(TOUCH)) };
-            carriers
-                .retain(|&other| scene[other].is_solid() && scene[other].base() < object.base());
+            carriers.retain(|&other| {
+                let other = &scene[other];
+                other.is_solid()
+                    && other.base() < object.base()
+                    && other.eaves() >= object.base() - TOUCH
+            });
             // A hairline between it and what it stands on is closed.
             let base = carriers
                 .iter()
-                .map(|&carrier| scene[carrier].top())
+                .map(|&carrier| scene[carrier].eaves())
                 .fold(floor_of(solid), f64::min);
             let mut parts: Vec<_> = own
                 .iter()
                 .map(|ring| Part {
                     ring: ring.clone(),
-                    heights: [base, object.top()],
+                    heights: [base, object.eaves()],
                     carrier: None,
                 })
                 .collect();
@@ -95,7 +99,7 @@ impl<'a> Solids<'a> {
                     };
                     let (rings, heights) = (
                         own.iter().map(common).filter(|ring| ring.len() > 2),
-                        [floor_of(carrier), object.top()],
+                        [floor_of(carrier), object.eaves()],
                     );
                     parts.extend(rings.map(|ring| Part { ring, heights, carrier: Some(carrier) }));
                 }

@@ -5,13 +5,26 @@ use std::fmt;
 use glam::{DVec2, dvec2};
 use serde::de::{self, IgnoredAny, SeqAccess};
 use serde::{Deserialize, Deserializer};
+use serde_json::Value;
 use serde_json::value::RawValue;
-use serde_json::{Map, Value};
 
-use crate::formats::json::parse;
-use crate::geometry::Rings;
+use crate::formats::buildings::{Feature, Outline};
+use crate::formats::json::{compact, parse};
+use crate::formats::report::Note;
+use crate::formats::{Topic, limits};
+use crate::geometry::{Rings, segment};
 
-const MAX_NESTING: usize = 8;
+const TYPES: [&str; 9] = [
+    "FeatureCollection",
+    "Feature",
+    "GeometryCollection",
+    "Polygon",
+    "MultiPolygon",
+    "Point",
+    "MultiPoint",
+    "LineString",
+    "MultiLineString",
+];
 
 /// Any GeoJSON object, with its members left unparsed.
 #[derive(Deserialize)]
@@ -19,14 +32,53 @@ const MAX_NESTING: usize = 8;
 pub(super) struct Members<'a> {
     #[serde(rename = "type")]
     kind: Option<String>,
-    pub id: Option<Value>,
+    id: Option<Value>,
     pub crs: Option<Value>,
+    bbox: Option<Value>,
     #[serde(borrow)]
     pub features: Option<Vec<&'a RawValue>>,
-    pub properties: Option<&'a RawValue>,
+    /// Unlike the others, this tells null from absent.
+    #[serde(default, deserialize_with = "present")]
+    properties: Option<&'a RawValue>,
     geometry: Option<&'a RawValue>,
     geometries: Option<Vec<&'a RawValue>>,
     coordinates: Option<&'a RawValue>,
+}
+
+fn present<'de, D: Deserializer<'de>>(member: D) -> Result<Option<&'de RawValue>, D::Error> {
+    Deserialize::deserialize(member).map(Some)
+}
+
+/// A feature or a bare geometry.
+pub(super) fn feature(fragment: &RawValue) -> Feature {
+    let members = match Members::of(fragment) {
+        Ok(members) => members,
+        Err(reason) => return Feature::new(None, Err(reason.into()), None),
+    };
+    let mut notes = Vec::new();
+    let outline = members.polygons(limits::NESTING, &mut notes).map(Outline::Polygons);
+    let mut irregular = |what: &str| notes.push(Note::new(Topic::Irregular, what));
+    let properties = match members.properties.map(RawValue::get) {
+        Some(text) if text.starts_with('{') => members.properties.map(compact),
+        Some("null") => None,
+        None if members.kind() != Some("Feature") => None,
+        _ => {
+            irregular("its \"properties\" are missing, or no object");
+            None
+        }
+    };
+    let id = match &members.id {
+        Some(Value::String(id)) => Some(id.clone()).filter(|id| !id.is_empty()),
+        Some(Value::Number(id)) => Some(id.to_string()),
+        Some(_) => {
+            irregular("its \"id\" is neither text nor a number");
+            None
+        }
+        None => None,
+    };
+    notes.dedup();
+    let id_is_number = members.id.as_ref().is_some_and(Value::is_number);
+    Feature { id_is_number, notes, ..Feature::new(id, outline, properties) }
 }
 
 impl<'a> Members<'a> {
@@ -37,58 +89,71 @@ impl<'a> Members<'a> {
         parse(fragment, "GeoJSON")
     }
 
-    /// Its type in lower case, however it was written.
-    pub fn kind(&self) -> Option<String> {
-        self.kind.as_ref().map(|kind| kind.trim().to_ascii_lowercase())
+    /// Its type as the standard spells it, if it is one of the standard's.
+    pub fn kind(&self) -> Option<&'static str> {
+        let written = self.kind.as_ref()?.trim();
+        TYPES.into_iter().find(|kind| kind.eq_ignore_ascii_case(written))
     }
 
-    pub fn id(&self) -> Option<String> {
-        match self.id.as_ref()? {
-            Value::String(id) if !id.is_empty() => Some(id.clone()),
-            Value::Number(id) => Some(id.to_string()),
-            _ => None,
-        }
-    }
-
-    pub fn properties(&self) -> Result<Map<String, Value>, String> {
-        match self.properties {
-            // Some writers cannot tell an empty object from an empty list.
-            Some(properties) if properties.get() != "[]" => parse(properties, "properties"),
-            _ => Ok(Map::new()),
-        }
-    }
-
-    /// The polygons of a feature or a geometry, in the file's coordinates.
-    pub fn polygons(&self) -> Result<Vec<Rings>, String> {
-        self.polygons_within(MAX_NESTING)
-    }
-
-    fn polygons_within(&self, depth: usize) -> Result<Vec<Rings>, String> {
-        let inner = |member| match depth {
-            0 => Err(format!("its geometry is nested more than {MAX_NESTING} deep")),
-            _ => Members::of(member)?.polygons_within(depth - 1),
+    /// How it breaks the standard without hiding its meaning, if it does.
+    pub fn irregularity(&self, expected: &str) -> Option<String> {
+        let is_box = |bbox: &Value| {
+            bbox.as_array()
+                .is_some_and(|all| matches!(all.len(), 4 | 6) && all.iter().all(Value::is_number))
         };
+        if self.kind.as_deref() != Some(expected) {
+            Some(format!(
+                "its \"type\" is {}, and was read as {expected}",
+                Value::from(self.kind.clone())
+            ))
+        } else {
+            self.bbox
+                .as_ref()
+                .filter(|bbox| !is_box(bbox))
+                .map(|_| "its \"bbox\" is not 4 or 6 numbers".to_owned())
+        }
+    }
+
+    pub fn unknown_type(&self) -> String {
+        self.kind.as_ref().map_or("it has no \"type\"".to_owned(), |kind| {
+            format!("it has the unknown type {kind:?}")
+        })
+    }
+
+    /// In the file's coordinates.
+    fn polygons(&self, depth: usize, notes: &mut Vec<Note>) -> Result<Vec<Rings>, Note> {
+        let kind = self.kind().ok_or_else(|| self.unknown_type())?;
+        notes.extend(self.irregularity(kind).map(|what| Note(Topic::Irregular, what)));
+        let mut inner = |member| {
+            Members::of(member)?.polygons(depth.checked_sub(1).ok_or_else(limits::too_deep)?, notes)
+        };
+        let no_polygon = |reason: &str| Note::new(Topic::NoPolygon, reason);
         let coordinates = self.coordinates.ok_or("its geometry has no coordinates");
-        let parts: Vec<Vec<Vec<Position>>> = match self.kind().as_deref() {
-            Some("polygon") => vec![parse(coordinates?, "coordinates")?],
-            Some("multipolygon") => parse(coordinates?, "coordinates")?,
-            Some("feature") => return inner(self.geometry.ok_or("it has no geometry")?),
-            Some("geometrycollection") => {
+        let parts: Vec<Vec<Vec<Position>>> = match kind {
+            "Polygon" => vec![parse(coordinates?, "coordinates")?],
+            "MultiPolygon" => parse(coordinates?, "coordinates")?,
+            "Feature" => {
+                return inner(self.geometry.ok_or_else(|| no_polygon("it has no geometry"))?);
+            }
+            "GeometryCollection" => {
                 let members = self.geometries.iter().flatten().map(|&member| inner(member));
-                let (good, mut bad): (Vec<_>, Vec<_>) = members.partition(Result::is_ok);
-                let parts: Vec<_> = good.into_iter().flatten().flatten().collect();
-                return if parts.is_empty() { bad.pop().unwrap_or(Ok(parts)) } else { Ok(parts) };
+                return Outline::collected(members.collect(), notes);
             }
-            Some(_) => {
-                return Err(format!(
-                    "it is a {}, not a polygon",
-                    self.kind.as_deref().unwrap_or_default()
-                ));
-            }
-            None => return Err("it has no \"type\"".to_owned()),
+            _ => return Err(no_polygon(&format!("it is a {kind}, not a polygon"))),
         };
         let ring = |ring: Vec<Position>| ring.into_iter().map(|position| position.0).collect();
-        Ok(parts.into_iter().map(|part| part.into_iter().map(ring).collect()).collect())
+        let parts: Vec<Rings> =
+            parts.into_iter().map(|part| part.into_iter().map(ring).collect()).collect();
+        let mut rings = parts.iter().flat_map(|part| part.iter().enumerate());
+        notes.extend(Outline::closing_note(&parts));
+        if rings.any(|(i, ring)| !ring.is_empty() && (segment::signed_area(ring) < 0.0) == (i == 0))
+        {
+            notes.push(Note::new(
+                Topic::Rewound,
+                "an outline runs clockwise, or a hole the other way",
+            ));
+        }
+        Ok(parts)
     }
 }
 

@@ -1,7 +1,6 @@
 //! GeoJSON (RFC 7946): polygons with `height` and `min_height` among their properties.
 
 mod feature;
-mod properties;
 mod read;
 mod write;
 

@@ -2,9 +2,9 @@ use std::io::{self, Write};
 
 use serde_json::{Value, json};
 
-use super::properties;
+use crate::export::Occluders;
+use crate::formats::buildings::properties;
 use crate::formats::crs::{Projection, WGS84};
-use crate::formats::export::Piece;
 use crate::geometry::Footprint;
 use crate::scene::Scene;
 
@@ -23,7 +23,7 @@ pub fn scene_to_geojson(out: &mut dyn Write, scene: &Scene) -> io::Result<()> {
         (
             number.map_or_else(|| object.id().into(), Value::Number),
             object.footprint(),
-            properties::of(object),
+            properties::to_write(object, scene.georeference().is_some()),
         )
     });
     write_collection(out, scene, features)
@@ -31,16 +31,14 @@ pub fn scene_to_geojson(out: &mut dyn Write, scene: &Scene) -> io::Result<()> {
 
 pub(in crate::formats) fn write_occluders(
     out: &mut dyn Write,
-    scene: &Scene,
-    pieces: &[Piece<'_>],
-    epsilon: f64,
+    occluders: &Occluders,
 ) -> io::Result<()> {
-    let features = pieces.iter().filter_map(|piece| {
-        let properties =
-            json!({"height": piece.prism?.top, "epsilon": epsilon, "sources": piece.sources});
-        Some((piece.id.into(), piece.prism?.footprint, Ok(properties.to_string())))
+    let features = occluders.pieces.iter().filter_map(|piece| {
+        let (prism, sources) = (piece.prism()?, occluders.sources(piece));
+        let properties = json!({"min_height": prism.base, "height": prism.top, "epsilon": occluders.set.epsilon, "sources": sources});
+        Some((sources[0].into(), prism.footprint, Ok(properties.to_string())))
     });
-    write_collection(out, scene, features)
+    write_collection(out, &occluders.scene, features)
 }
 
 /// One feature on each line, so that the file can be searched and compared.

@@ -3,9 +3,10 @@
 mod accessors;
 mod document;
 mod meshopt;
+mod output;
 mod primitives;
 mod read;
 mod write;
 
 pub(super) use read::read;
-pub(super) use write::{write_glb, write_text};
+pub(super) use write::{of_occluders, of_scene};

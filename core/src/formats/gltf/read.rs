@@ -29,7 +29,7 @@ const KNOWN: [&str; 9] = [
 pub(in crate::formats) fn read(
     bytes: &[u8],
     path: &Path,
-    options: ReadOptions,
+    options: &ReadOptions,
     report: &mut Report,
 ) -> Result<Scene, String> {
     let glb = bytes.starts_with(b"glTF").then(|| container(bytes)).transpose()?;

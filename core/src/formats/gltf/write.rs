@@ -1,99 +1,82 @@
-//! One node and one mesh for each occluder.
+//! One node for each occluder, or for each object of a scene.
 
-use std::io::{self, Write};
+use std::collections::HashMap;
+use std::io;
+use std::sync::Arc;
 
-use base64::Engine;
-use glam::Vec3;
-use gltf::binary::{Glb, Header};
+use glam::DAffine3;
 use serde_json::{Value, json};
 
-use crate::formats::export::{Piece, y_up};
-use crate::geometry::Aabb;
+use super::output::Output;
+use crate::export::Occluders;
+use crate::formats::export::{Named, centred, for_godot, in_file, named};
+use crate::geometry::{Material, Mesh};
+use crate::scene::{Object, Role, Scene};
 
-const FLOAT: u32 = 5126;
-const UNSIGNED_INT: u32 = 5125;
-const ARRAY_BUFFER: u32 = 34962;
-const ELEMENT_ARRAY_BUFFER: u32 = 34963;
-
-pub(in crate::formats) fn write_glb(
-    out: &mut dyn Write,
-    pieces: &[Piece<'_>],
-    epsilon: f64,
-) -> io::Result<()> {
-    let (document, buffer) = build(pieces, epsilon);
-    let json = serde_json::to_vec(&document)?;
-    if json.len() + buffer.len() > u32::MAX as usize - 64 {
-        return Err(io::Error::other("a .glb holds at most 4 GiB; write .obj instead"));
+pub(in crate::formats) fn of_occluders(
+    occluders: &Occluders,
+    is_for_godot: bool,
+) -> io::Result<Output> {
+    let mut output = Output::new(
+        &occluders.scene,
+        json!({"epsilon": occluders.set.epsilon, "rise": occluders.set.rise}),
+    );
+    let (spelled, suffix): (fn(&str) -> String, _) =
+        if is_for_godot { (for_godot, "-occonly") } else { (str::to_owned, "") };
+    for Named { name, sources, mut mesh } in named(occluders, spelled) {
+        let (origin, mesh) = (centred(&mut mesh), output.add_mesh(&mesh, |_| None)?);
+        output.add_node(&json!({"name": name + suffix, "mesh": mesh, "translation": origin, "extras": {"sources": sources}}))?;
     }
-    // The crate works out the length itself.
-    let header = Header { magic: *b"glTF", version: 2, length: 0 };
-    let glb = Glb { header, json: json.into(), bin: (!buffer.is_empty()).then(|| buffer.into()) };
-    glb.to_writer(out).map_err(io::Error::other)
+    // Godot takes a file's only node for its root, and makes no occluder of that.
+    output.finished(is_for_godot.then_some("Occluders"))
 }
 
-pub(in crate::formats) fn write_text(
-    out: &mut dyn Write,
-    pieces: &[Piece<'_>],
-    epsilon: f64,
-) -> io::Result<()> {
-    let (mut document, buffer) = build(pieces, epsilon);
-    if !buffer.is_empty() {
-        let data = base64::engine::general_purpose::STANDARD.encode(buffer);
-        document["buffers"][0]["uri"] =
-            format!("data:application/octet-stream;base64,{data}").into();
+/// Objects that share a model share a mesh. What hides nothing is blended, so it hides nothing when read again.
+pub(in crate::formats) fn of_scene(scene: &Scene) -> io::Result<Output> {
+    let (mut output, mut shared, file) =
+        (Output::new(scene, json!({})), HashMap::new(), in_file(scene.axes()));
+    for (_, object) in scene.at(0.0).objects() {
+        let meshed = object.instance().is_none().then(|| object.as_mesh()).transpose();
+        let meshed =
+            meshed.map_err(|error| io::Error::other(format!("{}: {error}", object.id())))?;
+        let Some(instance) = meshed.as_ref().unwrap_or(object).instance() else { continue };
+        let (model, is_opaque) = (instance.model(), object.details().role == Role::Occluder);
+        let material = |triangle| {
+            let own = model.material(triangle);
+            Some(Material { is_opaque: own.is_opaque && is_opaque, ..own })
+        };
+        let placement = file * instance.placement() * file.inverse();
+        let (scale, rotation, translation) = placement.to_scale_rotation_translation();
+        // glTF has no shear, so that goes into a mesh of the object's own.
+        let is_sheared =
+            !DAffine3::from_scale_rotation_translation(scale, rotation.normalize(), translation)
+                .abs_diff_eq(placement, 1e-6 * scale.abs().max_element());
+        let (mut node, mut mesh) = (node_of(object)?, Mesh::default());
+        if meshed.is_some() || is_sheared {
+            mesh.append(model.mesh(), placement * file);
+            node["translation"] = json!(centred(&mut mesh));
+            node["mesh"] = output.add_mesh(&mesh, material)?.into();
+        } else {
+            let key = (Arc::as_ptr(model), is_opaque);
+            if !shared.contains_key(&key) {
+                mesh.append(model.mesh(), file);
+                shared.insert(key, output.add_mesh(&mesh, material)?);
+            }
+            (node["mesh"], node["translation"]) = (shared[&key].into(), json!(translation));
+            (node["rotation"], node["scale"]) = (json!(rotation.normalize()), json!(scale));
+        }
+        output.add_node(&node)?;
     }
-    Ok(serde_json::to_writer(out, &document)?)
+    output.finished(None)
 }
 
-fn build(pieces: &[Piece<'_>], epsilon: f64) -> (Value, Vec<u8>) {
-    let asset = json!({"version": "2.0", "generator": "Sightline", "extras": {"epsilon": epsilon}});
-    // glTF forbids empty lists.
-    if pieces.is_empty() {
-        return (json!({"asset": asset, "scene": 0, "scenes": [{}]}), Vec::new());
+fn node_of(object: &Object) -> serde_json::Result<Value> {
+    let mut node = json!({"name": object.id()});
+    if let Some(properties) = object.details().properties() {
+        node["extras"] = serde_json::from_str(properties)?;
     }
-    let (mut positions, mut indices) = (Vec::new(), Vec::new());
-    let (mut nodes, mut meshes, mut accessors) = (Vec::new(), Vec::new(), Vec::new());
-    for (i, piece) in pieces.iter().enumerate() {
-        let mesh = piece.mesh();
-        // Vertices are f32, so they are kept small, about an origin that an f32 holds exactly.
-        let origin = y_up(Aabb::around(mesh.vertices.iter().copied()).centre().with_z(0.0).round())
-            .as_vec3()
-            .as_dvec3();
-        let vertices: Vec<_> =
-            mesh.vertices.iter().map(|&v| (y_up(v) - origin).as_vec3()).collect();
-        accessors.push(json!({
-            "bufferView": 0, "byteOffset": positions.len(), "count": vertices.len(),
-            "type": "VEC3", "componentType": FLOAT,
-            "min": vertices.iter().copied().fold(Vec3::MAX, Vec3::min),
-            "max": vertices.iter().copied().fold(Vec3::MIN, Vec3::max),
-        }));
-        accessors.push(json!({
-            "bufferView": 1, "byteOffset": indices.len(), "count": 3 * mesh.triangles.len(),
-            "type": "SCALAR", "componentType": UNSIGNED_INT,
-        }));
-        positions.extend(vertices.iter().flat_map(Vec3::to_array).flat_map(f32::to_le_bytes));
-        indices.extend(mesh.triangles.into_iter().flatten().flat_map(u32::to_le_bytes));
-        meshes.push(
-            json!({"primitives": [{"attributes": {"POSITION": 2 * i}, "indices": 2 * i + 1}]}),
-        );
-        nodes.push(json!({
-            "name": piece.id, "mesh": i, "translation": origin, "extras": {"sources": piece.sources},
-        }));
+    if !object.details().name.is_empty() {
+        node["extras"]["name"] = (&*object.details().name).into();
     }
-    let mut document = json!({
-        "asset": asset,
-        "scene": 0,
-        "scenes": [{"nodes": (0..nodes.len()).collect::<Vec<_>>()}],
-        "buffers": [{"byteLength": positions.len() + indices.len()}],
-        "bufferViews": [
-            {"buffer": 0, "byteLength": positions.len(), "byteStride": 12, "target": ARRAY_BUFFER},
-            {"buffer": 0, "byteOffset": positions.len(), "byteLength": indices.len(),
-             "target": ELEMENT_ARRAY_BUFFER},
-        ],
-    });
-    for (name, list) in [("nodes", nodes), ("meshes", meshes), ("accessors", accessors)] {
-        document[name] = Value::Array(list);
-    }
-    positions.append(&mut indices);
-    (document, positions)
+    Ok(node)
 }

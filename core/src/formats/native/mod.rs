@@ -15,8 +15,10 @@ use shared::{MeshLine, ModelLine, Numbering, Shared, TerrainLine};
 
 use super::crs::Projection;
 use super::json::{compact, parse};
-use crate::geometry::{Aabb, Footprint, Rings};
-use crate::scene::{Details, Edit, Georeference, Mark, Object, Role, Scene};
+use crate::geometry::{Aabb, Footprint, MAX_COORDINATE, Rings};
+use crate::scene::{
+    Certainty, Details, Edit, Georeference, Mark, ModelAxes, Object, OccluderSet, Role, Scene,
+};
 
 const FORMAT: &str = "sightline";
 const VERSION: u64 = 1;
@@ -37,6 +39,8 @@ struct File<'a> {
     #[serde(rename = "version")]
     _version: u64,
     place: Option<Place>,
+    #[serde(default)]
+    axes: ModelAxes,
     #[serde(default)]
     models: Vec<ModelLine<'a>>,
     #[serde(default)]
@@ -71,6 +75,10 @@ struct ObjectLine<'a> {
     base: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     top: Option<f64>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    roof: f64,
+    #[serde(default, skip_serializing_if = "is_default")]
+    certainty: Certainty,
     #[serde(skip_serializing_if = "Option::is_none")]
     parts: Option<Vec<Rings>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -90,6 +98,8 @@ impl<'a> ObjectLine<'a> {
             role: details.role,
             base: prism.map(|prism| prism.base),
             top: prism.map(|prism| prism.top),
+            roof: details.roof,
+            certainty: details.certainty,
             parts: prism.map(|prism| prism.footprint.to_parts()),
             mesh,
             properties: None,
@@ -107,6 +117,7 @@ enum MarkLine {
     Cell { name: String, min: DVec3, max: DVec3 },
     Viewpoint { name: String, eye: DVec3, look: DVec3 },
     Path { name: String, points: Vec<DVec3> },
+    Occluders { name: String, set: OccluderSet },
 }
 
 /// Whether the text calls itself a scene, whatever its file is called.
@@ -146,12 +157,16 @@ pub fn scene_from_text(text: &str) -> Result<Scene, String> {
         latitude,
     });
     Projection::new(place).map_err(|why| format!("its place on Earth is unusable: {why}"))?;
-    let mut scene = Scene::new(objects).placed(place);
+    if !(1e-9..=MAX_COORDINATE).contains(&file.axes.unit) {
+        return Err("the unit of its axes is out of range".to_owned());
+    }
+    let mut scene = Scene::new(objects).placed(place).with_axes(file.axes);
     for line in file.marks {
         let (name, mark) = match line {
             MarkLine::Cell { name, min, max } => (name, Mark::Cell(Aabb { min, max })),
             MarkLine::Viewpoint { name, eye, look } => (name, Mark::Viewpoint { eye, look }),
             MarkLine::Path { name, points } => (name, Mark::Path(points)),
+            MarkLine::Occluders { name, set } => (name, Mark::Occluders(set)),
         };
         if scene.marks().contains_key(&name) {
             return Err(format!("two marks have the name {name:?}"));
@@ -166,9 +181,14 @@ fn object(line: &RawValue, shared: &Shared) -> Result<Object, String> {
     if line.properties.is_some_and(|properties| !properties.get().starts_with('{')) {
         return Err(format!("the properties of {} are not a JSON object", line.id));
     }
+    if !(0.0..=MAX_COORDINATE).contains(&line.roof) {
+        return Err(format!("the roof of {} is no height from 0 to 100,000 km", line.id));
+    }
     let details = Details {
         name: line.name.into(),
         role: line.role,
+        roof: line.roof,
+        certainty: line.certainty,
         properties: line.properties.map(compact),
         id_is_number: line.id_is_number,
     };
@@ -194,6 +214,9 @@ pub fn scene_to_text(out: &mut dyn Write, scene: &Scene) -> io::Result<()> {
             serde_json::to_string(&Place { epsg, longitude, latitude })?
         )?;
     }
+    if !is_default(&scene.axes()) {
+        writeln!(out, r#""axes":{},"#, serde_json::to_string(&scene.axes())?)?;
+    }
     let scene = &scene.at(0.0);
     let numbering = Numbering::of(scene);
     numbering.write(out)?;
@@ -212,6 +235,7 @@ pub fn scene_to_text(out: &mut dyn Write, scene: &Scene) -> io::Result<()> {
             Mark::Cell(Aabb { min, max }) => MarkLine::Cell { name, min, max },
             Mark::Viewpoint { eye, look } => MarkLine::Viewpoint { name, eye, look },
             Mark::Path(points) => MarkLine::Path { name, points },
+            Mark::Occluders(set) => MarkLine::Occluders { name, set },
         })
     });
     write_list(out, "marks", marks)?;

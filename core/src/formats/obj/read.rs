@@ -19,7 +19,7 @@ const JOINED: &str = "\u{c}";
 pub(in crate::formats) fn read(
     bytes: &[u8],
     path: &Path,
-    options: ReadOptions,
+    options: &ReadOptions,
     report: &mut Report,
 ) -> Result<Scene, String> {
     let source = text::decode(bytes, &mut report.warnings)?;

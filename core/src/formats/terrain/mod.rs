@@ -9,7 +9,7 @@ use std::path::Path;
 
 use glam::DVec2;
 
-use super::crs::{self, Crs, Projection, WGS84};
+use super::crs::{self, Crs, Projection, System, WGS84};
 use super::{ReadOptions, Report, file};
 use crate::geometry::relief::{Relief, places};
 use crate::scene::{Georeference, Object, Scene};
@@ -47,7 +47,7 @@ fn check_size(columns: usize, rows: usize) -> Result<(), String> {
 pub(super) fn read(
     bytes: &[u8],
     path: &Path,
-    options: ReadOptions,
+    options: &ReadOptions,
     origin: Option<Georeference>,
     report: &mut Report,
 ) -> Result<Scene, String> {
@@ -92,7 +92,7 @@ pub(super) fn read(
 fn locate(
     grid: &Grid,
     cells: DVec2,
-    options: ReadOptions,
+    options: &ReadOptions,
     warnings: &mut Vec<String>,
 ) -> Result<([DVec2; 2], Option<Georeference>), String> {
     let Some(place @ [first, step]) = grid.place.filter(|_| options.cell_size.is_none()) else {
@@ -105,7 +105,7 @@ fn locate(
     let middle = first + step * cells / 2.0;
     let seems_degrees = step.max_element() <= LARGEST_IN_DEGREES && crs::could_be_degrees(middle);
     match options.crs.or(grid.crs).or(seems_degrees.then_some(Crs::Epsg(WGS84))) {
-        Some(Crs::Epsg(code)) => Ok((place, Some(crs::georeference(code, middle)?))),
-        _ => Ok((place, None)),
+        Some(crs) => Ok((place, System::Known(crs).georeference(middle)?)),
+        None => Ok((place, None)),
     }
 }

@@ -41,7 +41,7 @@ pub(super) fn srtm(bytes: &[u8], path: &Path) -> Result<Grid, String> {
 /// With the metres that one step of grey usually stands for. What is transparent is void.
 pub(super) fn png(
     bytes: &[u8],
-    options: ReadOptions,
+    options: &ReadOptions,
     warnings: &mut Vec<String>,
 ) -> Result<(Grid, f64), String> {
     let damaged = |error| format!("this is not a whole PNG file: {error}");

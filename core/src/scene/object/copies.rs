@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use glam::{DAffine3, DVec3};
 
-use super::{Details, Object, Shape};
-use crate::geometry::{Footprint, Model, ShapeError};
+use super::{Certainty, Details, Object, Shape};
+use crate::geometry::{Footprint, Material, Mesh, Model, Prism, ShapeError};
 use crate::scene::{Instance, Motion};
 
 impl Object {
@@ -30,7 +30,13 @@ impl Object {
     pub fn with_heights(&self, base: f64, top: f64) -> Result<Self, ShapeError> {
         let height = self.top() - self.base();
         match &self.shape {
-            Shape::Prism(footprint) => self.reshaped(footprint.clone(), base, top),
+            Shape::Prism(footprint) => {
+                let mut details = self.details().clone();
+                if top != self.top() {
+                    details.certainty = Certainty::Stated;
+                }
+                Ok(self.reshaped(footprint.clone(), base, top)?.with_details(details))
+            }
             Shape::Mesh(_) if top <= base && height > 0.0 => Err(ShapeError::Flat { base, top }),
             Shape::Mesh(_) => {
                 let stretch = if height > 0.0 { (top - base) / height } else { 1.0 };
@@ -91,12 +97,21 @@ impl Object {
         posed.unwrap_or_else(|| self.clone())
     }
 
-    fn as_mesh(&self) -> Result<Self, ShapeError> {
-        let (mut mesh, origin) = (self.prism().mesh(), self.bounds.centre().with_z(self.base()));
-        mesh.vertices.iter_mut().for_each(|vertex| *vertex -= origin);
-        let model = Arc::new(Model::new(&mesh, |_| Default::default())?);
+    /// A footprint as a mesh, whose roof is not opaque.
+    pub(crate) fn as_mesh(&self) -> Result<Self, ShapeError> {
+        let (mut mesh, origin) = (Mesh::default(), self.bounds.centre().with_z(self.base()));
+        let mut add = |prism: Prism<'_>| {
+            if prism.base < prism.top {
+                mesh.append(&prism.mesh(), DAffine3::from_translation(-origin));
+            }
+            mesh.triangles.len()
+        };
+        let opaque = add(self.below_eaves());
+        add(Prism { base: self.eaves(), ..self.prism() });
+        let material = |triangle| Material { is_opaque: triangle < opaque, ..Material::default() };
+        let model = Arc::new(Model::new(&mesh, material)?);
         let object = Self::of_model(self.id.clone(), model, DAffine3::from_translation(origin))?;
-        Ok(Self { details: self.details.clone(), ..object })
+        Ok(object.with_details(Details { roof: 0.0, ..self.details().clone() }))
     }
 
     fn placed(

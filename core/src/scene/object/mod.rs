@@ -32,13 +32,31 @@ pub enum Role {
     Ignored,
 }
 
-/// All about an object that is not its shape.
+/// How well an object's height is known.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Certainty {
+    /// Its file or a user gave it.
+    #[default]
+    Stated,
+    /// Its file gave a number of storeys.
+    FromLevels,
+    /// Its file gave nothing usable, or several values.
+    Guessed,
+}
+
+/// All about an object beside its outer shape.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Details {
     /// What people call it. It may be empty, and need not be unique.
     pub name: Arc<str>,
     /// The part that it takes in visibility.
     pub role: Role,
+    /// How many metres at the top of a footprint hide nothing, as a pitched roof that does not fill them.
+    pub roof: f64,
+    /// How well its height is known.
+    pub certainty: Certainty,
     pub(crate) properties: Option<Arc<str>>,
     /// Its file wrote the id as a number, and gets it back as one.
     pub(crate) id_is_number: bool,
@@ -134,9 +152,10 @@ impl Object {
         self.details.as_deref().unwrap_or_else(|| &PLAIN)
     }
 
-    /// Whether its role lets it hide what is behind it.
+    /// Whether its role lets it hide what is behind it, and it is not all roof.
     pub fn is_opaque(&self) -> bool {
-        self.details().role == Role::Occluder
+        let has_walls = |details: &Details| details.roof == 0.0 || self.eaves() > self.base();
+        self.details.as_deref().is_none_or(|own| own.role == Role::Occluder && has_walls(own))
     }
 
     /// `None` for a footprint.
@@ -157,7 +176,7 @@ impl Object {
         !self.is_terrain() && self.instance().is_some_and(|mesh| mesh.holes().next().is_some())
     }
 
-    /// Whether it is an opaque prism.
+    /// Whether it is a prism, and opaque up to its eaves.
     pub fn is_solid(&self) -> bool {
         self.is_opaque() && self.is_prism()
     }
@@ -167,7 +186,7 @@ impl Object {
         match self.instance() {
             _ if !self.is_opaque() => None,
             Some(instance) if !instance.is_prism() => instance.core(),
-            _ => Some(self.prism()),
+            _ => Some(self.below_eaves()),
         }
     }
 
@@ -204,7 +223,7 @@ impl Object {
     pub fn stops(&self, ray: Ray) -> Option<f64> {
         match self.instance() {
             _ if !self.is_opaque() => None,
-            None => self.prism().hit(ray),
+            None => self.below_eaves().hit(ray),
             Some(mesh) => mesh.hit(ray, |material, is_front| {
                 material.is_opaque && (is_front || material.is_two_sided)
             }),
@@ -219,6 +238,21 @@ impl Object {
     /// The height of its roof.
     pub fn top(&self) -> f64 {
         self.bounds.max.z
+    }
+
+    /// The height above which it hides nothing. That is its top, unless it has a [`Details::roof`].
+    pub fn eaves(&self) -> f64 {
+        match (&self.shape, &self.details) {
+            (Shape::Prism(_), Some(details)) => {
+                (self.top() - details.roof.max(0.0)).max(self.base())
+            }
+            _ => self.top(),
+        }
+    }
+
+    /// [`Object::prism`] without the roof.
+    pub fn below_eaves(&self) -> Prism<'_> {
+        Prism { top: self.eaves(), ..self.prism() }
     }
 
     /// The smallest box around it.
@@ -250,7 +284,10 @@ impl Object {
     pub(super) fn holds(&self, point: DVec3, clearance: f64) -> bool {
         match self.instance() {
             Some(mesh) if !mesh.is_prism() => mesh.holds(point),
-            _ => self.footprint().distance_to(point.truncate()) <= clearance,
+            _ => {
+                point.z - clearance <= self.eaves()
+                    && self.footprint().distance_to(point.truncate()) <= clearance
+            }
         }
     }
 }

@@ -13,7 +13,7 @@ use super::{
     TOUCHES, VISIBLE,
 };
 use crate::geometry::Aabb;
-use crate::occluders::{Body, Erosion, OccluderSet};
+use crate::occluders::{Body, Erosion, ShrunkOccluders};
 use crate::scene::{Handle, Object, Scene};
 use crate::visibility::method::Job;
 use crate::visibility::screen::{self, Clock, Pixels, Sight, Standpoint};
@@ -38,7 +38,7 @@ pub(super) struct Traversal<'a> {
     scene: &'a Scene,
     sight: Sight,
     memory: &'a mut Memory,
-    occluders: &'a mut OccluderSet,
+    occluders: &'a mut ShrunkOccluders,
     erosion: Erosion,
     transparent: Vec<Handle>,
     /// By the bits of their distances, which sort as the distances do.

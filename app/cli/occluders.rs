@@ -1,0 +1,108 @@
+//! `sightline occluders`.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, anyhow};
+use clap::Args;
+use glam::dvec2;
+use indicatif::{ProgressBar, ProgressStyle};
+use serde_json::json;
+use sightline_visibility::Scene;
+use sightline_visibility::export::Occluders;
+use sightline_visibility::formats::{ExportFormat, write_occluders};
+use sightline_visibility::scene::{Mark, OccluderSet, Scope};
+
+use super::args::{length, numbers};
+use super::{Common, load, print, usage};
+use crate::export;
+
+#[derive(Args)]
+pub struct OccluderFlags {
+    /// A file of footprints, meshes or terrain
+    file: PathBuf,
+    /// How far the viewer may be from the place where visibility is computed
+    #[arg(long, value_name = "METRES", value_parser = length, allow_hyphen_values = true, required_unless_present = "set")]
+    epsilon: Option<f64>,
+    /// How far the viewer may be above that place [default: 0]
+    #[arg(long, value_name = "METRES", value_parser = length, allow_hyphen_values = true)]
+    rise: Option<f64>,
+    /// How far an outline may move inward to save triangles [default: epsilon, within 0.25 to 2]
+    #[arg(long, value_name = "METRES", value_parser = length, allow_hyphen_values = true)]
+    simplify: Option<f64>,
+    /// Write only the best occluders, up to this many triangles
+    #[arg(long, value_name = "N")]
+    max_triangles: Option<usize>,
+    /// Write this set, which the editor kept in the scene. Other flags override its settings
+    #[arg(long, value_name = "NAME")]
+    set: Option<String>,
+    /// Only the occluders of these objects
+    #[arg(long, value_name = "ID,ID", value_delimiter = ',', group = "scope")]
+    objects: Option<Vec<String>>,
+    /// Only those seen from this camera path, view cell or viewpoint of the scene
+    #[arg(long, value_name = "NAME", group = "scope")]
+    path: Option<String>,
+    /// Only those seen on foot between these two corners
+    #[arg(long, value_name = "X,Y,X,Y", value_parser = numbers::<4>, allow_hyphen_values = true, group = "scope")]
+    area: Option<[f64; 4]>,
+    /// End the names of glTF nodes in -occonly, so that Godot imports them as occluders
+    #[arg(long)]
+    godot: bool,
+    /// A .glb, .gltf, .obj, .geojson or .tscn file
+    #[arg(short, long)]
+    output: PathBuf,
+}
+
+impl OccluderFlags {
+    fn set_in(&self, scene: &Scene) -> Result<OccluderSet> {
+        let mut set = match self.set.as_ref().map(|name| (name, scene.marks().get(name))) {
+            None => OccluderSet::default(),
+            Some((_, Some(Mark::Occluders(kept)))) => kept.clone(),
+            Some((name, _)) => {
+                let names =
+                    Vec::from_iter(export::sets(scene).map(|(name, _)| format!("{name:?}")));
+                let others = if names.is_empty() { "none".to_owned() } else { names.join(", ") };
+                return Err(anyhow!("the scene has no occluder set {name:?}; it has {others}"));
+            }
+        };
+        self.objects.iter().flatten().try_for_each(|id| scene.require(id).map(drop))?;
+        let area =
+            self.area.map(|[x, y, to_x, to_y]| Scope::Area([dvec2(x, y), dvec2(to_x, to_y)]));
+        let scope = self
+            .objects
+            .clone()
+            .map(Scope::Objects)
+            .or(self.path.clone().map(Scope::Mark))
+            .or(area);
+        set.scope = scope.unwrap_or(set.scope);
+        (set.epsilon, set.rise) =
+            (self.epsilon.unwrap_or(set.epsilon), self.rise.unwrap_or(set.rise));
+        (set.simplify, set.max_triangles) =
+            (self.simplify.or(set.simplify), self.max_triangles.or(set.max_triangles));
+        Ok(set)
+    }
+}
+
+pub fn run(flags: &OccluderFlags, common: &Common) -> Result<()> {
+    let format = ExportFormat::of(&flags.output, flags.godot).map_err(usage)?;
+    export::spare_inputs([&flags.file], &flags.output).map_err(usage)?;
+    let scene = load(&flags.file, common)?;
+    let set = flags.set_in(&scene)?;
+    let bar = ProgressBar::new(100)
+        .with_style(ProgressStyle::with_template("shrinking {wide_bar} {percent}%")?);
+    let occluders = Occluders::new(&scene, &set, &|share| {
+        bar.set_position((share * 100.0) as u64);
+        true
+    });
+    let trial = occluders.as_ref().ok().and_then(|occluders| occluders.trial(&|| false));
+    bar.finish_and_clear();
+    let occluders = occluders?;
+    let written = write_occluders(&flags.output, &occluders, format)?;
+    let mut json = json!(written);
+    json["trial"] = json!(trial);
+    let wrote = export::wrote(written, &set, &flags.output);
+    print(
+        common,
+        &json,
+        std::iter::once(wrote).chain(trial.map(export::trial)).chain(export::gave_none(written)),
+    )
+}

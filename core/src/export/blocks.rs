@@ -1,0 +1,196 @@
+//! What is done to slabs that overlap: merging them, keeping them joined, and leaving out the
+//! walls that one has inside another.
+
+use glam::DVec2;
+use rayon::prelude::*;
+
+use super::piece::{Piece, Shape, Slab};
+use crate::geometry::offset::{self, Welded};
+use crate::geometry::segment::{self, Segment};
+use crate::geometry::{Aabb, Footprint, TOUCH, simplify};
+
+/// Roofs are merged, at the lowest of them, while they differ by at most this share of the tolerance.
+const STEP: f64 = 1.0 / 3.0;
+/// A larger block would be slow to simplify, and an engine could not cull it in parts.
+const MOST_CORNERS: usize = 1000;
+/// In metres. Shrunk neighbours overlap by twice this, so a pin this far inside one is in both.
+const PIN_DEPTH: f64 = 0.025;
+/// In metres. A wall of which no more is in the open is left out.
+const SLIT: f64 = 0.05;
+
+/// For each piece, the other slabs on the ground that it overlaps, if it is such a slab itself.
+fn overlaps(pieces: &[Piece]) -> Vec<Vec<usize>> {
+    let grounded = |i: usize| pieces[i].slab().filter(|slab| slab.base == 0.0);
+    let index =
+        Aabb::tree((0..pieces.len()).filter_map(|i| Some((grounded(i)?.prism().bounds(), i))));
+    let of = |i: usize| {
+        let Some(own) = grounded(i) else { return Vec::new() };
+        let near = index
+            .locate_in_envelope_intersecting(own.prism().bounds().envelope())
+            .map(|entry| entry.data);
+        let meets = |&other: &usize| {
+            other != i
+                && grounded(other).is_some_and(|slab| slab.outline.is_within(0.0, &own.outline))
+        };
+        let mut found: Vec<_> = near.filter(meets).collect();
+        found.sort_unstable();
+        found
+    };
+    (0..pieces.len()).into_par_iter().map(of).collect()
+}
+
+/// The slabs that overlap a piece and are taller. Of two equal ones, only one counts as the taller.
+fn taller<'a>(
+    pieces: &'a [Piece],
+    own: usize,
+    others: &'a [usize],
+) -> impl Iterator<Item = (usize, &'a Slab)> + Clone {
+    let rank = move |i: usize| pieces[i].slab().map(|slab| (slab.top, i));
+    others
+        .iter()
+        .filter(move |&&other| rank(other) > rank(own))
+        .filter_map(|&other| Some((other, pieces[other].slab()?)))
+}
+
+pub(super) fn merged(pieces: Vec<Piece>, tolerance: f64) -> Vec<Piece> {
+    struct Block {
+        members: Vec<usize>,
+        tops: [f64; 2],
+        corners: usize,
+    }
+    let top = |i: usize| pieces[i].slab().map_or(0.0, |slab| slab.top);
+    let alone = |i: usize| Block {
+        members: vec![i],
+        tops: [top(i); 2],
+        corners: pieces[i].slab().map_or(0, |slab| slab.outline.corners().len()),
+    };
+    let (mut blocks, mut block_of) =
+        (Vec::from_iter((0..pieces.len()).map(alone)), Vec::from_iter(0..pieces.len()));
+    let mut pairs: Vec<_> = (0..)
+        .zip(overlaps(&pieces))
+        .flat_map(|(i, others)| others.into_iter().filter(move |&j| i < j).map(move |j| [i, j]))
+        .collect();
+    pairs.sort_by(|a, b| (top(a[0]) - top(a[1])).abs().total_cmp(&(top(b[0]) - top(b[1])).abs()));
+    for pair in pairs {
+        let numbers = pair.map(|i| block_of[i]);
+        let Ok([kept, other]) = blocks.get_disjoint_mut(numbers) else { continue };
+        let (tops, corners) = (
+            [kept.tops[0].min(other.tops[0]), kept.tops[1].max(other.tops[1])],
+            kept.corners + other.corners,
+        );
+        if tops[1] - tops[0]
+            <= std::env::var("STEP").map_or(STEP, |v| v.parse().unwrap()) * tolerance
+            && corners <= MOST_CORNERS
+        {
+            other.members.iter().for_each(|&member| block_of[member] = numbers[0]);
+            kept.members.append(&mut other.members);
+            (kept.tops, kept.corners) = (tops, corners);
+        }
+    }
+    let piece = |block: Block| {
+        let members = || block.members.iter().map(|&i| &pieces[i]);
+        let area = |piece: &Piece| piece.slab().map_or(0.0, |slab| slab.outline.signed_area());
+        let largest = members().max_by(|a, b| area(a).total_cmp(&area(b)))?;
+        if block.members.len() == 1 {
+            return Some(largest.clone());
+        }
+        let outline = offset::union(members().filter_map(|piece| Some(&piece.slab()?.outline)));
+        let sources = members().flat_map(|piece| &piece.sources).copied().collect();
+        Some(Piece {
+            object: largest.object,
+            sources,
+            shape: Shape::Slab(Slab::new(outline, 0.0, block.tops[0])?),
+        })
+    };
+    blocks.into_par_iter().filter_map(piece).collect()
+}
+
+/// Each outline by itself, but pinned to its neighbours, so that no crack opens in a terrace.
+pub(super) fn simplified(pieces: &[Piece], tolerance: f64) -> Vec<Piece> {
+    let (pieces, mut pins) = (trimmed(pieces, tolerance), vec![Vec::new(); pieces.len()]);
+    for (i, others) in overlaps(&pieces).into_iter().enumerate() {
+        for (other, theirs) in taller(&pieces, i, &others) {
+            let shared =
+                pieces[i].slab().and_then(|own| pin_between(&own.outline, &theirs.outline));
+            [i, other].into_iter().for_each(|owner| pins[owner].extend(shared));
+        }
+    }
+    let simplify = |(mut piece, pins): (Piece, Vec<DVec2>)| {
+        if let Shape::Slab(slab) = &mut piece.shape {
+            *slab =
+                Slab::new(simplify::inward(&slab.outline, tolerance, &pins), slab.base, slab.top)?;
+        }
+        Some(piece)
+    };
+    pieces.into_par_iter().zip(pins).filter_map(simplify).collect()
+}
+
+/// Shrinking leaves a lower slab with whiskers, which run along inside the walls of a taller one.
+/// They hide nothing more, and are too long to be simplified away.
+fn trimmed(pieces: &[Piece], tolerance: f64) -> Vec<Piece> {
+    let trim = |(i, others): (usize, Vec<usize>)| {
+        let (mut piece, covers) = (
+            pieces[i].clone(),
+            Vec::from_iter(taller(pieces, i, &others).map(|(_, slab)| &slab.outline)),
+        );
+        if let Shape::Slab(Slab { outline, .. }) = &mut piece.shape
+            && !covers.is_empty()
+        {
+            let open = Welded::new(covers.iter().copied()).cut_from(outline);
+            let is_near = |&corner: &DVec2| covers[0].distance_to(corner) <= tolerance;
+            // One that joins two others is needed, however small.
+            if open.is_empty() || others.len() == 1 && open.corners().iter().all(is_near) {
+                return None;
+            }
+            let kept = offset::intersection(outline, &offset::dilate(&open, 2.0 * PIN_DEPTH));
+            // To cut a tower out of its podium would add corners.
+            let perimeter: f64 = outline.walls().map(|[a, b]| a.distance(b)).sum();
+            if outline.signed_area() - kept.signed_area() < 2.0 * PIN_DEPTH * perimeter {
+                *outline = kept;
+            }
+        }
+        Some(piece)
+    };
+    overlaps(pieces).into_par_iter().enumerate().filter_map(trim).collect()
+}
+
+/// A place in both: the middle of the longest wall that the lower has inside the taller.
+fn pin_between(lower: &Footprint, taller: &Footprint) -> Option<DVec2> {
+    let middles = lower.walls().map(|[a, b]| {
+        (a.distance(b), a.midpoint(b) + (b - a).normalize_or_zero().perp() * PIN_DEPTH)
+    });
+    let shared = middles.filter(|&(_, at)| taller.contains(at) && lower.contains(at));
+    shared.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, at)| at)
+}
+
+pub(super) fn without_inner_walls(mut pieces: Vec<Piece>) -> Vec<Piece> {
+    let inner_walls = |(i, others): (usize, Vec<usize>)| {
+        let covers = Vec::from_iter(taller(&pieces, i, &others).map(|(_, slab)| &slab.outline));
+        let walls = pieces[i].slab().into_iter().flat_map(|slab| slab.outline.walls()).enumerate();
+        Vec::from_iter(
+            walls.filter(|&(_, wall)| is_covered(wall, &covers)).map(|(number, _)| number),
+        )
+    };
+    let inner: Vec<_> = overlaps(&pieces).into_par_iter().enumerate().map(inner_walls).collect();
+    for (piece, inner) in pieces.iter_mut().zip(inner) {
+        if let Shape::Slab(slab) = &mut piece.shape {
+            slab.inner = inner;
+        }
+    }
+    pieces
+}
+
+fn is_covered(wall @ [a, b]: Segment, covers: &[&Footprint]) -> bool {
+    let crossed =
+        covers.iter().flat_map(|cover| cover.walls()).filter(|&other| segment::meet(wall, other));
+    let mut cuts: Vec<_> = crossed
+        .filter_map(|other| Some(segment::crossing(wall, other)?.0.clamp(0.0, 1.0)))
+        .chain([0.0, 1.0])
+        .collect();
+    cuts.sort_unstable_by(f64::total_cmp);
+    let is_open = |&&[from, to]: &&[f64; 2]| {
+        covers.iter().all(|cover| cover.distance_to(a.lerp(b, from.midpoint(to))) > TOUCH)
+    };
+    let open: f64 = cuts.array_windows().filter(is_open).map(|[from, to]| to - from).sum();
+    open < 0.5 && open * a.distance(b) <= SLIT
+}

@@ -1,0 +1,103 @@
+//! The best occluders within a limit on triangles.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use glam::DVec3;
+use rayon::prelude::*;
+
+use super::blocks::without_inner_walls;
+use super::piece::{Piece, scene_of};
+use crate::geometry::Ray;
+use crate::scene::Scene;
+
+/// From all eyes together.
+const SIGHTLINES: usize = 60_000;
+/// Only the first few occluders on a sightline get credit for it.
+const BLOCKERS: usize = 4;
+/// Inner walls free some triangles only once the choice is made, so it is topped up this often.
+const TOP_UPS: usize = 4;
+
+/// Without `eyes`, the best are those with the largest sides.
+pub(super) fn best(
+    scene: &Scene,
+    pieces: Vec<Piece>,
+    eyes: Option<&[DVec3]>,
+    budget: usize,
+) -> Vec<Piece> {
+    let costs: Vec<_> = pieces.par_iter().map(|piece| piece.triangle_count().max(1)).collect();
+    let side =
+        |i: usize| pieces[i].bounds().size().truncate().length() * pieces[i].bounds().size().z;
+    let mut by_size = Vec::from_iter(0..pieces.len());
+    // The bits of positive numbers sort as the numbers do.
+    by_size.sort_by_cached_key(|&i| Reverse((side(i) / costs[i] as f64).to_bits()));
+    let mut order =
+        eyes.map_or(Vec::new(), |eyes| by_gain(&blockers(scene, &pieces, eyes), &costs, budget));
+    order.extend(by_size);
+
+    let (mut is_chosen, mut chosen) = (vec![false; pieces.len()], Vec::new());
+    for _ in 0..TOP_UPS {
+        let mut left = budget.saturating_sub(chosen.iter().map(Piece::triangle_count).sum());
+        for &i in &order {
+            if !is_chosen[i] && costs[i] <= left {
+                (is_chosen[i], left) = (true, left - costs[i]);
+            }
+        }
+        chosen = without_inner_walls(
+            pieces
+                .iter()
+                .zip(&is_chosen)
+                .filter(|pair| *pair.1)
+                .map(|pair| pair.0.clone())
+                .collect(),
+        );
+    }
+    chosen
+}
+
+/// For each of many sightlines from the eyes to the tops of objects, the pieces that block it.
+fn blockers(scene: &Scene, pieces: &[Piece], eyes: &[DVec3]) -> Vec<Vec<usize>> {
+    let (occluders, targets) =
+        (scene_of(pieces), Vec::from_iter(scene.objects().map(|(_, object)| object.bounds())));
+    let on_sightline = |line: usize| {
+        let mut random = fastrand::Rng::with_seed(line as u64);
+        let target = random.choice(&targets)?;
+        let ray = Ray::through(eyes[line % eyes.len()], target.centre().with_z(target.max.z));
+        let mut found = Vec::new();
+        while found.len() < BLOCKERS
+            && let Some((next, _)) =
+                occluders.cast(ray, |piece| !found.contains(&piece)).filter(|hit| hit.1 < 1.0)
+        {
+            found.push(next);
+        }
+        found.into_iter().map(|piece| occluders[piece].id().parse().ok()).collect()
+    };
+    (0..SIGHTLINES).into_par_iter().filter_map(on_sightline).collect()
+}
+
+/// Greedy set cover: next comes the piece that blocks the most open sightlines for each triangle.
+fn by_gain(blockers: &[Vec<usize>], costs: &[usize], mut budget: usize) -> Vec<usize> {
+    let mut lines_of = vec![Vec::new(); costs.len()];
+    (0..)
+        .zip(blockers)
+        .for_each(|(line, pieces)| pieces.iter().for_each(|&piece| lines_of[piece].push(line)));
+    let (mut is_open, mut order) = (vec![true; blockers.len()], Vec::new());
+    let gain = |piece: usize, is_open: &[bool]| {
+        let lines: &[usize] = &lines_of[piece];
+        (lines.iter().filter(|&&line| is_open[line]).count() as f64 / costs[piece] as f64).to_bits()
+    };
+    let mut queue =
+        BinaryHeap::from_iter((0..costs.len()).map(|piece| (gain(piece, &is_open), piece)));
+    // Gains only fall, so one that is still as it was when queued is the greatest.
+    while let Some((queued, piece)) = queue.pop().filter(|top| top.0 > 0) {
+        let now = gain(piece, &is_open);
+        if now < queued {
+            queue.push((now, piece));
+        } else if let Some(left) = budget.checked_sub(costs[piece]) {
+            lines_of[piece].iter().for_each(|&line| is_open[line] = false);
+            order.push(piece);
+            budget = left;
+        }
+    }
+    order
+}

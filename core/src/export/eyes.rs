@@ -1,0 +1,75 @@
+//! Places from which a set is chosen, and judged.
+
+use glam::{DVec2, DVec3, dvec2};
+
+use crate::geometry::Aabb;
+use crate::scene::{Handle, Mark, Scene, Scope};
+
+/// In metres, above the ground and from the wall.
+const EYE_HEIGHT: f64 = 1.7;
+const PAVEMENT: f64 = 4.0;
+
+/// Up to `count` in the open air, spread over a path or an area. `None` for a scope that is neither.
+pub(super) fn in_scope(
+    scene: &Scene,
+    scope: &Scope,
+    count: usize,
+) -> Result<Option<Vec<DVec3>>, String> {
+    let on_foot = |place: DVec2| place.extend(scene.ground_at(place) + EYE_HEIGHT);
+    let mut eyes: Vec<_> = match scope {
+        Scope::Everything | Scope::Objects(_) => return Ok(None),
+        &Scope::Area([a, b]) => {
+            grid(Aabb::column(a.min(b), a.max(b)), count).map(on_foot).collect()
+        }
+        Scope::Mark(name) => match scene.marks().get(name) {
+            Some(&Mark::Cell(cell)) => {
+                grid(cell, count).map(|place| place.extend(cell.max.z)).collect()
+            }
+            Some(&Mark::Viewpoint { eye, .. }) => vec![eye],
+            Some(Mark::Path(points)) => along(points, count),
+            _ => {
+                return Err(format!(
+                    "is for {name:?}, and the scene has no camera path, view cell or viewpoint of that name"
+                ));
+            }
+        },
+    };
+    eyes.retain(|&eye| scene.solids_at(eye, 0.0).is_empty());
+    if eyes.is_empty() {
+        Err("is for a place that lies wholly inside buildings".to_owned())
+    } else {
+        Ok(Some(eyes))
+    }
+}
+
+/// Up to `count` in the streets, each beside one of the objects.
+pub(super) fn beside(scene: &Scene, objects: &[Handle], count: usize) -> Vec<DVec3> {
+    let outside = |&object: &Handle| {
+        let places = scene[object]
+            .footprint()
+            .walls()
+            .map(|[a, b]| a.midpoint(b) + (a - b).perp().normalize_or_zero() * PAVEMENT);
+        let mut eyes = places.map(|place| place.extend(scene.ground_at(place) + EYE_HEIGHT));
+        eyes.find(|&eye| scene.solids_at(eye, PAVEMENT / 2.0).is_empty())
+    };
+    objects.iter().step_by(objects.len().div_ceil(count).max(1)).filter_map(outside).collect()
+}
+
+fn grid(area: Aabb, count: usize) -> impl Iterator<Item = DVec2> {
+    let (side, corner, size) = (count.isqrt(), area.min.truncate(), area.size().truncate());
+    (0..side * side).map(move |i| {
+        corner + size * (dvec2((i % side) as f64, (i / side) as f64) + 0.5) / side as f64
+    })
+}
+
+fn along(points: &[DVec3], count: usize) -> Vec<DVec3> {
+    let legs = || points.array_windows().map(|&[from, to]| (from, to, from.distance(to)));
+    let spacing = legs().map(|leg| leg.2).sum::<f64>() / count as f64;
+    let at = |mut metres: f64| {
+        legs().find_map(|(from, to, length)| {
+            metres -= length;
+            (metres <= 0.0).then(|| to.move_towards(from, -metres))
+        })
+    };
+    (0..count).filter_map(|i| at((i as f64 + 0.5) * spacing)).collect()
+}

@@ -1,0 +1,210 @@
+//! Occluders for an engine, with few triangles.
+//!
+//! Objects are shrunk by ε as for any query. Touching ones of about one height are then merged,
+//! their outlines are simplified inward, the best are chosen, and faces that cannot be seen are
+//! left out. Each step only takes away, so the set hides nothing that the shrunk objects do not.
+
+mod blocks;
+mod choice;
+mod eyes;
+mod piece;
+mod trial;
+
+use std::collections::BTreeSet;
+
+use glam::DVec3;
+use rayon::prelude::*;
+
+pub(crate) use piece::Piece;
+use piece::{Shape, Slab};
+pub use trial::Trial;
+
+use crate::geometry::{Mesh, TOUCH};
+use crate::occluders::{Erosion, Occluder, OccluderCache, apart_from_column, eroded_alone};
+use crate::scene::{Handle, Object, OccluderSet, Scene, Scope};
+use crate::visibility::{Culler, Method, Query};
+
+/// Exported surfaces lie at least this far inside the real ones. An engine's depth test would
+/// otherwise let an occluder hide its own building, or a wall that touches it.
+const CLEARANCE: f64 = 2.0 * TOUCH;
+/// The places along a path or in an area from which occluders are looked for.
+const EYES: usize = 256;
+
+/// Why a set could not be made.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum ExportError {
+    /// The set makes no sense in this scene, for this reason.
+    #[error("the occluder set {0}")]
+    BadSet(String),
+    /// `progress` asked for that.
+    #[error("the export was cancelled")]
+    Cancelled,
+}
+
+/// What a set holds, and why the other objects in its scope gave nothing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// A merged block counts as one.
+    pub occluders: usize,
+    /// In all of them.
+    pub triangles: usize,
+    /// Objects of which nothing is left at this ε.
+    pub too_thin: usize,
+    /// Objects that hide nothing.
+    pub see_through: usize,
+    /// Meshes with holes, which enclose no solid.
+    pub open: usize,
+    /// Objects in motion.
+    pub moving: usize,
+    /// Occluders for which the limit on triangles had no room.
+    pub left_out: usize,
+    /// Occluders that GeoJSON had no place for.
+    pub no_prisms: usize,
+}
+
+/// The shapes of an [`OccluderSet`]. [`crate::formats::write_occluders`] writes them.
+pub struct Occluders {
+    pub(crate) scene: Scene,
+    pub(crate) set: OccluderSet,
+    pub(crate) pieces: Vec<Piece>,
+    summary: Summary,
+}
+
+impl Occluders {
+    /// `progress` hears the share done, and returns `false` to cancel.
+    pub fn new(
+        scene: &Scene,
+        set: &OccluderSet,
+        progress: &dyn Fn(f32) -> bool,
+    ) -> Result<Self, ExportError> {
+        let report = |share| if progress(share) { Ok(()) } else { Err(ExportError::Cancelled) };
+        set.fault().map_or(Ok(()), |fault| Err(ExportError::BadSet(fault.to_owned())))?;
+        let eyes = eyes::in_scope(scene, &set.scope, EYES).map_err(ExportError::BadSet)?;
+        let objects = match &eyes {
+            Some(eyes) => seen_from(scene, set, eyes, &|| report(0.0))?,
+            None => listed(scene, &set.scope)?,
+        };
+
+        let erosion = Erosion {
+            radius: set.epsilon.max(CLEARANCE),
+            drop: CLEARANCE,
+            lift: set.rise + CLEARANCE,
+            ..Erosion::default()
+        };
+        let (mut pieces, mut summary) = (Vec::new(), Summary::default());
+        for (i, batch) in objects.chunks(1024).enumerate() {
+            report(0.8 * (i * 1024) as f32 / objects.len() as f32)?;
+            let columns = OccluderCache::default().get(scene, erosion.radius, batch);
+            let made: Vec<_> =
+                columns.par_iter().map(|column| pieces_of(scene, column, erosion)).collect();
+            for (&object, own) in batch.iter().zip(made) {
+                *summary.reason_for(&scene[object]) += usize::from(own.is_empty());
+                pieces.extend(own);
+            }
+        }
+        report(0.8)?;
+        let pieces = blocks::simplified(&blocks::merged(pieces, set.tolerance()), set.tolerance());
+        report(0.9)?;
+        let candidates = pieces.len();
+        let mut pieces = match set.max_triangles {
+            Some(budget) => choice::best(scene, pieces, eyes.as_deref(), budget),
+            None => blocks::without_inner_walls(pieces),
+        };
+        summary.left_out = candidates - pieces.len();
+        pieces.retain(|piece| piece.triangle_count() > 0);
+        (summary.occluders, summary.triangles) =
+            (pieces.len(), pieces.iter().map(Piece::triangle_count).sum());
+        Ok(Self { scene: scene.clone(), set: set.clone(), pieces, summary })
+    }
+
+    /// What it holds.
+    pub fn summary(&self) -> Summary {
+        self.summary
+    }
+
+    /// Each occluder as an object, to look at.
+    pub fn to_scene(&self) -> Scene {
+        piece::scene_of(&self.pieces)
+    }
+
+    /// The ids of the objects that a piece was made from. The first names it.
+    pub(crate) fn sources(&self, piece: &Piece) -> Vec<&str> {
+        let others = piece.sources.iter().filter(|&&source| source != piece.object);
+        std::iter::once(&piece.object)
+            .chain(others)
+            .map(|&source| self.scene[source].id())
+            .collect()
+    }
+}
+
+impl Summary {
+    fn reason_for(&mut self, object: &Object) -> &mut usize {
+        match object {
+            _ if object.motion().is_some() => &mut self.moving,
+            _ if !object.is_opaque() => &mut self.see_through,
+            _ if object.is_open() => &mut self.open,
+            _ => &mut self.too_thin,
+        }
+    }
+}
+
+fn listed(scene: &Scene, scope: &Scope) -> Result<Vec<Handle>, ExportError> {
+    let Scope::Objects(ids) = scope else {
+        return Ok(scene.all_stored().map(|(handle, _)| handle).collect());
+    };
+    // A set outlives the objects that are deleted from it.
+    let found = BTreeSet::from_iter(ids.iter().filter_map(|id| scene.find(id)));
+    let none = || ExportError::BadSet("names no object of the scene".to_owned());
+    (!found.is_empty()).then(|| found.into_iter().collect()).ok_or_else(none)
+}
+
+fn seen_from(
+    scene: &Scene,
+    set: &OccluderSet,
+    eyes: &[DVec3],
+    go_on: &dyn Fn() -> Result<(), ExportError>,
+) -> Result<Vec<Handle>, ExportError> {
+    let (mut culler, mut seen) = (Culler::default(), BTreeSet::new());
+    for &eye in eyes {
+        go_on()?;
+        let pvs = culler.pvs(scene, &Query::cylinder(eye, set.epsilon, set.rise), Method::AUTO);
+        seen.extend(
+            pvs.map_err(|error| ExportError::BadSet(format!("cannot be seen from: {error}")))?
+                .objects(),
+        );
+    }
+    Ok(seen.into_iter().collect())
+}
+
+/// `column` is the part of the object that stands on the ground.
+fn pieces_of(scene: &Scene, column: &Occluder, erosion: Erosion) -> Vec<Piece> {
+    let (handle, object) = (column.object, &scene[column.object]);
+    if object.motion().is_some() {
+        return Vec::new();
+    }
+    let piece = |shape, sources: &[Handle]| Piece {
+        object: handle,
+        sources: sources.iter().copied().collect(),
+        shape,
+    };
+    let grounded = Slab::new(column.outline.clone(), 0.0, column.top - erosion.lift);
+    let mut pieces = Vec::from_iter(grounded.map(|slab| piece(Shape::Slab(slab), &column.sources)));
+    if object.is_solid() && object.base() > TOUCH && pieces.is_empty() {
+        let raised = Slab::new(
+            eroded_alone(object, erosion),
+            object.base() + erosion.drop,
+            object.eaves() - erosion.lift,
+        );
+        pieces.extend(raised.map(|slab| piece(Shape::Slab(slab), &[handle])));
+    } else if !object.is_prism() || object.is_sunken() {
+        let (mut mesh, mut sources) = (Mesh::default(), vec![handle]);
+        for body in apart_from_column(scene, handle, erosion) {
+            mesh.append(body.model.mesh(), body.placement);
+            sources.extend(body.sources);
+        }
+        pieces.extend((!mesh.triangles.is_empty()).then(|| piece(Shape::Mesh(mesh), &sources)));
+    }
+    pieces
+}

@@ -1,0 +1,71 @@
+//! How much of the scene's occlusion a set keeps.
+
+use super::{Occluders, eyes};
+use crate::scene::{Details, Object, Role, Scene};
+use crate::visibility::{Culler, Method, Query};
+
+const PLACES: usize = 36;
+
+/// Mean sizes of the PVS, from places in the set's scope.
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Trial {
+    /// How many places.
+    pub places: usize,
+    /// When only the set occludes.
+    pub pvs_with_set: f64,
+    /// When all objects do, shrunk by the same ε.
+    pub pvs_with_all: f64,
+    /// The objects that the set culls, as a share of those that all do.
+    pub occlusion_kept: f64,
+}
+
+impl Occluders {
+    /// Culls the scene with the set and without. `None` if there is no open air to stand in, or
+    /// once `should_stop` says so.
+    pub fn trial(&self, should_stop: &dyn Fn() -> bool) -> Option<Trial> {
+        let (scene, set) = (&self.scene, &self.set);
+        let eyes = eyes::in_scope(scene, &set.scope, PLACES).ok()?;
+        let eyes = eyes.or_else(|| {
+            Some(eyes::beside(scene, &super::listed(scene, &set.scope).ok()?, PLACES))
+        })?;
+
+        let takes_part = |object: &&Object| object.details().role != Role::Ignored;
+        let harmless =
+            scene.objects().map(|(_, object)| object).filter(takes_part).enumerate().map(
+                |(i, object)| {
+                    object
+                        .at_rest(&format!("object {i}"))
+                        .with_details(Details { role: Role::OccludeeOnly, ..Details::default() })
+                },
+            );
+        let harmless = Vec::from_iter(harmless);
+        let objects = harmless.len();
+        let pieces =
+            self.pieces.iter().enumerate().filter_map(|(i, piece)| piece.to_object(i.to_string()));
+        let with_set = Scene::new(harmless.into_iter().chain(pieces));
+
+        let (mut cullers, mut sums) = ([Culler::default(), Culler::default()], [0, 0]);
+        for &eye in &eyes {
+            let found = cullers[0]
+                .pvs_unless(&with_set, &Query::point(eye), Method::AUTO, should_stop)
+                .ok()?;
+            sums[0] += found.objects().iter().filter(|object| object.index() < objects).count();
+            let query = Query::cylinder(eye, set.epsilon, set.rise);
+            sums[1] += cullers[1]
+                .pvs_unless(scene, &query, Method::AUTO, should_stop)
+                .ok()?
+                .objects()
+                .len();
+        }
+        let [pvs_with_set, pvs_with_all] = sums.map(|sum| sum as f64 / eyes.len() as f64);
+        let [by_set, by_all] = [pvs_with_set, pvs_with_all].map(|kept| objects as f64 - kept);
+        let occlusion_kept = if by_set >= by_all { 1.0 } else { by_set / by_all };
+        (!eyes.is_empty()).then_some(Trial {
+            places: eyes.len(),
+            pvs_with_set,
+            pvs_with_all,
+            occlusion_kept,
+        })
+    }
+}

@@ -1,0 +1,78 @@
+//! A layer's coordinate system, and its place on Earth. Medians decide, so a stray feature does not.
+
+use glam::DVec2;
+
+use super::{Feature, Layer};
+use crate::formats::crs::{self, Crs, System, WGS84};
+use crate::formats::{ReadOptions, Reading};
+use crate::geometry::Aabb;
+use crate::scene::Georeference;
+
+const SAMPLE: usize = 1001;
+/// Nearly all buildings span more metres than this.
+const WIDEST_IN_DEGREES: f64 = 2.0;
+
+pub(super) fn locate(
+    layer: &Layer,
+    options: &ReadOptions,
+    reading: &mut Reading,
+    warnings: &mut Vec<String>,
+) -> Result<(System, Option<Georeference>), String> {
+    let Some((middle, width)) = typical(&layer.features) else {
+        return Ok((System::Known(Crs::Local), None));
+    };
+    let fits_degrees = crs::could_be_degrees(middle) && width < WIDEST_IN_DEGREES;
+    let (system, authority) = match (options.crs, &layer.system) {
+        (Some(crs), _) => (System::Known(crs), "as chosen"),
+        (None, Some(stated)) => (
+            System::parse(stated).map_err(|why| format!("{why}. Set --crs to read it anyway"))?,
+            "as the file says",
+        ),
+        (None, None) if fits_degrees => {
+            (System::Known(Crs::Epsg(WGS84)), "since the file names none and has degrees")
+        }
+        (None, None) => {
+            reading.is_system_guessed = true;
+            warnings.push(
+                "the coordinates cannot be degrees, so they were taken as metres. \
+                 Set --crs local to confirm that, or --crs EPSG:N to name their system"
+                    .to_owned(),
+            );
+            (System::Known(Crs::Local), "a guess, since the file names none")
+        }
+    };
+    if let System::Described(name, _) = &system {
+        warnings.push(format!("the system {name:?} has no EPSG code. Lengths are true, but the place on Earth may be off, and GeoJSON is written in degrees"));
+    }
+    reading.system = format!("{system}, {authority}");
+    let place = system.georeference(middle)?;
+    Ok((system, place))
+}
+
+/// The place and the width of the median feature.
+fn typical(features: &[Feature]) -> Option<(DVec2, f64)> {
+    let outlines =
+        Vec::from_iter(features.iter().filter_map(|feature| feature.outline.as_ref().ok()));
+    let boxes = outlines.iter().step_by(outlines.len() / SAMPLE + 1).map(|outline| {
+        Aabb::around(
+            outline
+                .first_ring()
+                .iter()
+                .filter(|corner| corner.is_finite())
+                .map(|corner| corner.extend(0.0)),
+        )
+    });
+    let boxes: Vec<_> = boxes.filter(|bounds| !bounds.is_empty()).collect();
+    let median = |measure: fn(&Aabb) -> f64| {
+        let mut values: Vec<_> = boxes.iter().map(measure).collect();
+        Some(*values.select_nth_unstable_by(boxes.len().checked_sub(1)? / 2, f64::total_cmp).1)
+    };
+    let width = |bounds: &Aabb| {
+        // One that straddles the 180th meridian seems to span the globe.
+        let is_straddling = bounds.min.x < -179.0
+            && (179.0..=180.0).contains(&bounds.max.x)
+            && bounds.min.x >= -180.0;
+        if is_straddling { bounds.size().y } else { bounds.size().max_element() }
+    };
+    Some((DVec2::new(median(|b| b.min.x)?, median(|b| b.min.y)?), median(width)?))
+}

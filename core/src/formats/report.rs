@@ -1,0 +1,251 @@
+//! What was read, left out, repaired and guessed.
+
+use glam::DVec2;
+
+/// What happened to a feature. Those that left it out come first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "`title` and `rule` say what each is")]
+pub enum Topic {
+    Unreadable,
+    NoPolygon,
+    BadOutline,
+    Unclosed,
+    MissingNodes,
+    OffTheMap,
+    Underground,
+    NoBuilding,
+    CoveredByParts,
+    Duplicate,
+    Stray,
+    Repaired,
+    Irregular,
+    AbsurdHeight,
+    AmbiguousHeight,
+    NoHeight,
+    FromLevels,
+    GuessedEaves,
+    PartlyCovered,
+    SeeThrough,
+    Rewound,
+    Renamed,
+}
+
+impl Topic {
+    /// Whether the feature did not become an object.
+    pub fn skips(self) -> bool {
+        self <= Self::Duplicate
+    }
+
+    /// Whether whole cities are like this, so that one warning stands for all.
+    fn is_common(self) -> bool {
+        self >= Self::NoHeight
+    }
+
+    /// A heading of a few words.
+    pub fn title(self) -> &'static str {
+        self.about()[0]
+    }
+
+    /// What is done in such a case.
+    pub fn rule(self) -> &'static str {
+        self.about()[1]
+    }
+
+    fn about(self) -> [&'static str; 2] {
+        match self {
+            Self::Unreadable => ["Unreadable", "Skipped, since it breaks its format's rules"],
+            Self::NoPolygon => ["No polygon", "Skipped, since points and lines have no area"],
+            Self::BadOutline => ["Invalid outline", "Skipped, since its meaning is not clear"],
+            Self::Unclosed => ["Unclosed way", "Skipped, since it has no inside"],
+            Self::MissingNodes => {
+                ["Missing nodes", "Skipped, since the file lacks part of its outline"]
+            }
+            Self::OffTheMap => {
+                ["Off the map", "Skipped, since it cannot be projected with the rest"]
+            }
+            Self::Underground => ["Underground", "Skipped, since it is not seen and hides nothing"],
+            Self::NoBuilding => ["No building", "Skipped, since it is another kind of thing"],
+            Self::CoveredByParts => {
+                ["Covered by its parts", "Skipped, since its parts stand for it"]
+            }
+            Self::Duplicate => ["Mapped twice", "Skipped, since a multipolygon stands for it"],
+            Self::Stray => {
+                ["Far from the rest", "Kept, and left out when a camera frames the scene"]
+            }
+            Self::Repaired => ["Repaired outline", "Kept, with what its rings clearly enclose"],
+            Self::Irregular => ["Against the standard", "Kept, since its meaning is clear"],
+            Self::AbsurdHeight => {
+                ["Unusable height", "The next usable value was taken, or the default"]
+            }
+            Self::AmbiguousHeight => {
+                ["Ambiguous height", "It reaches the greatest value, and hides up to the least"]
+            }
+            Self::NoHeight => [
+                "No height",
+                "The default was used. Set --default-height or --height-field to change that",
+            ],
+            Self::FromLevels => ["Height from levels", "Each level counts as 3 m"],
+            Self::GuessedEaves => [
+                "Roof of unknown height",
+                "Taken as half as high as the building is wide, or as one level where levels give the height",
+            ],
+            Self::PartlyCovered => {
+                ["Partly covered by parts", "Kept, and it hides only as high as its lowest part"]
+            }
+            Self::SeeThrough => {
+                ["Hides nothing", "Roofs, canopies and glasshouses can only be hidden"]
+            }
+            Self::Rewound => {
+                ["Wound the other way", "Its rings were turned, which changes nothing"]
+            }
+            Self::Renamed => ["Repeated id", "Each repeat got a number"],
+        }
+    }
+}
+
+/// What happened to one feature.
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Remark {
+    /// Its kind.
+    #[serde(skip)]
+    pub topic: Topic,
+    /// The id that it has, or would have had.
+    pub id: String,
+    /// What was found, in a clause.
+    pub reason: String,
+    /// Where a skipped feature would have been, if that is known.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub place: Option<DVec2>,
+}
+
+/// A remark that has no id yet.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Note(pub Topic, pub String);
+
+impl Note {
+    pub fn new(topic: Topic, reason: impl ToString) -> Self {
+        Self(topic, reason.to_string())
+    }
+
+    pub fn on(self, id: &str) -> Remark {
+        Remark { topic: self.0, id: id.to_owned(), reason: self.1, place: None }
+    }
+}
+
+impl From<String> for Note {
+    fn from(reason: String) -> Self {
+        Self(Topic::Unreadable, reason)
+    }
+}
+
+impl From<&str> for Note {
+    fn from(reason: &str) -> Self {
+        reason.to_owned().into()
+    }
+}
+
+/// A property that a file's features have.
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Field {
+    /// As the file spells it.
+    pub name: String,
+    /// Up to three different values.
+    pub examples: Vec<String>,
+    /// Whether any of them reads as a length.
+    pub could_be_height: bool,
+    /// Whether heights were taken from it.
+    pub gave_height: bool,
+}
+
+/// How a file of footprints was understood.
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Reading {
+    /// Such as `Shapefile`.
+    pub format: &'static str,
+    /// The coordinate system, and who said so.
+    pub system: String,
+    /// Whether nothing named the system, and the coordinates did not fit the usual one.
+    pub is_system_guessed: bool,
+    /// Found in up to 2,000 features spread over the file.
+    pub fields: Vec<Field>,
+    /// Of a file that has several, with the one that was read first.
+    pub layers: Vec<String>,
+}
+
+/// All that was left out or guessed while reading.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Report {
+    /// Of the file as a whole, one sentence each.
+    pub warnings: Vec<String>,
+    /// By topic, and then in the file's order.
+    pub remarks: Vec<Remark>,
+    /// `None` for meshes, terrain and scene files.
+    pub reading: Option<Reading>,
+}
+
+impl Report {
+    /// The remarks of each topic. No group is empty.
+    pub fn groups(&self) -> impl Iterator<Item = (Topic, &[Remark])> {
+        let mut rest = &self.remarks[..];
+        std::iter::from_fn(move || {
+            let topic = rest.first()?.topic;
+            Some((topic, rest.split_off(..rest.partition_point(|it| it.topic <= topic))?))
+        })
+    }
+
+    /// The features that did not become objects.
+    pub fn skipped(&self) -> &[Remark] {
+        &self.remarks[..self.remarks.partition_point(|remark| remark.topic.skips())]
+    }
+
+    /// All but what was skipped, as sentences. What is common in a city takes only one.
+    pub fn sentences(&self) -> Vec<String> {
+        let mut sentences = self.warnings.clone();
+        for (topic, group) in self.groups().filter(|(topic, _)| !topic.skips()) {
+            if topic.is_common() {
+                let (title, count, rule) =
+                    (topic.title().to_lowercase(), group.len(), topic.rule());
+                let Remark { id, reason, .. } = &group[0];
+                sentences
+                    .push(format!("{title}: {count} object(s), the first {id} ({reason}). {rule}"));
+            } else {
+                sentences.extend(group.iter().map(|it| format!("{}: {}", it.id, it.reason)));
+            }
+        }
+        sentences
+    }
+
+    /// Adds the report on another file.
+    pub fn append(&mut self, other: Self) {
+        self.warnings.extend(other.warnings);
+        self.add(other.remarks);
+    }
+
+    pub(super) fn add(&mut self, remarks: impl IntoIterator<Item = Remark>) {
+        self.remarks.extend(remarks);
+        self.remarks.sort_by_key(|remark| remark.topic);
+    }
+
+    /// For a file that gave no object.
+    pub(super) fn nothing_usable(&self, noun: &str) -> String {
+        let held = self.groups().filter(|(topic, _)| topic.skips()).map(|(topic, group)| {
+            let (Remark { id, reason, .. }, title) = (&group[0], topic.title().to_lowercase());
+            format!("{title}: {}, such as {id} ({reason})", group.len())
+        });
+        match self.skipped().len() {
+            0 => self
+                .warnings
+                .iter()
+                .fold(format!("it holds no {noun}"), |text, warning| text + "; " + warning),
+            count => {
+                format!("no usable {noun} among its {count}; {}", Vec::from_iter(held).join("; "))
+            }
+        }
+    }
+}

@@ -1,0 +1,39 @@
+//! Objects far from all the rest, such as a building whose coordinates were left at zero.
+
+use glam::DVec2;
+
+use super::{Object, Scene};
+use crate::geometry::Aabb;
+
+/// In metres. Nothing nearer to the middle is a stray, however small the town.
+const OUTSKIRTS: f64 = 20_000.0;
+/// A stray is this many times as far out as three quarters of the objects.
+const FACTOR: f64 = 20.0;
+const SAMPLE: usize = 1001;
+
+impl Scene {
+    /// The box that a camera should take in: that of all objects but the strays.
+    pub fn home(&self) -> Aabb {
+        let Some(is_stray) = self.stray_test() else { return self.bounds() };
+        let others = self.objects().filter(|(_, object)| !is_stray(object));
+        others.map(|(_, object)| object.bounds()).reduce(Aabb::union).unwrap_or(self.bounds())
+    }
+
+    /// `None` if the scene is too small to have any.
+    pub(crate) fn stray_test(&self) -> Option<impl Fn(&Object) -> bool> {
+        if self.len() < 3 || self.bounds().size().truncate().length() < OUTSKIRTS {
+            return None;
+        }
+        let centre = |object: &Object| object.bounds().centre().truncate();
+        let spread = self.all_stored().step_by(self.len() / SAMPLE + 1);
+        let sample: Vec<_> = spread.map(|(_, object)| centre(object)).collect();
+        let quantile = |share: f64, measure: &dyn Fn(&DVec2) -> f64| {
+            let mut values: Vec<_> = sample.iter().map(measure).collect();
+            let rank = ((values.len() - 1) as f64 * share) as usize;
+            *values.select_nth_unstable_by(rank, f64::total_cmp).1
+        };
+        let middle = DVec2::new(quantile(0.5, &|at| at.x), quantile(0.5, &|at| at.y));
+        let reach = OUTSKIRTS.max(FACTOR * quantile(0.75, &|at| at.distance(middle)));
+        Some(move |object: &Object| centre(object).distance(middle) > reach)
+    }
+}
