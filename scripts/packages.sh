@@ -2,7 +2,7 @@
 # Sourced by the other scripts.
 
 # What the editor needs to build and to draw, with or without a GPU.
-EDITOR_PACKAGES=(gcc libc6-dev mesa-vulkan-drivers libvulkan1 libxkbcommon-x11-0 libxcursor1 libxi6 libx11-xcb1)
+EDITOR_PACKAGES=(g++ libc6-dev mesa-vulkan-drivers libvulkan1 libxkbcommon-x11-0 libxcursor1 libxi6 libx11-xcb1)
 
 # On Debian and Ubuntu, installs those of the editor's packages and the named ones that are missing.
 install_packages() {

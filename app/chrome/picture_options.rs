@@ -30,7 +30,7 @@ pub fn show(ui: &mut Ui, workspace: &Workspace, chosen: &mut Subject) {
         ["Timeline", "Pipeline"].into_iter().filter(|title| workspace.rect_of(title).is_some());
     let panes = Pane::ALL.into_iter().map(Pane::title).chain(panels).map(Subject::Pane);
     let buffers = buffers::all(workspace).into_iter().map(|(name, _)| Subject::Buffer(name));
-    let all: Vec<_> = std::iter::once(Subject::Window).chain(panes).chain(buffers).collect();
+    let all: Vec<_> = std::iter::once(Subject::Window).chain(buffers).chain(panes).collect();
     if !all.contains(chosen) {
         *chosen = Subject::Window;
     }

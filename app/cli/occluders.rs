@@ -26,7 +26,7 @@ pub struct OccluderFlags {
     /// How far the viewer may be above that place [default: 0]
     #[arg(long, value_name = "METRES", value_parser = length, allow_hyphen_values = true)]
     rise: Option<f64>,
-    /// How far an outline may move inward to save triangles [default: epsilon, within 0.25 to 2]
+    /// How far an outline may move inward to save triangles [default: 1.5 epsilon, within 0.25 to 3]
     #[arg(long, value_name = "METRES", value_parser = length, allow_hyphen_values = true)]
     simplify: Option<f64>,
     /// Write only the best occluders, up to this many triangles

@@ -3,6 +3,7 @@
 mod cells;
 mod instant;
 mod motion;
+mod opening;
 mod verdicts;
 mod window;
 
@@ -19,6 +20,9 @@ const PLACES: usize = 200;
 const EPSILON: f64 = 1.5;
 
 fn main() -> anyhow::Result<()> {
+    if let Some(path) = std::env::var_os(opening::CHILD) {
+        return opening::once(path.as_ref());
+    }
     println!("{:<56} {:>9} {:>9}", "ms", "median", "99%");
     // This comes first, since it reports the most memory that the process has had.
     if is_wanted("wonderland") {
@@ -33,12 +37,15 @@ fn main() -> anyhow::Result<()> {
         );
         return Ok(());
     };
+    if is_wanted("opening") {
+        opening::measure(&PathBuf::from(&data).join("as-published/aachen.osm.pbf"))?;
+    }
     let mut options = ReadOptions::default();
     options.crs = Some(Crs::Local);
     let mut cities = Vec::new();
     for name in ["munich", "manhattan", "aachen"] {
         let path = PathBuf::from(&data).join(format!("cities/{name}.geojson"));
-        let (scene, _) = read_scene(&path, options)?;
+        let (scene, _) = read_scene(&path, &options)?;
         let eyes = street_level_eyes(&scene);
         if is_wanted("core") {
             first_pvs(name, &path, eyes[0]);
@@ -67,7 +74,7 @@ fn main() -> anyhow::Result<()> {
     if is_wanted("window") { window::measure(&cities) } else { Ok(()) }
 }
 
-/// `cargo bench -- NAME` runs only `wonderland`, `traffic`, `core`, `resolutions`, `bake`, `verdicts`,
+/// `cargo bench -- NAME` runs only `wonderland`, `traffic`, `opening`, `core`, `resolutions`, `bake`, `verdicts`,
 /// `instant`, `table` or `window`.
 fn is_wanted(part: &str) -> bool {
     let named: Vec<_> =
@@ -79,6 +86,15 @@ fn timed<T>(work: impl FnOnce() -> T) -> Duration {
     let start = Instant::now();
     std::hint::black_box(work());
     start.elapsed()
+}
+
+/// The most that this process has held. It is not a number on any system but Linux.
+fn peak_megabytes() -> f64 {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let kibibytes = status.lines().find_map(|line| {
+        line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse::<f64>().ok()
+    });
+    kibibytes.map_or(f64::NAN, |size| size * 1024.0 / 1e6)
 }
 
 /// The median and the 99th percentile, in milliseconds.

@@ -9,7 +9,7 @@ use sightline_visibility::geometry::{Aabb, Material, Mesh, Model};
 use sightline_visibility::scene::{Motion, Route};
 use sightline_visibility::{Culler, Method, Object, Query, Scene, generate};
 
-use crate::{report, timed};
+use crate::{peak_megabytes, report, timed};
 
 /// Objects to a row of the Wonderland, and the metres between them.
 const ROW: usize = 1415;
@@ -67,15 +67,6 @@ pub fn wonderland() {
     );
 }
 
-fn peak_memory() -> String {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let kibibytes = status.lines().find_map(|line| {
-        line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse::<f64>().ok()
-    });
-    kibibytes
-        .map_or("an unknown amount".to_owned(), |size| format!("{:.0} MB", size * 1024.0 / 1e6))
-}
-
 /// A frame's time includes setting the scene to its moment, and dropping that again.
 fn measure(name: &str, scene: &Scene, path: &[DVec3], methods: &[Method]) {
     let film = Film::along(scene, path, None);
@@ -103,7 +94,7 @@ fn measure(name: &str, scene: &Scene, path: &[DVec3], methods: &[Method]) {
         );
         report(name, &format!("{method}, keeping {}", kept / times.len()), times);
         println!("{name:<10}   the first frame took {first:.0} ms, and the mean is {mean:.2} ms");
-        println!("{name:<10}   the process has taken at most {}", peak_memory());
+        println!("{name:<10}   the process has taken at most {:.0} MB", peak_megabytes());
     }
     let (mut culler, mut stages) = (Culler::default(), Vec::new());
     for (time, query) in frames() {

@@ -13,7 +13,10 @@ fn info_counts_and_lists_the_objects() {
         (&json!(3), &json!(36), &json!([]))
     );
     assert_eq!(info["bounds"], json!({"min": [-20.0, 10.0, 0.0], "max": [20.0, 48.0, 12.0]}));
-    assert_eq!(info["list"][2], json!({"id": "kiosk", "base": 0.0, "top": 4.0, "area": 96.0}));
+    assert_eq!(
+        info["list"][2],
+        json!({"id": "kiosk", "base": 0.0, "top": 4.0, "area": 96.0, "hides_up_to": 4.0, "height": "stated"})
+    );
 }
 
 #[test]
@@ -94,7 +97,7 @@ fn a_generated_city_converts_both_ways_and_exports() {
     assert_eq!(shell.json("info b.sightline")["objects"], 200);
     for name in ["o.glb", "o.gltf", "o.obj", "o.geojson"] {
         let written = shell.json(&format!("occluders b.sightline --epsilon 1.5 -o {name}"));
-        assert!(written["occluders"].as_u64().unwrap() > 150 && shell.read(name).len() > 10_000);
+        assert!(written["occluders"].as_u64().unwrap() > 50 && shell.read(name).len() > 10_000);
     }
 }
 
@@ -110,7 +113,11 @@ fn failures_name_their_cause_and_wrong_usage_exits_with_2() {
         ("why street.geojson --eye 0,0,1 --object nobody", 1, "no object with the id \"nobody\""),
         ("occluders street.geojson --epsilon 1 -o nowhere/o.glb", 1, "there is no folder nowhere"),
         ("occluders street.geojson --epsilon 1 -o street.geojson", 2, "the scene's own file"),
-        ("occluders street.geojson --epsilon 1 -o o.fbx", 2, ".glb, .gltf, .obj or .geojson"),
+        (
+            "occluders street.geojson --epsilon 1 -o o.fbx",
+            2,
+            ".glb, .gltf, .obj, .geojson or .tscn",
+        ),
         (
             "pvs street.geojson --eye 0,0,1 --method frustum",
             2,

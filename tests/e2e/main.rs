@@ -3,6 +3,7 @@
 mod baking;
 mod command_line;
 mod debugging;
+mod exchange;
 mod gpu;
 mod meshes;
 #[cfg(target_os = "linux")]

@@ -6,6 +6,13 @@ use glam::{IVec3, dvec2};
 use sightline_visibility::geometry::{Aabb, Footprint, Mesh};
 use sightline_visibility::{Object, Scene};
 
+/// In local metres: a hall that hides a barn of no usable height, and a well that is a point.
+pub const SURVEY: &str = r#"id,name,height,ridge,wkt
+hall,=1+1,12,20,"POLYGON((-20 10,20 10,20 22,-20 22,-20 10))"
+barn,,concrete,10,"POLYGON((-6 40,6 40,6 48,-6 48,-6 40))"
+well,,,,POINT(30 30)
+"#;
+
 pub fn block(id: &str, x: Range<i32>, y: Range<i32>, top: i32) -> Object {
     let [low, high] = [(x.start, y.start), (x.end, y.end)].map(|(x, y)| dvec2(x.into(), y.into()));
     Object::new(id, Footprint::rectangle(low, high).unwrap(), 0.0, top.into()).unwrap()

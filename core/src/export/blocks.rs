@@ -9,8 +9,6 @@ use crate::geometry::offset::{self, Welded};
 use crate::geometry::segment::{self, Segment};
 use crate::geometry::{Aabb, Footprint, TOUCH, simplify};
 
-/// Roofs are merged, at the lowest of them, while they differ by at most this share of the tolerance.
-const STEP: f64 = 1.0 / 3.0;
 /// A larger block would be slow to simplify, and an engine could not cull it in parts.
 const MOST_CORNERS: usize = 1000;
 /// In metres. Shrunk neighbours overlap by twice this, so a pin this far inside one is in both.
@@ -52,6 +50,7 @@ fn taller<'a>(
         .filter_map(|&other| Some((other, pieces[other].slab()?)))
 }
 
+/// Neighbours whose roofs differ by at most the tolerance become one block, as low as the lowest.
 pub(super) fn merged(pieces: Vec<Piece>, tolerance: f64) -> Vec<Piece> {
     struct Block {
         members: Vec<usize>,
@@ -78,10 +77,7 @@ pub(super) fn merged(pieces: Vec<Piece>, tolerance: f64) -> Vec<Piece> {
             [kept.tops[0].min(other.tops[0]), kept.tops[1].max(other.tops[1])],
             kept.corners + other.corners,
         );
-        if tops[1] - tops[0]
-            <= std::env::var("STEP").map_or(STEP, |v| v.parse().unwrap()) * tolerance
-            && corners <= MOST_CORNERS
-        {
+        if tops[1] - tops[0] <= tolerance && corners <= MOST_CORNERS {
             other.members.iter().for_each(|&member| block_of[member] = numbers[0]);
             kept.members.append(&mut other.members);
             (kept.tops, kept.corners) = (tops, corners);

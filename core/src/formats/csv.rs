@@ -46,12 +46,9 @@ pub(super) fn read(text: &str, source: &mut Source) -> Result<Layer, String> {
     let stated =
         rows.iter().find_map(|row| Some(format!("EPSG:{}", split_srid(row.get(sheet.column)?).0?)));
     let features = rows.into_par_iter().map(|row| sheet.feature(&row)).collect();
-    Ok(Layer {
-        format: "CSV",
-        features,
-        system: stated.or(shapefile::system_beside(source)?),
-        ..Layer::default()
-    })
+    // A .prj of the same name may be a Shapefile's.
+    let beside = if source.has_beside("shp") { None } else { shapefile::system_beside(source)? };
+    Ok(Layer { format: "CSV", features, system: stated.or(beside), ..Layer::default() })
 }
 
 /// Those that are not empty.

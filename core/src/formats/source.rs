@@ -80,6 +80,11 @@ impl Source {
         })
     }
 
+    /// Only on disk, since a Shapefile is what is read from an archive that has one.
+    pub fn has_beside(&self, ending: &str) -> bool {
+        self.archive.is_none() && sibling(&self.path, ending).is_some()
+    }
+
     /// The file of the same name with this ending, in any letter case, if there is one.
     pub fn beside(&mut self, ending: &str) -> Result<Option<Vec<u8>>, String> {
         let Some((archive, allowance)) = &mut self.archive else {

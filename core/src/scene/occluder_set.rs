@@ -32,7 +32,7 @@ pub struct OccluderSet {
     /// How far a viewer may be above the place from which an engine culls, in metres.
     #[serde(default)]
     pub rise: f64,
-    /// How far an outline may move inward to save triangles, in metres. `None` goes by ε.
+    /// How far an outline may move inward, and a roof down, to save triangles, in metres. `None` goes by ε.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub simplify: Option<f64>,
     /// Past this, only the best are kept.
@@ -46,9 +46,9 @@ impl OccluderSet {
         Self { epsilon, ..Self::default() }
     }
 
-    /// [`OccluderSet::simplify`], or else ε within 0.25 to 2 m.
+    /// [`OccluderSet::simplify`], or else 1.5 ε within 0.25 to 3 m.
     pub fn tolerance(&self) -> f64 {
-        self.simplify.unwrap_or(self.epsilon.clamp(0.25, 2.0))
+        self.simplify.unwrap_or((1.5 * self.epsilon).clamp(0.25, 3.0))
     }
 
     /// What is wrong with it, if anything.

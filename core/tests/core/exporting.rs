@@ -1,14 +1,38 @@
+//! Occluders and scenes in the formats of engines.
+
 use std::path::PathBuf;
 
 use sightline_visibility::Scene;
-use sightline_visibility::formats::{ExportOptions, export_occluders};
-use sightline_visibility::glam::{DVec3, Vec3, dvec3};
+use sightline_visibility::export::{Occluders, Summary};
+use sightline_visibility::formats::{ExportFormat, read_scene, write_occluders, write_scene};
+use sightline_visibility::geometry::Material;
+use sightline_visibility::glam::{DAffine3, DVec3, Vec3, dvec3};
+use sightline_visibility::scene::{OccluderSet, Role, UpAxis};
 
 use crate::reading::read;
-use crate::support::block;
+use crate::support::{block, cuboid, object, placed, read_files, with_role};
 
-const AWKWARD_ID: &str = "a \"b\"\nf 1 2 3 #\\";
+const AWKWARD_ID: &str = "a \"b\"\nf 1 2 3 #\\-col";
 const EAST: f64 = 691_000.0;
+
+fn write(
+    scene: &Scene,
+    set: &OccluderSet,
+    name: &str,
+    for_godot: bool,
+) -> (tempfile::TempDir, PathBuf, Summary) {
+    let (folder, occluders) =
+        (tempfile::tempdir().unwrap(), Occluders::new(scene, set, &|_| true).unwrap());
+    let path = folder.path().join(name);
+    let summary = write_occluders(&path, &occluders, ExportFormat::of(&path, for_godot).unwrap());
+    (folder, path, summary.unwrap())
+}
+
+/// The set, written and read again.
+pub fn exported(scene: &Scene, set: &OccluderSet, name: &str) -> (Scene, Summary) {
+    let (_folder, path, summary) = write(scene, set, name, false);
+    (read_scene(&path, &Default::default()).unwrap().0, summary)
+}
 
 /// A cube of 10 m far from the origin, and a wall that does not survive ε = 1.
 fn export(name: &str) -> (tempfile::TempDir, PathBuf) {
@@ -16,15 +40,13 @@ fn export(name: &str) -> (tempfile::TempDir, PathBuf) {
         block(AWKWARD_ID, EAST..EAST + 10.0, 20.0..30.0, 10.0),
         block("thin", 0.0..1.0, 0.0..9.0, 5.0),
     ]);
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join(name);
-    let written =
-        export_occluders(&scene, ExportOptions::shrunk_by(1.0), &path, &|_| true).unwrap();
-    assert_eq!((written.occluders, written.triangles, written.vanished), (1, 12, 1));
+    let (folder, path, written) =
+        write(&scene, &OccluderSet::shrunk_by(1.0), name, name.starts_with("godot"));
+    assert_eq!((written.occluders, written.triangles, written.too_thin), (1, 10, 1));
     (folder, path)
 }
 
-/// A closed mesh that is wound outward has a positive volume.
+/// Seen from its missing floor, a mesh that is wound outward has a positive volume.
 fn assert_is_the_shrunk_cube(triangles: &[[DVec3; 3]]) {
     let low = triangles.iter().flatten().copied().fold(DVec3::MAX, DVec3::min);
     assert!(low.distance(dvec3(EAST + 1.0, 0.0, -29.0)) < 0.01, "y is up: {low}");
@@ -34,11 +56,15 @@ fn assert_is_the_shrunk_cube(triangles: &[[DVec3; 3]]) {
 }
 
 #[test]
-fn a_glb_holds_closed_meshes_with_y_up() {
+fn a_glb_holds_meshes_with_y_up_and_the_ids_that_they_came_from() {
     let (_folder, path) = export("out.GLB");
     let file = gltf::Gltf::open(path).unwrap();
     let node = file.nodes().next().unwrap();
     assert_eq!(node.name(), Some(AWKWARD_ID));
+    assert_eq!(
+        node.extras().as_ref().unwrap().get(),
+        serde_json::json!({"sources": [AWKWARD_ID]}).to_string()
+    );
     let origin = Vec3::from(node.transform().decomposed().0).as_dvec3();
     let primitive = node.mesh().unwrap().primitives().next().unwrap();
     let reader = primitive.reader(|_| file.blob.as_deref());
@@ -71,7 +97,7 @@ fn a_name_cannot_add_faces_to_an_obj() {
     let vertices: Vec<_> = rows("v ").collect();
     let triangles: Vec<_> =
         rows("f ").map(|face| face.to_array().map(|i| vertices[i as usize - 1])).collect();
-    assert_eq!(triangles.len(), 12);
+    assert_eq!(triangles.len(), 10);
     assert_is_the_shrunk_cube(&triangles);
 }
 
@@ -83,33 +109,84 @@ fn occluders_as_geojson_open_as_a_scene() {
 }
 
 #[test]
-fn a_cancelled_export_writes_nothing() {
-    let folder = tempfile::tempdir().unwrap();
-    let scene = Scene::new([block("a", 0.0..9.0, 0.0..9.0, 9.0)]);
-    assert!(
-        export_occluders(
-            &scene,
-            ExportOptions::shrunk_by(1.0),
-            &folder.path().join("out.glb"),
-            &|_| false
-        )
-        .is_err()
+fn godot_gets_clockwise_faces_and_names_that_mean_nothing_to_it() {
+    let (_folder, path) = export("godot.tscn");
+    let text = std::fs::read_to_string(path).unwrap();
+    let numbers = |key: &str| -> Vec<f64> {
+        let line = text.lines().find(|line| line.starts_with(key)).unwrap();
+        line.split(['(', ')'])
+            .nth(1)
+            .unwrap()
+            .split(", ")
+            .map(|word| word.parse().unwrap())
+            .collect()
+    };
+    let (origin, vertices) = (DVec3::from_slice(&numbers("transform")[9..]), numbers("vertices"));
+    let mut corners = Vec::from_iter(
+        numbers("indices")
+            .into_iter()
+            .map(|i| origin + DVec3::from_slice(&vertices[3 * i as usize..])),
     );
-    assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 0);
+    corners.reverse();
+    assert_is_the_shrunk_cube(corners.as_chunks().0);
+    assert!(text.contains(r#"[node name="a b f 1 2 3 col" type="OccluderInstance3D""#));
+    assert!(text.contains(r#"PackedStringArray("a \"b\"\nf 1 2 3 #\\-col")"#));
+
+    let (_folder, path) = export("godot.glb");
+    let file = gltf::Gltf::open(path).unwrap();
+    assert_eq!(
+        Vec::from_iter(file.nodes().flat_map(|node| node.name())),
+        ["a b f 1 2 3 col-occonly", "Occluders"]
+    );
 }
 
 #[test]
-fn a_limit_on_triangles_keeps_the_largest_occluders() {
-    let scene = Scene::new([
-        block("hut", 0.0..5.0, 0.0..5.0, 3.0),
-        block("hall", 20.0..60.0, 0.0..20.0, 15.0),
-    ]);
-    let (file, mut options) = (
-        tempfile::Builder::new().suffix(".geojson").tempfile().unwrap(),
-        ExportOptions::shrunk_by(1.0),
+fn occluders_get_the_axes_and_the_unit_of_their_source() {
+    let cube = cuboid(100.0..900.0, 0.0..800.0, 0.0..2000.0);
+    let vertices = cube.vertices.iter().map(|at| format!("v {} {} {}\n", at.x, at.y, at.z));
+    let faces = cube.triangles.iter().map(|[a, b, c]| format!("f {} {} {}\n", a + 1, b + 1, c + 1));
+    let read = |text: &[u8]| {
+        read_files(&[("a.obj", text)], |options| {
+            (options.up_axis, options.unit) = (UpAxis::Z, Some(0.01))
+        })
+        .unwrap()
+        .0
+    };
+    let source = read(String::from_iter(vertices.chain(faces)).as_bytes());
+    let (_folder, path, _) = write(&source, &OccluderSet::shrunk_by(1.0), "out.obj", false);
+    let bounds = read(&std::fs::read(path).unwrap()).bounds();
+    assert!(
+        bounds.min.distance(dvec3(2.0, 1.0, 0.0)) < 0.05
+            && bounds.max.distance(dvec3(8.0, 7.0, 20.0)) < 0.05,
+        "{bounds:?}"
     );
-    options.max_triangles = Some(23);
-    let written = export_occluders(&scene, options, file.path(), &|_| true).unwrap();
-    assert_eq!((written.triangles, written.left_out), (12, 1));
-    assert!(read(std::fs::read(file.path()).unwrap()).unwrap().0.find("hall").is_some());
+}
+
+#[test]
+fn a_whole_scene_comes_back_from_gltf() {
+    let sheared = DAffine3::from_cols(DVec3::X, dvec3(0.5, 1.0, 0.0), DVec3::Z, DVec3::Z * 20.0);
+    let crate_at = |id, placement| {
+        placed(id, &cuboid(0.0..2.0, 0.0..4.0, 0.0..6.0), Material::default(), placement)
+    };
+    let scene = Scene::new([
+        block(AWKWARD_ID, EAST..EAST + 10.0, 20.0..30.0, 10.0),
+        with_role(&block("glass", 0.0..5.0, 0.0..5.0, 5.0), Role::OccludeeOnly),
+        crate_at(
+            "turned",
+            DAffine3::from_rotation_z(1.0) * DAffine3::from_scale(dvec3(1.0, -2.0, 3.0)),
+        ),
+        crate_at("sheared", sheared),
+    ]);
+    let file = tempfile::Builder::new().suffix(".glb").tempfile().unwrap();
+    write_scene(file.path(), &scene).unwrap();
+    let (back, _) = read_scene(file.path(), &Default::default()).unwrap();
+    for (_, own) in scene.objects() {
+        let (found, wanted) = (object(&back, own.id()).bounds(), own.bounds());
+        assert!(
+            found.min.distance(wanted.min) + found.max.distance(wanted.max) < 1e-4,
+            "{}",
+            own.id()
+        );
+        assert_eq!(object(&back, own.id()).is_opaque(), own.is_opaque());
+    }
 }

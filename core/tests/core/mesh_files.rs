@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use serde_json::{Value, json};
-use sightline_visibility::formats::{UpAxis, read_scene};
+use sightline_visibility::formats::read_scene;
 use sightline_visibility::geometry::{Aabb, Ray};
 use sightline_visibility::glam::{DVec3, dvec3};
+use sightline_visibility::scene::UpAxis;
 use sightline_visibility::{Object, Scene};
 
-use crate::support::{read_files, shared_data};
+use crate::support::{object, read_files, shared_data};
 
 /// A square of 1 m that faces +z, as a strip, in a file beside it.
 fn square() -> (Value, Vec<u8>) {
@@ -28,10 +29,6 @@ fn read(change: impl FnOnce(&mut Value, &mut Vec<u8>)) -> Result<Scene, String> 
     let (mut document, mut bytes) = square();
     change(&mut document, &mut bytes);
     Ok(read_files(&[("a.gltf", document.to_string().as_bytes()), ("a b.bin", &bytes)], |_| {})?.0)
-}
-
-fn object<'a>(scene: &'a Scene, id: &str) -> &'a Object {
-    &scene[scene.require(id).unwrap()]
 }
 
 /// Whether it stops a ray from the south and one from the north, near both ends of its diagonal.
@@ -199,7 +196,7 @@ fn every_sample_has_its_expected_triangles_and_bounds() {
     let Some(folder) = shared_data("gltf") else { return };
     let table = std::fs::read_to_string(folder.join("expected.tsv")).unwrap();
     for row in table.lines().skip(1).map(|row| row.split('\t').collect::<Vec<_>>()) {
-        let (scene, _) = read_scene(&folder.join(row[0]), Default::default()).unwrap();
+        let (scene, _) = read_scene(&folder.join(row[0]), &Default::default()).unwrap();
         let (Aabb { min, max }, triangles) = (
             scene.bounds(),
             scene.objects().map(|(_, object)| object.triangle_count()).sum::<usize>(),

@@ -3,12 +3,14 @@
 use std::sync::Arc;
 
 use sightline_visibility::explain::{Cause, Verdict};
-use sightline_visibility::formats::{ExportOptions, export_occluders, read_scene, scene_from_text};
+use sightline_visibility::formats::scene_from_text;
 use sightline_visibility::geometry::{Material, Mesh, Model};
 use sightline_visibility::glam::{DAffine3, DVec3, dvec3};
+use sightline_visibility::scene::OccluderSet;
 use sightline_visibility::visibility::Lens;
 use sightline_visibility::{Culler, Method, Object, Query, Scene, View, generate};
 
+use crate::exporting::exported;
 use crate::support::*;
 
 const ON_SCREEN: [Method; 2] = [Method::HZB, Method::SILHOUETTE];
@@ -186,15 +188,13 @@ fn exported_boxes_are_inside_the_solid_by_the_region_on_each_axis() {
     let placement = DAffine3::from_translation(DVec3::Z * 30.0)
         * DAffine3::from_rotation_x(0.5)
         * DAffine3::from_scale(dvec3(4.0, 3.0, -2.0));
-    let (scene, folder, mut options) = (
+    let (scene, mut set) = (
         Scene::new([placed("l", &l, Material::default(), placement)]),
-        tempfile::tempdir().unwrap(),
-        ExportOptions::shrunk_by(1.5),
+        OccluderSet::shrunk_by(1.5),
     );
-    options.rise = 0.5;
-    let path = folder.path().join("boxes.glb");
-    assert_eq!(export_occluders(&scene, options, &path, &|_| true).unwrap().triangles, 24);
-    let (exported, _) = read_scene(&path, Default::default()).unwrap();
+    set.rise = 0.5;
+    let (exported, summary) = exported(&scene, &set, "boxes.glb");
+    assert_eq!(summary.triangles, 24);
     let boxes = exported.objects().next().unwrap().1.instance().unwrap();
     let stays_inside = |radius: f64| {
         let steps = (0..64).map(|i| {

@@ -22,8 +22,9 @@ fn covers(object: &Object, point: DVec2) -> bool {
     rings(object).filter(crosses).count() % 2 == 1
 }
 
+/// A roof is not solid.
 pub fn is_inside(object: &Object, point: DVec3) -> bool {
-    (object.base()..=object.top()).contains(&point.z) && covers(object, point.truncate())
+    (object.base()..=object.eaves()).contains(&point.z) && covers(object, point.truncate())
 }
 
 pub fn in_open_air(scene: &Scene, point: DVec3) -> bool {
@@ -34,34 +35,42 @@ pub fn in_open_air(scene: &Scene, point: DVec3) -> bool {
         .all(|(_, object)| !around.as_flattened().iter().any(|&near| is_inside(object, near)))
 }
 
-fn distance_to(object: &Object, from: DVec3, direction: DVec3) -> f64 {
+fn distance_to(object: &Object, top: f64, from: DVec3, direction: DVec3) -> f64 {
     let (start, heading) = (from.truncate(), direction.truncate());
     let walls = rings(object).filter_map(|(a, b)| {
         let across = heading.perp_dot(b - a);
         let (t, along) =
             ((a - start).perp_dot(b - a) / across, (a - start).perp_dot(heading) / across);
         let z = from.z + t * direction.z;
-        ((0.0..=1.0).contains(&along) && (object.base()..=object.top()).contains(&z)).then_some(t)
+        ((0.0..=1.0).contains(&along) && (object.base()..=top).contains(&z)).then_some(t)
     });
-    let caps = [object.base(), object.top()].map(|z| (z - from.z) / direction.z);
+    let caps = [object.base(), top].map(|z| (z - from.z) / direction.z);
     let caps = caps.into_iter().filter(|&t| t > 0.0 && covers(object, start + heading * t));
     walls.chain(caps).filter(|&t| t > 0.0).fold(f64::INFINITY, f64::min)
 }
 
-/// The first object along the ray, and its distance in lengths of `direction`.
+/// The first object that stops the ray, and its distance in lengths of `direction`.
 pub fn first_hit(scene: &Scene, from: DVec3, direction: DVec3) -> Option<(Handle, f64)> {
-    let hits =
-        scene.objects().map(|(handle, object)| (handle, distance_to(object, from, direction)));
+    let hits = scene
+        .objects()
+        .map(|(handle, object)| (handle, distance_to(object, object.eaves(), from, direction)));
     hits.filter(|(_, t)| t.is_finite()).min_by(|a, b| a.1.total_cmp(&b.1))
 }
 
-/// The object that is beyond doubt seen in this direction.
+/// The last object that the ray reaches. It passes through roofs.
+fn last_reached(scene: &Scene, from: DVec3, direction: DVec3) -> Option<Handle> {
+    let end = first_hit(scene, from, direction).map_or(f64::MAX, |hit| hit.1);
+    let entries = scene
+        .objects()
+        .map(|(handle, object)| (handle, distance_to(object, object.top(), from, direction)));
+    entries.filter(|&(_, t)| t <= end).min_by(|a, b| b.1.total_cmp(&a.1)).map(|entry| entry.0)
+}
+
+/// An object that is beyond doubt seen in this direction.
 pub fn seen(scene: &Scene, from: DVec3, direction: DVec3) -> Option<Handle> {
-    let (object, _) = first_hit(scene, from, direction)?;
+    let object = last_reached(scene, from, direction)?;
     let (right, up) = direction.normalize().any_orthonormal_pair();
-    let agrees = |side: DVec3| {
-        first_hit(scene, from + side * TUBE, direction).is_some_and(|hit| hit.0 == object)
-    };
+    let agrees = |side: DVec3| last_reached(scene, from + side * TUBE, direction) == Some(object);
     [right, -right, up, -up].into_iter().all(agrees).then_some(object)
 }
 

@@ -1,4 +1,4 @@
-//! Random scenes full of traps: rotated, touching, overlapping, raised, far from the origin.
+//! Random scenes full of traps: rotated, touching, overlapping, raised, roofed, far from the origin.
 
 use std::f64::consts::TAU;
 
@@ -47,7 +47,11 @@ pub fn cluster(centre: DVec2, seed: u64) -> Vec<Object> {
     let solid = |rings: Vec<Vec<DVec2>>, base: f64, top: f64| {
         let footprint =
             Footprint::new(vec![rings]).unwrap().map(|corner| origin + along.rotate(corner));
-        Object::new("", footprint.unwrap(), base, top).unwrap()
+        let object = Object::new("", footprint.unwrap(), base, top).unwrap();
+        let mut details = object.details().clone();
+        details.roof =
+            (top - base) * [0.0, 0.0, 0.0, 0.3][Rng::with_seed(top.to_bits()).usize(..4)];
+        object.with_details(details)
     };
     let ring = |x0, x1, y0, y1| vec![dvec2(x0, y0), dvec2(x1, y0), dvec2(x1, y1), dvec2(x0, y1)];
     let block = |x0, x1, y0, y1, base, top| solid(vec![ring(x0, x1, y0, y1)], base, top);

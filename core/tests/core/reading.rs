@@ -1,9 +1,6 @@
-use proptest::prelude::*;
 use serde_json::{Value, json};
 use sightline_visibility::formats::{ReadOptions, Report, read_scene, write_scene};
 use sightline_visibility::{Object, Scene, generate};
-
-use crate::support::seeded;
 
 pub fn read(bytes: impl AsRef<[u8]>) -> Result<(Scene, Report), String> {
     let file = tempfile::NamedTempFile::new().unwrap();
@@ -11,12 +8,12 @@ pub fn read(bytes: impl AsRef<[u8]>) -> Result<(Scene, Report), String> {
     read_scene(file.path(), &ReadOptions::default()).map_err(|error| error.to_string())
 }
 
-fn square(id: Value, [x, y]: [f64; 2], side: f64, properties: Value) -> Value {
+pub fn square(id: Value, [x, y]: [f64; 2], side: f64, properties: Value) -> Value {
     let ring = [[x, y], [x + side, y], [x + side, y + side], [x, y + side], [x, y]];
     json!({"type": "Feature", "id": id, "properties": properties, "geometry": {"type": "Polygon", "coordinates": [ring]}})
 }
 
-fn collection(features: &[Value]) -> String {
+pub fn collection(features: &[Value]) -> String {
     json!({"type": "FeatureCollection", "features": features}).to_string()
 }
 
@@ -63,6 +60,40 @@ fn a_town_may_straddle_the_180th_meridian() {
 }
 
 #[test]
+fn a_stray_feature_moves_neither_the_origin_nor_the_camera() {
+    let house = |id: &str, place| square(id.into(), place, 0.0001, json!({"height": 5}));
+    let mut features =
+        Vec::from_iter((0..5).map(|i| house(&i.to_string(), [11.5 + 0.001 * f64::from(i), 48.0])));
+    features.insert(0, house("null island", [0.0, 0.0]));
+    let (scene, report) = read(collection(&features)).unwrap();
+    assert!(scene.home().size().x < 400.0 && scene.home().centre().length() < 100.0);
+    assert!(report.sentences()[0].starts_with("null island: it lies 5"), "{report:?}");
+}
+
+#[test]
+fn rings_are_repaired_with_a_warning_where_their_meaning_is_clear() {
+    let read = |rings: Value| read(json!({"type": "Polygon", "coordinates": rings}).to_string());
+    let yard = json!([[2, 2], [2, 4], [4, 4], [4, 2], [2, 2]]);
+    for (rings, area, warning) in [
+        (json!([[[0, 0], [10, 0], [10, 10], [0, 10]]]), 100.0, "was closed"),
+        (json!([[[0, 0], [10, 10], [10, 0], [0, 10], [0, 0]]]), 50.0, "untangled"),
+        (
+            json!([[[0, 0], [10, 0], [10, 10], [0, 10], [0, 0]], [[1, 1], [2, 2], [1, 1]], yard]),
+            96.0,
+            "left out",
+        ),
+    ] {
+        let (scene, report) = read(rings).unwrap();
+        assert!(
+            (scene.objects().next().unwrap().1.footprint().area() - area).abs() < 1e-3,
+            "{warning}"
+        );
+        assert!(report.sentences().iter().any(|said| said.contains(warning)), "{report:?}");
+    }
+    assert!(read(json!([[[0, 0], [5, 5], [10, 10], [0, 0]]])).err().unwrap().contains("no area"));
+}
+
+#[test]
 fn what_cannot_be_degrees_is_metres_with_a_warning() {
     for place in [[500.0, 500.0], [5.0, 5.0]] {
         let (scene, report) =
@@ -96,25 +127,11 @@ fn missing_and_repeated_ids_become_unique() {
 fn a_bad_feature_is_skipped_with_its_reason_and_spoils_no_other() {
     let point =
         json!({"type": "Feature", "id": "p", "geometry": {"type": "Point", "coordinates": [1, 2]}});
-    let sunk = square("s".into(), [0.0, 0.0], 9.0, json!({"height": 4, "min_height": 6}));
-    let tall = square("t".into(), [0.0, 0.0], 9.0, json!({"height": "tall"}));
-    let (scene, report) = read(collection(&[point, hut("a"), Value::Null, sunk, tall])).unwrap();
-    let reasons: Vec<_> =
-        report.skipped.iter().map(|skip| format!("{}: {}", skip.id, skip.reason)).collect();
-    assert_eq!(
-        reasons,
-        [
-            "p: it is a Point, not a polygon",
-            "feature-3: it is not a JSON object",
-            "s: its top (4 m) is not above its base (6 m)"
-        ]
-    );
-    assert!(
-        report.warnings.contains(
-            &"feature 5 (t): height \"tall\" is not a usable length; used 9 m".to_owned()
-        )
-    );
-    assert_eq!(scene.len(), 2);
+    let (scene, report) = read(collection(&[point, hut("a"), Value::Null])).unwrap();
+    let reasons =
+        Vec::from_iter(report.skipped().iter().map(|skip| format!("{}: {}", skip.id, skip.reason)));
+    assert_eq!(reasons, ["feature-3: it is not a JSON object", "p: it is a Point, not a polygon"]);
+    assert_eq!(scene.len(), 1);
 }
 
 #[test]
@@ -143,23 +160,6 @@ fn a_file_with_nothing_usable_says_what_it_held() {
     ] {
         let error = read(text).err().unwrap();
         assert!(error.contains(cause), "{error}");
-    }
-}
-
-proptest! {
-    #![proptest_config(seeded(400))]
-
-    #[test]
-    fn a_damaged_file_is_read_or_refused_with_a_cause(damage in prop::collection::vec((0..400_usize, "[-0-9e\\[\\]{},:\"]{0,4}"), 1..4)) {
-        let mut text = collection(&[hut("a"), square("b".into(), [11.0, 48.0], 0.001, json!({"height": "9 m"}))]);
-        for (place, junk) in damage {
-            let place = place % text.len();
-            text.replace_range(place..=place, &junk);
-        }
-        match read(text) {
-            Ok((scene, _)) => prop_assert!(scene.objects().all(|(_, object)| object.bounds().size().is_finite())),
-            Err(error) => prop_assert!(error.split_once(": ").is_some_and(|(_, cause)| cause.len() > 10)),
-        }
     }
 }
 

@@ -15,7 +15,7 @@ fn scenes_in(folder: &str) -> Vec<(PathBuf, Scene)> {
     options.crs = Some(Crs::Local);
     let paths = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
     let scenes: Vec<_> =
-        paths.map(|path| (path.clone(), read_scene(&path, options).unwrap().0)).collect();
+        paths.map(|path| (path.clone(), read_scene(&path, &options).unwrap().0)).collect();
     assert!(!scenes.is_empty());
     scenes
 }

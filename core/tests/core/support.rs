@@ -109,7 +109,7 @@ pub fn read_files(
     let (folder, mut options) = (tempfile::tempdir().unwrap(), ReadOptions::default());
     files.iter().for_each(|(name, bytes)| std::fs::write(folder.path().join(name), bytes).unwrap());
     change(&mut options);
-    read_scene(&folder.path().join(files[0].0), options).map_err(|error| error.to_string())
+    read_scene(&folder.path().join(files[0].0), &options).map_err(|error| error.to_string())
 }
 
 /// A terrain with its south-western point at `corner`, from the height at each place.
@@ -155,4 +155,8 @@ pub fn kept_by(method: Method, scene: &Scene, query: Query) -> Vec<&str> {
 
 pub fn looking_north() -> Query {
     Query::point(EYE).looking(View::new(DVec3::Y))
+}
+
+pub fn object<'a>(scene: &'a Scene, id: &str) -> &'a Object {
+    &scene[scene.require(id).unwrap()]
 }

@@ -2,12 +2,14 @@
 
 use std::io::Cursor;
 
-use sightline_visibility::formats::{ExportOptions, export_occluders, read_scene};
+use sightline_visibility::formats::read_scene;
 use sightline_visibility::glam::{DVec2, DVec3, dvec2, dvec3};
+use sightline_visibility::scene::OccluderSet;
 use sightline_visibility::{Edit, Method, Query, Scene};
 use tiff::encoder::{TiffEncoder, colortype};
 use tiff::tags::Tag;
 
+use crate::exporting::exported;
 use crate::support::{block, ids, kept_by, land, read_files, shared_data, why};
 
 /// From the north-west. The middle one is void.
@@ -100,7 +102,7 @@ fn the_shared_terrains_open_at_their_true_size() {
         ("N42E001.hgt", dvec2(82_851.0, 111_083.0)),
         ("front-range-srtm.asc", dvec2(10_162.0, 13_232.0)),
     ] {
-        let (scene, _) = read_scene(&folder.join(name), Default::default()).unwrap();
+        let (scene, _) = read_scene(&folder.join(name), &Default::default()).unwrap();
         assert!(
             (measured(&scene).0 / size).abs_diff_eq(DVec2::ONE, 0.002)
                 && scene.bounds().min.z > 300.0,
@@ -140,10 +142,8 @@ fn a_ridge_hides_what_stands_behind_it_and_the_tiles_there_until_it_is_removed()
 
 #[test]
 fn shrunk_land_is_below_the_real_land_all_around_and_not_by_much_more() {
-    let (scene, folder) = (ridge(), tempfile::tempdir().unwrap());
-    let path = folder.path().join("land.obj");
-    export_occluders(&scene, ExportOptions::shrunk_by(10.0), &path, &|_| true).unwrap();
-    let (shrunk, _) = read_scene(&path, Default::default()).unwrap();
+    let scene = ridge();
+    let (shrunk, _) = exported(&scene, &OccluderSet::shrunk_by(10.0), "land.obj");
     for y in (25..200).map(|y| f64::from(y) + 0.3) {
         let ray = sightline_visibility::geometry::Ray {
             origin: dvec3(0.7, y, 600.0),

@@ -2,6 +2,7 @@
 
 mod debugging;
 mod drawing;
+mod exchange;
 mod files;
 mod looking;
 mod meshes;

@@ -44,6 +44,9 @@ pub(super) fn locate(
     if let System::Described(name, _) = &system {
         warnings.push(format!("the system {name:?} has no EPSG code. Lengths are true, but the place on Earth may be off, and GeoJSON is written in degrees"));
     }
+    if fits_degrees && system.is_projected() {
+        warnings.push(format!("the coordinates look like degrees, but were read as {system}. Set --crs EPSG:4326 if they are degrees"));
+    }
     reading.system = format!("{system}, {authority}");
     let place = system.georeference(middle)?;
     Ok((system, place))

@@ -75,6 +75,10 @@ impl System {
         }
     }
 
+    pub fn is_projected(&self) -> bool {
+        matches!(self.definition(), Ok(Some(system)) if !system.is_latlong())
+    }
+
     pub fn is_in_feet(&self) -> bool {
         matches!(self.definition(), Ok(Some(system)) if (0.3..0.31).contains(&system.to_meter()))
     }

@@ -3,6 +3,8 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
+use glam::DVec2;
+
 use super::elements::{Elements, Relation, Way, degrees, is_nameless};
 use crate::formats::buildings::Outline;
 use crate::formats::report::Note;
@@ -62,7 +64,10 @@ pub(super) fn of_relation(relation: &Relation, elements: &Elements) -> Assembled
     }
     notes.extend(twin_nodes(nodes.into_iter()));
     // Courtyards may share a wall. Elsewhere a double segment is a spike, a cut or a slip.
-    if uses.values().any(|&(count, is_inner)| count > 1 && !is_inner) {
+    let outer = uses.iter().filter(|(_, (_, is_inner))| !is_inner);
+    if outer.clone().any(|(_, &(count, _))| count > 1)
+        || overlap(outer.map(|(&segment, _)| segment))
+    {
         notes.push(Note::new(Topic::Repaired, "its ways run along each other, and were joined"));
     }
     let single = uses.iter().filter(|(_, (count, _))| count % 2 == 1).map(|(&segment, _)| segment);
@@ -88,6 +93,17 @@ fn corners_of(way: &Way, elements: &Elements) -> Result<Vec<Corner>, Note> {
             format!("the file lacks {missing} of the {all} nodes of w{}", way.id),
         )),
     }
+}
+
+/// Whether two leave a corner in exactly one direction. After projection they no longer would.
+fn overlap(segments: impl Iterator<Item = Segment>) -> bool {
+    let way = |from: Corner, to: Corner| {
+        let step = DVec2::from(to.map(f64::from)) - DVec2::from(from.map(f64::from));
+        (from, (step / step.abs().max_element()).to_array().map(f64::to_bits))
+    };
+    let mut ways: Vec<_> = segments.flat_map(|[a, b]| [way(a, b), way(b, a)]).collect();
+    ways.sort_unstable();
+    ways.array_windows().any(|[a, b]| a == b)
 }
 
 fn twin_nodes(nodes: impl Iterator<Item = (i64, Corner)>) -> Option<Note> {

@@ -1,0 +1,127 @@
+//! Whatever a file holds, it is read or refused with a cause, and soon.
+
+use proptest::prelude::*;
+use proptest::sample::{Index, select};
+use sightline_visibility::Scene;
+use sightline_visibility::formats::Report;
+
+use crate::support::seeded;
+use crate::village::{
+    BINARY_FILES, SHAPEFILE, TEXT_FILES, bytes, gzipped, read_one, read_shapefile, zipped,
+};
+
+/// At each place, so many bytes give way to others.
+type Damage = Vec<(Index, usize, Vec<u8>)>;
+
+fn in_text() -> impl Strategy<Value = Damage> {
+    let junk = "[-0-9e.\\[\\]{}()<>/,;:\"\n]{0,4}|1e308|null|NaN".prop_map(String::into_bytes);
+    prop::collection::vec((any::<Index>(), 0..3_usize, junk), 1..4)
+}
+
+/// Lengths stay as they are, or little past the first place would be read.
+fn in_binary() -> impl Strategy<Value = Damage> {
+    let junk =
+        prop::collection::vec(prop_oneof![Just(0), Just(0x7f), Just(0xff), any::<u8>()], 1..5);
+    prop::collection::vec(
+        (any::<Index>(), junk).prop_map(|(at, junk)| (at, junk.len(), junk)),
+        1..4,
+    )
+}
+
+fn damaged(mut bytes: Vec<u8>, damage: &Damage) -> Vec<u8> {
+    for (at, length, junk) in damage {
+        let at = at.index(bytes.len() + 1);
+        bytes.splice(at..bytes.len().min(at + length), junk.iter().copied());
+    }
+    bytes
+}
+
+fn is_sound(read: &Result<(Scene, Report), String>) -> bool {
+    match read {
+        Ok((scene, _)) => {
+            !scene.is_empty()
+                && scene.objects().all(|(_, object)| {
+                    object.bounds().size().is_finite() && object.footprint().area() > 0.0
+                })
+        }
+        Err(error) => error.split_once(": ").is_some_and(|(_, cause)| cause.len() > 10),
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(700))]
+
+    #[test]
+    fn damaged_text(name in select(&TEXT_FILES), damage in in_text()) {
+        prop_assert!(is_sound(&read_one(name, damaged(bytes(name), &damage))));
+    }
+
+    #[test]
+    fn damaged_binary_files(name in select(&BINARY_FILES), damage in in_binary()) {
+        prop_assert!(is_sound(&read_one(name, damaged(bytes(name), &damage))));
+    }
+
+    #[test]
+    fn files_cut_short(name in select([&TEXT_FILES[..], &BINARY_FILES].concat()), end in any::<Index>()) {
+        let whole = bytes(name);
+        prop_assert!(is_sound(&read_one(name, &whole[..end.index(whole.len())])));
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(200))]
+
+    #[test]
+    fn damaged_shapefiles(part in select(&SHAPEFILE), damage in in_binary()) {
+        // The search for an intact .prj's code would take most of the time.
+        let read = read_shapefile(|name, bytes| match name {
+            _ if name == part => Some(damaged(bytes, &damage)),
+            _ => (!name.ends_with("prj")).then_some(bytes),
+        });
+        prop_assert!(is_sound(&read));
+    }
+
+    #[test]
+    fn damaged_archives(damage in in_binary()) {
+        let name = "village.geojson";
+        for packed in [gzipped(&bytes(name)), zipped([(name.to_owned(), bytes(name))])] {
+            prop_assert!(is_sound(&read_one("a", damaged(packed, &damage))));
+        }
+    }
+}
+
+#[test]
+fn what_is_past_a_limit_is_refused_by_name() {
+    let corners = Vec::from_iter((0..50_001).map(|i| format!("{i} {}", i % 2))).join(",");
+    let nested = |open: &str, close: &str| open.repeat(5000) + &close.repeat(5000);
+    let cases = [
+        ("a.csv", format!("wkt\n\"POLYGON(({corners}))\"").into_bytes(), "the limit is 50000"),
+        (
+            "a.csv",
+            format!("wkt\n{}", nested("GEOMETRYCOLLECTION(", ")")).into(),
+            "nested more than 16",
+        ),
+        ("a.osm", format!("<osm>{}</osm>", nested("<a>", "</a>")).into(), "nested more than 16"),
+        (
+            "a.json",
+            nested(r#"{"type":"GeometryCollection","geometries":["#, "]}").into(),
+            "nested more than 16",
+        ),
+        ("a.osm.gz", gzipped(&[b' '; 1 << 20]).repeat(200), "unpacks to more than"),
+        ("a.pbf", vec![0x7f; 40], "claims 2139062143 bytes"),
+    ];
+    for (name, bytes, cause) in cases {
+        let error = read_one(name, bytes).err().unwrap();
+        assert!(error.contains(cause), "{cause}: {error}");
+    }
+    let boastful = read_shapefile(|name, mut bytes| {
+        bytes
+            .iter_mut()
+            .take(8)
+            .skip(4)
+            .filter(|_| name.ends_with("dbf"))
+            .for_each(|byte| *byte = 0xff);
+        Some(bytes)
+    });
+    assert!(boastful.err().unwrap().contains("claims 4294967295 rows"));
+}

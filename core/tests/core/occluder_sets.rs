@@ -1,0 +1,103 @@
+//! What goes into a set of occluders, and that it hides nothing visible.
+
+use fastrand::Rng;
+use proptest::prelude::*;
+use sightline_visibility::export::{ExportError, Occluders};
+use sightline_visibility::glam::dvec2;
+use sightline_visibility::scene::{OccluderSet, Scope};
+use sightline_visibility::{Query, Scene};
+
+use crate::conformance::random_viewpoint;
+use crate::plain_caster::{first_hit, in_open_air, point_on, seen};
+use crate::random_scenes::towns;
+use crate::support::{block, seeded};
+
+fn made(scene: &Scene, change: impl FnOnce(&mut OccluderSet)) -> Occluders {
+    let mut set = OccluderSet::shrunk_by(1.0);
+    change(&mut set);
+    Occluders::new(scene, &set, &|_| true).unwrap()
+}
+
+fn terrace(tops: [f64; 3]) -> Scene {
+    Scene::new(
+        (0..3).map(|i| {
+            block(&i.to_string(), 10.0 * i as f64..10.0 * (i + 1) as f64, 0.0..12.0, tops[i])
+        }),
+    )
+}
+
+proptest! {
+    #![proptest_config(seeded(150))]
+
+    #[test]
+    fn from_the_centre_a_set_hides_nothing_that_is_seen_from_the_region(town in towns(), seed: u64) {
+        let (scene, random) = (town.scene(), &mut Rng::with_seed(seed));
+        let (epsilon, rise) = ([0.0, 0.4, 1.5][random.usize(..3)], [0.0, 2.0][random.usize(..2)]);
+        let simplify = [None, Some(6.0)][random.usize(..2)];
+        let set = made(&scene, |set| (set.epsilon, set.rise, set.simplify) = (epsilon, rise, simplify)).to_scene();
+        let (centre, objects) = (town.eye(random), Vec::from_iter(scene.objects()));
+        for _ in 0..400 {
+            let eye = random_viewpoint(Query::cylinder(centre, epsilon, rise).region, random);
+            let direction = point_on(random.choice(&objects).unwrap().1, random) - eye;
+            if in_open_air(&scene, eye) && seen(&scene, eye, direction).is_some() {
+                // The parallel sightline from the centre gets at least as far, or runs into the ground.
+                let reach = first_hit(&scene, eye, direction).map_or(f64::MAX, |hit| hit.1);
+                let stop = first_hit(&set, centre, direction).filter(|hit| hit.1 < reach && (centre + direction * hit.1).z > 0.0);
+                prop_assert!(stop.is_none(), "{eye} {centre} {direction} {epsilon} {rise}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_terrace_becomes_one_block_or_steps_without_inner_walls() {
+    let count = |tops| {
+        let summary = made(&terrace(tops), |_| {}).summary();
+        (summary.occluders, summary.triangles)
+    };
+    assert_eq!(count([9.0, 9.2, 9.1]), (1, 10));
+    assert_eq!(count([9.0, 20.0, 9.0]), (3, 26));
+    let steps = made(&terrace([9.0, 20.0, 14.0]), |set| set.simplify = Some(5.0)).to_scene();
+    for tenth in 11..290 {
+        let from = dvec2(f64::from(tenth) / 10.0, -9.0).extend(2.0);
+        assert!(
+            first_hit(&steps, from, dvec2(0.0, 1.0).extend(0.0)).is_some(),
+            "a crack at {from}"
+        );
+    }
+}
+
+#[test]
+fn a_limit_keeps_the_largest_or_those_that_hide_most_from_an_area() {
+    let far = (0..9).map(|i| {
+        block(
+            &format!("far {i}"),
+            4.0 * f64::from(i) - 18.0..4.0 * f64::from(i) - 17.0,
+            200.0..201.0,
+            5.0,
+        )
+    });
+    let near = [
+        block("screen", -10.0..10.0, 10.0..14.0, 6.0),
+        block("hall", -40.0..40.0, -90.0..-50.0, 30.0),
+    ];
+    let scene = Scene::new(near.into_iter().chain(far));
+    let best = |scope| {
+        let set = made(&scene, |set| (set.scope, set.max_triangles) = (scope, Some(19)));
+        assert_eq!(set.summary().triangles, 10);
+        (set.to_scene().bounds().max.z.round(), set.trial(&|| false).unwrap().occlusion_kept)
+    };
+    assert_eq!(best(Scope::Everything).0, 30.0);
+    assert_eq!(best(Scope::Objects(vec!["screen".to_owned(), "deleted".to_owned()])).0, 6.0);
+    assert_eq!(best(Scope::Area([dvec2(-2.0, -2.0), dvec2(2.0, 2.0)])), (6.0, 1.0));
+}
+
+#[test]
+fn a_set_can_be_cancelled_or_make_no_sense() {
+    let (scene, mut set) = (terrace([9.0; 3]), OccluderSet::shrunk_by(1.0));
+    assert_eq!(Occluders::new(&scene, &set, &|_| false).err(), Some(ExportError::Cancelled));
+    set.scope = Scope::Mark("tour".to_owned());
+    assert!(
+        Occluders::new(&scene, &set, &|_| true).err().unwrap().to_string().contains("\"tour\"")
+    );
+}

@@ -1,0 +1,80 @@
+//! Ways and multipolygons.
+
+use fastrand::Rng;
+use proptest::prelude::*;
+use sightline_visibility::formats::Topic;
+
+use crate::support::{object, seeded};
+use crate::village::{read_one, text};
+
+/// A building of ways on a lattice at the equator, whose squares have 123.09 m².
+fn multipolygon(ways: &[Vec<[u32; 2]>]) -> String {
+    let (mut nodes, mut lines, mut members) = (String::new(), String::new(), String::new());
+    for (id, way) in ways.iter().enumerate() {
+        lines += &format!("<way id='{id}'>");
+        for [x, y] in way {
+            nodes += &format!("<node id='{}' lon='{x}e-4' lat='{y}e-4'/>", 1000 * x + y);
+            lines += &format!("<nd ref='{}'/>", 1000 * x + y);
+        }
+        lines += "</way>";
+        members += &format!("<member type='way' ref='{id}' role=''/>");
+    }
+    format!(
+        "<osm>{nodes}{lines}<relation id='1'>{members}<tag k='type' v='multipolygon'/><tag k='building' v='yes'/></relation></osm>"
+    )
+}
+
+fn squares_and_topics(ways: &[Vec<[u32; 2]>]) -> (f64, Vec<Topic>) {
+    let (scene, report) = read_one("a.osm", multipolygon(ways)).unwrap();
+    let squares = object(&scene, "r1").footprint().area() / 123.0907;
+    ((squares * 100.0).round() / 100.0, report.remarks.iter().map(|remark| remark.topic).collect())
+}
+
+proptest! {
+    #![proptest_config(seeded(100))]
+
+    #[test]
+    fn nested_rings_may_be_split_turned_and_shuffled(rings in 1..6_u32, seed: u64) {
+        let (mut random, mut ways, mut expected) = (Rng::with_seed(seed), Vec::new(), 0.0);
+        for depth in 0..rings {
+            let (low, high) = (depth, 12 - depth);
+            let mut rest = vec![[low, low], [high, low], [high, high], [low, high], [low, low]];
+            while rest.len() > 1 {
+                let end = random.usize(1..rest.len());
+                let way: &mut Vec<_> = ways.push_mut(rest[..=end].to_vec());
+                if random.bool() { way.reverse() }
+                rest.drain(..end);
+            }
+            expected += f64::from((high - low).pow(2)) * (-1_f64).powi(depth as i32);
+        }
+        random.shuffle(&mut ways);
+        prop_assert_eq!(squares_and_topics(&ways), (expected, vec![Topic::NoHeight]));
+    }
+}
+
+#[test]
+fn ways_that_run_along_each_other_are_joined_with_a_warning() {
+    let west = vec![[0, 0], [0, 3], [3, 3], [3, 0], [0, 0]];
+    for shared_wall in [&[[3, 0], [3, 3]][..], &[[3, 0], [3, 1], [3, 3]]] {
+        let east = [&[[3, 3], [6, 3], [6, 0]], shared_wall].concat();
+        let (squares, topics) = squares_and_topics(&[west.clone(), east]);
+        assert_eq!((squares, topics[0]), (18.0, Topic::Repaired));
+    }
+}
+
+#[test]
+fn unclosed_ways_and_missing_nodes_are_skipped_and_counted() {
+    let broken = text("village.osm")
+        .replace(r#"<nd ref="4"/><nd ref="1"/>"#, r#"<nd ref="4"/>"#)
+        .replace(r#"<node id="9""#, r#"<node id="99""#);
+    let (scene, report) = read_one("a.osm", broken).unwrap();
+    let skipped = Vec::from_iter(report.skipped().iter().map(|remark| (&*remark.id, remark.topic)));
+    assert_eq!(
+        (scene.len(), skipped),
+        (1, vec![("w1", Topic::Unclosed), ("r1", Topic::MissingNodes)])
+    );
+    let error = read_one("a.osm", text("village.osm").replace("\"building\"", "\"landuse\""))
+        .err()
+        .unwrap();
+    assert!(error.contains("none of its 16 node(s), 5 way(s) and 1 multipolygon(s)"), "{error}");
+}

@@ -1,0 +1,79 @@
+//! Files as their publishers hand them out, and the formats' own test suites.
+
+use std::path::{Path, PathBuf};
+
+use serde_json::Value;
+use sightline_visibility::formats::{Crs, Topic, read_scene};
+
+use crate::support::{read_files, shared_data};
+use crate::village::read_one;
+
+fn within(folder: &Path) -> Vec<PathBuf> {
+    let entries = std::fs::read_dir(folder).into_iter().flatten();
+    entries.map(|entry| entry.unwrap().path()).collect()
+}
+
+#[test]
+fn the_published_files_open_with_little_left_out() {
+    let Some(folder) = shared_data("as-published") else { return };
+    assert!(!within(&folder).is_empty());
+    for path in within(&folder) {
+        let (scene, report) = read_scene(&path, &Default::default()).unwrap();
+        let lost = report.skipped().iter().filter(|remark| remark.topic != Topic::CoveredByParts);
+        assert!(lost.count() * 5 <= scene.len() && report.warnings.is_empty(), "{path:?}");
+    }
+}
+
+#[test]
+fn osmiums_multipolygons_have_their_areas_and_its_invalid_ones_are_reported() {
+    let Some(folder) = shared_data("format-tests/osm-testdata") else { return };
+    let cases = Vec::from_iter(
+        within(&folder).iter().flat_map(|group| within(group)).filter(|case| case.is_dir()),
+    );
+    assert!(cases.len() > 100);
+    for case in cases {
+        let test: Value =
+            serde_json::from_slice(&std::fs::read(case.join("test.json")).unwrap()).unwrap();
+        let area = &test["areas"]["default"][0];
+        let (kind, number, wkt) =
+            (area["from_type"].as_str().unwrap(), &area["from_id"], area["wkt"].as_str().unwrap());
+        // The suite's areas are mostly forests.
+        let mut text = std::fs::read_to_string(case.join("data.osm")).unwrap();
+        let start = text.find(&format!("<{kind} id=\"{number}\"")).unwrap();
+        text.insert_str(
+            start + text[start..].find('>').unwrap() + 1,
+            "<tag k='building' v='yes'/>",
+        );
+        let (read, id) = (read_one("a.osm", text), format!("{}{number}", &kind[..1]));
+        if wkt == "INVALID" {
+            let is_said = |report: &sightline_visibility::formats::Report| {
+                report
+                    .remarks
+                    .iter()
+                    .any(|remark| remark.id == id && remark.topic <= Topic::Repaired)
+            };
+            assert!(read.map_or(true, |(_, report)| is_said(&report)), "{case:?}");
+        } else {
+            let sheet = format!("id;wkt\n{id};{wkt}");
+            let expected = read_files(&[("a.csv", sheet.as_bytes())], |options| {
+                options.crs = Some(Crs::Epsg(4326))
+            });
+            let [found, expected] = [read, expected]
+                .map(|read| crate::support::object(&read.unwrap().0, &id).footprint().area());
+            assert!((found / expected - 1.0).abs() < 1e-4, "{case:?}");
+        }
+    }
+}
+
+#[test]
+fn no_invalid_geojson_is_read_in_silence() {
+    let Some(folder) = shared_data("format-tests/geojson-invalid-geometry") else { return };
+    let files =
+        ["invalid_geometries", "invalid_structure"].map(|kind| within(&folder.join(kind))).concat();
+    assert!(files.len() > 20);
+    for path in files {
+        let Ok((_, report)) = read_scene(&path, &Default::default()) else { continue };
+        let is_said = report.remarks.iter().any(|remark| remark.topic != Topic::NoHeight);
+        assert!(is_said || !report.warnings.is_empty(), "{path:?}");
+    }
+}

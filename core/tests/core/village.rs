@@ -1,0 +1,175 @@
+//! One village, as GDAL, osmium and cjio write it, and as people then store it.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use flate2::write::GzEncoder;
+use sightline_visibility::Scene;
+use sightline_visibility::formats::{Crs, ReadOptions, Report, Topic, read_scene, read_scene_for};
+use zip::write::SimpleFileOptions;
+
+use crate::support::{object, read_files};
+
+pub const TEXT_FILES: [&str; 7] = [
+    "village.osm",
+    "overpass.json",
+    "village.geojson",
+    "village.geojsons",
+    "village.csv",
+    "village.city.json",
+    "village.city.jsonl",
+];
+pub const BINARY_FILES: [&str; 3] = ["village.osm.pbf", "raw.osm.pbf", "village.gpkg"];
+pub const SHAPEFILE: [&str; 4] = ["village.shp", "village.dbf", "village.prj", "village.cpg"];
+
+fn path(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/village").join(name)
+}
+
+pub fn bytes(name: &str) -> Vec<u8> {
+    std::fs::read(path(name)).unwrap()
+}
+
+pub fn text(name: &str) -> String {
+    String::from_utf8(bytes(name)).unwrap()
+}
+
+pub fn read_one(name: &str, bytes: impl AsRef<[u8]>) -> Result<(Scene, Report), String> {
+    read_files(&[(name, bytes.as_ref())], |_| {})
+}
+
+/// With each of its files changed, or left out.
+pub fn read_shapefile(
+    change: impl Fn(&str, Vec<u8>) -> Option<Vec<u8>>,
+) -> Result<(Scene, Report), String> {
+    let files = Vec::from_iter(
+        SHAPEFILE.into_iter().filter_map(|name| Some((name, change(name, bytes(name))?))),
+    );
+    read_files(&Vec::from_iter(files.iter().map(|(name, bytes)| (*name, &bytes[..]))), |_| {})
+}
+
+pub fn gzipped(bytes: &[u8]) -> Vec<u8> {
+    let mut packed = GzEncoder::new(Vec::new(), flate2::Compression::default());
+    packed.write_all(bytes).unwrap();
+    packed.finish().unwrap()
+}
+
+pub fn zipped(files: impl IntoIterator<Item = (String, Vec<u8>)>) -> Vec<u8> {
+    let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    for (name, bytes) in files {
+        archive.start_file(name, SimpleFileOptions::default()).unwrap();
+        archive.write_all(&bytes).unwrap();
+    }
+    archive.finish().unwrap().into_inner()
+}
+
+/// At 48° a ten-thousandth of a degree each way encloses 82.976 m².
+#[track_caller]
+fn assert_is_the_village(read: Result<(Scene, Report), String>, what: &str) {
+    let (scene, report) = read.unwrap_or_else(|error| panic!("{what}: {error}"));
+    assert_eq!((scene.len(), report.skipped()), (3, &[][..]), "{what}");
+    for (id, heights, squares) in
+        [("w1", [0.0, 12.0], 2.0), ("w5", [5.0, 8.0], 1.2), ("r1", [0.0, 15.0], 20.0)]
+    {
+        let found = object(&scene, id);
+        assert_eq!([found.base(), found.top()], heights, "{what} {id}");
+        assert!((found.footprint().area() / squares - 82.976).abs() < 0.02, "{what} {id}");
+    }
+    assert_eq!(&*object(&scene, "w1").details().name, "Café Müller", "{what}");
+}
+
+#[test]
+fn every_format_gives_the_same_scene_in_the_same_place() {
+    let options = &ReadOptions::default();
+    let (first, _) = read_scene(&path("village.osm"), options).unwrap();
+    for name in TEXT_FILES.into_iter().chain(BINARY_FILES).chain(SHAPEFILE) {
+        let read = read_scene_for(&first, &path(name), options).map_err(|error| error.to_string());
+        let moved = read.as_ref().map(|(scene, _)| scene.bounds().min.distance(first.bounds().min));
+        assert!(moved.is_ok_and(|metres| metres < 0.002), "{name} {moved:?}");
+        assert_is_the_village(read, name);
+    }
+}
+
+#[test]
+fn encodings_line_ends_names_and_packing_change_nothing() {
+    for name in TEXT_FILES {
+        let (text, shouted) = (text(name), format!("Dörfer und Städte {}", name.to_uppercase()));
+        let utf16 = Vec::from_iter(text.encode_utf16().flat_map(u16::to_le_bytes));
+        let forms = [
+            format!("\u{feff}{text}").into_bytes(),
+            text.replace('\n', "\r\n").into_bytes(),
+            text.chars().map(|c| c as u8).collect(),
+            [&[0xff, 0xfe], &*utf16].concat(),
+            utf16,
+        ];
+        for (i, form) in forms.into_iter().enumerate() {
+            assert_is_the_village(read_one(&shouted, form), &format!("{name}, form {i}"));
+        }
+        assert_is_the_village(read_one(&format!("{name}.gz"), gzipped(text.as_bytes())), name);
+    }
+    let files = SHAPEFILE.map(|name| (format!("a folder/{}", name.to_uppercase()), bytes(name)));
+    let shadow = ("__MACOSX/._village.shp".to_owned(), vec![0; 9]);
+    assert_is_the_village(read_one("a.ZIP", zipped([shadow].into_iter().chain(files))), "zip");
+}
+
+#[test]
+fn a_sheet_may_have_a_title_empty_rows_and_any_delimiter() {
+    let rows = text("village.csv").replace('\n', "\n\n;;;\n");
+    for delimiter in [";", ",", "\t"] {
+        let sheet = format!("Buildings, as of May;;\n\n{rows}").replace(';', delimiter);
+        assert_is_the_village(read_one("a.csv", sheet), delimiter);
+    }
+    assert!(read_one("a.csv", "name,height\nhut,4").err().unwrap().contains("\"name,height\""));
+}
+
+#[test]
+fn a_shapefile_that_lacks_a_file_says_what_was_guessed() {
+    let without = |ending| read_shapefile(|name, bytes| (!name.ends_with(ending)).then_some(bytes));
+    assert_is_the_village(without("cpg"), "no .cpg");
+    for (ending, warning) in [("dbf", "no .dbf"), ("prj", "taken as metres")] {
+        assert!(without(ending).unwrap().1.warnings[0].contains(warning));
+    }
+    let cyrillic = read_shapefile(|name, bytes| {
+        Some(if name.ends_with("cpg") { b"1251".into() } else { bytes })
+    });
+    assert_eq!(&*object(&cyrillic.unwrap().0, "w1").details().name, "Cafй Mьller");
+}
+
+#[test]
+fn feet_become_metres_and_a_doubtful_system_is_reported() {
+    let read = |sheet: &str, code| {
+        read_files(&[("a.csv", sheet.as_bytes())], |options| options.crs = Some(Crs::Epsg(code)))
+            .unwrap()
+    };
+    let (scene, report) = read(
+        "wkt;height\nPOLYGON((990000 210000,990100 210000,990100 210100,990000 210000));50",
+        2263,
+    );
+    assert!(
+        (scene.bounds().size().x - 30.48).abs() < 0.05
+            && report.warnings[0].contains("--height-unit ft")
+    );
+    assert!(read(&text("village.csv"), 32632).1.warnings[0].contains("look like degrees"));
+}
+
+#[test]
+fn a_city_model_hides_only_up_to_its_eaves() {
+    let mut model: serde_json::Value = serde_json::from_str(&text("village.city.json")).unwrap();
+    let corner =
+        model["CityObjects"]["w1"]["geometry"][0]["boundaries"][0][1][0][0].as_u64().unwrap();
+    model["vertices"][corner as usize][2] = 9000.into();
+    model["CityObjects"]["oak"] = serde_json::json!({"type": "SolitaryVegetationObject"});
+    let (scene, report) = read_one("a.json", model.to_string()).unwrap();
+    assert_eq!([object(&scene, "w1").eaves(), object(&scene, "w1").top()], [9.0, 12.0]);
+    assert_eq!(report.skipped()[0].topic, Topic::NoBuilding);
+}
+
+#[test]
+fn a_view_in_a_geopackage_is_never_run() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, bytes("village.gpkg")).unwrap();
+    let endless = "DROP TABLE village; CREATE VIEW village AS WITH RECURSIVE r(geom) AS (SELECT 1 UNION ALL SELECT geom FROM r) SELECT geom FROM r";
+    rusqlite::Connection::open(&file).unwrap().execute_batch(endless).unwrap();
+    let error = read_scene(file.path(), &ReadOptions::default()).err().unwrap().to_string();
+    assert!(error.contains("view"), "{error}");
+}
