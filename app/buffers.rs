@@ -12,9 +12,6 @@ use sightline_visibility::visibility::{DepthImage, HeightLevel};
 use crate::editor::{Workspace, ray_spaces};
 use crate::palette;
 
-/// In the order in which a cube has them.
-pub const FACES: [&str; 6] = ["east", "west", "north", "south", "up", "down"];
-
 /// Its name, and what colours it.
 pub type Buffer<'a> = (String, Box<dyn Fn() -> ColorImage + 'a>);
 
@@ -36,8 +33,8 @@ pub fn all(workspace: &Workspace) -> Vec<Buffer<'_>> {
         all.push((format!("ray-space-{number}"), Box::new(image)));
     }
     let screens = workspace.visibility().map_or(&[][..], |found| &found.trace.screens);
-    for (screen, face) in screens.iter().zip(FACES) {
-        let face = if screens.len() > 1 { format!("{face}-") } else { String::new() };
+    for screen in screens {
+        let face = if screen.name.is_empty() { String::new() } else { format!("{}-", screen.name) };
         let coverage = screen.coverage.iter().map(|image| ("coverage".to_owned(), image));
         let levels =
             (1..).zip(&screen.levels).map(|(number, image)| (format!("depth-{number}"), image));

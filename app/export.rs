@@ -111,7 +111,7 @@ pub fn left_out(scene: &Scene, output: &Path) -> Option<String> {
         .into_iter()
         .filter(|&(count, _)| count > 0);
     let lost = Vec::from_iter(lost.map(|(count, noun)| counted(count, noun))).join(" and ");
-    (!lost.is_empty()).then(|| format!("{format} has no place for view cells, viewpoints, paths, sets or motion: {lost} left out."))
+    (!lost.is_empty()).then(|| format!("{format} has no place for view cells, viewpoints, paths, rooms, lights, sets or motion: {lost} left out."))
 }
 
 /// Of the cells of a bake that have a PVS.

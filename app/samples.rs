@@ -14,6 +14,7 @@ pub const CITY_SIZE: u32 = 3000;
 pub const CITY_SEED: u64 = 1;
 pub const TREES: u32 = 20_000;
 pub const JAMMED_BUILDINGS: u32 = 16_000;
+pub const ROOMS: u32 = 400;
 
 #[derive(Debug, PartialEq)]
 pub struct Sample {
@@ -32,6 +33,7 @@ enum Source {
     Village,
     Terrain,
     Traffic,
+    Rooms,
 }
 
 /// What a sample's region is.
@@ -100,6 +102,12 @@ pub const ALL: &[Sample] = &[
         region: Around::View(&Method::HZB),
     },
     Sample {
+        name: "Rooms, a mirror and lights",
+        tip: "Walk through a door and watch the frustum narrow in the Plan. Click a door there to close it, or a light to see what it lights.",
+        source: Source::Rooms,
+        region: Around::View(&Method::PORTALS),
+    },
+    Sample {
         name: "Terrain flyover",
         tip: "Press I and play the path flyover. The Overview shows the land lowered for ε = 10 m.",
         source: Source::Terrain,
@@ -117,6 +125,7 @@ impl Sample {
     pub fn open(&self) -> Opened {
         let mut opened = match self.source {
             Source::Village => Opened::new(self.name, generate::village(), None),
+            Source::Rooms => Opened::new(self.name, generate::rooms(25, CITY_SEED), None),
             Source::Terrain => {
                 Opened::new(self.name, generate::terrain(TREES as usize, CITY_SEED), None)
             }

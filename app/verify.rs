@@ -1,16 +1,16 @@
 //! Draws a frame with and without culling, and finds the pixels that differ.
 
 use std::collections::HashSet;
+use std::sync::Arc;
 
 use anyhow::Result;
 use egui_wgpu::RenderState;
 use sightline_visibility::scene::Role;
+use sightline_visibility::visibility::Lit;
 use sightline_visibility::{Handle, Scene};
 
 use crate::editor::Camera;
-use crate::palette;
-use crate::panes::look_in_viewer;
-use crate::render::{Item, Picture, Renderer};
+use crate::render::{Lighting, Renderer, Staging};
 
 /// In pixels. Mesa's software adapter may give a hidden face that is seen edge-on a wild depth, so
 /// that it shows along a line of 1/256 pixel. A wrong pixel must outlast a turn of this much.
@@ -18,63 +18,58 @@ const NUDGE: f64 = 0.02;
 
 pub struct Verifier(Renderer);
 
+/// One picture to draw.
+#[derive(Clone, Copy)]
+pub struct Shot<'a> {
+    pub scene: &'a Scene,
+    pub camera: Camera,
+    pub size: [u32; 2],
+    pub keeps: &'a dyn Fn(Handle) -> bool,
+    /// `None` culls no light.
+    pub lights: Option<&'a [Lit]>,
+}
+
 impl Verifier {
     pub fn new(gpu: RenderState) -> Self {
         Self(Renderer::new(gpu))
     }
 
-    /// The column and row of each pixel that changes when only the kept objects are drawn.
-    pub fn wrong_pixels(
-        &mut self,
-        scene: &Scene,
-        mut camera: Camera,
-        size: [u32; 2],
-        keeps: impl Fn(Handle) -> bool,
-    ) -> Result<Vec<[u32; 2]>> {
-        let mut pixels = self.differences(scene, camera, size, &keeps)?;
+    /// The column and row of each pixel that changes when only what was kept is drawn.
+    pub fn wrong_pixels(&mut self, mut shot: Shot<'_>) -> Result<Vec<[u32; 2]>> {
+        let mut pixels = self.differences(shot)?;
         if !pixels.is_empty() {
-            let nudge = NUDGE * camera.fov.to_radians() / f64::from(size[1]);
-            camera.turn(nudge, 0.6 * nudge);
-            let again: HashSet<_> =
-                self.differences(scene, camera, size, &keeps)?.into_iter().collect();
+            let nudge = NUDGE * shot.camera.fov.to_radians() / f64::from(shot.size[1]);
+            shot.camera.turn(nudge, 0.6 * nudge);
+            let again: HashSet<_> = self.differences(shot)?.into_iter().collect();
             pixels.retain(|pixel| again.contains(pixel));
         }
         Ok(pixels)
     }
 
-    fn differences(
-        &mut self,
-        scene: &Scene,
-        camera: Camera,
-        size: [u32; 2],
-        keeps: &dyn Fn(Handle) -> bool,
-    ) -> Result<Vec<[u32; 2]>> {
+    fn differences(&mut self, shot: Shot<'_>) -> Result<Vec<[u32; 2]>> {
         let [culled, whole] =
-            [self.draw(scene, camera, size, keeps)?, self.draw(scene, camera, size, &|_| true)?];
+            [self.draw(shot)?, self.draw(Shot { keeps: &|_| true, lights: None, ..shot })?];
         let pixels = (0..).zip(culled.as_chunks::<4>().0.iter().zip(whole.as_chunks::<4>().0));
         Ok(pixels
             .filter(|(_, (a, b))| a != b)
-            .map(|(i, _): (u32, _)| [i % size[0], i / size[0]])
+            .map(|(i, _): (u32, _)| [i % shot.size[0], i / shot.size[0]])
             .collect())
     }
 
-    /// A culled object that shows at a wrong pixel. It is found by halving them.
-    pub fn culprit(
-        &mut self,
-        scene: &Scene,
-        camera: Camera,
-        size: [u32; 2],
-        keeps: impl Fn(Handle) -> bool,
-        [column, row]: [u32; 2],
-    ) -> Result<Option<Handle>> {
+    /// A culled object that shows at a wrong pixel. It is found by halving them. `None` if a light is at fault.
+    pub fn culprit(&mut self, shot: Shot<'_>, [column, row]: [u32; 2]) -> Result<Option<Handle>> {
         let mut colour = |keeps: &dyn Fn(Handle) -> bool| {
-            let pixels = self.draw(scene, camera, size, keeps)?;
-            anyhow::Ok(pixels.as_chunks::<4>().0[(row * size[0] + column) as usize])
+            let pixels = self.draw(Shot { keeps, lights: None, ..shot })?;
+            anyhow::Ok(pixels.as_chunks::<4>().0[(row * shot.size[0] + column) as usize])
         };
+        let (without, keeps) = (colour(shot.keeps)?, shot.keeps);
+        if without == colour(&|_| true)? {
+            return Ok(None);
+        }
         let culled = Vec::from_iter(
-            scene.objects().map(|(object, _)| object).filter(|&object| !keeps(object)),
+            shot.scene.objects().map(|(object, _)| object).filter(|&object| !keeps(object)),
         );
-        let (without, mut suspects) = (colour(&keeps)?, &culled[..]);
+        let mut suspects = &culled[..];
         while suspects.len() > 1 {
             let (early, late) = suspects.split_at(suspects.len() / 2);
             let shows = colour(&|object| keeps(object) || object < late[0])? != without;
@@ -86,21 +81,22 @@ impl Verifier {
     /// Its pixels, as RGBA.
     pub fn draw(
         &mut self,
-        scene: &Scene,
-        camera: Camera,
-        size: [u32; 2],
-        keeps: &dyn Fn(Handle) -> bool,
+        Shot { scene, camera, size, keeps, lights }: Shot<'_>,
     ) -> Result<Vec<u8>> {
+        let staging = Staging {
+            scene,
+            is_drawn: &|item| item.role != Role::Ignored && keeps(item.object),
+            tint: &|_| None,
+            lighting: Arc::new(lights.map_or_else(|| Lighting::unculled(scene), Lighting::of)),
+            culls_back_faces: true,
+            least_detail: 0.0,
+            most_objects: usize::MAX,
+            most_panes: usize::MAX,
+        };
         // The renderer makes only so many meshes in one frame.
         loop {
-            let mut picture =
-                Picture::new(camera.eye, camera.view(size), palette::daylight(scene, camera.eye));
-            let look = |item: Item| {
-                (item.role != Role::Ignored && keeps(item.object))
-                    .then(|| look_in_viewer(item, None))
-            };
             self.0.begin_frame();
-            self.0.add_objects(&mut picture, (scene, usize::MAX), None, look);
+            let picture = self.0.stage(camera.eye, camera.view(size), &staging);
             if !self.0.is_behind() {
                 return self.0.pixels_of(&picture);
             }

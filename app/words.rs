@@ -3,6 +3,7 @@
 use sightline_visibility::Scene;
 use sightline_visibility::explain::{Audit, Leak};
 use sightline_visibility::formats::Reading;
+use sightline_visibility::visibility::Sieve;
 
 /// `12868` as `12,868`.
 pub fn grouped(number: usize) -> String {
@@ -72,3 +73,27 @@ pub fn reading(reading: &Reading) -> [[String; 2]; 3] {
 /// With their lengths in metres.
 pub const UNITS: [(&str, f64); 5] =
     [("m", 1.0), ("cm", 0.01), ("mm", 0.001), ("in", 0.0254), ("ft", 0.3048)];
+
+/// For the scene and for each stage, its name and the objects and triangles that are left after it.
+pub fn sieve(sieve: &Sieve) -> [[String; 3]; 4] {
+    let rows = [
+        ("Scene", sieve.scene),
+        ("Frustum culling", sieve.frustum),
+        ("Occlusion culling", sieve.occlusion),
+        ("Back-face culling", sieve.back_faces),
+    ];
+    rows.map(|(name, left)| [name.to_owned(), grouped(left.objects), grouped(left.triangles)])
+}
+
+pub fn sieve_remarks(sieve: &Sieve) -> impl Iterator<Item = String> {
+    let frustum = (sieve.frustum_tests > 0)
+        .then(|| format!("The frustum took {} of boxes.", counted(sieve.frustum_tests, "test")));
+    frustum.into_iter().chain([match sieve.candidates {
+        0 => "The method was offered no occluder to select by its solid angle.".to_owned(),
+        all => format!(
+            "{} of {} were large enough to occlude.",
+            grouped(sieve.occluders),
+            counted(all, "candidate")
+        ),
+    }])
+}

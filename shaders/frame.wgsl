@@ -15,11 +15,45 @@ struct Frame {
     zenith: vec4<f32>,
     horizon: vec4<f32>,
     ground: vec4<f32>,
+    // The sun and the sky are dimmed in a scene with lights.
+    daylight: f32,
+    // Zero in a scene with rooms, whose walls are no facades.
+    windows: f32,
+    // The ground takes so many of `light_numbers`, from the first.
+    ground_lights: u32,
+}
+
+struct Light {
+    position: vec3<f32>,
+    range: f32,
+    axis: vec3<f32>,
+    // The cosine at the edge of its cone. A point light has no axis, and an edge far below -1.
+    edge: f32,
+    colour: vec4<f32>,
 }
 
 @group(0) @binding(0) var<uniform> frame: Frame;
+@group(0) @binding(1) var<storage> lights: array<Light>;
+@group(0) @binding(2) var<storage> light_numbers: array<u32>;
 
 // The haze never closes fully, so that a tower on the horizon still shows.
 fn hazed(colour: vec3<f32>, distance: f32) -> vec3<f32> {
     return mix(colour, frame.horizon.rgb, 0.85 * distance / (distance + frame.haze_distance));
+}
+
+// What the lights with these places in `light_numbers` add to a surface. Each gives exactly nothing
+// beyond its range and its cone, so that culling it changes no pixel.
+fn lamplight(places: vec2<u32>, position: vec3<f32>, normal: vec3<f32>) -> vec3<f32> {
+    var sum = vec3(0.0);
+    for (var i = places.x; i < places.y; i++) {
+        let light = lights[light_numbers[i]];
+        let offset = position - light.position;
+        let fade = 1.0 - dot(offset, offset) / (0.999 * light.range * light.range);
+        if fade > 0.0 {
+            let toward = normalize(offset + vec3(0.0, 0.0, 1e-6));
+            let cone = smoothstep(light.edge + 1e-3, mix(light.edge, 1.0, 0.3) + 1e-3, dot(toward, light.axis));
+            sum += light.colour.rgb * fade * fade * cone * sqrt(max(-dot(toward, normal), 0.0));
+        }
+    }
+    return sum;
 }

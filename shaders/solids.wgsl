@@ -28,6 +28,7 @@ struct Instance {
     @location(10) x_axis: vec3<f32>,
     @location(11) y_axis: vec3<f32>,
     @location(12) z_axis: vec3<f32>,
+    @location(13) lights: vec2<u32>,
 }
 
 struct Surface {
@@ -42,6 +43,8 @@ struct Surface {
     @location(6) @interpolate(flat, either) finish: u32,
     @location(7) colour: vec4<f32>,
     @location(8) smooth_normal: vec3<f32>,
+    @location(9) @interpolate(flat, either) lights: vec2<u32>,
+    @location(10) @interpolate(flat, either) is_low: f32,
 }
 
 fn is_from_above(finish: u32) -> bool {
@@ -70,7 +73,7 @@ fn vertex(in: Vertex, instance: Instance) -> Surface {
     return Surface(
         frame.clip_from_world * vec4(position, 1.0),
         position, in.edges, in.facade, in.normal, instance.fill, instance.edge, instance.finish,
-        in.colour, normal,
+        in.colour, normal, instance.lights, f32(in.roof + instance.offset.z + frame.eye.z < 2.3),
     );
 }
 
@@ -107,7 +110,8 @@ fn fragment(in: Surface) -> @location(0) vec4<f32> {
     var on_edge = (1.0 - smoothstep(0.3, 1.2, to_edge)) * (1.0 - 0.7 * crowding) * in.edge.a;
     let is_mesh = in.colour.a > 0.25;
     let is_land = is_mesh && in.colour.a < 0.75;
-    let light = sun_and_sky(in.smooth_normal, select(in.position.z + frame.eye.z, 9.0, is_mesh));
+    let light = frame.daylight * sun_and_sky(in.smooth_normal, select(in.position.z + frame.eye.z, 9.0, is_mesh))
+        + 0.7 * lamplight(in.lights, in.position, in.smooth_normal);
     if is_from_above(in.finish) && is_mesh {
         let relief = 1.0 + (light.g - 1.02) * select(0.6, 1.6, is_land);
         return mix(vec4(in.fill.rgb * relief, in.fill.a), vec4(in.edge.rgb, 1.0), on_edge * select(1.0, 0.4, is_land));
@@ -123,13 +127,16 @@ fn fragment(in: Surface) -> @location(0) vec4<f32> {
         on_edge *= select(0.7, 0.0, is_land);
     } else if in.finish == FACADE {
         var wall = masonry(in.normal.w);
+        // Indoors, the pieces of a wall look alike, and furniture stands out.
+        let furniture = mix(vec3(0.62, 0.40, 0.24), vec3(0.25, 0.45, 0.55), step(0.5, fract(in.normal.w * 7.0))) * (0.6 + wall * 0.6);
+        wall = mix(select(mix(vec3(0.93, 0.93, 0.92), wall, 0.12), furniture, in.is_low > 0.5), wall, frame.windows);
         if in.normal.z > 0.5 {
             wall *= vec3(0.72, 0.68, 0.66);
         } else if in.facade.y < -0.5 {
             // Between the eaves and the ridge.
             wall *= vec3(0.66, 0.52, 0.47);
         } else if in.facade.y > 0.0 && in.facade.x > 0.0 {
-            wall = mix(wall, vec3(0.27, 0.34, 0.42), 0.85 * glass(in.facade, facade_pixel));
+            wall = mix(wall, vec3(0.27, 0.34, 0.42), 0.85 * frame.windows * glass(in.facade, facade_pixel));
         }
         fill = vec4(mix(wall, fill.rgb, fill.a), 1.0);
     }

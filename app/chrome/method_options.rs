@@ -32,13 +32,17 @@ fn options(ui: &mut Ui, method: Method, tuning: &mut Tuning, on_gpu: Option<&mut
         ui.separator();
         ui.weak(owner.name());
         // The Ray space pane has a bitmap whatever the method.
-        let is_shared = owner == Method::HZB && (method.draws_screens() || method == Method::AUTO);
+        let has_rows = method.draws_screens()
+            || [Method::AUTO, Method::EXTENDED_PROJECTIONS, Method::OCCLUSION_QUERIES]
+                .contains(&method);
+        let is_shared = owner == Method::HZB && has_rows
+            || owner == Method::OCCLUSION_TREE && method == Method::PORTALS;
         ui.add_enabled_ui(method == owner || is_shared || owner == Method::DUAL_RAY_SPACE, |ui| {
             ui.horizontal(contents)
         });
     };
     section(Method::HZB, &mut |ui| {
-        let label = ui.label("Buffer rows").on_hover_text("For depth-cube and silhouette too.");
+        let label = ui.label("Buffer rows").on_hover_text("For every method that draws pictures.");
         ui.add(DragValue::new(&mut tuning.screen_rows).range(Tuning::ROWS).speed(4))
             .labelled_by(label.id);
     });
@@ -48,6 +52,15 @@ fn options(ui: &mut Ui, method: Method, tuning: &mut Tuning, on_gpu: Option<&mut
         );
         ui.add(DragValue::new(&mut tuning.least_pixels).range(0..=10_000).suffix(" px"))
             .labelled_by(label.id);
+    });
+    section(Method::OCCLUSION_TREE, &mut |ui| {
+        let label = ui
+            .label("Tree of at most")
+            .on_hover_text("A full tree takes no more shadows. For portals too.");
+        ui.add(
+            DragValue::new(&mut tuning.tree_nodes).range(0..=10_000_000).speed(20).suffix(" nodes"),
+        )
+        .labelled_by(label.id);
     });
     section(Method::DUAL_RAY_SPACE, &mut |ui| {
         for side in Tuning::RESOLUTIONS {

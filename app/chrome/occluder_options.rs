@@ -167,9 +167,9 @@ fn scope(ui: &mut Ui, workspace: &Workspace, scope: &mut Scope) {
                 Scope::Area([area.min, area.max].map(|corner| corner.truncate().round())),
                 "what is seen in the Plan's area",
             );
-            for (name, _) in
-                scene.marks().iter().filter(|(_, mark)| !matches!(mark, Mark::Occluders(_)))
-            {
+            for (name, _) in scene.marks().iter().filter(|(_, mark)| {
+                matches!(mark, Mark::Cell(_) | Mark::Viewpoint { .. } | Mark::Path(_))
+            }) {
                 let seen = Scope::Mark(name.clone());
                 ui.selectable_value(scope, seen.clone(), export::scope(&seen));
             }

@@ -6,14 +6,14 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 use serde_json::{Value, json};
+use sightline_visibility::Query;
 use sightline_visibility::bake::{Bake, BakedScene};
+use sightline_visibility::formats::ContentsFiles;
 use sightline_visibility::formats::lines::{Request, lines, parse_request};
-use sightline_visibility::{Culler, Query};
 
 use super::args::{QueryFlags, Questions};
 use super::{Common, load, print, usage};
 use crate::answers::{Answer, Answerer, Subject};
-use crate::gpu::Gpu;
 use crate::words::counted;
 use crate::{export, pvs_file};
 
@@ -40,19 +40,17 @@ pub fn run(
             .with_context(|| path.display().to_string())
     };
     let baked = bake.map(with_scene).transpose()?;
-    let mut culler = Culler::tuned(flags.method.tuning());
-    if flags.gpu {
-        culler.hardware = Some(Gpu::open()?);
-    }
-    let mut answerer = Answerer { scene, baked, culler, method, subject };
+    let (culler, contents) =
+        (flags.method.culler(flags.gpu)?, Some(ContentsFiles::beside(&questions.file)));
+    let mut answerer = Answerer { scene, baked, culler, method, subject, contents };
     let mut for_file = Vec::new();
     let mut answer = |answerer: &mut Answerer, request: Request| {
         let asked = if let Request::Query(query, _) = request { Some(query) } else { None };
         let (answer, took) = answerer.timed(request, &|| false)?;
         let scene = &answerer.scene;
         Ok(match (answer, asked) {
-            (Answer::Pvs(pvs, _), Some(query)) if output.is_some() => {
-                for_file.push((scene.clone(), query, pvs));
+            (Answer::Pvs(found), Some(query)) if output.is_some() => {
+                for_file.push((scene.clone(), query, found.pvs));
                 None
             }
             (Answer::Edited, _) if output.is_some() => None,

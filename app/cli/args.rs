@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::answers::Extras;
+use crate::gpu::Gpu;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use glam::DVec3;
@@ -10,7 +12,7 @@ use sightline_visibility::formats::{Crs, HeightUnit, ReadOptions};
 use sightline_visibility::geometry::{Aabb, MAX_COORDINATE};
 use sightline_visibility::scene::UpAxis;
 use sightline_visibility::visibility::{Lens, Tuning};
-use sightline_visibility::{Method, Query, View};
+use sightline_visibility::{Culler, Method, Query, View};
 
 use super::occluders::OccluderFlags;
 use super::serve::ServeFlags;
@@ -146,6 +148,8 @@ pub enum Command {
         /// Answer from this bake. A view starts from its cell's PVS, and is culled further
         #[arg(long, value_name = "BAKE")]
         baked: Option<PathBuf>,
+        #[command(flatten)]
+        extras: Extras,
         /// Write the answers to this .json or .csv file, and not to standard output
         #[arg(short, long)]
         output: Option<PathBuf>,
@@ -196,7 +200,7 @@ pub enum Command {
     Generate {
         /// What to make
         kind: Generated,
-        /// How many buildings, or trees [default: 3,000 for a city, 16,000 for traffic, 20,000 trees]
+        /// How many buildings, trees or rooms [default: 3,000 for a city, 16,000 for traffic, 20,000 trees, 400 rooms]
         #[arg(long, value_parser = clap::value_parser!(u32).range(1..=10_000_000))]
         count: Option<u32>,
         /// The same seed gives the same scene
@@ -218,6 +222,8 @@ pub enum Generated {
     Terrain,
     /// A city with five moving cars to four buildings, and the path "drive" in one of them
     Traffic,
+    /// A furnished floor with doors, lights and mirrors, and the path "tour"
+    Rooms,
 }
 
 #[derive(Args)]
@@ -313,12 +319,24 @@ pub struct MethodFlags {
     /// For strong-occlusion: try only the closest occluder, and only boxes
     #[arg(long)]
     super_conservative: bool,
-    /// For hzb, depth-cube and silhouette: the height of the buffer, from 8 to 2048
+    /// For the methods that draw pictures: the height of the buffer, from 8 to 2048
     #[arg(long, value_name = "PIXELS", default_value_t = Tuning::default().screen_rows, value_parser = rows)]
     buffer_rows: usize,
     /// For silhouette: cull objects that cover fewer pixels. Aggressive: they may be visible
     #[arg(long, value_name = "PIXELS", default_value_t = 0)]
     least_pixels: u32,
+    /// For occlusion-tree and portals: past so many nodes, the tree takes no more shadows
+    #[arg(long, value_name = "N", default_value_t = Tuning::default().tree_nodes)]
+    tree_nodes: usize,
+    /// Keep all that is outside the view
+    #[arg(long)]
+    no_frustum_culling: bool,
+    /// Test and count the faces that look away, too
+    #[arg(long)]
+    no_back_face_culling: bool,
+    /// Use no object as an occluder that fills a smaller solid angle
+    #[arg(long, value_name = "STERADIANS", default_value_t = 0.0, value_parser = solid_angle, allow_hyphen_values = true)]
+    least_solid_angle: f64,
 }
 
 impl MethodFlags {
@@ -328,7 +346,25 @@ impl MethodFlags {
         (tuning.extends_occluders, tuning.is_super_conservative) =
             (!self.no_extension, self.super_conservative);
         (tuning.screen_rows, tuning.least_pixels) = (self.buffer_rows, self.least_pixels);
+        (tuning.tree_nodes, tuning.least_solid_angle) = (self.tree_nodes, self.least_solid_angle);
+        (tuning.culls_frustum, tuning.culls_back_faces) =
+            (!self.no_frustum_culling, !self.no_back_face_culling);
         tuning
+    }
+
+    /// A method that wants a graphics adapter gets one unasked, if there is any.
+    pub fn culler(&self, needs_gpu: bool) -> anyhow::Result<Culler> {
+        let mut culler = Culler::tuned(self.tuning());
+        match (needs_gpu || self.method.wants_gpu()).then(Gpu::open) {
+            Some(Ok(gpu)) => culler.hardware = Some(gpu),
+            Some(Err(error)) if needs_gpu => return Err(error),
+            Some(Err(_)) => super::remark(
+                "warning",
+                "there is no graphics adapter, so the CPU answers the queries".to_owned(),
+            ),
+            None => {}
+        }
+        Ok(culler)
     }
 }
 
@@ -448,4 +484,11 @@ pub fn size(text: &str) -> Result<[u32; 2], &'static str> {
     let pixels = |text: &str| text.parse().ok().filter(|pixels| (200..=8192).contains(pixels));
     let both = text.split_once(['x', 'X', '×']).and_then(|(w, h)| Some([pixels(w)?, pixels(h)?]));
     both.ok_or("expected a size such as 1280x720, with 200 to 8192 pixels each way")
+}
+
+fn solid_angle(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|angle| (0.0..=13.0).contains(angle))
+        .ok_or("give steradians, from 0 to 13")
 }

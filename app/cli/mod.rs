@@ -59,9 +59,9 @@ fn run(Cli { file, server, command, common }: Cli) -> Result<()> {
     let uses_adapter = match &command {
         None | Some(Command::Screenshot(_)) => true,
         Some(Command::Pvs { questions, .. } | Command::Why { questions, .. }) => {
-            questions.query.gpu
+            questions.query.gpu || questions.query.method.method.wants_gpu()
         }
-        Some(Command::Walk(flags)) => flags.verify,
+        Some(Command::Walk(flags)) => flags.uses_adapter(),
         Some(_) => false,
     };
     if uses_adapter {
@@ -86,9 +86,13 @@ fn run(Cli { file, server, command, common }: Cli) -> Result<()> {
         Command::Convert { input, output, split, on } => {
             outputs::convert(&input, &output, split, on.as_deref(), common)
         }
-        Command::Pvs { questions, baked, output } => {
-            answers::run(&questions, Subject::Pvs, baked.as_deref(), output.as_deref(), common)
-        }
+        Command::Pvs { questions, baked, extras, output } => answers::run(
+            &questions,
+            Subject::Pvs(extras),
+            baked.as_deref(),
+            output.as_deref(),
+            common,
+        ),
         Command::Gaps { file, query } => audit::gaps(&file, &query, common),
         Command::Audit { file, kept, query } => audit::run(&file, &query, &kept, common),
         Command::Walk(flags) => walk::run(&flags, common),

@@ -24,6 +24,7 @@ pub fn generate(
     let scene = match kind {
         Generated::City => generate::city(count.unwrap_or(samples::CITY_SIZE) as usize, seed),
         Generated::Terrain => generate::terrain(count.unwrap_or(samples::TREES) as usize, seed),
+        Generated::Rooms => generate::rooms(count.unwrap_or(samples::ROOMS) as usize, seed),
         Generated::Traffic => {
             generate::traffic(count.unwrap_or(samples::JAMMED_BUILDINGS) as usize, seed)
         }

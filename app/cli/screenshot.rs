@@ -11,7 +11,7 @@ use sightline_visibility::{Query, Scene};
 use super::answers;
 use super::args::Screenshot;
 use super::{Common, print, usage, warn_of};
-use crate::answers::Answer;
+use crate::answers::{Answer, Found};
 use crate::editor::{Opened, Settings};
 use crate::headless::Headless;
 use crate::panes::Pane;
@@ -71,7 +71,8 @@ pub fn run(args: Screenshot, common: &Common) -> Result<()> {
     let (mut json, mut text) =
         (json!({}), vec![format!("Saved the picture to {}.", args.output.display())]);
     let explained = workspace.explanation().cloned().map(Box::new).map(Answer::Why);
-    for answer in std::iter::once(Answer::Pvs(found.pvs.clone(), None)).chain(explained) {
+    for answer in std::iter::once(Answer::Pvs(Found::of(found.pvs.clone()).into())).chain(explained)
+    {
         text.extend(answer.lines(&found.scene, found.took));
         for (key, value) in answer.json(&found.scene).as_object().into_iter().flatten() {
             json[key] = value.clone();

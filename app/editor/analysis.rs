@@ -1,5 +1,6 @@
 //! The questions that the window keeps asking of the core, each on a worker of its own.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -17,10 +18,12 @@ use super::heights::Heights;
 use super::probes::Probes;
 use super::problems::{Finder, Problem};
 use super::ray_spaces::RaySpaces;
+use super::rooms::RoomGraph;
 use super::umbra::{Step, Umbra};
+use super::unfolding::Unfolding;
 use super::worker::{Poll, Same, Worker};
 use crate::gpu::Gpu;
-use crate::render::{GpuMesh, MeshData};
+use crate::render::{GpuMesh, Lighting, MeshData};
 
 /// The Overview and the Plan show the nearest occluders up to this many.
 pub const OCCLUDERS_SHOWN: usize = 5000;
@@ -43,6 +46,18 @@ pub struct Stance {
     pub size: [u32; 2],
 }
 
+#[derive(Clone, PartialEq)]
+pub struct Question {
+    pub scene: Snapshot,
+    /// The contents of stand-ins lie beside it.
+    pub file: Option<PathBuf>,
+    pub stance: Stance,
+    pub method: Method,
+    pub tuning: Tuning,
+    pub on_gpu: bool,
+    pub counts_stages: bool,
+}
+
 /// One PVS, with all that the panes show of it.
 pub struct Visibility {
     pub scene: Scene,
@@ -57,6 +72,8 @@ pub struct Visibility {
     pub trace: Trace,
     /// `None` if the graphics adapter was not asked. If it failed, the PVS is from the CPU.
     pub on_gpu: Option<Result<(), String>>,
+    /// Why the contents of some stand-in are missing.
+    pub trouble: Option<String>,
     pub tuning: Tuning,
     hardware: Option<Arc<dyn Hardware>>,
     pub kept: Arc<Kept>,
@@ -76,17 +93,20 @@ impl Visibility {
 }
 
 /// A PVS that is quick to ask about every object drawn.
-pub struct Kept(Vec<bool>);
+pub struct Kept {
+    is_kept: Vec<bool>,
+    pub lighting: Arc<Lighting>,
+}
 
 impl Kept {
     pub fn of(pvs: &Pvs) -> Self {
         let mut is_kept = vec![false; pvs.objects().last().map_or(0, |last| last.index() + 1)];
         pvs.objects().iter().for_each(|object| is_kept[object.index()] = true);
-        Self(is_kept)
+        Self { is_kept, lighting: Arc::new(Lighting::of(pvs.lights())) }
     }
 
     pub fn contains(&self, object: Handle) -> bool {
-        self.0.get(object.index()).is_some_and(|&kept| kept)
+        self.is_kept.get(object.index()).is_some_and(|&kept| kept)
     }
 }
 
@@ -99,8 +119,8 @@ pub struct Outlines {
 }
 
 pub struct Analysis {
-    /// The flag asks for the graphics adapter.
-    pub visibility: Worker<(Snapshot, Stance, Method, Tuning, bool), Arc<Visibility>>,
+    pub visibility: Worker<Question, Arc<Visibility>>,
+    pub rooms: Worker<Snapshot, Arc<RoomGraph>>,
     pub ray_spaces: Worker<(Snapshot, Query, Method, Tuning, Handle), Arc<RaySpaces>>,
     pub umbra: Worker<(Snapshot, Query, Step, Tuning), Arc<Umbra>>,
     pub why: Worker<(Same<Visibility>, Handle), Arc<Explanation>>,
@@ -116,19 +136,17 @@ impl Analysis {
         let [for_visibility, for_rays, for_umbra, for_outlines] =
             std::array::from_fn(|_| gpu.clone());
         let [mut culler, mut of_rays, mut of_umbra] = <[Culler; 3]>::default();
-        let (mut cache, mut finder) = (OccluderCache::default(), Finder::default());
+        let (mut cache, mut finder, mut unfolding) =
+            (OccluderCache::default(), Finder::default(), Unfolding::default());
         let hardware = Gpu::new(gpu.device.clone(), gpu.queue.clone());
         Self {
-            visibility: Worker::spawn(
-                ctx,
-                move |(Snapshot(scene), stance, method, tuning, on_gpu): (_, _, _, _, bool),
-                      should_stop| {
-                    (culler.tuning, culler.hardware) =
-                        (tuning, on_gpu.then(|| hardware.clone() as _));
-                    visibility(&mut culler, &for_visibility, scene, stance, method, should_stop)
-                        .map(Arc::new)
-                },
-            ),
+            visibility: Worker::spawn(ctx, move |question: Question, should_stop| {
+                (culler.tuning, culler.hardware) =
+                    (question.tuning, question.on_gpu.then(|| hardware.clone() as _));
+                visibility((&mut culler, &mut unfolding), &for_visibility, question, should_stop)
+                    .map(Arc::new)
+            }),
+            rooms: Worker::spawn(ctx, |Snapshot(scene), _| Some(Arc::new(RoomGraph::of(&scene)))),
             ray_spaces: Worker::spawn(
                 ctx,
                 move |(Snapshot(scene), query, method, tuning, object), should_stop| {
@@ -175,7 +193,8 @@ impl Analysis {
 
     /// Those whose answers the pictures wait for.
     pub fn workers(&mut self) -> impl Iterator<Item = &mut dyn Poll> {
-        let own: [&mut dyn Poll; 5] = [
+        let own: [&mut dyn Poll; 6] = [
+            &mut self.rooms,
             &mut self.visibility,
             &mut self.ray_spaces,
             &mut self.umbra,
@@ -187,17 +206,16 @@ impl Analysis {
 }
 
 fn visibility(
-    culler: &mut Culler,
+    (culler, unfolding): (&mut Culler, &mut Unfolding),
     gpu: &RenderState,
-    scene: Scene,
-    stance: Stance,
-    method: Method,
+    Question { scene: Snapshot(scene), file, stance, method, counts_stages, .. }: Question,
     should_stop: &dyn Fn() -> bool,
 ) -> Option<Visibility> {
-    let start = Instant::now();
-    let run = |culler: &mut Culler| {
-        culler.trace(&scene, &stance.query, method, Watch::default(), should_stop)
-    };
+    let (start, mut watch) = (Instant::now(), Watch::default());
+    watch.sieve = counts_stages;
+    let (scene, trouble) =
+        unfolding.scene_for(culler, (scene, file), (&stance.query, method), should_stop);
+    let run = |culler: &mut Culler| culler.trace(&scene, &stance.query, method, watch, should_stop);
     let mut on_gpu = culler.hardware.is_some().then_some(Ok(()));
     let mut traced = run(culler);
     if let Err(failure @ CullError::Gpu(_)) = &traced {
@@ -207,17 +225,19 @@ fn visibility(
     let ((pvs, mut trace), took) = (traced.ok()?, start.elapsed());
     // The other methods take buildings as they are, and those are drawn already.
     let shrinks = trace.cull_map.is_some() || !trace.samples.is_empty();
-    let occluders = if trace.shrunk_by > 0.0 && !trace.bodies.is_empty() {
-        let (floor, bodies) = (scene.bounds().min.z, trace.bodies.iter().take(OCCLUDERS_SHOWN));
-        MeshData::of_bodies(stance.camera.eye, floor, bodies).upload(&gpu.device).map(Arc::new)
-    } else {
-        mesh_of(gpu, stance.camera.eye, if shrinks { &trace.occluders } else { &[] })
-    };
+    let occluders =
+        if (trace.shrunk_by > 0.0 || pvs.method().wants_gpu()) && !trace.bodies.is_empty() {
+            let (floor, bodies) = (scene.bounds().min.z, trace.bodies.iter().take(OCCLUDERS_SHOWN));
+            MeshData::of_bodies(stance.camera.eye, floor, bodies).upload(&gpu.device).map(Arc::new)
+        } else {
+            mesh_of(gpu, stance.camera.eye, if shrinks { &trace.occluders } else { &[] })
+        };
     Some(Visibility {
         occluders,
         cull_map: trace.cull_map.take().map(|map| Heights::new(gpu, map)),
         trace,
         on_gpu,
+        trouble,
         tuning: culler.tuning,
         hardware: culler.hardware.clone(),
         kept: Arc::new(Kept::of(&pvs)),

@@ -59,13 +59,17 @@ impl Opened {
         let mut settings = Settings::default();
         if scene.has_terrain() {
             settings.epsilon = TERRAIN_EPSILON;
+        } else if scene.rooms().next().is_some() {
+            (settings.kind, settings.epsilon, settings.cell_size) =
+                (QueryKind::View, 0.01, glam::dvec3(2.0, 2.0, 1.7));
         } else if scene.objects().take(TOWN).any(|(_, object)| object.is_open())
             || !scene.is_empty() && scale(&scene) < 0.3
         {
             settings.kind = QueryKind::View;
         }
+        let chosen = settings.method.chosen_for(&scene, &settings.query(viewer, [1, 1]));
         let draws_screens =
-            settings.method.chosen_for(&scene, &settings.query(viewer, [1, 1])).draws_screens();
+            chosen.draws_screens() || chosen == sightline_visibility::Method::PORTALS;
         let origin = Origin { name: name.to_owned(), ..Origin::default() };
         Self {
             origin,
@@ -105,6 +109,10 @@ impl Opened {
         Ok(Self { remote: Some(remote), pane, ..Self::new(&name, Scene::default(), Some(viewer)) })
     }
 
+    fn is_indoors(&self) -> bool {
+        self.scene.rooms().any(|(_, room)| room.bounds().holds(Aabb::at(self.viewer.eye)))
+    }
+
     fn is_a_town(&self) -> bool {
         self.scene.len() >= TOWN
     }
@@ -132,6 +140,7 @@ impl Opened {
             .min(420.0)
             .max(least)
             .max(2.5 * (viewer.eye.z - ground) + 60.0 * scale(scene));
+        let height = if self.is_indoors() { viewer.eye.z - ground + 14.0 } else { height };
         let focus = viewer.eye.truncate() + viewer.forward() * height * 0.55;
         let perch = focus - (viewer.forward() * 1.2 + viewer.forward().perp() * 0.35) * height;
         Camera {
@@ -146,6 +155,8 @@ impl Opened {
             return Map::new(eye.truncate(), if remote.about.terrain { 0.08 } else { 0.8 });
         } else if self.scene.is_empty() {
             return Map::new(eye.truncate() + forward * 25.0, 4.0);
+        } else if self.is_indoors() {
+            return Map::new(eye.truncate() + forward * 7.0, 20.0);
         }
         let ahead = Aabb::at(eye + forward.extend(0.0) * 60.0).grown(50.0);
         let is_about_all = self.settings.kind == QueryKind::Cell && !self.is_a_town();

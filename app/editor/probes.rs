@@ -12,7 +12,7 @@ use sightline_visibility::{Culler, Handle, Method, Query, Scene};
 use super::analysis::{Kept, Snapshot, Visibility};
 use super::camera::Camera;
 use super::worker::{Poll, Same, Worker};
-use crate::verify::Verifier;
+use crate::verify::{Shot, Verifier};
 
 /// A PVS that the window has found, as part of a question about it.
 pub type Found = Same<Visibility>;
@@ -114,8 +114,13 @@ impl Probes {
             }),
             verified: Worker::spawn(ctx, move |(Same(found), camera, size): (Found, _, _), _| {
                 let verifier = verifier.get_or_insert_with(|| Verifier::new(gpu.clone()));
-                let wrong =
-                    verifier.wrong_pixels(&found.scene, camera, size, |object| found.keeps(object));
+                let wrong = verifier.wrong_pixels(Shot {
+                    scene: &found.scene,
+                    camera,
+                    size,
+                    keeps: &|object| found.keeps(object),
+                    lights: Some(found.pvs.lights()),
+                });
                 Some((wrong.map_err(|error| format!("{error:#}")), size))
             }),
             audit: Worker::spawn(

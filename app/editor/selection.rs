@@ -62,7 +62,7 @@ impl Workspace {
         let covering = scene
             .meeting(Aabb::column(place, place))
             .into_iter()
-            .filter(|&o| scene[o].footprint().contains(place));
+            .filter(|&o| scene[o].footprint().contains(place) && !self.is_cut_away(o));
         let from_above =
             Ray { origin: place.extend(scene.bounds().max.z + 1.0), direction: DVec3::NEG_Z };
         let roof = |object: &Object| match object.is_prism() {
@@ -79,8 +79,8 @@ impl Workspace {
         let (scene, at, reach) = (self.document.settled(), pointer.at, pointer.reach());
         let walls =
             scene.meeting(Aabb::column(at - reach, at + reach)).into_iter().filter_map(|object| {
-                let footprint =
-                    scene[object].instance().is_none().then(|| scene[object].footprint())?;
+                let footprint = (scene[object].instance().is_none() && !self.is_cut_away(object))
+                    .then(|| scene[object].footprint())?;
                 let (number, foot) =
                     footprint.nearest_wall(at).filter(|(_, foot)| foot.distance(at) <= reach)?;
                 let rank = foot.distance(at) + if footprint.contains(at) { 0.0 } else { 0.01 };

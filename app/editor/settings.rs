@@ -23,6 +23,8 @@ pub struct Settings {
     pub turn: f64,
     /// Of the cell, which has the viewer's eye in the middle of its top.
     pub cell_size: DVec3,
+    /// The Viewer draws an object as its box if it is fewer pixels high.
+    pub least_detail: f64,
 }
 
 impl Default for Settings {
@@ -37,6 +39,7 @@ impl Default for Settings {
             rise: 0.0,
             turn: 15.0,
             cell_size: dvec3(20.0, 20.0, 1.7),
+            least_detail: 0.0,
         }
     }
 }
@@ -112,6 +115,7 @@ pub struct Overlays {
     pub follow: bool,
     /// Shown while the Report is.
     pub guesses: bool,
+    pub ceilings: bool,
 }
 
 impl Default for Overlays {
@@ -128,6 +132,7 @@ impl Default for Overlays {
             index: false,
             follow: true,
             guesses: false,
+            ceilings: false,
         }
     }
 }

@@ -23,6 +23,7 @@ pub struct Watching {
     pub steps: bool,
     pub table: bool,
     pub audit: bool,
+    pub stages: bool,
 }
 
 impl Workspace {

@@ -9,7 +9,7 @@ use sightline_visibility::geometry::Aabb;
 use sightline_visibility::visibility::{QueryKind, Region};
 use sightline_visibility::{Edit, Handle, Scene};
 
-use super::analysis::{Analysis, Snapshot, Stance, Visibility};
+use super::analysis::{Analysis, Question, Snapshot, Stance, Visibility};
 use super::baking::Baking;
 use super::camera::{Camera, Map};
 use super::debugging::Debugging;
@@ -218,13 +218,16 @@ impl Workspace {
         let culled = Snapshot(self.scene_to_cull());
         let (scene, stance) = (Snapshot(self.scene().clone()), self.stance());
         let Settings { method, tuning, on_gpu, .. } = self.settings;
-        self.analysis.visibility.ask((
-            culled.clone(),
+        self.analysis.visibility.ask(Question {
+            scene: culled.clone(),
+            file: self.document.origin.path.clone(),
             stance,
             method,
             tuning,
-            on_gpu && method.runs_on_gpu(),
-        ));
+            on_gpu: on_gpu && method.runs_on_gpu() || method.wants_gpu(),
+            counts_stages: self.next_watching.stages,
+        });
+        self.analysis.rooms.ask(Snapshot(scene.0.at(0.0)));
         self.ask_for_what_is_watched(culled);
         self.baking.follow(&self.document.at_start(), self.viewer.eye.truncate());
         // A proof cannot be stopped, and would take a core from the PVS for all of a drag.
@@ -294,6 +297,10 @@ impl Workspace {
     /// Also selects what the edits put into the scene.
     pub fn edit_and_select(&mut self, name: &str, edits: Vec<Edit>) {
         self.edit(name, edits.clone());
+        self.select_results(edits);
+    }
+
+    pub fn select_results(&mut self, edits: impl IntoIterator<Item = Edit>) {
         self.click(None, false);
         for edit in edits {
             match edit {
@@ -318,7 +325,11 @@ impl Workspace {
 
     /// A cell has no ε to shrink by.
     pub fn shows_outlines(&self) -> bool {
-        self.preferences.overlays.shrunk_outlines && self.settings.kind != QueryKind::Cell
+        // Unshrunk, they would be all that shows of a room's thin walls.
+        let has_use = self.settings.has_epsilon() || self.scene().rooms().next().is_none();
+        self.preferences.overlays.shrunk_outlines
+            && self.settings.kind != QueryKind::Cell
+            && has_use
     }
 
     /// Where visibility is computed.

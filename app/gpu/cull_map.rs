@@ -3,7 +3,7 @@
 use sightline_visibility::visibility::hardware::ShadowDrawing;
 use wgpu::BufferUsages;
 
-use super::Gpu;
+use super::{Gpu, bind, upload};
 use crate::render::texture;
 
 const DEPTH: wgpu::TextureFormat = wgpu::TextureFormat::Depth32Float;
@@ -15,16 +15,17 @@ pub(super) fn draw(gpu: &Gpu, drawing: &ShadowDrawing<'_>) -> Result<Vec<Vec<f32
     let texels = (resolution * resolution) as usize;
     let depths = gpu.run(texels * levels as usize, |encoder, results| {
         let pipeline = gpu.shadows.get_or_init(|| pipeline(&gpu.device));
-        let maps = gpu.upload(
+        let maps = upload(
+            &gpu.device,
             bytemuck::bytes_of(&[resolution as f32, texel, HEIGHT_SCALE, 0.0]),
             BufferUsages::UNIFORM,
         );
-        let maps = gpu.bind(&pipeline.get_bind_group_layout(0), &[&maps]);
+        let maps = bind(&gpu.device, &pipeline.get_bind_group_layout(0), &[&maps]);
         let instances: Vec<_> = walls
             .iter()
             .map(|wall| [wall.ends[0], wall.ends[1], [wall.climb, wall.reach]])
             .collect();
-        let instances = gpu.upload(bytemuck::cast_slice(&instances), BufferUsages::VERTEX);
+        let instances = upload(&gpu.device, bytemuck::cast_slice(&instances), BufferUsages::VERTEX);
         let map = texture(&gpu.device, [resolution; 2], (DEPTH, 1), wgpu::TextureUsages::COPY_SRC);
         for level in 0..levels {
             let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {

@@ -1,12 +1,15 @@
-//! The drawing that the cull map and the dual ray space can leave to a graphics adapter.
+//! The drawing that methods can leave to a graphics adapter.
 
 mod cull_map;
+mod queries;
 mod ray_space;
 
 use std::sync::{Arc, OnceLock};
 
 use anyhow::{Context, Result, anyhow};
-use sightline_visibility::visibility::hardware::{Hardware, RaySpaceBatch, ShadowDrawing};
+use sightline_visibility::visibility::hardware::{
+    Hardware, QueryTarget, RaySpaceBatch, ShadowDrawing,
+};
 use wgpu::util::{BufferInitDescriptor, DeviceExt};
 
 use crate::headless::NO_ADAPTER;
@@ -17,11 +20,18 @@ pub struct Gpu {
     /// Made when first needed: an adapter that cannot run one may still run the other.
     shadows: OnceLock<wgpu::RenderPipeline>,
     ray_spaces: OnceLock<wgpu::ComputePipeline>,
+    queries: OnceLock<[wgpu::RenderPipeline; 2]>,
 }
 
 impl Gpu {
     pub fn new(device: wgpu::Device, queue: wgpu::Queue) -> Arc<Self> {
-        Arc::new(Self { device, queue, shadows: OnceLock::new(), ray_spaces: OnceLock::new() })
+        Arc::new(Self {
+            device,
+            queue,
+            shadows: OnceLock::new(),
+            ray_spaces: OnceLock::new(),
+            queries: OnceLock::new(),
+        })
     }
 
     /// For a command without a window.
@@ -39,46 +49,31 @@ impl Gpu {
         Ok(Self::new(device, queue))
     }
 
-    /// An empty buffer cannot be bound, so it holds at least a few zeros.
-    fn upload(&self, contents: &[u8], usage: wgpu::BufferUsages) -> wgpu::Buffer {
-        let contents = if contents.is_empty() { &[0; 32] } else { contents };
-        self.device.create_buffer_init(&BufferInitDescriptor { label: None, contents, usage })
-    }
-
-    fn bind(&self, layout: &wgpu::BindGroupLayout, buffers: &[&wgpu::Buffer]) -> wgpu::BindGroup {
-        let entries: Vec<_> = (0..)
-            .zip(buffers)
-            .map(|(binding, buffer)| wgpu::BindGroupEntry {
-                binding,
-                resource: buffer.as_entire_binding(),
-            })
-            .collect();
-        self.device.create_bind_group(&wgpu::BindGroupDescriptor {
-            label: None,
-            layout,
-            entries: &entries,
-        })
-    }
-
     /// Runs what `record` records, and gives back the `count` numbers that it copies to the buffer.
     fn run<T: bytemuck::Pod>(
         &self,
         count: usize,
         record: impl FnOnce(&mut wgpu::CommandEncoder, &wgpu::Buffer),
     ) -> Result<Vec<T>, String> {
+        let results = results_buffer(&self.device, (count * size_of::<T>()) as u64);
+        self.submit(|encoder| record(encoder, &results))?;
+        read_back(&self.device, &results).map_err(|error| format!("{error:#}"))
+    }
+
+    /// Submits what `record` records, and does not wait for it.
+    fn submit(
+        &self,
+        record: impl FnOnce(&mut wgpu::CommandEncoder),
+    ) -> Result<wgpu::SubmissionIndex, String> {
         use wgpu::ErrorFilter::{Internal, OutOfMemory, Validation};
         let scopes =
             [Internal, OutOfMemory, Validation].map(|kind| self.device.push_error_scope(kind));
         let mut encoder = self.device.create_command_encoder(&Default::default());
-        let results = results_buffer(&self.device, (count * size_of::<T>()) as u64);
-        record(&mut encoder, &results);
-        self.queue.submit([encoder.finish()]);
+        record(&mut encoder);
+        let submission = self.queue.submit([encoder.finish()]);
         let errors: Vec<_> =
             scopes.into_iter().rev().filter_map(|scope| pollster::block_on(scope.pop())).collect();
-        match errors.first() {
-            Some(error) => Err(error.to_string()),
-            None => read_back(&self.device, &results).map_err(|error| format!("{error:#}")),
-        }
+        errors.first().map_or(Ok(submission), |error| Err(error.to_string()))
     }
 }
 
@@ -90,6 +85,31 @@ impl Hardware for Gpu {
     fn draw_shadows(&self, drawing: &ShadowDrawing<'_>) -> Result<Vec<Vec<f32>>, String> {
         cull_map::draw(self, drawing)
     }
+
+    fn query_target(&self, size: [u32; 2]) -> Result<Box<dyn QueryTarget + '_>, String> {
+        Ok(Box::new(queries::Target::new(self, size)?))
+    }
+}
+
+/// An empty buffer cannot be bound, so it holds at least a few zeros.
+pub fn upload(device: &wgpu::Device, contents: &[u8], usage: wgpu::BufferUsages) -> wgpu::Buffer {
+    let contents = if contents.is_empty() { &[0; 64] } else { contents };
+    device.create_buffer_init(&BufferInitDescriptor { label: None, contents, usage })
+}
+
+pub fn bind(
+    device: &wgpu::Device,
+    layout: &wgpu::BindGroupLayout,
+    buffers: &[&wgpu::Buffer],
+) -> wgpu::BindGroup {
+    let entries: Vec<_> = (0..)
+        .zip(buffers)
+        .map(|(binding, buffer)| wgpu::BindGroupEntry {
+            binding,
+            resource: buffer.as_entire_binding(),
+        })
+        .collect();
+    device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries })
 }
 
 /// Four bytes for each pixel of a colour texture, row by row, once all that was submitted is drawn.

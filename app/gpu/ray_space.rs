@@ -4,7 +4,7 @@ use bytemuck::cast_slice;
 use sightline_visibility::visibility::hardware::RaySpaceBatch;
 use wgpu::BufferUsages;
 
-use super::Gpu;
+use super::{Gpu, bind, upload};
 
 /// As in the shader.
 const GROUP: u32 = 16;
@@ -16,15 +16,18 @@ pub(super) fn fill(gpu: &Gpu, batch: &RaySpaceBatch) -> Result<Vec<u32>, String>
         let pipeline = gpu.ray_spaces.get_or_init(|| pipeline(&gpu.device));
         let [shafts, shapes, lines] =
             [cast_slice(&batch.shafts), cast_slice(&batch.shapes), cast_slice(&batch.lines)]
-                .map(|bytes| gpu.upload(bytes, BufferUsages::STORAGE));
+                .map(|bytes| upload(&gpu.device, bytes, BufferUsages::STORAGE));
         let columns = gpu.device.create_buffer(&wgpu::BufferDescriptor {
             label: None,
             size: results.size(),
             usage: BufferUsages::STORAGE | BufferUsages::COPY_SRC,
             mapped_at_creation: false,
         });
-        let buffers =
-            gpu.bind(&pipeline.get_bind_group_layout(0), &[&shafts, &shapes, &lines, &columns]);
+        let buffers = bind(
+            &gpu.device,
+            &pipeline.get_bind_group_layout(0),
+            &[&shafts, &shapes, &lines, &columns],
+        );
         let mut pass = encoder.begin_compute_pass(&Default::default());
         pass.set_pipeline(pipeline);
         pass.set_bind_group(0, &buffers, &[]);

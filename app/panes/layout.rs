@@ -20,10 +20,11 @@ pub enum Pane {
     Bake,
     Audit,
     Report,
+    Stages,
 }
 
 impl Pane {
-    pub const ALL: [Self; 15] = [
+    pub const ALL: [Self; 16] = [
         Self::Viewer,
         Self::Overview,
         Self::Plan,
@@ -39,6 +40,7 @@ impl Pane {
         Self::Bake,
         Self::Audit,
         Self::Report,
+        Self::Stages,
     ];
 
     pub fn title(self) -> &'static str {
@@ -58,6 +60,7 @@ impl Pane {
             Self::Compare => "Compare",
             Self::Audit => "Audit",
             Self::Report => "Report",
+            Self::Stages => "Stages",
         }
     }
 }
@@ -84,10 +87,11 @@ impl Default for Layout {
             bake,
             audit,
             report,
+            stages,
         ] = Pane::ALL.map(|pane| tiles.insert_pane(pane));
         let lists = tiles.insert_tab_tile(vec![objects, problems, bake, audit]);
         let inspector = tiles.insert_tab_tile(vec![inspector, steps, gaps, compare]);
-        let buffers = tiles.insert_tab_tile(vec![cull_map, ray_space, umbra, report]);
+        let buffers = tiles.insert_tab_tile(vec![cull_map, ray_space, umbra, stages, report]);
         let mut split = |direction, halves, share| {
             tiles.insert_container(Container::Linear(Linear::new_binary(direction, halves, share)))
         };

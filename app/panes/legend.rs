@@ -74,6 +74,17 @@ pub const VISIBLE_POINT: Entry = (
     "A point by which an object is known to show. It is tried first next time.",
 );
 
+pub const PORTAL: Entry =
+    (palette::SNAP, "portal", "One that sightlines pass, with what they can reach beyond it.");
+pub const GRAPH: Entry =
+    (palette::MARK, "graph", "From each room to its open doors and its leaks.");
+pub const LEAK: Entry = (palette::FAULT, "leak", "An opening in a room that has no door.");
+pub const LEAF: Entry = (
+    palette::OWN[0],
+    "leaf",
+    "A cone of the occlusion tree, where it meets its occluder, in that one's colour.",
+);
+
 pub const NO_REGION: &str = "An umbra needs a cell or a disc as the region";
 
 /// A row of widgets on a plate, at the left of the top or bottom of a pane.

@@ -39,6 +39,7 @@ impl Looks<'_> {
             };
             match (highlight(object), tints.as_ref().and_then(|tints| (tints.colour_of)(object))) {
                 (Some(colour), _) => Some((self.highlighted)(colour, is_kept)),
+                _ if workspace.is_cut_away(object) => None,
                 _ if role == Role::Ignored => self.ignored,
                 (_, Some(palette::OUTSIDE_VIEW)) => self.outside_view,
                 (_, Some(colour)) => Some((self.tinted)(colour, is_kept)),
@@ -48,7 +49,15 @@ impl Looks<'_> {
             }
         };
         let view = found.map(|found| (&found.stance.query, &found.volume));
-        renderer.add_objects(picture, (workspace.scene(), MOST_OBJECTS), view, look_of);
+        // Contents that have been loaded are only in the scene that was culled.
+        let unfolded =
+            found.filter(|_| workspace.scene().has_stand_ins() && !workspace.is_mid_gesture());
+        renderer.add_objects(
+            picture,
+            (unfolded.map_or(workspace.scene(), |found| &found.scene), MOST_OBJECTS),
+            view,
+            look_of,
+        );
     }
 }
 

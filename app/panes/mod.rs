@@ -8,7 +8,9 @@ mod gaps;
 mod height_map;
 mod inspector;
 mod layout;
+mod leaves;
 mod legend;
+mod line_space;
 mod looks;
 mod navigation;
 mod objects;
@@ -25,6 +27,8 @@ mod screens;
 mod sketch;
 mod sketch_debug;
 mod sketch_region;
+mod sketch_rooms;
+mod stages;
 mod steps;
 pub mod timeline;
 mod tints;
@@ -36,7 +40,6 @@ use egui_tiles::{Behavior, SimplificationOptions, Tabs, TileId, Tiles, UiRespons
 use sightline_visibility::visibility::QueryKind;
 
 pub use layout::{Layout, Pane};
-pub use viewer::look as look_in_viewer;
 
 use crate::editor::Workspace;
 use crate::palette;
@@ -126,6 +129,7 @@ impl Behavior<Pane> for Dock<'_> {
             Pane::RaySpace => panes.ray_space.show(ui, workspace, &panes.renderer),
             Pane::Umbra => panes.umbra.show(ui, workspace, &mut panes.renderer),
             Pane::Steps => form(ui, |ui| steps::show(ui, workspace)),
+            Pane::Stages => form(ui, |ui| stages::show(ui, workspace)),
             Pane::Gaps => form(ui, |ui| gaps::show(ui, workspace)),
             Pane::Compare => form(ui, |ui| compare::show(ui, workspace)),
             Pane::Audit => form(ui, |ui| audit::show(ui, workspace)),
@@ -139,15 +143,12 @@ impl Behavior<Pane> for Dock<'_> {
     }
 
     fn tab_title_for_pane(&mut self, pane: &Pane) -> egui::WidgetText {
-        match self
-            .workspace
-            .analysis
-            .problems
-            .latest()
-            .filter(|all| *pane == Pane::Problems && !all.is_empty())
-        {
-            Some(problems) => format!("{} ({})", pane.title(), grouped(problems.len())).into(),
-            None => pane.title().into(),
+        let of_objects = self.workspace.analysis.problems.latest().map_or(0, |all| all.len());
+        let count =
+            || of_objects + self.workspace.room_graph().map_or(0, |graph| graph.leaks().len());
+        match (*pane == Pane::Problems).then(count) {
+            Some(count @ 1..) => format!("{} ({})", pane.title(), grouped(count)).into(),
+            _ => pane.title().into(),
         }
     }
 
@@ -160,8 +161,9 @@ impl Behavior<Pane> for Dock<'_> {
         tabs: &Tabs,
         _: &mut f32,
     ) {
+        let has_rooms = self.workspace.scene().rooms().next().is_some();
         let overlays = &mut self.workspace.preferences.overlays;
-        let switches = match tabs.active.and_then(|tile| tiles.get_pane(&tile)) {
+        let mut switches = match tabs.active.and_then(|tile| tiles.get_pane(&tile)) {
             Some(Pane::Overview) => vec![
                 (
                     &mut overlays.umbra_volumes,
@@ -209,6 +211,13 @@ impl Behavior<Pane> for Dock<'_> {
             ],
             _ => Vec::new(),
         };
+        if has_rooms && tabs.active.and_then(|tile| tiles.get_pane(&tile)) == Some(&Pane::Plan) {
+            switches.push((
+                &mut overlays.ceilings,
+                "Ceilings",
+                "Show what is overhead in rooms, here and in the Overview.",
+            ));
+        }
         ui.add_space(6.0);
         for (is_on, name, tip) in switches {
             ui.checkbox(is_on, name).on_hover_text(tip);

@@ -2,6 +2,7 @@
 
 use egui::{Color32, Response, Ui};
 use glam::DVec3;
+use sightline_visibility::Method;
 
 use super::looks::Looks;
 use super::navigation::{self, RADIANS_PER_POINT};
@@ -96,6 +97,11 @@ impl Overview {
         let sketch = Sketch { painter: &painter, projection: Projection::Space(camera) };
         let index = workspace.visibility().filter(|_| overlays.index).map(|found| &found.trace);
         index.into_iter().for_each(|trace| sketch.index(trace));
+        let tree = workspace.visibility().filter(|found| {
+            workspace.preferences.overlays.occluders && found.pvs.method() == Method::OCCLUSION_TREE
+        });
+        tree.into_iter().for_each(|found| sketch.leaves(&found.trace, 0.85));
+        let has_portals = sketch.portals(workspace);
         sketch.marks(workspace);
         sketch.shaft(workspace);
         sketch.own_shadows(workspace);
@@ -113,6 +119,8 @@ impl Overview {
             (legend::OUTSIDE, overlays.ghosts && has_view),
             (legend::OCCLUDER, overlays.occluders),
             (legend::UMBRA, volume.is_some()),
+            (legend::LEAF, tree.is_some()),
+            (legend::PORTAL, has_portals),
             (legend::OPENED_NODE, index.is_some_and(|trace| !trace.nodes.is_empty())),
             (legend::CULLED_NODE, index.is_some_and(|trace| !trace.nodes.is_empty())),
             (legend::TEMPORAL_VOLUME, index.is_some_and(|trace| !trace.volumes.is_empty())),
@@ -148,7 +156,9 @@ impl Overview {
 
         let cast = |workspace: &Workspace, ray| {
             let is_kept = |object| workspace.visibility().is_some_and(|found| found.keeps(object));
-            workspace.scene().cast(ray, |object| overlays.ghosts || is_kept(object))
+            workspace.scene().cast(ray, |object| {
+                (overlays.ghosts || is_kept(object)) && !workspace.is_cut_away(object)
+            })
         };
         navigation::pick(&response, workspace, &camera, cast, HINT);
     }
@@ -185,5 +195,5 @@ fn lit(layer: Layer, colour: Color32, opacity: f32) -> Look {
         Layer::Ghost => with_alpha(colour, opacity + 0.15),
         Layer::Veil => with_alpha(colour, 0.0),
     };
-    Look { layer, finish: Finish::Lit, fill: with_alpha(colour, opacity), edge }
+    Look::new(layer, Finish::Lit, with_alpha(colour, opacity), edge)
 }

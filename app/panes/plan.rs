@@ -76,6 +76,7 @@ impl Plan {
             plan_guides::grid(&painter, map, workspace.preferences.snapping.grid);
         }
         let has_guesses = plan_guides::guesses(&painter, workspace);
+        let has_portals = sketch.portals(workspace);
         sketch.marks(workspace);
         sketch.shaft(workspace);
         sketch.own_shadows(workspace);
@@ -99,6 +100,17 @@ impl Plan {
             (legend::OUTSIDE, overlays.pvs && has_view),
             (legend::OCCLUDER, workspace.shows_outlines()),
             (legend::GUESS, has_guesses),
+            (legend::PORTAL, has_portals),
+            (
+                legend::GRAPH,
+                has_portals && workspace.room_graph().is_some_and(|graph| !graph.links.is_empty()),
+            ),
+            (
+                legend::LEAK,
+                workspace.room_graph().is_some_and(|graph| {
+                    graph.links.iter().any(|link| link.opening.door.is_none())
+                }),
+            ),
             (pipeline::ON_ITS_WAY, workspace.live.running.is_some()),
         ];
         legend::states(ui, response.rect, workspace, &entries);
@@ -149,12 +161,7 @@ pub fn buildings(
     let mut picture = Picture::new(map.centre.extend(3.0 * ceiling(workspace)), view, surroundings);
     let flat = |colour: Color32, strength: f32| {
         let fill = with_alpha(surroundings.ground.lerp_to_gamma(colour, strength), 1.0);
-        Look {
-            layer: Layer::Solid,
-            finish: Finish::Flat,
-            fill,
-            edge: with_alpha(colour, strength + 0.45),
-        }
+        Look::new(Layer::Solid, Finish::Flat, fill, with_alpha(colour, strength + 0.45))
     };
     let plain = flat(palette::OUTSIDE_VIEW, 0.22);
     let looks = Looks {
@@ -181,7 +188,7 @@ fn add_outlines(workspace: &Workspace, picture: &mut Picture) {
             (with_alpha(palette::OCCLUDER, 0.0), with_alpha(palette::OCCLUDER, strength));
         picture.add_mesh(
             outlines.mesh.as_ref(),
-            Look { layer: Layer::Glass, finish: Finish::Outline, fill, edge },
+            Look::new(Layer::Glass, Finish::Outline, fill, edge),
             ceiling(workspace),
         );
     }

@@ -6,7 +6,9 @@ use sightline_visibility::geometry::Aabb;
 use super::objects::ROW_HEIGHT;
 use crate::editor::problems::{Kind, Problem};
 use crate::editor::{Workspace, shaping};
-use crate::words::grouped;
+use crate::words::{counted, grouped};
+use sightline_visibility::scene::Mark;
+use sightline_visibility::visibility::Link;
 
 #[derive(Default)]
 pub struct ProblemList {
@@ -21,6 +23,8 @@ impl ProblemList {
         let of_kind = |kind: Kind| {
             &all[all.partition_point(|p| p.kind < kind)..all.partition_point(|p| p.kind <= kind)]
         };
+        let graph = workspace.analysis.rooms.latest().cloned().unwrap_or_default();
+        let leaks = graph.leaks();
         self.only.take_if(|kind| of_kind(*kind).is_empty());
         ui.horizontal_wrapped(|ui| {
             for kind in Kind::ALL.into_iter().filter(|&kind| !of_kind(kind).is_empty()) {
@@ -34,25 +38,62 @@ impl ProblemList {
             if is_overdue {
                 ui.spinner();
                 ui.weak("Checking");
-            } else if all.is_empty() {
+            } else if all.is_empty() && leaks.is_empty() {
                 ui.label("No problems at this ε.");
             }
         });
-        let listed = self.only.map_or(&*all, of_kind);
+        let (listed, leaks) = self.only.map_or((&*all, &*leaks), |kind| (of_kind(kind), &[]));
         ui.spacing_mut().item_spacing.y = 1.0;
         ScrollArea::vertical().auto_shrink(false).show_rows(
             ui,
             ROW_HEIGHT,
-            listed.len(),
+            leaks.len() + listed.len(),
             |ui, rows| {
-                for &problem in &listed[rows] {
+                for number in rows {
                     let size = egui::vec2(ui.available_width(), ROW_HEIGHT);
                     ui.allocate_ui_with_layout(size, Layout::right_to_left(Align::Center), |ui| {
-                        row(ui, workspace, problem)
+                        match leaks.get(number) {
+                            Some(leaks) => leaking(ui, workspace, leaks),
+                            None => row(ui, workspace, listed[number - leaks.len()]),
+                        }
                     });
                 }
             },
         );
+    }
+}
+
+/// The row itself, and its button to fix it.
+fn buttons(ui: &mut Ui, [text, meaning, fix]: [&str; 3], is_selected: bool) -> [egui::Response; 2] {
+    let fixes = ui
+        .add_visible(!fix.is_empty(), Button::new("Fix").small())
+        .accessible_name(format!("Fix {text}"))
+        .on_hover_text(format!("One undoable step: {fix}."));
+    let entry = Button::selectable(is_selected, (text, egui::Atom::grow())).truncate();
+    [
+        ui.add(entry.min_size(egui::vec2(ui.available_width(), ROW_HEIGHT))).on_hover_text(meaning),
+        fixes,
+    ]
+}
+
+/// All are of one room.
+fn leaking(ui: &mut Ui, workspace: &mut Workspace, leaks: &[&Link]) {
+    const MEANING: &str = "Sight leaves it where there is no door. That is red in the Plan, and counts as an open portal.";
+    let (name, hole) = (&*leaks[0].room, Aabb::around(leaks[0].opening.corners.iter().copied()));
+    let text = format!("{name} leaks in {}", counted(leaks.len(), "place"));
+    let [entry, fixes] =
+        buttons(ui, [&text, MEANING, "seal room"], workspace.mark.as_deref() == Some(name));
+    if entry.hovered() || fixes.hovered() {
+        workspace.next_pointing.place = Some(hole.centre().truncate());
+    }
+    if entry.clicked() {
+        workspace.select_mark(name);
+        workspace.frame(hole);
+    }
+    if let (true, Some(Mark::Room(room))) =
+        (fixes.clicked(), workspace.document.settled().marks().get(name))
+    {
+        workspace.edit("seal room", shaping::rooms::sealed(workspace.document.settled(), room));
     }
 }
 
@@ -68,17 +109,8 @@ fn row(ui: &mut Ui, workspace: &mut Workspace, problem: Problem) {
         (Kind::Hairline, gap) => format!("Gap of {:.0} mm: {}", gap * 1e3, ids.join(", ")),
         _ => format!("{name}: {}", ids.join(", ")),
     };
-    let fixes = ui
-        .add_visible(!fix.is_empty(), Button::new("Fix").small())
-        .accessible_name(format!("Fix {text}"))
-        .on_hover_text(format!("One undoable step: {fix}."));
-    let entry = Button::selectable(
-        workspace.selection.contains(&problem.object),
-        (text, egui::Atom::grow()),
-    )
-    .truncate();
-    let entry =
-        ui.add(entry.min_size(egui::vec2(ui.available_width(), ROW_HEIGHT))).on_hover_text(meaning);
+    let [entry, fixes] =
+        buttons(ui, [&text, meaning, fix], workspace.selection.contains(&problem.object));
     if entry.hovered() || fixes.hovered() {
         (workspace.next_pointing.object, workspace.next_pointing.place) =
             (Some(problem.object), Some(problem.place));

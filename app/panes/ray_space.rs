@@ -23,6 +23,7 @@ const SMALLEST_BEAM: f32 = 6.0;
 #[derive(Default)]
 pub struct RaySpacePane {
     bitmap: Slot,
+    line_space: super::line_space::LineSpacePane,
 }
 
 /// The unit square on screen, turned so that both axes run from the viewer's left to their right.
@@ -33,6 +34,11 @@ struct Square<'a> {
 
 impl RaySpacePane {
     pub fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace, renderer: &Renderer) {
+        if let Some(found) = workspace.visibility().cloned()
+            && let Some(space) = &found.trace.line_space
+        {
+            return self.line_space.show(ui, workspace, &found, space);
+        }
         let (response, painter) = blank(ui, "Ray space picture");
         let pane = response.rect;
         workspace.next_watching.ray_space = true;

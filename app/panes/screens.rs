@@ -1,23 +1,20 @@
-//! The pictures of `hzb`, `depth-cube` and `silhouette`: their buffers, with what was drawn into
-//! them, and the counts and times of their stages.
+//! The pictures that methods draw their occluders into, with the outlines of what was drawn.
 
 use std::sync::{Arc, Weak};
 
 use egui::{
-    Color32, ComboBox, Grid, Painter, Pos2, Rect, ScrollArea, Slider, TextureHandle,
-    TextureOptions, Ui, vec2,
+    Color32, ComboBox, Painter, Pos2, Rect, Slider, TextureHandle, TextureOptions, Ui, vec2,
 };
 use glam::DVec2;
 use sightline_visibility::geometry::Ray;
-use sightline_visibility::visibility::{DepthImage, Screen, Stage};
+use sightline_visibility::visibility::{DepthImage, Screen};
 
 use super::{blank, legend, navigation};
-use crate::buffers::{self, FACES};
+use crate::buffers;
 use crate::editor::Workspace;
 use crate::editor::analysis::Visibility;
 use crate::editor::camera::Map;
 use crate::palette;
-use crate::words::grouped;
 
 /// More would bury the picture, and take long to draw.
 const MOST_EDGES: usize = 30_000;
@@ -33,7 +30,6 @@ struct Choice {
 pub struct Screens {
     choice: Choice,
     hides_silhouettes: bool,
-    shows_stages: bool,
     /// In the pixels of a picture of this size.
     camera: Option<([u32; 2], egui::Vec2, Map)>,
     painted: Option<Painted>,
@@ -56,11 +52,7 @@ impl Screens {
         let (screen, all) = (&screens[self.choice.face], images(&screens[self.choice.face]));
         ui.painter().rect_filled(ui.max_rect(), 0.0, ui.visuals().panel_fill);
         let padded = egui::Frame::NONE.inner_margin(vec2(6.0, 3.0));
-        padded.show(ui, |ui| ui.horizontal_wrapped(|ui| self.controls(ui, screens.len(), screen)));
-        if self.shows_stages {
-            padded.show(ui, |ui| stages(ui, &found.trace.stages));
-            return;
-        }
+        padded.show(ui, |ui| ui.horizontal_wrapped(|ui| self.controls(ui, screens, screen)));
         let (image, (response, painter)) =
             (all[self.choice.image.min(all.len() - 1)], blank(ui, "Depth picture"));
         let (size, rect) = (screen.view.size, response.rect);
@@ -143,17 +135,11 @@ impl Screens {
         legend::caption(ui, rect, hidden + &seen.unwrap_or_default());
     }
 
-    fn controls(&mut self, ui: &mut Ui, faces: usize, screen: &Screen) {
-        ui.selectable_value(&mut self.shows_stages, false, "Buffers");
-        ui.selectable_value(&mut self.shows_stages, true, "Stages");
-        if self.shows_stages {
-            return;
-        }
-        ui.separator();
-        if faces > 1 {
-            let list = ComboBox::from_id_salt("face").width(60.0);
-            list.show_index(ui, &mut self.choice.face, faces, |face| FACES[face % FACES.len()])
-                .accessible_name("Face of the cube");
+    fn controls(&mut self, ui: &mut Ui, screens: &[Screen], screen: &Screen) {
+        if screens.len() > 1 {
+            let list = ComboBox::from_id_salt("face").width(100.0);
+            list.show_index(ui, &mut self.choice.face, screens.len(), |face| &screens[face].name)
+                .accessible_name("Picture");
         }
         ui.toggle_value(&mut self.hides_silhouettes, "Plain")
             .on_hover_text("Without silhouettes and visible points.");
@@ -209,20 +195,4 @@ fn overlay(painter: &Painter, workspace: &Workspace, screen: &Screen, map: Map) 
         let radius = if is_singled_out(object) { 4.0 } else { 2.0 };
         painter.circle(map.to_screen(at), radius, legend::VISIBLE_POINT.0, (0.7, palette::INK));
     }
-}
-
-fn stages(ui: &mut Ui, stages: &[Stage]) {
-    ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-        Grid::new("stages").striped(true).spacing(vec2(16.0, 3.0)).show(ui, |ui| {
-            for Stage { name, count, took, .. } in stages {
-                ui.label(*name);
-                ui.label(grouped(*count));
-                ui.weak(
-                    took.map(|took| format!("{:.2} ms", took.as_secs_f64() * 1e3))
-                        .unwrap_or_default(),
-                );
-                ui.end_row();
-            }
-        });
-    });
 }

@@ -186,15 +186,20 @@ impl Sketch<'_> {
 
     pub fn marks(&self, workspace: &Workspace) {
         for (name, mark) in workspace.scene().marks() {
-            let colour = if workspace.mark.as_ref() == Some(name) {
-                palette::SELECTED
-            } else {
-                palette::MARK
-            };
+            let is_selected = workspace.mark.as_ref() == Some(name);
+            let colour = if is_selected { palette::SELECTED } else { palette::MARK };
             let (stroke, points) = (Stroke::new(1.5, colour), mark.points());
             match *mark {
                 Mark::Cell(cell) => self.cuboid(cell, stroke),
                 Mark::Occluders(_) => continue,
+                Mark::Room(_) | Mark::Light(_)
+                    if !is_selected
+                        && !self.shows(workspace, Aabb::around(points.iter().copied())) =>
+                {
+                    continue;
+                }
+                Mark::Room(ref room) => self.room(room, is_selected),
+                Mark::Light(ref light) => self.light(workspace, name, light),
                 // The viewer who stands on it hides it.
                 Mark::Viewpoint { eye, .. }
                     if eye == workspace.viewer.eye && colour == palette::MARK =>
@@ -207,7 +212,14 @@ impl Sketch<'_> {
                 }
                 _ => points.windows(2).for_each(|ends| self.line([ends[0], ends[1]], stroke)),
             }
-            if let (Projection::Plan(_), Some(at)) = (self.projection, self.point(points[0])) {
+            let (place, least_scale) = match mark {
+                Mark::Room(room) => (room.bounds().centre(), 14.0),
+                Mark::Light(light) => (light.at, f64::INFINITY),
+                _ => (points[0], 0.0),
+            };
+            if let (Projection::Plan(map), Some(at)) = (self.projection, self.point(place))
+                && (is_selected || map.scale > least_scale)
+            {
                 self.painter.text(
                     at + egui::vec2(4.0, 5.0),
                     egui::Align2::LEFT_TOP,

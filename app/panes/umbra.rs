@@ -33,6 +33,15 @@ impl UmbraPane {
         {
             return self.screens.show(ui, workspace, &found);
         }
+        match workspace.visibility().cloned() {
+            Some(found) if !found.trace.leaves.is_empty() => {
+                return super::leaves::show(ui, workspace, &found);
+            }
+            Some(found) if found.pvs.method().wants_gpu() => {
+                return super::form(ui, |ui| super::stages::own_counts(ui, &found.trace.stages));
+            }
+            _ => {}
+        }
         let (response, painter) = blank(ui, "Umbra picture");
         let rect = response.rect;
         workspace.next_watching.umbra = true;

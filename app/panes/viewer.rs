@@ -16,11 +16,13 @@ use crate::editor::analysis::Kept;
 use crate::editor::camera::Perspective;
 use crate::editor::{Camera, Workspace};
 use crate::palette;
-use crate::render::{Canvas, Finish, Item, Layer, Look, Picture, Renderer, with_alpha};
-use crate::words::counted;
+use crate::render::{Canvas, Lighting, Renderer, Staging};
+use crate::words::{counted, grouped};
 
 /// More than this are in sight only with culling off, in a very large city.
 const MOST_OBJECTS: usize = 120_000;
+/// Each takes a picture of its own.
+const MOST_PANES: usize = 6;
 
 const HINT: &str =
     "W A S D walk, Shift runs, E and Q rise and sink. Drag to look around, click to ask why.";
@@ -43,16 +45,32 @@ impl Viewer {
             |object, role| pvs.as_ref().map_or(role != Role::Ignored, |pvs| pvs.contains(object));
 
         let camera = Perspective { eye: camera.eye, view: camera.view(size), rect: response.rect };
-        let mut picture =
-            Picture::new(camera.eye, camera.view, palette::daylight(&scene, camera.eye));
-        {
-            let highlight = looks::highlights(workspace);
-            let look_of = |item: Item| {
-                is_drawn(item.object, item.role).then(|| look(item, highlight(item.object)))
+        let picture = {
+            let staging = Staging {
+                scene: &scene,
+                is_drawn: &|item| is_drawn(item.object, item.role),
+                tint: &looks::highlights(workspace),
+                lighting: pvs.as_ref().map_or_else(
+                    || Arc::new(Lighting::unculled(&scene)),
+                    |pvs| pvs.lighting.clone(),
+                ),
+                // From inside a solid, its back faces are all there is of it.
+                culls_back_faces: workspace.settings.tuning.culls_back_faces
+                    && scene
+                        .solids_at(camera.eye, 0.0)
+                        .iter()
+                        .all(|&solid| !scene[solid].is_prism()),
+                least_detail: workspace.settings.least_detail,
+                most_objects: MOST_OBJECTS,
+                most_panes: MOST_PANES,
             };
-            renderer.add_objects(&mut picture, (&scene, MOST_OBJECTS), None, look_of);
-        }
-        let caption = caption(workspace, picture.objects, pvs.is_some());
+            renderer.stage(camera.eye, camera.view, &staging)
+        };
+        let lights = pvs.as_ref().map_or(0, |pvs| pvs.lighting.count());
+        let mut caption = caption(workspace, picture.objects, pvs.is_some());
+        caption.extend((lights > 0).then(|| format!(" · {}", counted(lights, "light"))));
+        caption
+            .extend((picture.boxes > 0).then(|| format!(" · {} as boxes", grouped(picture.boxes))));
         renderer.show(&mut self.canvas, picture, &painter, response.rect);
 
         let sketch = Sketch { painter: &painter, projection: Projection::Space(camera) };
@@ -133,25 +151,6 @@ impl Source {
     }
 }
 
-pub fn look(Item { role, is_mesh, .. }: Item, tint: Option<egui::Color32>) -> Look {
-    let edge = with_alpha(palette::INK, 0.55);
-    if role == Role::Occluder || is_mesh {
-        Look {
-            layer: Layer::Solid,
-            finish: Finish::Facade,
-            fill: tint.map_or([0; 4], |tint| with_alpha(tint, 0.5)),
-            edge,
-        }
-    } else {
-        Look {
-            layer: Layer::Glass,
-            finish: Finish::Lit,
-            fill: with_alpha(tint.unwrap_or(palette::GLASS), 0.35),
-            edge,
-        }
-    }
-}
-
 fn mark_wrong_pixels(painter: &egui::Painter, workspace: &Workspace, pane: egui::Rect) {
     const MOST_MARKS: usize = 30_000;
     let Some((Ok(wrong), size)) =
@@ -188,6 +187,12 @@ fn caption(workspace: &Workspace, drawn: usize, is_culled: bool) -> String {
         (false, false) => format!("Culling is off: drawing {drawn}"),
     };
     text.extend(workspace.live.trouble().map(|trouble| format!(" · {trouble}")));
+    text.extend(
+        workspace
+            .visibility()
+            .and_then(|found| found.trouble.as_ref())
+            .map(|trouble| format!(" · {trouble}")),
+    );
     if let Some(&solid) = workspace.scene().solids_at(workspace.viewer.eye, 0.0).first() {
         // A cell's PVS is that of its open air, if it has any.
         let remark =

@@ -15,7 +15,7 @@ impl Backdrop {
             cull_mode: None,
         };
         Self(
-            Program::new(device, frame, include_str!("../../shaders/backdrop.wgsl"))
+            Program::new(device, &[frame], include_str!("../../shaders/backdrop.wgsl"))
                 .pipeline(&[], stage),
         )
     }

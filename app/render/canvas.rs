@@ -14,7 +14,7 @@ pub struct Canvas {
 }
 
 pub(super) struct Textures {
-    size: [u32; 2],
+    pub size: [u32; 2],
     pub samples: wgpu::TextureView,
     pub depth: wgpu::TextureView,
     pub resolved: wgpu::TextureView,
@@ -28,9 +28,15 @@ impl Textures {
             size,
             samples: view((COLOUR, SAMPLES), TextureUsages::empty()),
             depth: view((DEPTH, SAMPLES), TextureUsages::empty()),
-            resolved: view((COLOUR, 1), TextureUsages::TEXTURE_BINDING | TextureUsages::COPY_SRC),
+            resolved: resolved(device, size),
         }
     }
+}
+
+/// For a finished picture.
+pub(super) fn resolved(device: &wgpu::Device, size: [u32; 2]) -> wgpu::TextureView {
+    texture(device, size, (COLOUR, 1), TextureUsages::TEXTURE_BINDING | TextureUsages::COPY_SRC)
+        .create_view(&Default::default())
 }
 
 pub(super) fn descriptor(

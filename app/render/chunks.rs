@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use sightline_visibility::geometry::Aabb;
-use sightline_visibility::scene::{Instance, Node, Role};
+use sightline_visibility::scene::{Instance, Node, Portal, Role};
 use sightline_visibility::visibility::ViewVolume;
 use sightline_visibility::{Handle, Object, Query, Scene};
 
@@ -30,6 +30,7 @@ pub struct Item {
     pub object: Handle,
     pub role: Role,
     pub is_mesh: bool,
+    pub portal: Option<Portal>,
     pub(super) is_instanced: bool,
     /// Whether it may be in the view of the query that the pane named.
     pub is_in_view: bool,
@@ -107,6 +108,7 @@ impl Chunks {
                     object: handle,
                     role: object.details().role,
                     is_mesh: object.instance().is_some(),
+                    portal: object.details().portal,
                     is_instanced,
                     is_in_view: false,
                 }

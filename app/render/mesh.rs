@@ -180,7 +180,8 @@ impl MeshData {
                     sides.contains(&key(triangle[(opposite + 2) % 3], triangle[(opposite + 1) % 3]))
                 };
                 let inner = [is_inner(0), is_inner(1), is_inner(2), true];
-                for (corner, point) in triangle.iter().enumerate() {
+                for corner in if normal.z > 0.0 { [0, 1, 2] } else { [0, 2, 1] } {
+                    let point = triangle[corner];
                     let edges =
                         [0, 1, 2, 3].map(|side| 255 * u8::from(inner[side] || side == corner));
                     self.indices.push(self.vertices.len() as u32);
@@ -211,6 +212,6 @@ pub struct GpuMesh {
     pub vertices: wgpu::Buffer,
     pub indices: wgpu::Buffer,
     pub ends: Vec<u32>,
-    /// Whether back faces are left out. A prism's are drawn: from inside, they are all there is of it.
+    /// Whether back faces are left out, unless the picture decides.
     pub is_one_sided: bool,
 }

@@ -4,11 +4,14 @@ mod backdrop;
 mod canvas;
 mod chunks;
 mod images;
+mod lighting;
 mod mesh;
 mod models;
+mod panes;
 mod picture;
 mod pipeline;
 mod solids;
+mod stage;
 
 use std::sync::Arc;
 
@@ -17,17 +20,21 @@ use glam::DAffine3;
 use sightline_visibility::geometry::Aabb;
 use sightline_visibility::visibility::ViewVolume;
 use sightline_visibility::{Query, Scene};
-use wgpu::util::{BufferInitDescriptor, DeviceExt};
+
+use crate::gpu::{bind, upload};
 
 use backdrop::Backdrop;
 pub use canvas::{Canvas, texture};
 use chunks::Chunks;
 pub use chunks::Item;
 pub use images::{Slot, upload_square};
+pub use lighting::Lighting;
 pub use mesh::{GpuMesh, MeshData};
+use panes::Panes;
 use picture::Draw;
 pub use picture::{Finish, Layer, Look, Picture, Surroundings, with_alpha};
 use solids::Solids;
+pub use stage::Staging;
 
 /// Workers hold the device too, and outlive the editor by a moment. If one of them dropped it
 /// last, the driver would shut down on that thread while the process's exit does the same.
@@ -40,6 +47,8 @@ pub struct Renderer {
     frame_layout: wgpu::BindGroupLayout,
     backdrop: Backdrop,
     solids: Solids,
+    panes: Panes,
+    cube: Option<Arc<GpuMesh>>,
     chunks: Chunks,
     /// For each texture, the latest picture that is not yet submitted.
     recorded: Vec<(wgpu::TextureView, wgpu::CommandBuffer)>,
@@ -47,22 +56,32 @@ pub struct Renderer {
 
 impl Renderer {
     pub fn new(gpu: RenderState) -> Self {
+        let entry = |binding, visibility, ty| wgpu::BindGroupLayoutEntry {
+            binding,
+            visibility,
+            ty: wgpu::BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size: None },
+            count: None,
+        };
+        let [lights, numbers] = [1, 2].map(|binding| {
+            entry(
+                binding,
+                wgpu::ShaderStages::FRAGMENT,
+                wgpu::BufferBindingType::Storage { read_only: true },
+            )
+        });
         let frame_layout = gpu.device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
             label: Some("frame"),
-            entries: &[wgpu::BindGroupLayoutEntry {
-                binding: 0,
-                visibility: wgpu::ShaderStages::VERTEX_FRAGMENT,
-                ty: wgpu::BindingType::Buffer {
-                    ty: wgpu::BufferBindingType::Uniform,
-                    has_dynamic_offset: false,
-                    min_binding_size: None,
-                },
-                count: None,
-            }],
+            entries: &[
+                entry(0, wgpu::ShaderStages::VERTEX_FRAGMENT, wgpu::BufferBindingType::Uniform),
+                lights,
+                numbers,
+            ],
         });
         Self {
             backdrop: Backdrop::new(&gpu.device, &frame_layout),
             solids: Solids::new(&gpu.device, &frame_layout),
+            panes: Panes::new(&gpu.device, &frame_layout),
+            cube: stage::unit_cube(&gpu.device),
             gpu,
             frame_layout,
             chunks: Chunks::default(),
@@ -200,24 +219,46 @@ impl Renderer {
     }
 
     fn draw(&mut self, textures: &canvas::Textures, picture: &Picture) {
+        let mut encoder = self.gpu.device.create_command_encoder(&Default::default());
+        self.record(&mut encoder, textures, &textures.resolved, picture);
+        self.recorded.retain(|(target, _)| *target != textures.resolved);
+        self.recorded.push((textures.resolved.clone(), encoder.finish()));
+    }
+
+    fn record(
+        &self,
+        encoder: &mut wgpu::CommandEncoder,
+        textures: &canvas::Textures,
+        target: &wgpu::TextureView,
+        picture: &Picture,
+    ) {
         let device = &self.gpu.device;
-        let uniform = device.create_buffer_init(&BufferInitDescriptor {
-            label: Some("frame"),
-            contents: bytemuck::bytes_of(&picture.uniform()),
-            usage: wgpu::BufferUsages::UNIFORM,
-        });
-        let frame = device.create_bind_group(&wgpu::BindGroupDescriptor {
-            label: Some("frame"),
-            layout: &self.frame_layout,
-            entries: &[wgpu::BindGroupEntry { binding: 0, resource: uniform.as_entire_binding() }],
-        });
+        let shown = Vec::from_iter(picture.panes.iter().map(|(pane, shown)| {
+            let target = canvas::resolved(device, textures.size);
+            self.record(encoder, textures, &target, shown);
+            (pane, target)
+        }));
+        let (lights, storage) =
+            (picture.lighting.relative_to(picture.eye), wgpu::BufferUsages::STORAGE);
+        let frame = bind(
+            device,
+            &self.frame_layout,
+            &[
+                &upload(
+                    device,
+                    bytemuck::bytes_of(&picture.uniform()),
+                    wgpu::BufferUsages::UNIFORM,
+                ),
+                &upload(device, bytemuck::cast_slice(&lights), storage),
+                &upload(device, bytemuck::cast_slice(&picture.lighting.numbers), storage),
+            ],
+        );
         let [r, g, b, a] = picture.surroundings.ground.to_normalized_gamma_f32().map(f64::from);
         let store = wgpu::StoreOp::Discard;
-        let mut encoder = device.create_command_encoder(&Default::default());
         let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
             color_attachments: &[Some(wgpu::RenderPassColorAttachment {
                 view: &textures.samples,
-                resolve_target: Some(&textures.resolved),
+                resolve_target: Some(target),
                 ops: wgpu::Operations {
                     load: wgpu::LoadOp::Clear(wgpu::Color { r, g, b, a }),
                     store,
@@ -235,9 +276,10 @@ impl Renderer {
         if picture.is_perspective() {
             self.backdrop.draw(&mut pass);
         }
-        self.solids.draw(device, &mut pass, picture);
-        drop(pass);
-        self.recorded.retain(|(target, _)| *target != textures.resolved);
-        self.recorded.push((textures.resolved.clone(), encoder.finish()));
+        self.solids.draw(device, &mut pass, picture, |pass| {
+            shown.iter().for_each(|(pane, shown)| {
+                self.panes.draw(device, pass, picture.eye, (pane, shown))
+            });
+        });
     }
 }

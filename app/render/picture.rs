@@ -9,7 +9,12 @@ use glam::{DAffine3, DVec3, Mat4, Vec4, camera, vec4};
 use sightline_visibility::visibility::Lens;
 use sightline_visibility::{Query, View};
 
+use super::Lighting;
 use super::mesh::GpuMesh;
+use sightline_visibility::scene::Pane;
+
+/// In metres. A mirror is not to show its own face.
+const START_CLEARANCE: f64 = 0.005;
 
 /// Layers are drawn in this order. Of a see-through one only the nearest surface shows, which
 /// needs no sorting and keeps a deep city from turning to fog.
@@ -44,9 +49,15 @@ pub struct Look {
     pub fill: [u8; 4],
     /// Not premultiplied.
     pub edge: [u8; 4],
+    /// Where its lights start and end in the picture's list.
+    pub(super) lights: [u32; 2],
 }
 
 impl Look {
+    pub fn new(layer: Layer, finish: Finish, fill: [u8; 4], edge: [u8; 4]) -> Self {
+        Self { layer, finish, fill, edge, lights: [0; 2] }
+    }
+
     /// The parts of a solid mesh that are not opaque are seen through.
     pub(super) fn of_part(self, is_glass: bool) -> Self {
         match self.finish {
@@ -107,6 +118,17 @@ pub struct Picture {
     pub objects: usize,
     /// Whether it leaves out far chunks, because there were too many.
     pub is_cropped: bool,
+    /// How many of its objects are drawn as boxes.
+    pub boxes: usize,
+    pub(super) lighting: Arc<Lighting>,
+    pub(super) daylight: f32,
+    pub(super) has_windows: bool,
+    /// `None` leaves out those of meshes, and draws those of prisms.
+    pub(super) culls_back_faces: Option<bool>,
+    /// Its mirrors and shifts, each with what it shows.
+    pub(super) panes: Vec<(Pane, Picture)>,
+    /// For what a pane shows: a point and the normal of the plane before which nothing is drawn.
+    pub(super) start: Option<(DVec3, DVec3)>,
 }
 
 /// `Frame` in `frame.wgsl`.
@@ -117,12 +139,28 @@ pub(super) struct FrameUniform {
     axes: [Vec4; 3],
     eye_and_haze: Vec4,
     colours: [Vec4; 3],
+    daylight_and_windows: [f32; 2],
+    ground_lights: [u32; 2],
 }
 
 impl Picture {
     /// The picture has the view's size. An orthographic one has plain ground and no sky.
     pub fn new(eye: DVec3, view: View, surroundings: Surroundings) -> Self {
-        Self { eye, view, surroundings, draws: Vec::new(), objects: 0, is_cropped: false }
+        Self {
+            eye,
+            view,
+            surroundings,
+            draws: Vec::new(),
+            objects: 0,
+            is_cropped: false,
+            boxes: 0,
+            lighting: Arc::default(),
+            daylight: 1.0,
+            has_windows: true,
+            culls_back_faces: None,
+            panes: Vec::new(),
+            start: None,
+        }
     }
 
     /// Adds a whole mesh, raised by `lift` metres.
@@ -145,6 +183,16 @@ impl Picture {
         matches!(self.view.lens, Lens::Perspective(_))
     }
 
+    /// Makes the start plane the near plane. Depth still falls along each ray, and stays above 0.
+    fn begun_at_start(&self, clip_from_world: Mat4) -> Mat4 {
+        let Some((point, normal)) = self.start else { return clip_from_world };
+        let beyond = normal.extend(normal.dot(self.eye - point) - START_CLEARANCE)
+            / (1.01 * self.view.half_extent().extend(1.0).length());
+        let mut rows = clip_from_world.transpose();
+        rows.z_axis = rows.w_axis - beyond.as_vec4();
+        rows.transpose()
+    }
+
     /// Depth runs from 1 near the camera to 0 far away, which suits a float's precision.
     pub(super) fn uniform(&self) -> FrameUniform {
         use camera::rh::proj::directx::{orthographic, perspective_infinite_reverse};
@@ -161,8 +209,11 @@ impl Picture {
         let Surroundings { zenith, horizon, ground, haze_distance } = self.surroundings;
         let on_grid = |metres: f64| metres.rem_euclid(1000.0) as f32;
         FrameUniform {
-            clip_from_world: clip_from_view
-                * camera::rh::view::look_to_mat4(glam::Vec3::ZERO, ahead, up),
+            clip_from_world: self.begun_at_start(
+                clip_from_view * camera::rh::view::look_to_mat4(glam::Vec3::ZERO, ahead, up),
+            ),
+            daylight_and_windows: [self.daylight, self.has_windows.into()],
+            ground_lights: [self.lighting.count() as u32, 0],
             axes: [right * half.x, up * half.y, ahead]
                 .map(|axis| axis.extend(2.0 * half.y / self.view.size[1] as f32)),
             eye_and_haze: vec4(

@@ -21,7 +21,7 @@ pub(super) struct Stage {
 }
 
 impl<'a> Program<'a> {
-    pub fn new(device: &'a wgpu::Device, frame: &wgpu::BindGroupLayout, source: &str) -> Self {
+    pub fn new(device: &'a wgpu::Device, groups: &[&wgpu::BindGroupLayout], source: &str) -> Self {
         let source = format!("{}\n{source}", include_str!("../../shaders/frame.wgsl"));
         let module = device.create_shader_module(wgpu::ShaderModuleDescriptor {
             label: None,
@@ -29,7 +29,7 @@ impl<'a> Program<'a> {
         });
         let layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
             label: None,
-            bind_group_layouts: &[Some(frame)],
+            bind_group_layouts: &Vec::from_iter(groups.iter().copied().map(Some)),
             immediate_size: 0,
         });
         Self { device, layout, module }

@@ -18,6 +18,7 @@ struct Instance {
     edge: [u8; 4],
     finish: u32,
     axes: [f32; 9],
+    lights: [u32; 2],
 }
 
 pub(super) struct Solids {
@@ -29,7 +30,7 @@ pub(super) struct Solids {
 
 impl Solids {
     pub fn new(device: &wgpu::Device, frame: &wgpu::BindGroupLayout) -> Self {
-        let program = Program::new(device, frame, include_str!("../../shaders/solids.wgsl"));
+        let program = Program::new(device, &[frame], include_str!("../../shaders/solids.wgsl"));
         let buffers = [
             Some(VertexBufferLayout {
                 array_stride: size_of::<Vertex>() as u64,
@@ -39,7 +40,7 @@ impl Solids {
             Some(VertexBufferLayout {
                 array_stride: size_of::<Instance>() as u64,
                 step_mode: VertexStepMode::Instance,
-                attributes: &vertex_attr_array![4 => Float32x3, 5 => Unorm8x4, 6 => Unorm8x4, 7 => Uint32, 10 => Float32x3, 11 => Float32x3, 12 => Float32x3],
+                attributes: &vertex_attr_array![4 => Float32x3, 5 => Unorm8x4, 6 => Unorm8x4, 7 => Uint32, 10 => Float32x3, 11 => Float32x3, 12 => Float32x3, 13 => Uint32x2],
             }),
         ];
         let pipeline = |fragment, blend, depth_compare| {
@@ -61,7 +62,14 @@ impl Solids {
         }
     }
 
-    pub fn draw(&self, device: &wgpu::Device, pass: &mut wgpu::RenderPass<'_>, picture: &Picture) {
+    /// `between` draws what lies on the solid layer, before any that is seen through.
+    pub fn draw(
+        &self,
+        device: &wgpu::Device,
+        pass: &mut wgpu::RenderPass<'_>,
+        picture: &Picture,
+        between: impl Fn(&mut wgpu::RenderPass<'_>),
+    ) {
         if picture.draws.is_empty() {
             return;
         }
@@ -71,6 +79,7 @@ impl Solids {
             edge: draw.look.edge,
             finish: draw.look.finish as u32,
             axes: draw.placement.matrix3.as_mat3().to_cols_array(),
+            lights: draw.look.lights,
         });
         let instances = device.create_buffer_init(&BufferInitDescriptor {
             label: Some("instances"),
@@ -96,11 +105,18 @@ impl Solids {
                     continue;
                 }
                 if std::mem::replace(&mut bound, Arc::as_ptr(mesh)) != Arc::as_ptr(mesh) {
-                    pass.set_pipeline(&pipelines[usize::from(mesh.is_one_sided)]);
+                    let culls = picture
+                        .culls_back_faces
+                        .filter(|_| layer == Layer::Solid)
+                        .unwrap_or(mesh.is_one_sided);
+                    pass.set_pipeline(&pipelines[usize::from(culls)]);
                     pass.set_vertex_buffer(0, mesh.vertices.slice(..));
                     pass.set_index_buffer(mesh.indices.slice(..), wgpu::IndexFormat::Uint32);
                 }
                 pass.draw_indexed(indices.clone(), 0, instances);
+            }
+            if layer == Layer::Solid {
+                between(pass);
             }
         }
     }

@@ -18,6 +18,10 @@ static STREET: LazyLock<Scene> = LazyLock::new(|| generate::city(5, 1));
 libfuzzer_sys::fuzz_target!(init: fs::write("corpus/seed", seed()).unwrap(), |input: &[u8]| run(input));
 
 fn seed() -> Vec<u8> {
+    // The search for its code would take nearly all the time.
+    if *TARGET != "village.prj" {
+        fs::remove_file("village.prj").unwrap();
+    }
     match &**TARGET {
         "wkb" => {
             let last = "SELECT geom FROM village ORDER BY fid DESC";

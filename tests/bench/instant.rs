@@ -11,7 +11,7 @@ use sightline_editor::remote::Remote;
 use sightline_editor::ride::{Ride, usual_settings};
 use sightline_editor::server::wire::{self, Decoder};
 use sightline_editor::server::{Server, Service};
-use sightline_editor::verify::Verifier;
+use sightline_editor::verify::{self, Verifier};
 use sightline_editor::{headless, timeline};
 use sightline_visibility::formats::lines::query_line;
 use sightline_visibility::geometry::Aabb;
@@ -153,7 +153,15 @@ pub fn table(name: &str, scene: &Scene, cell_size: f64) -> Result<()> {
             // The first drawing makes the meshes.
             let mut draw = || {
                 timed(|| {
-                    verifier.draw(scene, *camera, SIZE, &|object| pvs.contains(object)).unwrap()
+                    verifier
+                        .draw(verify::Shot {
+                            scene,
+                            camera: *camera,
+                            size: SIZE,
+                            keeps: &|object| pvs.contains(object),
+                            lights: None,
+                        })
+                        .unwrap()
                 })
             };
             times.push([draw(), draw()][1]);

@@ -2,6 +2,7 @@
 
 mod cells;
 mod instant;
+mod methods;
 mod motion;
 mod opening;
 mod verdicts;
@@ -31,6 +32,9 @@ fn main() -> anyhow::Result<()> {
     if is_wanted("traffic") {
         motion::traffic();
     }
+    if is_wanted("rooms") {
+        methods::rooms();
+    }
     let Some(data) = std::env::var_os("SIGHTLINE_DATA") else {
         println!(
             "skipped the rest: set SIGHTLINE_DATA to a folder with cities/aachen.geojson, manhattan and munich"
@@ -59,6 +63,9 @@ fn main() -> anyhow::Result<()> {
         if is_wanted("bake") && name == "munich" {
             cells::bake(name, &scene)?;
         }
+        if is_wanted("methods") && name == "manhattan" {
+            methods::measure(name, &scene, &eyes)?;
+        }
         if is_wanted("verdicts") && name == "manhattan" {
             verdicts::measure(name, &scene, &eyes);
         }
@@ -74,8 +81,8 @@ fn main() -> anyhow::Result<()> {
     if is_wanted("window") { window::measure(&cities) } else { Ok(()) }
 }
 
-/// `cargo bench -- NAME` runs only `wonderland`, `traffic`, `opening`, `core`, `resolutions`, `bake`, `verdicts`,
-/// `instant`, `table` or `window`.
+/// `cargo bench -- NAME` runs only `wonderland`, `traffic`, `rooms`, `opening`, `core`, `resolutions`,
+/// `bake`, `methods`, `verdicts`, `instant`, `table` or `window`.
 fn is_wanted(part: &str) -> bool {
     let named: Vec<_> =
         std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();

@@ -6,7 +6,7 @@ use sightline_editor::editor::Camera;
 use sightline_editor::headless;
 use sightline_editor::ride::{KILOMETRES_AN_HOUR, Ride, usual_settings};
 use sightline_editor::timeline::{Timeline, cameras_along};
-use sightline_editor::verify::Verifier;
+use sightline_editor::verify::{Shot, Verifier};
 use sightline_visibility::formats::write_scene;
 use sightline_visibility::generate;
 use sightline_visibility::instant::Outcome;
@@ -101,16 +101,15 @@ fn a_tour_stays_among_the_buildings() {
 fn verifying_finds_the_pixels_of_a_dropped_object() {
     let (scene, camera) = (street(), Camera::looking(dvec3(0.0, -20.0, 1.7), DVec3::Y));
     let mut verifier = Verifier::new(headless::adapter().unwrap());
+    let shot = Shot { scene: &scene, camera, size: [320, 200], keeps: &|_| true, lights: None };
     let mut without = |id| {
-        verifier
-            .wrong_pixels(&scene, camera, [320, 200], |object| scene[object].id() != id)
-            .unwrap()
+        verifier.wrong_pixels(Shot { keeps: &|object| scene[object].id() != id, ..shot }).unwrap()
     };
     assert!(without("kiosk").is_empty());
     let wrong = without("right");
     assert!(wrong.len() > 5000 && wrong.iter().all(|&[x, _]| x >= 159), "{}", wrong.len());
     let keeps = |object| scene[object].id() == "left";
-    let culprit = verifier.culprit(&scene, camera, [320, 200], keeps, wrong[2500]).unwrap();
+    let culprit = verifier.culprit(Shot { keeps: &keeps, ..shot }, wrong[2500]).unwrap();
     assert_eq!(culprit, scene.find("right"));
 }
 
@@ -124,7 +123,9 @@ fn a_hidden_face_that_is_seen_edge_on_is_no_wrong_pixel() {
     (0..45).for_each(|_| ride.go_on(Outcome::OnTime, &settings, settings.frame_time));
     let mut verifier = Verifier::new(headless::adapter().unwrap());
     let keeps = |object| scene[object].id() != "land-6-11";
-    assert!(verifier.wrong_pixels(&scene, ride.camera, [320, 200], keeps).unwrap().is_empty());
+    let shot =
+        Shot { scene: &scene, camera: ride.camera, size: [320, 200], keeps: &keeps, lights: None };
+    assert!(verifier.wrong_pixels(shot).unwrap().is_empty());
 }
 
 #[test]

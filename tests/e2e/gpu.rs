@@ -47,6 +47,33 @@ fn the_gpu_keeps_all_that_rays_hit_and_about_as_much_as_the_cpu() {
 }
 
 #[test]
+fn occlusion_queries_keep_all_that_is_seen_and_ask_less_in_the_next_frame() {
+    let (scene, mut gpu, mut random) =
+        (generate::city(600, 6), on_gpu(), fastrand::Rng::with_seed(6));
+    let (mut kept, mut seen, mut spared) = (0, 0, [0; 2]);
+    for height in [1.7, 1.7, 1.7, 1.7, 1.7, 30.0] {
+        let eye = (DVec2::new(random.f64(), random.f64()) * 200.0 - 100.0).extend(height);
+        let query = Query::point(eye)
+            .looking(View::new(DVec2::from_angle(random.f64() * 7.0).extend(-0.1)));
+        let rays = Culler::default().pvs(&scene, &query, Method::SAMPLED).unwrap();
+        for spared in &mut spared {
+            let (pvs, trace) = gpu
+                .trace(&scene, &query, Method::OCCLUSION_QUERIES, Watch::default(), &|| false)
+                .unwrap();
+            assert!(rays.objects().iter().all(|&object| pvs.contains(object)), "{query:?}");
+            (kept, seen) = (kept + pvs.objects().len(), seen + rays.objects().len());
+            *spared += trace
+                .stages
+                .iter()
+                .find(|stage| stage.name.starts_with("nodes opened"))
+                .unwrap()
+                .count;
+        }
+    }
+    assert!(kept < 2 * seen && spared[0] < spared[1], "{kept} {seen} {spared:?}");
+}
+
+#[test]
 fn the_drawn_cull_map_holds_a_little_less_than_the_true_shadow() {
     let (scene, eye) = (Scene::new([block("wall", -20..0, 10..22, 12)]), DVec3::Z * 2.0);
     let (_, trace) = on_gpu()

@@ -8,6 +8,7 @@ mod gpu;
 mod meshes;
 #[cfg(target_os = "linux")]
 mod real_process;
+mod rooms;
 mod scenes;
 mod served;
 mod serving;

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use glam::{IVec3, dvec2};
 use sightline_visibility::geometry::{Aabb, Footprint, Mesh};
+use sightline_visibility::scene::Details;
 use sightline_visibility::{Object, Scene};
 
 /// In local metres: a hall that hides a barn of no usable height, and a well that is a point.
@@ -16,6 +17,12 @@ well,,,,POINT(30 30)
 pub fn block(id: &str, x: Range<i32>, y: Range<i32>, top: i32) -> Object {
     let [low, high] = [(x.start, y.start), (x.end, y.end)].map(|(x, y)| dvec2(x.into(), y.into()));
     Object::new(id, Footprint::rectangle(low, high).unwrap(), 0.0, top.into()).unwrap()
+}
+
+pub fn with_details(object: Object, change: impl FnOnce(&mut Details)) -> Object {
+    let mut details = object.details().clone();
+    change(&mut details);
+    object.with_details(details)
 }
 
 /// From the origin, two houses with a party wall together hide a kiosk.

@@ -12,13 +12,13 @@ use glam::DVec3;
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::json;
 use sightline_visibility::formats::write_atomically;
-use sightline_visibility::{Culler, Query, Scene};
+use sightline_visibility::{Query, Scene};
 
 use super::args::{MethodFlags, length, size};
 use super::{Common, load, remark, usage};
 use crate::editor::{Camera, Opened};
 use crate::timeline::{self, Film, Timeline};
-use crate::verify::Verifier;
+use crate::verify::{Shot, Verifier};
 use crate::words::counted;
 use crate::{export, headless, samples};
 use live::PipelineFlags;
@@ -42,7 +42,7 @@ pub struct WalkFlags {
     size: [u32; 2],
     /// Draw each frame with and without culling. The exit status is 1 if a pixel differs
     #[arg(long)]
-    pub verify: bool,
+    verify: bool,
     /// Follow this object's visibility too
     #[arg(long, value_name = "ID")]
     object: Option<String>,
@@ -82,6 +82,10 @@ pub fn run(flags: &WalkFlags, common: &Common) -> Result<()> {
 }
 
 impl WalkFlags {
+    pub fn uses_adapter(&self) -> bool {
+        self.verify || self.method.method.wants_gpu()
+    }
+
     fn query(&self, camera: Camera) -> Query {
         Query::disc(camera.eye, self.epsilon).looking(camera.view(self.size))
     }
@@ -129,8 +133,7 @@ fn progress(doing: &str, frames: usize) -> Result<ProgressBar> {
 fn frame_by_frame(flags: &WalkFlags, scene: &Scene) -> Result<Walked> {
     let path = flags.path_in(scene)?;
     let film = Film::along(scene, &path, flags.frames.map(|frames| frames as usize));
-    let (mut culler, mut timeline) =
-        (Culler::tuned(flags.method.tuning()), Timeline::new(scene, &film));
+    let (mut culler, mut timeline) = (flags.method.culler(false)?, Timeline::new(scene, &film));
     for &camera in progress("walking", film.cameras.len())?.wrap_iter(film.cameras.iter()) {
         timeline.add(&mut culler, camera, flags.query(camera), flags.method.method)?;
     }
@@ -163,11 +166,14 @@ fn wrong_pixels(mut verifier: Verifier, walked: &Walked, size: [u32; 2]) -> Resu
         };
         let (scene, keeps) =
             (scene.at(i as f64 * seconds_per_frame), |object| kept.contains(&object));
-        let pixels = verifier.wrong_pixels(&scene, frame.camera, size, keeps)?;
+        // A server streams no lights.
+        let lights = walked.streamed.is_none().then(|| frame.pvs.lights());
+        let shot = Shot { scene: &scene, camera: frame.camera, size, keeps: &keeps, lights };
+        let pixels = verifier.wrong_pixels(shot)?;
         wrong.pixels += pixels.len();
         if let (None, Some(&pixel @ [column, row])) = (&wrong.first, pixels.first()) {
-            let culprit = verifier.culprit(&scene, frame.camera, size, keeps, pixel)?;
-            let shows = culprit.map_or("nothing", |object| scene[object].id());
+            let culprit = verifier.culprit(shot, pixel)?;
+            let shows = culprit.map_or("a culled light", |object| scene[object].id());
             let (eye, look) = (frame.camera.eye, frame.camera.look());
             wrong.first = Some(format!(
                 "frame {i}: {shows} shows at pixel {column}, {row}, from {eye:.4} looking along {look:.5}"

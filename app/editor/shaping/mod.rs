@@ -2,6 +2,7 @@
 
 mod corners;
 mod meshes;
+pub mod rooms;
 mod square;
 
 use glam::{DAffine3, DVec2, DVec3};

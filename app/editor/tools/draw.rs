@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use glam::DVec2;
 use sightline_visibility::geometry::{Aabb, Footprint};
-use sightline_visibility::scene::Mark;
+use sightline_visibility::scene::{Mark, Room};
 use sightline_visibility::{Edit, Handle, Object};
 
 use super::guides::rectangle;
@@ -15,6 +15,7 @@ use crate::editor::shaping::{self, FreshIds, fresh_mark_name};
 
 const TOWER_CORNERS: u32 = 24;
 const CELL_HEIGHT: f64 = 2.0;
+const ROOM_HEIGHT: f64 = 3.0;
 /// A click within this many points of the first or last corner ends an outline.
 const CLOSING: f64 = 6.0;
 
@@ -68,6 +69,9 @@ impl Draw {
 
     fn aim(&mut self, pointer: Pointer, workspace: &Workspace) {
         self.next = snap(pointer.at, pointer, workspace, &self.axes(workspace), |_, _| false);
+        if self.kind == ToolKind::Room && !pointer.is_free {
+            self.next = onto_rooms(pointer, workspace).unwrap_or(self.next.clone());
+        }
         let Some(&last) = self.placed.last() else { return };
         let ([length, second], reach) = (typed_numbers(&workspace.typed), self.next.at - last);
         let at = match self.kind {
@@ -132,6 +136,15 @@ impl Draw {
                 let cell = Aabb::around([a.extend(0.0), b.extend(CELL_HEIGHT)]);
                 ("place view cell", mark("Cell", Mark::Cell(cell)))
             }
+            (ToolKind::Room, _) => {
+                let outline = footprint().filter(Footprint::is_simple)?;
+                let floor = scene.ground_at(points[0]);
+                let room = Room::new(outline.corners().to_vec(), floor, floor + ROOM_HEIGHT);
+                (
+                    "draw room",
+                    [shaping::rooms::sealed(scene, &room), mark("Room", Mark::Room(room))].concat(),
+                )
+            }
             (ToolKind::Path, [_, _, ..]) => {
                 let clearance =
                     workspace.viewer.eye.z - scene.ground_at(workspace.viewer.eye.truncate());
@@ -185,6 +198,28 @@ impl Draw {
             }
         }
     }
+}
+
+/// A room is to share its neighbour's outline, which lies inside the walls that all else snaps to.
+fn onto_rooms(pointer: Pointer, workspace: &Workspace) -> Option<Snap> {
+    let (near, rooms) = (
+        Aabb::column(pointer.at, pointer.at).column_within(pointer.reach()),
+        workspace.document.settled().rooms(),
+    );
+    let outlines = Vec::from_iter(
+        rooms.filter(|(_, room)| room.bounds().meets(near)).map(|(_, room)| room.footprint()),
+    );
+    let nearest = |places: Vec<DVec2>| {
+        let within = places.into_iter().filter(|at| at.distance(pointer.at) <= pointer.reach());
+        within.min_by(|a, b| a.distance(pointer.at).total_cmp(&b.distance(pointer.at)))
+    };
+    let corners = outlines.iter().flat_map(|outline| outline.corners().to_vec());
+    let feet = outlines.iter().filter_map(|outline| Some(outline.nearest_wall(pointer.at)?.1));
+    Some(Snap {
+        at: nearest(corners.collect()).or_else(|| nearest(feet.collect()))?,
+        target: "room",
+        ..Snap::default()
+    })
 }
 
 /// The objects that meet the shape. If some of them are selected, only those.

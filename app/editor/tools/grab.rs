@@ -61,7 +61,7 @@ pub(super) fn knobs(pointer: Option<Pointer>, workspace: &Workspace) -> Vec<Grab
     if let Some(Pointer { at, .. }) = pointer.filter(|_| point < 2.0) {
         let near = scene.meeting(Aabb::column(at - GRIP * point, at + GRIP * point)).into_iter();
         let near = near
-            .filter(|&o| is_large(o, SMALLEST_WITH_KNOBS))
+            .filter(|&o| is_large(o, SMALLEST_WITH_KNOBS) && !workspace.is_cut_away(o))
             .map(|o| (scene[o].footprint().distance_to(at), o));
         let nearest = near
             .filter(|&(distance, _)| distance <= GRIP * point)
@@ -109,6 +109,10 @@ pub(super) fn grab_at(pointer: Pointer, workspace: &Workspace) -> Grab {
     let mark = || {
         marks
             .iter()
+            // A room's outline lies in its walls, which come first unless it is selected.
+            .filter(|(name, mark)| {
+                !matches!(mark, Mark::Room(_)) || workspace.mark.as_ref() == Some(name)
+            })
             .find(|(_, mark)| is_on_line(mark, pointer))
             .map(|(name, _)| Grab::Mark(name.clone(), None))
     };

@@ -2,6 +2,7 @@
 //! what to draw over the Plan without drawing it.
 
 mod draw;
+mod fit;
 mod grab;
 mod guides;
 mod push;
@@ -30,6 +31,10 @@ pub enum ToolKind {
     Scale,
     Cell,
     Path,
+    Room,
+    Door,
+    Mirror,
+    Light,
 }
 
 impl ToolKind {
@@ -38,6 +43,7 @@ impl ToolKind {
         &[Self::Rectangle, Self::Polygon, Self::Tower],
         &[Self::Courtyard, Self::Split, Self::Push, Self::Rotate, Self::Scale],
         &[Self::Cell, Self::Path],
+        &[Self::Room, Self::Door, Self::Mirror, Self::Light],
     ];
 
     /// Its name, its key, and one sentence on what it is for.
@@ -59,6 +65,14 @@ impl ToolKind {
             Self::Rotate => ("Rotate", Key::R, "Turn the selection about its middle."),
             Self::Scale => ("Scale", Key::T, "Grow or shrink the selection about its middle."),
             Self::Cell => ("View cell", Key::L, "Place a box in which a viewer may be."),
+            Self::Room => (
+                "Room",
+                Key::F5,
+                "Draw a room corner by corner. It gets the walls and the ceiling that it lacks.",
+            ),
+            Self::Door => ("Door", Key::F6, "Cut a door into a room's wall."),
+            Self::Mirror => ("Mirror", Key::F7, "Hang a mirror on a wall."),
+            Self::Light => ("Light", Key::F8, "Place a light. The Inspector makes it a spot."),
             Self::Path => {
                 ("Camera path", Key::J, "Draw a path for a camera, at the viewer's height.")
             }
@@ -70,6 +84,7 @@ impl ToolKind {
             Self::Select => Box::<select::Select>::default(),
             Self::Push => Box::<push::Push>::default(),
             Self::Rotate | Self::Scale => Box::new(transform::Transform::new(self)),
+            Self::Door | Self::Mirror | Self::Light => Box::new(fit::Fit(self)),
             _ => Box::new(draw::Draw::new(self)),
         }
     }

@@ -3,7 +3,7 @@
 use egui::CursorIcon;
 use glam::DVec2;
 use sightline_visibility::geometry::{Aabb, TOUCH};
-use sightline_visibility::scene::Mark;
+use sightline_visibility::scene::{Mark, Room};
 use sightline_visibility::{Edit, Handle, Scene};
 
 use super::grab::{self, Grab, grab_at, mark_knobs};
@@ -135,7 +135,17 @@ impl Drag {
                 workspace.click(Some(object), pointer.shift)
             }
             (Grab::Mark(name, _), None) => workspace.select_mark(&name),
-            (Grab::Ground, None) => workspace.click(workspace.object_at(pointer.at), pointer.shift),
+            (Grab::Ground, None) => {
+                let holds_pointer = |(_, room): &(&str, &Room)| {
+                    !pointer.shift && room.footprint().contains(pointer.at)
+                };
+                let room =
+                    workspace.scene().rooms().find(holds_pointer).map(|(name, _)| name.to_owned());
+                match room {
+                    Some(room) => workspace.select_mark(&room),
+                    None => workspace.click(workspace.object_at(pointer.at), pointer.shift),
+                }
+            }
         }
     }
 }
@@ -174,6 +184,20 @@ fn dragged(mark: &Mark, knob: Option<usize>, by: DVec2) -> Mark {
         }
         (Mark::Cell(cell), None) => Mark::Cell(Aabb { min: cell.min + by, max: cell.max + by }),
         (&Mark::Viewpoint { eye, look }, _) => Mark::Viewpoint { eye: eye + by, look },
+        (&Mark::Light(mut light), _) => {
+            light.at += by;
+            Mark::Light(light)
+        }
+        (Mark::Room(room), _) => {
+            let moved = |(i, &corner)| {
+                if knob.is_none_or(|knob| knob == i) { corner + by.truncate() } else { corner }
+            };
+            Mark::Room(Room::new(
+                room.outline.iter().enumerate().map(moved).collect(),
+                room.floor,
+                room.ceiling,
+            ))
+        }
         _ => {
             let moved =
                 |(i, point)| if knob.is_none_or(|knob| knob == i) { point + by } else { point };

@@ -7,7 +7,7 @@ use sightline_visibility::Edit;
 use crate::editor::Workspace;
 
 /// Shows what a field's text or value means now. If it means nothing, the scene is as before.
-fn propose(
+pub fn propose(
     workspace: &mut Workspace,
     field: &Response,
     step: &str,

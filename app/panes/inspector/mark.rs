@@ -1,4 +1,4 @@
-//! The fields of a view cell, a viewpoint, a camera path or an occluder set.
+//! The fields of a view cell, a viewpoint, a camera path or any other mark.
 
 use egui::{Grid, Ui};
 use glam::DVec3;
@@ -7,6 +7,7 @@ use sightline_visibility::geometry::Aabb;
 use sightline_visibility::scene::{Mark, Scope};
 
 use super::fields::{self, NameField};
+use super::rooms;
 use crate::editor::{Camera, Command, Workspace};
 use crate::export;
 use crate::words::counted;
@@ -16,6 +17,8 @@ pub fn kind_of(mark: &Mark) -> &'static str {
         Mark::Cell(_) => "View cell",
         Mark::Viewpoint { .. } => "Viewpoint",
         Mark::Occluders(_) => "Occluder set",
+        Mark::Room(_) => "Room",
+        Mark::Light(_) => "Light",
         _ => "Camera path",
     }
 }
@@ -53,6 +56,8 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name_field: &mut NameField) 
                 set.epsilon = epsilon;
                 Mark::Occluders(set)
             }),
+            Mark::Room(ref room) => rooms::room(ui, workspace, &name, room),
+            Mark::Light(light) => rooms::light(ui, workspace, &name, light),
             _ => {
                 let points = mark.points();
                 let lifted = |z: f64| {
@@ -80,6 +85,8 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name_field: &mut NameField) 
                 workspace.go_to(Camera::looking(eye, look));
             }
         }
+        Mark::Room(_) => rooms::ways_out(ui, workspace, &name),
+        Mark::Light(_) => rooms::what_it_lights(ui, workspace, &name),
         Mark::Occluders(set) => {
             let limit =
                 set.max_triangles.map(|most| format!(", within {}", counted(most, "triangle")));

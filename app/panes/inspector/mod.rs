@@ -4,6 +4,7 @@ mod fields;
 mod mark;
 mod mesh;
 mod objects;
+mod rooms;
 mod why;
 
 use egui::{ScrollArea, Ui};

@@ -3,11 +3,11 @@
 use egui::{CollapsingHeader, ComboBox, Grid, Label, Ui};
 use serde_json::{Map, Value};
 use sightline_visibility::geometry::MAX_COORDINATE;
-use sightline_visibility::scene::{Certainty, Details, Role};
+use sightline_visibility::scene::{Certainty, Details, Portal, Role};
 use sightline_visibility::{Edit, Object, Scene};
 
 use super::fields::{self, NameField};
-use super::{mesh, why};
+use super::{mesh, rooms, why};
 use crate::editor::{Workspace, shaping};
 use crate::words::counted;
 
@@ -70,7 +70,14 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &mut NameField) {
         if first.instance().is_none() {
             roof(ui, workspace, common(workspace, scene, |object| object.details().roof), first);
         }
-        role(ui, workspace, common(workspace, scene, |object| object.details().role));
+        let is_door =
+            common(workspace, scene, |object| object.details().portal) == Some(Some(Portal::Door));
+        let own_role = common(workspace, scene, |object| object.details().role);
+        if is_door {
+            rooms::door(ui, workspace, own_role)
+        } else {
+            role(ui, workspace, own_role)
+        }
         if is_single && !first.is_terrain() {
             mesh::motion(ui, workspace, first);
         }
@@ -88,6 +95,9 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &mut NameField) {
     if is_single {
         ui.separator();
         why::show(ui, workspace);
+        if first.instance().is_none() {
+            rooms::specialities(ui, workspace, first);
+        }
         properties(ui, first);
     }
 }
@@ -154,7 +164,7 @@ fn role(ui: &mut Ui, workspace: &mut Workspace, current: Option<Role>) {
     }
 }
 
-fn with_details(workspace: &Workspace, change: impl Fn(&mut Details)) -> Vec<Edit> {
+pub fn with_details(workspace: &Workspace, change: impl Fn(&mut Details)) -> Vec<Edit> {
     workspace.settled_selection().map(|object| shaping::details_changed(object, &change)).collect()
 }
 

@@ -23,7 +23,14 @@ impl Bake {
         let mut next = Self::plan(scene, self.recipe())?;
         fn shape(object: &Object) -> impl PartialEq {
             let outline = object.instance().ok_or_else(|| object.footprint());
-            (object.id(), outline, object.bounds(), object.details().role)
+            (
+                object.id(),
+                outline,
+                object.bounds(),
+                object.details().role,
+                object.eaves(),
+                object.is_opaque(),
+            )
         }
         let changes =
             scene.changes_since(earlier).map(|object| [earlier.get(object), scene.get(object)]);
@@ -31,7 +38,11 @@ impl Bake {
             .filter(|[old, new]| old.map(shape) != new.map(shape))
             .take(MOST_CHANGES + 1)
             .collect();
-        if changes.len() > MOST_CHANGES {
+        // A mirror shows a cell what cannot see it directly.
+        let has_warps = scene.makeup().warps + earlier.makeup().warps > 0;
+        if changes.len() > MOST_CHANGES
+            || has_warps && scene.changes_since(earlier).next().is_some()
+        {
             return Ok(next);
         }
 

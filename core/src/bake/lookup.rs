@@ -4,7 +4,7 @@ use super::{Bake, BakeError};
 use crate::scene::{Handle, Scene};
 use crate::visibility::source::Source;
 use crate::visibility::{
-    Candidates, CullError, Culler, Method, Pvs, Query, Region, View, solids_around_eye,
+    Candidates, CullError, Culler, Lit, Method, Pvs, Query, Region, View, solids_around_eye,
 };
 
 /// A scene with its complete bake.
@@ -42,7 +42,9 @@ impl BakedScene {
             Pvs::new(sets.map(|&place| self.objects[place as usize]).collect(), self.bake.method)
         };
         if query.view.is_none() {
-            return Ok(Some(union()));
+            let mut pvs = union();
+            pvs.lights = Lit::all(&self.scene, pvs.objects());
+            return Ok(Some(pvs));
         }
         let last = self.last.take().filter(|(last, _)| *last == cells);
         let candidates = last.map_or_else(

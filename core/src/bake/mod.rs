@@ -228,6 +228,12 @@ fn fingerprint(scene: &Scene, objects: &[Handle]) -> String {
             Role::OccludeeOnly => [1],
             Role::Ignored => [2],
         });
+        hash.update(object.details().contents.as_deref().unwrap_or_default());
+        object
+            .panes()
+            .iter()
+            .flat_map(|pane| pane.warp.to_cols_array())
+            .for_each(|number| hash.update(metres(number)));
         hash.update([object.base(), object.top()].map(metres).as_flattened());
         if object.eaves() < object.top() {
             hash.update(metres(object.eaves()));

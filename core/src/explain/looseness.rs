@@ -7,6 +7,7 @@ use super::point::PointProver;
 use super::proof::{Proof, Prover};
 use crate::occluders::OccluderCache;
 use crate::scene::{Handle, Object, Scene};
+use crate::visibility::occlusion_tree::NODES;
 use crate::visibility::screen::Standpoint;
 use crate::visibility::source::Source;
 use crate::visibility::{
@@ -51,6 +52,12 @@ pub enum Cause {
     BoxVisible,
     /// It takes this many occluders together, and the method does not fuse them enough.
     NeedsFusion(usize),
+    /// It may be seen in this mirror or shift.
+    Beyond(Handle),
+    /// The occlusion tree has reached its limit of so many nodes.
+    TreeFull(usize),
+    /// It is what the method's own test allows, as this says.
+    Inherent(&'static str),
 }
 
 /// A query with a method and its settings, which culls the object.
@@ -67,6 +74,14 @@ pub struct Remedy {
     pub change: String,
 }
 
+/// These take raised parts and meshes as they are.
+const IN_SPACE: [Method; 4] = [
+    Method::PORTALS,
+    Method::OCCLUSION_TREE,
+    Method::OCCLUSION_QUERIES,
+    Method::EXTENDED_PROJECTIONS,
+];
+
 /// The least ε that is suggested, and the disc that stands in for a point.
 const LEAST_EPSILON: f64 = 0.01;
 
@@ -80,10 +95,24 @@ impl Looseness {
     ) -> Result<Self, CullError> {
         let (mut culler, watch) =
             (like.twin(), Watch { object: Some(why.object), ..Watch::default() });
-        let (_, trace) = culler.trace(scene, query, why.method, watch, should_stop)?;
-        let cause = match why.method.draws_screens() {
-            true => cause_on_screen(scene, query, why, &trace, &mut culler)?,
-            false => cause(scene, query, why, &trace, like.tuning),
+        let (pvs, trace) = culler.trace(scene, query, why.method, watch, should_stop)?;
+        let shown_in = pvs
+            .passages()
+            .iter()
+            .filter(|passage| passage.objects.contains(&why.object))
+            .find_map(|passage| passage.through);
+        let is_full = trace
+            .stages
+            .iter()
+            .any(|stage| stage.name == NODES && stage.count >= like.tuning.tree_nodes);
+        let cause = match shown_in {
+            Some(portal) => return Ok(Self { cause: Cause::Beyond(portal), remedy: None }),
+            _ if is_full => Cause::TreeFull(like.tuning.tree_nodes),
+            _ if why.method.draws_screens() => {
+                cause_on_screen(scene, query, why, &trace, &mut culler)?
+            }
+            _ if IN_SPACE.contains(&why.method) => Cause::Inherent(why.method.why(false)),
+            _ => cause(scene, query, why, &trace, like.tuning),
         };
         for remedy in remedies(&cause, query, why.method, like.tuning) {
             culler.tuning = remedy.tuning;
@@ -163,7 +192,9 @@ fn cause(scene: &Scene, query: &Query, why: &Explanation, trace: &Trace, tuning:
     {
         return Cause::Raised(raised.object);
     }
-    if method == Method::UMBRA_BUFFER {
+    if method == Method::LINE_SPACE {
+        return Cause::Inherent(method.why(false));
+    } else if method == Method::UMBRA_BUFFER {
         return Cause::NeedsFusion(named.len());
     } else if method == Method::DUAL_RAY_SPACE || method == Method::DUAL_RAY_EXACT {
         let by_pixels =
@@ -259,6 +290,11 @@ fn remedies(cause: &Cause, query: &Query, method: Method, tuning: Tuning) -> Vec
                 remedy(format!("a buffer of {rows} rows"), &|r| r.tuning.screen_rows = rows)
             }));
         }
+        Cause::TreeFull(nodes) => {
+            let more = nodes.saturating_mul(10).max(Tuning::default().tree_nodes);
+            remedies
+                .push(remedy(format!("a tree of {more} nodes"), &|r| r.tuning.tree_nodes = more));
+        }
         Cause::BoxVisible if method == Method::STRONG_OCCLUSION => {
             remedies.push(remedy("the full test".to_owned(), &|r| {
                 r.tuning.is_super_conservative = false
@@ -270,6 +306,12 @@ fn remedies(cause: &Cause, query: &Query, method: Method, tuning: Tuning) -> Vec
             }));
         }
         _ => {}
+    }
+    if tuning.least_solid_angle > 0.0 {
+        remedies.insert(
+            0,
+            remedy("using small occluders too".to_owned(), &|r| r.tuning.least_solid_angle = 0.0),
+        );
     }
     let on_screen = if query.view.is_some() { Method::HZB } else { Method::DEPTH_CUBE };
     let others = match cause {

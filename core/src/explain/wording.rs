@@ -111,6 +111,9 @@ fn close_call(query: &Query, margins: &Margins) -> String {
 
 fn loose(scene: &Scene, Looseness { cause, remedy }: &Looseness) -> String {
     let cause = match *cause {
+        Cause::Beyond(portal) => return format!("it may be seen in {}", scene[portal].label()),
+        Cause::TreeFull(nodes) => format!("its tree is full, with {nodes} nodes"),
+        Cause::Inherent(cause) => cause.to_owned(),
         Cause::NoOcclusion => "it uses no occluders here".to_owned(),
         Cause::InRegion => "it keeps all that stands in the region".to_owned(),
         Cause::Raised(solid) => {

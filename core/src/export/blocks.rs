@@ -113,12 +113,20 @@ pub(super) fn simplified(pieces: &[Piece], tolerance: f64) -> Vec<Piece> {
     }
     let simplify = |(mut piece, pins): (Piece, Vec<DVec2>)| {
         if let Shape::Slab(slab) = &mut piece.shape {
-            *slab =
-                Slab::new(simplify::inward(&slab.outline, tolerance, &pins), slab.base, slab.top)?;
+            let outline = simplify::inward(&without_jogs(&slab.outline), tolerance, &pins);
+            *slab = Slab::new(outline, slab.base, slab.top)?;
         }
         Some(piece)
     };
     pieces.into_par_iter().zip(pins).filter_map(simplify).collect()
+}
+
+/// Pieces are snapped to grids of their own, so their union has steps of a fraction of a micrometre.
+/// No cut could pass so close to a corner.
+fn without_jogs(outline: &Footprint) -> Footprint {
+    let mut parts = outline.to_parts();
+    parts.iter_mut().flatten().for_each(|ring| ring.dedup_by(|a, b| a.distance(*b) < 1e-5));
+    Footprint::new(parts).unwrap_or_else(|_| outline.clone())
 }
 
 /// Shrinking leaves a lower slab with whiskers, which run along inside the walls of a taller one.

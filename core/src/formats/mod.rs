@@ -3,6 +3,7 @@
 mod binary;
 mod buildings;
 mod cityjson;
+mod contents;
 mod crs;
 mod csv;
 mod export;
@@ -29,6 +30,7 @@ mod tscn;
 
 use std::path::{Path, PathBuf};
 
+pub use contents::ContentsFiles;
 pub use crs::Crs;
 pub use export::{ExportFormat, write_occluders};
 pub use file::write_atomically;

@@ -4,6 +4,7 @@ mod buildings;
 mod models;
 mod mountains;
 mod plot;
+mod rooms;
 mod streets;
 mod traffic;
 mod village;
@@ -11,6 +12,7 @@ mod village;
 use buildings::Builder;
 pub use mountains::terrain;
 use plot::Plot;
+pub use rooms::rooms;
 pub use traffic::traffic;
 pub use village::village;
 

@@ -13,7 +13,7 @@ use crate::scene::{Handle, Instance, Object, Scene};
 
 /// In metres. A wall that went on no deeper than the ground would leave a line of pixels at its
 /// foot open. This is several pixels at a kilometre.
-const FOUNDATION: f64 = 24.0;
+pub(crate) const FOUNDATION: f64 = 24.0;
 
 /// How far a viewer may be from the place where occluders are drawn.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

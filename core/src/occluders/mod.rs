@@ -11,9 +11,9 @@ use glam::DVec2;
 use rayon::prelude::*;
 
 pub use body::Body;
-pub(crate) use body::{Erosion, apart_from_column, eroded_alone};
+pub(crate) use body::{Erosion, FOUNDATION, apart_from_column, eroded_alone};
 
-use crate::geometry::{Footprint, Prism, polygon};
+use crate::geometry::{Footprint, Prism, polygon, simplify};
 use crate::scene::{Handle, Scene};
 
 /// A prism that stands on the ground, and lies at least ε inside the scene's solids in the plan.
@@ -28,6 +28,7 @@ pub struct Occluder {
     /// The objects that it may be made of: that one, its neighbours, and what it stands on.
     pub sources: Vec<Handle>,
     convex_parts: OnceLock<Vec<Vec<DVec2>>>,
+    simplified: OnceLock<Footprint>,
 }
 
 impl PartialEq for Occluder {
@@ -48,13 +49,21 @@ impl Occluder {
         !self.outline.is_empty() && !self.sources.iter().any(|source| transparent.contains(source))
     }
 
+    /// Its outline with fewer corners, cut back by up to a metre.
+    pub(crate) fn simplified(&self, tol: f64) -> &Footprint {
+        match self.outline.corners().len() {
+            ..=4 => &self.outline,
+            _ => self.simplified.get_or_init(|| simplify::inward(&self.outline, tol, &[])),
+        }
+    }
+
     pub(crate) fn convex_parts(&self) -> &[Vec<DVec2>] {
         self.convex_parts.get_or_init(|| polygon::convex_parts(&self.outline))
     }
 }
 
-/// A viewer uses one or two values of ε. A slider passes through hundreds.
-const EPSILONS_KEPT: usize = 4;
+/// A viewer uses one or two values of ε, and `occlusion-queries` six. A slider passes through hundreds.
+const EPSILONS_KEPT: usize = 8;
 /// Past this many changed objects it is quicker to start again.
 const CHANGES_FOLLOWED: usize = 20_000;
 

@@ -32,7 +32,14 @@ pub(super) fn occluder_of(scene: &Scene, object: Handle, epsilon: f64) -> Occlud
     };
     sources.sort_unstable();
     let top = core.map_or(scene[object].top(), |core| core.top);
-    Occluder { object, outline, top, sources, convex_parts: Default::default() }
+    Occluder {
+        object,
+        outline,
+        top,
+        sources,
+        convex_parts: Default::default(),
+        simplified: Default::default(),
+    }
 }
 
 /// An object, and the prism that it is known to fill.

@@ -8,6 +8,8 @@ pub(crate) struct Makeup {
     pub meshes: isize,
     pub movers: isize,
     pub tiles: isize,
+    pub warps: isize,
+    pub stand_ins: isize,
     /// By how many square metres the sides of opaque meshes outweigh those of what the 2.5D
     /// methods can use whole: footprints, and meshes that are prisms on the ground.
     pub sculpted: i128,
@@ -23,6 +25,8 @@ impl Makeup {
         self.meshes += sign * isize::from(object.instance().is_some());
         self.movers += sign * isize::from(object.motion().is_some());
         self.tiles += sign * isize::from(object.is_terrain());
+        self.warps += sign * isize::from(object.warps());
+        self.stand_ins += sign * isize::from(object.details().contents.is_some());
         self.sculpted += sign as i128 * if is_flat { -side } else { side };
     }
 }

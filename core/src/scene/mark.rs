@@ -1,6 +1,6 @@
 use glam::DVec3;
 
-use super::OccluderSet;
+use super::{Light, OccluderSet, Room};
 use crate::geometry::{Aabb, in_range};
 
 /// Something that a user placed in a scene, and that is neither seen nor hides anything.
@@ -20,16 +20,24 @@ pub enum Mark {
     Path(Vec<DVec3>),
     /// Occluders to export.
     Occluders(OccluderSet),
+    /// A cell for `portals`.
+    Room(Room),
+    /// A light.
+    Light(Light),
 }
 
 impl Mark {
-    /// The points that define it: two corners, an eye, or the places along a path. A set has none.
+    /// The points that define it: corners, a place, or those along a path. A set has none.
     pub fn points(&self) -> Vec<DVec3> {
         match self {
             Self::Cell(cell) => vec![cell.min, cell.max],
             Self::Viewpoint { eye, .. } => vec![*eye],
             Self::Path(points) => points.clone(),
             Self::Occluders(_) => Vec::new(),
+            Self::Room(room) => {
+                room.outline.iter().map(|corner| corner.extend(room.floor)).collect()
+            }
+            Self::Light(light) => vec![light.at],
         }
     }
 
@@ -45,6 +53,8 @@ impl Mark {
             }
             Self::Path(points) if points.len() < 2 => Some("needs at least two points"),
             Self::Occluders(set) => set.fault(),
+            Self::Room(room) => room.fault(),
+            Self::Light(light) => light.fault(),
             _ => None,
         }
     }

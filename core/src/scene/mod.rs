@@ -5,11 +5,14 @@ mod edit;
 mod ground;
 mod index;
 mod instance;
+mod light;
 mod makeup;
 mod mark;
 mod motion;
 mod object;
 mod occluder_set;
+mod portal;
+mod room;
 mod strays;
 mod table;
 
@@ -22,12 +25,15 @@ pub use axes::{ModelAxes, UpAxis};
 pub use edit::{Edit, EditError};
 pub use index::{Entry, Node};
 pub use instance::Instance;
+pub use light::{Light, Spot};
 pub(crate) use makeup::Makeup;
 pub use mark::Mark;
 use motion::Moment;
 pub use motion::{Motion, Route};
 pub use object::{Certainty, Details, Handle, Object, Role};
 pub use occluder_set::{OccluderSet, Scope};
+pub use portal::{Pane, Portal};
+pub use room::Room;
 use table::Table;
 
 use crate::geometry::{Aabb, Footprint, MAX_COORDINATE, Ray};
@@ -87,9 +93,32 @@ impl Scene {
         self.axes
     }
 
-    /// The view cells, viewpoints, camera paths and occluder sets, by name.
+    /// The view cells, viewpoints, camera paths, rooms, lights and occluder sets, by name.
     pub fn marks(&self) -> &BTreeMap<String, Mark> {
         &self.marks
+    }
+
+    /// The marks that are rooms.
+    pub fn rooms(&self) -> impl Iterator<Item = (&str, &Room)> {
+        self.marks.iter().filter_map(|(name, mark)| {
+            if let Mark::Room(room) = mark { Some((&**name, room)) } else { None }
+        })
+    }
+
+    /// The marks that are lights.
+    pub fn lights(&self) -> impl Iterator<Item = (&str, &Light)> {
+        self.marks.iter().filter_map(|(name, mark)| {
+            if let Mark::Light(light) = mark { Some((&**name, light)) } else { None }
+        })
+    }
+
+    pub(crate) fn has_marks_of(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.marks, &other.marks)
+    }
+
+    /// Whether any of its objects stands for [contents](Details::contents).
+    pub fn has_stand_ins(&self) -> bool {
+        self.makeup().stand_ins > 0
     }
 
     /// A scene of only these objects, in the same place on Earth and with the same marks.
@@ -243,7 +272,7 @@ impl Scene {
     /// is in the same place.
     pub fn is_copy_of(&self, other: &Self) -> bool {
         self.table.is_copy_of(&other.table)
-            && Arc::ptr_eq(&self.marks, &other.marks)
+            && self.has_marks_of(other)
             && (self.movers() == 0 || self.time() == other.time())
     }
 

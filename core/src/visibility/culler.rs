@@ -1,13 +1,16 @@
+use std::cell::RefCell;
 use std::sync::Arc;
 
 use super::frustum::objects_in_view;
 use super::hardware::Hardware;
+use super::lights::{self, Lit, Regions};
 use super::method::{Algorithm, Job, Memory, Ration};
-use super::steps::Log;
-use super::{CullError, Method, Pvs, Query, Trace, Tuning, ViewVolume, Watch};
+use super::sieve::{self, Sieve};
+use super::steps::{Log, Step};
+use super::{CullError, Method, Pvs, Query, Trace, Tuning, ViewVolume, Watch, portals};
 use crate::geometry::{Aabb, TOUCH};
 use crate::occluders::OccluderCache;
-use crate::scene::{Entry, Handle, Node, Role, Scene};
+use crate::scene::{Entry, Handle, Node, Object, Role, Scene};
 
 /// The objects that a query need consider, because all others are known to be hidden.
 #[derive(Clone, Debug)]
@@ -31,11 +34,13 @@ pub struct Culler {
     pub hardware: Option<Arc<dyn Hardware>>,
     occluders: OccluderCache,
     memory: Memory,
+    lights: Regions,
 }
 
 /// One query, and how it is to be answered.
 struct Request<'a> {
-    index: &'a Node,
+    /// `None` considers all objects.
+    candidates: Option<&'a Candidates>,
     query: &'a Query,
     method: Method,
     trace: Option<(&'a mut Trace, Watch)>,
@@ -78,9 +83,8 @@ impl Culler {
         method: Method,
         should_stop: &dyn Fn() -> bool,
     ) -> Result<Pvs, CullError> {
-        let index = candidates.map_or(&**scene.index(), |candidates| &candidates.0);
         let ration = &|_| Ration::Draw;
-        self.run(scene, Request { index, query, method, trace: None, should_stop, ration })
+        self.run(scene, Request { candidates, query, method, trace: None, should_stop, ration })
     }
 
     /// By `auto`, with only the occluders that `ration` allows.
@@ -91,8 +95,8 @@ impl Culler {
         ration: &dyn Fn(Handle) -> Ration,
         should_stop: &dyn Fn() -> bool,
     ) -> Result<Pvs, CullError> {
-        let (index, method) = (scene.index(), Method::AUTO);
-        self.run(scene, Request { index, query, method, trace: None, should_stop, ration })
+        let (candidates, method) = (None, Method::AUTO);
+        self.run(scene, Request { candidates, query, method, trace: None, should_stop, ration })
     }
 
     /// The same answer, with what led to it. `should_stop` is polled as the work goes on.
@@ -106,51 +110,119 @@ impl Culler {
     ) -> Result<(Pvs, Trace), CullError> {
         let mut trace = Trace::default();
         let watch = Watch { object: watch.object.filter(|&o| scene.get(o).is_some()), ..watch };
-        let (index, traced) = (scene.index(), Some((&mut trace, watch)));
+        let (candidates, traced) = (None, Some((&mut trace, watch)));
         let ration = &|_| Ration::Draw;
-        let pvs =
-            self.run(scene, Request { index, query, method, trace: traced, should_stop, ration })?;
+        let pvs = self.run(
+            scene,
+            Request { candidates, query, method, trace: traced, should_stop, ration },
+        )?;
         Ok((pvs, trace))
     }
 
     /// The objects that `silhouette` has had no need to look at in so many of its last queries.
     /// An engine may swap them out. They are still found as soon as they can be seen.
     pub fn dormant(&self, queries: u64) -> Vec<Handle> {
-        self.memory.silhouette.database.dormant(queries)
+        let mut dormant = self.memory.silhouette.database.dormant(queries);
+        dormant.retain(|&object| !self.lights.holds(object));
+        dormant
     }
 
     fn run(&mut self, scene: &Scene, request: Request<'_>) -> Result<Pvs, CullError> {
-        let Request { index, query, method, trace, should_stop, ration } = request;
-        let hardware = self.hardware.as_deref();
+        let Request { candidates, query, method, trace, should_stop, ration } = request;
+        let (hardware, tuning) = (self.hardware.as_deref(), self.tuning);
         query.validate()?;
         method.check(Some(query.kind()), hardware.is_some())?;
         let algorithm = method.algorithm(scene, query, hardware.is_some());
-        let (mut trace, watch) = trace.unzip();
-        let log = Log::new(watch.is_some_and(|watch| watch.steps));
+        let (mut trace, watch) =
+            trace.map_or((None, Watch::default()), |(trace, watch)| (Some(trace), watch));
+        let culls_lights = self.lights.follow(scene) && candidates.is_none();
+        let with_lights = if culls_lights { &self.lights.scene } else { scene };
+
+        let (log, choices, mut passages) =
+            (Log::new(watch.steps), RefCell::new(Vec::new()), Vec::new());
+        let is_large = |object: &Object| {
+            tuning.least_solid_angle <= 0.0
+                || sieve::solid_angle(object.bounds(), query.region) >= tuning.least_solid_angle
+        };
+        let selecting = |handle| {
+            let is_taken = scene.get(handle).is_some_and(is_large);
+            choices.borrow_mut().extend(watch.sieve.then_some((handle, is_taken)));
+            if is_taken { ration(handle) } else { Ration::Skip }
+        };
         let job = Job {
-            scene,
-            index,
+            scene: with_lights,
+            index: candidates.map_or(&**with_lights.index(), |candidates| &candidates.0),
             query,
-            tuning: self.tuning,
+            tuning,
             occluders: &mut self.occluders,
             memory: &mut self.memory,
             hardware,
             trace: trace.as_deref_mut(),
             log: &log,
-            watch: watch.unwrap_or_default(),
+            watch,
             should_stop,
-            ration,
+            ration: &selecting,
+            passages: &mut passages,
         };
-        let mut objects = if algorithm.is_flat() {
-            cull_above_ground(algorithm, job)
-        } else {
-            algorithm.cull(job)
-        }?;
-        trace.into_iter().zip([log]).for_each(|(trace, log)| trace.steps = log.into_steps());
-        objects.retain(|&object| scene[object].details().role != Role::Ignored);
-        let is_conservative = self.tuning.is_conservative(method);
-        Ok(Pvs { asked: method, is_conservative, ..Pvs::new(objects, Method::of(algorithm)) })
+        let mut objects = all_steps(algorithm, job)?;
+
+        let lights = culls_lights.then(|| self.lights.visible(&objects, query, &passages));
+        let counts = |&handle: &Handle| {
+            scene.get(handle).is_some_and(|object| object.details().role != Role::Ignored)
+        };
+        passages
+            .iter_mut()
+            .map(|passage| &mut passage.objects)
+            .chain([&mut objects])
+            .for_each(|list| list.retain(counts));
+        let is_conservative = tuning.is_conservative(method);
+        let mut pvs = Pvs {
+            asked: method,
+            is_conservative,
+            passages,
+            ..Pvs::new(objects, Method::of(algorithm))
+        };
+        pvs.lights = match lights {
+            Some(lights) => lights::paired(scene, lights, &pvs.objects),
+            None if candidates.is_some() => Lit::all(scene, &pvs.objects),
+            None => Vec::new(),
+        };
+        if let Some(trace) = trace {
+            trace.steps = log.into_steps();
+            trace.steps.retain(|step| !matches!(*step, Step::Object { object, .. } | Step::Occluder(object) if scene.get(object).is_none()));
+            trace.occluders.retain(|occluder| scene.get(occluder.object).is_some());
+            trace.sieve =
+                watch.sieve.then(|| Sieve::of(scene, query, tuning, &pvs.objects, choices.take()));
+        }
+        Ok(pvs)
     }
+}
+
+/// The method, and then what every method owes: what mirrors show, and what a switch leaves in.
+fn all_steps(
+    algorithm: &'static dyn Algorithm,
+    mut job: Job<'_>,
+) -> Result<Vec<Handle>, CullError> {
+    let mut kept = match algorithm.is_flat() {
+        true => cull_above_ground(algorithm, job.borrowed())?,
+        false => algorithm.cull(job.borrowed())?,
+    };
+    let follows_panes = [Method::PORTALS, Method::SAMPLED].contains(&Method::of(algorithm));
+    if job.scene.makeup().warps > 0 && !follows_panes {
+        let mut portals =
+            Vec::from_iter(kept.iter().copied().filter(|&object| job.scene[object].warps()));
+        portals.sort_unstable();
+        portals.dedup();
+        kept.extend(portals::follow(&mut job, Some(&portals))?);
+    }
+    if !job.tuning.culls_frustum {
+        let (mut inside, _) = sieve::in_frustum(job.scene, job.index, job.query);
+        inside.sort_unstable();
+        job.index.search(&|_| true, &mut |object| {
+            kept.extend(inside.binary_search(&object).is_err().then_some(object))
+        });
+    }
+    Ok(kept)
 }
 
 /// From under the ground no wall is one, and a mesh down there can be seen beneath any.

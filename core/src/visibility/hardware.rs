@@ -46,4 +46,20 @@ pub trait Hardware: Send + Sync {
     /// For each map, row by row from the south-west, at most the height above the eye of the
     /// highest shadow at each texel's centre. Minus infinity where there is none.
     fn draw_shadows(&self, drawing: &ShadowDrawing<'_>) -> Result<Vec<Vec<f32>>, String>;
+
+    /// An empty depth buffer of this width and height.
+    fn query_target(&self, size: [u32; 2]) -> Result<Box<dyn QueryTarget + '_>, String>;
+}
+
+/// A depth buffer that takes occlusion queries. Corners are in clip space, three to a triangle,
+/// and depth falls with distance.
+pub trait QueryTarget {
+    /// Draws occluders.
+    fn draw(&mut self, corners: &[[f32; 4]]);
+
+    /// Asks whether any pixel of these triangles would pass the depth test, and draws nothing.
+    fn query(&mut self, corners: &[[f32; 4]]);
+
+    /// The answer to the oldest query that has had none. Unless it `waits`, that may not be there yet.
+    fn answer(&mut self, waits: bool) -> Result<Option<bool>, String>;
 }

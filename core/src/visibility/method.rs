@@ -5,16 +5,21 @@ use glam::DVec3;
 
 use super::cull_map::CullMapMethod;
 use super::dual_ray::DualRayMethod;
+use super::extended::ExtendedProjectionsMethod;
 use super::frustum::FrustumMethod;
 use super::hardware::Hardware;
 use super::hzb::{DepthBuffer, HzbMethod};
+use super::line_space::LineSpaceMethod;
+use super::occlusion_tree::OcclusionTreeMethod;
 use super::point_sampling::PointSamplingMethod;
+use super::portals::{Cells, PortalsMethod};
+use super::queries::{self, OcclusionQueriesMethod};
 use super::sampled::SampledMethod;
 use super::silhouette::{self, SilhouetteMethod};
 use super::steps::Log;
 use super::strong_occlusion::StrongOcclusionMethod;
 use super::umbra_buffer::UmbraBufferMethod;
-use super::{CullError, Query, QueryKind, Trace, Tuning, Watch};
+use super::{CullError, Passage, Query, QueryKind, Trace, Tuning, Watch};
 use crate::geometry::{Aabb, TOUCH};
 use crate::occluders::OccluderCache;
 use crate::scene::{Handle, Node, Scene};
@@ -38,8 +43,10 @@ pub(super) struct Job<'a> {
     pub watch: Watch,
     pub log: &'a Log,
     pub should_stop: &'a dyn Fn() -> bool,
-    /// Asked of each object that is found visible, by `cull-map`, `hzb` and `depth-cube`.
+    /// Asked of each object that is found visible, by the methods that do not choose for themselves.
     pub ration: &'a dyn Fn(Handle) -> Ration,
+    /// For the answer.
+    pub passages: &'a mut Vec<Passage>,
 }
 
 /// What a method may spend on an object that it has found visible. Less only loosens the PVS.
@@ -57,9 +64,22 @@ pub(crate) enum Ration {
 pub(super) struct Memory {
     pub depth: DepthBuffer,
     pub silhouette: silhouette::Memory,
+    pub queries: queries::Memory,
+    pub cells: Cells,
 }
 
 impl Job<'_> {
+    /// The same job, for a step after which more is to be done.
+    pub fn borrowed(&mut self) -> Job<'_> {
+        Job {
+            occluders: self.occluders,
+            memory: self.memory,
+            trace: self.trace.as_deref_mut(),
+            passages: self.passages,
+            ..*self
+        }
+    }
+
     pub fn go_on(&self) -> Result<(), CullError> {
         if (self.should_stop)() { Err(CullError::Cancelled) } else { Ok(()) }
     }
@@ -121,6 +141,16 @@ impl Method {
     pub const DEPTH_CUBE: Self = Self(Some(&HzbMethod::Cube));
     /// Culls what the silhouettes of chosen occluders cover, as dPVS does.
     pub const SILHOUETTE: Self = Self(Some(&SilhouetteMethod));
+    /// Culls what no sequence of portals leads to.
+    pub const PORTALS: Self = Self(Some(&PortalsMethod));
+    /// Culls what lies in a BSP tree of shadow volumes.
+    pub const OCCLUSION_TREE: Self = Self(Some(&OcclusionTreeMethod));
+    /// Culls the boxes of which no pixel passes a depth test.
+    pub const OCCLUSION_QUERIES: Self = Self(Some(&OcclusionQueriesMethod));
+    /// Culls what is behind the occluders' projections from all of the region.
+    pub const EXTENDED_PROJECTIONS: Self = Self(Some(&ExtendedProjectionsMethod));
+    /// Culls what is below nearer walls in each part of a subdivided line space.
+    pub const LINE_SPACE: Self = Self(Some(&LineSpaceMethod));
     /// Keeps what some rays hit. It can cull visible objects.
     pub const SAMPLED: Self = Self(Some(&SampledMethod));
 
@@ -131,8 +161,13 @@ impl Method {
         Self::HZB,
         Self::DEPTH_CUBE,
         Self::SILHOUETTE,
+        Self::OCCLUSION_TREE,
+        Self::OCCLUSION_QUERIES,
+        Self::PORTALS,
         Self::DUAL_RAY_SPACE,
         Self::DUAL_RAY_EXACT,
+        Self::LINE_SPACE,
+        Self::EXTENDED_PROJECTIONS,
         Self::UMBRA_BUFFER,
         Self::POINT_SAMPLING,
         Self::STRONG_OCCLUSION,
@@ -164,6 +199,11 @@ impl Method {
     /// Whether it can do its drawing on a graphics adapter.
     pub fn runs_on_gpu(self) -> bool {
         self.0.is_none_or(Algorithm::runs_on_gpu)
+    }
+
+    /// Whether it is meant for a graphics adapter, and only stands in for one on the CPU.
+    pub fn wants_gpu(self) -> bool {
+        self == Self::OCCLUSION_QUERIES
     }
 
     /// Checks that it answers this kind of query, if one is known yet, and on a graphics adapter if that is wanted.
@@ -199,7 +239,9 @@ impl Method {
         let has_ground = !scene.has_terrain() && scene.bounds().min.z.abs() <= TOUCH;
         let is_sculpted =
             scene.has_terrain() || scene.makeup().sculpted > 0 && !(is_wide && has_ground);
+        let is_indoors = || self.0.is_none() && scene.rooms().next().is_some();
         self.0.unwrap_or(match (is_wide, on_gpu) {
+            (_, false) if query.kind() == QueryKind::View && is_indoors() => &PortalsMethod,
             (_, false) if is_sculpted && query.view.is_some() => &HzbMethod::Picture,
             (_, false) if is_sculpted => &HzbMethod::Cube,
             // Tighter for meshes, and it needs no new outline for each move of an object.

@@ -3,25 +3,35 @@
 mod cull_map;
 mod culler;
 pub(crate) mod dual_ray;
+mod extended;
+mod faces;
 mod frustum;
 #[doc(hidden)]
 pub mod hardware;
 mod height_map;
 mod hzb;
+mod lights;
+mod line_space;
+mod lines;
 mod method;
 mod obstacles;
+pub(crate) mod occlusion_tree;
 mod patch;
 mod point_sampling;
+mod portals;
+mod queries;
 mod query;
 mod sampled;
 pub(crate) mod screen;
 mod shadow_outline;
+mod sieve;
 mod silhouette;
 pub(crate) mod source;
 mod steps;
 mod strong_occlusion;
 mod tuning;
 mod umbra_buffer;
+mod unfolding;
 pub(crate) mod view_volume;
 mod walk;
 
@@ -33,11 +43,15 @@ pub use culler::Culler;
 pub use dual_ray::{RayShape, RaySpace};
 pub(crate) use height_map::grid::texel_at;
 pub use height_map::{HeightLevel, HeightMap};
+pub use lights::Lit;
+pub use line_space::{Funnel, LineSpace};
 pub(crate) use method::Ration;
 pub use method::{Method, UnknownMethod};
+pub use portals::{Link, Opening, Passage, links};
 pub use query::{InvalidQuery, Lens, Query, QueryKind, Region, View};
 pub use screen::{DepthImage, Screen, Stage};
 pub use shadow_outline::ShadowOutline;
+pub use sieve::{Amount, Sieve};
 pub use steps::Step;
 pub use tuning::Tuning;
 pub use view_volume::ViewVolume;
@@ -58,13 +72,22 @@ pub struct Pvs {
     /// `auto` may choose another method for another query.
     pub(crate) asked: Method,
     is_conservative: bool,
+    pub(crate) lights: Vec<Lit>,
+    passages: Vec<Passage>,
 }
 
 impl Pvs {
     pub(crate) fn new(mut objects: Vec<Handle>, method: Method) -> Self {
         objects.sort_unstable();
         objects.dedup();
-        Self { objects, method, asked: method, is_conservative: method.is_conservative() }
+        Self {
+            objects,
+            method,
+            asked: method,
+            is_conservative: method.is_conservative(),
+            lights: Vec::new(),
+            passages: Vec::new(),
+        }
     }
 
     /// In the order of their handles.
@@ -75,6 +98,17 @@ impl Pvs {
     /// Whether the object was kept.
     pub fn contains(&self, object: Handle) -> bool {
         self.objects.binary_search(&object).is_ok()
+    }
+
+    /// The lights that may brighten something that is seen, in the order of their names.
+    pub fn lights(&self) -> &[Lit] {
+        &self.lights
+    }
+
+    /// The sequences of portals that were followed, each after the one that it continues. Other
+    /// methods than `portals` have only those that begin at a mirror or a shift.
+    pub fn passages(&self) -> &[Passage] {
+        &self.passages
     }
 
     /// Whether it keeps the promise, which an aggressive method or setting does not.
@@ -116,6 +150,14 @@ pub struct Trace {
     pub volumes: Vec<(Aabb, bool)>,
     /// Its counts and times.
     pub stages: Vec<Stage>,
+    /// The shadowed leaves of its occlusion tree: convex polygons on the occluders.
+    pub leaves: Vec<(Handle, Vec<glam::DVec3>)>,
+    /// Its subdivision of line space.
+    pub line_space: Option<LineSpace>,
+    /// From a region, the outermost lines through each of [`Pvs::passages`], with its place there.
+    pub sightlines: Vec<(usize, [glam::DVec3; 2])>,
+    /// What each stage removed, if that was watched.
+    pub sieve: Option<Sieve>,
 }
 
 impl Trace {
@@ -133,6 +175,8 @@ pub struct Watch {
     pub steps: bool,
     /// Whether to fill `umbra`.
     pub umbra: bool,
+    /// Whether to fill `sieve`, which visits every object.
+    pub sieve: bool,
     /// The object to fill `ray_spaces` for.
     pub object: Option<Handle>,
 }
@@ -164,6 +208,9 @@ pub enum CullError {
     /// The graphics adapter failed.
     #[error("the graphics adapter failed: {0}")]
     Gpu(String),
+    /// What an object stands for could not be loaded.
+    #[error("{0}")]
+    Contents(String),
     /// The caller asked it to stop.
     #[error("the query was cancelled")]
     Cancelled,

@@ -189,6 +189,20 @@ impl Query {
         }
     }
 
+    /// How many pixels high a box is on screen at most, by the sphere around it, for choosing a level
+    /// of detail. It does not change as the camera turns. `None` without a view.
+    pub fn size_on_screen(&self, bounds: Aabb) -> Option<f64> {
+        let (view, region) = (self.view?, self.region.bounds());
+        let distance = bounds.centre().distance(bounds.centre().clamp(region.min, region.max));
+        let (radius, rows) = (bounds.size().length() / 2.0, f64::from(view.size[1]));
+        let across = if view.is_orthographic() {
+            radius
+        } else {
+            radius / (distance * distance - radius * radius).max(0.0).sqrt()
+        };
+        Some((rows * across / view.half_extent().y).min(rows.max(view.size[0].into())))
+    }
+
     /// Checks every number. [`Culler`](crate::Culler) does so too.
     pub fn validate(&self) -> Result<(), InvalidQuery> {
         let require =

@@ -13,10 +13,11 @@ use super::method::{About, Algorithm, Job};
 use super::view_volume::frustum_sides;
 use super::{CullError, Lens, Query, QueryKind, Region, View, ViewVolume, walk};
 use crate::geometry::{Ray, TOUCH};
-use crate::scene::{Handle, Scene};
+use crate::scene::{Handle, Portal, Scene};
 
 const FIRST_RAYS: usize = 30_000;
 const RAYS_PER_NEIGHBOUR: usize = 48;
+const RAYS_PER_PANE: usize = 2000;
 const NEIGHBOURHOOD: f64 = 25.0;
 const MAX_ROUNDS: usize = 6;
 
@@ -54,14 +55,24 @@ impl Algorithm for SampledMethod {
         }
         for _ in 0..MAX_ROUNDS {
             job.go_on()?;
-            let hits: Vec<_> =
-                rays.par_iter().flat_map_iter(|&ray| sampler.objects_along(ray)).collect();
-            let fresh = hits.into_iter().filter(|&handle| seen.insert(handle));
+            let hits: Vec<_> = rays
+                .par_iter()
+                .flat_map_iter(|&ray| sampler.objects_along(ray, Portal::DEPTH))
+                .collect();
+            let fresh = Vec::from_iter(hits.into_iter().filter(|&handle| seen.insert(handle)));
             let around =
                 |handle| scene.meeting(scene[handle].bounds().column_within(NEIGHBOURHOOD));
-            let neighbours: BTreeSet<_> = fresh.flat_map(around).collect();
+            let neighbours: BTreeSet<_> = fresh.iter().copied().flat_map(around).collect();
             let targets = neighbours.difference(&seen).flat_map(|&n| [n; RAYS_PER_NEIGHBOUR]);
+            let panes = fresh
+                .iter()
+                .flat_map(|&handle| scene[handle].panes())
+                .flat_map(|pane| std::iter::repeat_n(pane.corners, RAYS_PER_PANE));
             rays = targets.filter_map(|target| sampler.ray_at(target)).collect();
+            rays.extend(panes.filter_map(|[a, b, _, d]| {
+                let aim = a + (b - a) * sampler.random.f64() + (d - a) * sampler.random.f64();
+                sampler.ray_to(aim)
+            }));
         }
         for object in in_view {
             job.log.tested(object, seen.contains(&object));
@@ -96,20 +107,28 @@ impl<'a> Sampler<'a> {
         Self { scene, view: query.view, eyes, enclosing, random }
     }
 
-    /// All up to the first one that stops it.
-    fn objects_along(&self, ray: Ray) -> Vec<Handle> {
+    /// All up to the first one that stops it, and on from there if that is a mirror or a shift.
+    fn objects_along(&self, ray: Ray, panes_left: usize) -> Vec<Handle> {
         let counts = |object| !self.enclosing.contains(&object);
         let (stop, mut met) = (self.scene.first_to_stop(ray, counts), Vec::new());
+        let mut beyond = Vec::new();
         while let Some((next, t)) =
             self.scene.cast(ray, |object| counts(object) && !met.contains(&object))
             && stop.is_none_or(|(_, end)| t <= end)
         {
             met.push(next);
+            let onward = self.scene[next].panes().iter().find_map(|pane| pane.passed(ray, t));
+            beyond.extend(
+                onward
+                    .filter(|_| panes_left > 0)
+                    .into_iter()
+                    .flat_map(|ray| self.objects_along(ray, panes_left - 1)),
+            );
             if stop.is_some_and(|(last, _)| last == next) {
                 break;
             }
         }
-        met
+        [met, beyond].concat()
     }
 
     fn signed(&mut self) -> f64 {
@@ -158,7 +177,12 @@ impl<'a> Sampler<'a> {
     }
 
     fn ray_at(&mut self, target: Handle) -> Option<Ray> {
-        let (aim, eye) = (self.point_on(target)?, self.eye());
+        let aim = self.point_on(target)?;
+        self.ray_to(aim)
+    }
+
+    fn ray_to(&mut self, aim: DVec3) -> Option<Ray> {
+        let eye = self.eye();
         let Some(view) = self.camera() else { return Some(Ray::through(eye, aim)) };
         let origin = match view.lens {
             Lens::Perspective(_) => eye,

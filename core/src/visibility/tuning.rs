@@ -16,7 +16,7 @@ pub struct Tuning {
     pub is_super_conservative: bool,
     /// For `point-sampling`: the metres between samples. `None` suits them to the region's size.
     pub sample_spacing: Option<f64>,
-    /// For `hzb`, `depth-cube` and `silhouette`: the height of the buffer, within [`Tuning::ROWS`].
+    /// For the methods that draw pictures: the height of the buffer, within [`Tuning::ROWS`].
     /// A widened picture and the face of a cube get half as many rows again.
     #[serde(skip_serializing_if = "is_usual")]
     pub screen_rows: usize,
@@ -24,6 +24,19 @@ pub struct Tuning {
     /// or not. Aggressive, and off at zero.
     #[serde(skip)]
     pub least_pixels: u32,
+    /// For `occlusion-tree` and `portals`: past so many nodes, the tree takes no more shadows.
+    #[serde(skip)]
+    pub tree_nodes: usize,
+    /// Without it, all that is outside the view is kept.
+    #[serde(skip)]
+    pub culls_frustum: bool,
+    /// Without it, faces that look away are tested and drawn too.
+    #[serde(skip)]
+    pub culls_back_faces: bool,
+    /// In steradians. An object that fills less is not used as an occluder. The methods for regions
+    /// other than `depth-cube`, `extended-projections` and `line-space` ignore it, as `silhouette` does.
+    #[serde(skip)]
+    pub least_solid_angle: f64,
 }
 
 fn is_usual(rows: &usize) -> bool {
@@ -60,7 +73,9 @@ impl Tuning {
             _ if method == Method::STRONG_OCCLUSION => {
                 Self { is_super_conservative: self.is_super_conservative, ..usual }
             }
-            _ if method == Method::DEPTH_CUBE => Self { screen_rows: self.rows(), ..usual },
+            _ if method == Method::DEPTH_CUBE || method == Method::EXTENDED_PROJECTIONS => {
+                Self { screen_rows: self.rows(), ..usual }
+            }
             _ => usual,
         }
     }
@@ -80,6 +95,10 @@ impl Default for Tuning {
             sample_spacing: None,
             screen_rows: 384,
             least_pixels: 0,
+            tree_nodes: 100_000,
+            culls_frustum: true,
+            culls_back_faces: true,
+            least_solid_angle: 0.0,
         }
     }
 }

@@ -45,6 +45,19 @@ impl<T> Item<'_, T> {
         passes
     }
 
+    /// `None` for a node.
+    pub fn handle(&self) -> Option<Handle> {
+        if let Content::Object(entry) = self.content { Some(entry.handle) } else { None }
+    }
+
+    /// The same in the next query, unless an edit has touched it.
+    pub fn key(&self) -> usize {
+        match self.content {
+            Content::Node(node) => std::ptr::from_ref(node).addr(),
+            Content::Object(entry) => std::ptr::from_ref(entry).addr(),
+        }
+    }
+
     pub fn bounds(&self) -> Aabb {
         match self.content {
             Content::Node(node) => node.bounds(),

@@ -105,7 +105,12 @@ fn every_method_conforms(kind: QueryKind) {
         let culled =
             examine(kind, |scene, query| Culler::default().pvs(scene, query, method).unwrap());
         let culled = culled.unwrap_or_else(|fault| panic!("{method}: {fault}"));
-        assert!(culled > 0.05, "{method} culled only {culled:.3}, which checks too little");
+        // From a cell, the outdoors is one room in which all is seen. `rooms.rs` has more.
+        let is_vacuous = method == Method::PORTALS && kind == QueryKind::Cell;
+        assert!(
+            culled > 0.05 || is_vacuous,
+            "{method} culled only {culled:.3}, which checks too little"
+        );
     }
 }
 

@@ -187,6 +187,10 @@ fn a_whole_scene_comes_back_from_gltf() {
             "{}",
             own.id()
         );
-        assert_eq!(object(&back, own.id()).is_opaque(), own.is_opaque());
+        let down = sightline_visibility::geometry::Ray {
+            origin: wanted.centre().with_z(99.0),
+            direction: DVec3::NEG_Z,
+        };
+        assert_eq!(object(&back, own.id()).stops(down).is_some(), own.is_opaque());
     }
 }

@@ -43,7 +43,7 @@ proptest! {
                 // The parallel sightline from the centre gets at least as far, or runs into the ground.
                 let reach = first_hit(&scene, eye, direction).map_or(f64::MAX, |hit| hit.1);
                 let stop = first_hit(&set, centre, direction).filter(|hit| hit.1 < reach && (centre + direction * hit.1).z > 0.0);
-                prop_assert!(stop.is_none(), "{eye} {centre} {direction} {epsilon} {rise}");
+                prop_assert!(stop.is_none(), "{eye} {centre} {direction} {epsilon} {rise}: {:?} before {reach}", stop.map(|(object, t)| (&set[object], t)));
             }
         }
     }

@@ -9,9 +9,9 @@ use sightline_visibility::explain::{self, Explanation};
 use sightline_visibility::formats::{ReadOptions, Report, read_scene, scene_to_text};
 use sightline_visibility::geometry::{Aabb, Footprint, Material, Mesh, Model, Prism};
 use sightline_visibility::glam::{DAffine3, DVec3, dvec2, dvec3};
-use sightline_visibility::scene::Role;
-use sightline_visibility::visibility::Tuning;
-use sightline_visibility::{Culler, Handle, Method, Object, Query, Scene, View};
+use sightline_visibility::scene::{Details, Mark, Role};
+use sightline_visibility::visibility::{Trace, Tuning, Watch};
+use sightline_visibility::{Culler, Edit, Handle, Method, Object, Pvs, Query, Scene, View};
 
 pub type Span = std::ops::Range<f64>;
 
@@ -78,9 +78,7 @@ pub fn seeded(cases: u32) -> Config {
 }
 
 pub fn with_role(object: &Object, role: Role) -> Object {
-    let mut details = object.details().clone();
-    details.role = role;
-    object.clone().with_details(details)
+    with_details(object, |details| details.role = role)
 }
 
 /// As it would be saved.
@@ -159,4 +157,28 @@ pub fn looking_north() -> Query {
 
 pub fn object<'a>(scene: &'a Scene, id: &str) -> &'a Object {
     &scene[scene.require(id).unwrap()]
+}
+
+pub fn traced(culler: &mut Culler, scene: &Scene, query: Query, method: Method) -> (Pvs, Trace) {
+    let mut watch = Watch::default();
+    watch.sieve = true;
+    culler.trace(scene, &query, method, watch, &|| false).unwrap()
+}
+
+/// The count of the stage whose name begins so.
+pub fn count(trace: &Trace, start: &str) -> usize {
+    trace.stages.iter().find(|stage| stage.name.starts_with(start)).unwrap().count
+}
+
+pub fn with_details(object: &Object, change: impl FnOnce(&mut Details)) -> Object {
+    let mut details = object.details().clone();
+    change(&mut details);
+    object.clone().with_details(details)
+}
+
+pub fn marked(mut scene: Scene, marks: impl IntoIterator<Item = (&'static str, Mark)>) -> Scene {
+    marks
+        .into_iter()
+        .for_each(|(name, mark)| drop(scene.apply(Edit::Mark(name.into(), Some(mark))).unwrap()));
+    scene
 }

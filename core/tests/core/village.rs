@@ -171,5 +171,5 @@ fn a_view_in_a_geopackage_is_never_run() {
     let endless = "DROP TABLE village; CREATE VIEW village AS WITH RECURSIVE r(geom) AS (SELECT 1 UNION ALL SELECT geom FROM r) SELECT geom FROM r";
     rusqlite::Connection::open(&file).unwrap().execute_batch(endless).unwrap();
     let error = read_scene(file.path(), &ReadOptions::default()).err().unwrap().to_string();
-    assert!(error.contains("view"), "{error}");
+    assert!(error.contains("not a usable GeoPackage"), "{error}");
 }

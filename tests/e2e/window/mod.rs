@@ -10,6 +10,7 @@ mod panels;
 mod pipeline;
 mod regions;
 mod reshaping;
+mod rooms;
 
 use std::time::{Duration, Instant};
 

@@ -160,6 +160,7 @@ fn draft(
             certainty: heights.certainty,
             properties: text.clone().filter(|text| &**text != "{}"),
             id_is_number,
+            ..Details::default()
         };
         let object =
             Object::new(id.as_deref().unwrap_or_default(), footprint, heights.base, heights.top);

@@ -23,6 +23,9 @@ pub(super) fn parse(wkt: &str) -> Result<System, String> {
         return Ok(System::Known(Crs::Local));
     } else if let Some(code) = stated_code(wkt).filter(|&code| system(code).is_ok()) {
         return Ok(System::Known(Crs::Epsg(code)));
+    } else if name(wkt) == "WGS_1984_Web_Mercator_Auxiliary_Sphere" {
+        // ESRI gives it an ellipsoid, and EPSG a sphere, so their numbers do not match.
+        return Ok(System::Known(Crs::Epsg(3857)));
     }
     let definition = proj4wkt::wkt_to_projstring(horizontal(wkt))
         .map_err(|error| unusable(error.to_string()))?;

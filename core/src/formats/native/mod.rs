@@ -17,7 +17,8 @@ use super::crs::Projection;
 use super::json::{compact, parse};
 use crate::geometry::{Aabb, Footprint, MAX_COORDINATE, Rings};
 use crate::scene::{
-    Certainty, Details, Edit, Georeference, Mark, ModelAxes, Object, OccluderSet, Role, Scene,
+    Certainty, Details, Edit, Georeference, Light, Mark, ModelAxes, Object, OccluderSet, Portal,
+    Role, Room, Scene,
 };
 
 const FORMAT: &str = "sightline";
@@ -80,6 +81,10 @@ struct ObjectLine<'a> {
     #[serde(default, skip_serializing_if = "is_default")]
     certainty: Certainty,
     #[serde(skip_serializing_if = "Option::is_none")]
+    portal: Option<Portal>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    contents: Option<Cow<'a, str>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     parts: Option<Vec<Rings>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     mesh: Option<MeshLine>,
@@ -100,6 +105,8 @@ impl<'a> ObjectLine<'a> {
             top: prism.map(|prism| prism.top),
             roof: details.roof,
             certainty: details.certainty,
+            portal: details.portal,
+            contents: details.contents.as_deref().map(Cow::from),
             parts: prism.map(|prism| prism.footprint.to_parts()),
             mesh,
             properties: None,
@@ -118,6 +125,8 @@ enum MarkLine {
     Viewpoint { name: String, eye: DVec3, look: DVec3 },
     Path { name: String, points: Vec<DVec3> },
     Occluders { name: String, set: OccluderSet },
+    Room { name: String, outline: Vec<glam::DVec2>, floor: f64, ceiling: f64 },
+    Light { name: String, light: Light },
 }
 
 /// Whether the text calls itself a scene, whatever its file is called.
@@ -167,6 +176,10 @@ pub fn scene_from_text(text: &str) -> Result<Scene, String> {
             MarkLine::Viewpoint { name, eye, look } => (name, Mark::Viewpoint { eye, look }),
             MarkLine::Path { name, points } => (name, Mark::Path(points)),
             MarkLine::Occluders { name, set } => (name, Mark::Occluders(set)),
+            MarkLine::Room { name, outline, floor, ceiling } => {
+                (name, Mark::Room(Room { outline, floor, ceiling }))
+            }
+            MarkLine::Light { name, light } => (name, Mark::Light(light)),
         };
         if scene.marks().contains_key(&name) {
             return Err(format!("two marks have the name {name:?}"));
@@ -184,11 +197,16 @@ fn object(line: &RawValue, shared: &Shared) -> Result<Object, String> {
     if !(0.0..=MAX_COORDINATE).contains(&line.roof) {
         return Err(format!("the roof of {} is no height from 0 to 100,000 km", line.id));
     }
+    if line.portal.is_some_and(|portal| !portal.is_sound()) {
+        return Err(format!("the portal of {} leads out of range", line.id));
+    }
     let details = Details {
         name: line.name.into(),
         role: line.role,
         roof: line.roof,
         certainty: line.certainty,
+        portal: line.portal,
+        contents: line.contents.map(Into::into),
         properties: line.properties.map(compact),
         id_is_number: line.id_is_number,
     };
@@ -236,6 +254,10 @@ pub fn scene_to_text(out: &mut dyn Write, scene: &Scene) -> io::Result<()> {
             Mark::Viewpoint { eye, look } => MarkLine::Viewpoint { name, eye, look },
             Mark::Path(points) => MarkLine::Path { name, points },
             Mark::Occluders(set) => MarkLine::Occluders { name, set },
+            Mark::Room(Room { outline, floor, ceiling }) => {
+                MarkLine::Room { name, outline, floor, ceiling }
+            }
+            Mark::Light(light) => MarkLine::Light { name, light },
         })
     });
     write_list(out, "marks", marks)?;

@@ -4,7 +4,7 @@ use std::sync::{Arc, LazyLock};
 
 use glam::{DAffine3, DVec3};
 
-use super::{Instance, Motion};
+use super::{Instance, Motion, Portal};
 use crate::geometry::{Aabb, Footprint, Model, Prism, Ray, ShapeError, TOUCH, in_range};
 
 /// A small number for an object in one scene. It lasts through edits, removal and undo.
@@ -57,6 +57,11 @@ pub struct Details {
     pub roof: f64,
     /// How well its height is known.
     pub certainty: Certainty,
+    /// Whether it is a door, a mirror or the like.
+    pub portal: Option<Portal>,
+    /// The name of what it stands for, such as a file. It then hides nothing, and
+    /// [`Culler::pvs_unfolding`](crate::Culler::pvs_unfolding) replaces it once it is seen.
+    pub contents: Option<Arc<str>>,
     pub(crate) properties: Option<Arc<str>>,
     /// Its file wrote the id as a number, and gets it back as one.
     pub(crate) id_is_number: bool,
@@ -155,7 +160,9 @@ impl Object {
     /// Whether its role lets it hide what is behind it, and it is not all roof.
     pub fn is_opaque(&self) -> bool {
         let has_walls = |details: &Details| details.roof == 0.0 || self.eaves() > self.base();
-        self.details.as_deref().is_none_or(|own| own.role == Role::Occluder && has_walls(own))
+        self.details.as_deref().is_none_or(|own| {
+            own.role == Role::Occluder && has_walls(own) && own.contents.is_none()
+        })
     }
 
     /// `None` for a footprint.
@@ -258,6 +265,19 @@ impl Object {
     /// The smallest box around it.
     pub fn bounds(&self) -> Aabb {
         self.bounds
+    }
+
+    /// A box around it along its longest wall, and what turns and moves that box into its place.
+    pub fn upright_box(&self) -> (Aabb, DAffine3) {
+        let walls = self.footprint().walls().map(|[a, b]| b - a);
+        let longest = walls.max_by(|a, b| a.length_squared().total_cmp(&b.length_squared()));
+        let placement = DAffine3::from_translation(self.bounds.centre())
+            * DAffine3::from_rotation_z(longest.map_or(0.0, glam::DVec2::to_angle));
+        let back = placement.inverse();
+        (
+            Aabb::around(self.prism().corners().map(|corner| back.transform_point3(corner))),
+            placement,
+        )
     }
 
     /// The upright prism around it, which a footprint fills.

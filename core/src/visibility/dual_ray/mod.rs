@@ -104,6 +104,7 @@ pub(crate) fn may_see(
         ration: &|_| super::Ration::Draw,
         watch,
         log: &Log::default(),
+        passages: &mut Vec::new(),
         should_stop,
     };
     let mut search = Search::new(DualRayMethod::Exact, job, Source::in_the_open(query.region));

@@ -10,7 +10,7 @@ use crate::geometry::convex::HalfSpace;
 use crate::visibility::{MARGIN, View};
 
 /// In metres. What comes nearer than this is not projected: it is seen, and hides nothing.
-pub(super) const CLOSEST: f64 = 0.01;
+pub(in crate::visibility) const CLOSEST: f64 = 0.01;
 
 /// A rectangle of them. It may be empty.
 #[derive(Clone, Debug, Default)]

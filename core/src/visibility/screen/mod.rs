@@ -16,7 +16,9 @@ mod sight;
 mod spans;
 mod trace;
 
-pub(super) use camera::{Camera, Pixels};
+use glam::DVec3;
+
+pub(super) use camera::{CLOSEST, Camera, Pixels};
 pub(super) use contour::{Beholder, Outliner};
 pub(super) use filler::{BAND, Filler, bands};
 pub(super) use pyramid::Pyramid;
@@ -35,6 +37,16 @@ use crate::scene::{Handle, Scene};
 /// snaps corners to its own grid.
 pub(super) const HALF_PIXEL: f64 = 0.52;
 
+/// Those of a cube's faces.
+pub(super) const DIRECTIONS: [(&str, DVec3); 6] = [
+    ("east", DVec3::X),
+    ("west", DVec3::NEG_X),
+    ("north", DVec3::Y),
+    ("south", DVec3::NEG_Y),
+    ("up", DVec3::Z),
+    ("down", DVec3::NEG_Z),
+];
+
 /// The pixels of an occluder's box, unless it is too small to cover much, for
 /// what it would cost.
 pub(super) fn worth_drawing(camera: &Camera, body: &Body) -> Option<Pixels> {
@@ -49,7 +61,7 @@ pub(super) fn worth_drawing(camera: &Camera, body: &Body) -> Option<Pixels> {
 
 /// Where a query's occluders are drawn from, and how they are shrunk for it.
 pub(crate) struct Standpoint {
-    pub eye: glam::DVec3,
+    pub eye: DVec3,
     pub erosion: Erosion,
 }
 
@@ -64,12 +76,12 @@ impl Standpoint {
                 Erosion { radius: 0.0, half_size: cell.size().truncate() / 2.0, ..erosion }
             }
         };
-        Self { eye: foot + glam::DVec3::Z * drop, erosion }
+        Self { eye: foot + DVec3::Z * drop, erosion }
     }
 }
 
 /// The solids around the viewer, which are seen and hide nothing.
-pub(super) fn transparent(job: &Job<'_>, eye: glam::DVec3) -> Vec<Handle> {
+pub(super) fn transparent(job: &Job<'_>, eye: DVec3) -> Vec<Handle> {
     let mut solids = match job.query.view.filter(|view| view.is_orthographic()) {
         Some(view) => solids_at_picture(job, eye, view),
         None => solids_around_eye(job.scene, job.query),
@@ -79,7 +91,7 @@ pub(super) fn transparent(job: &Job<'_>, eye: glam::DVec3) -> Vec<Handle> {
 }
 
 /// Parallel rays start all over the picture, and so may start in any solid that it cuts.
-fn solids_at_picture(job: &Job<'_>, eye: glam::DVec3, view: View) -> Vec<Handle> {
+fn solids_at_picture(job: &Job<'_>, eye: DVec3, view: View) -> Vec<Handle> {
     let ((_, epsilon, rise), [right, up, ahead]) = (job.query.region.cylinder(), view.axes());
     let (half, reach) = (view.half_extent(), view.near + epsilon + rise + TOUCH);
     let picture = Aabb::at(eye).grown(reach);

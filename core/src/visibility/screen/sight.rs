@@ -5,10 +5,11 @@ use std::ops::Range;
 use glam::{DAffine3, DVec2, DVec3};
 
 use super::camera::CLOSEST;
-use super::{Camera, Pixels, Ramp, Screen, Spans};
+use super::{Camera, DIRECTIONS, Pixels, Ramp, Screen, Spans};
 use crate::geometry::Aabb;
 use crate::geometry::convex::HalfSpace;
 use crate::scene::Object;
+use crate::visibility::faces::SIDES_OF_A_BOX;
 use crate::visibility::view_volume::turn_with_roll;
 use crate::visibility::{Query, QueryKind, View, ViewVolume};
 
@@ -30,6 +31,7 @@ pub(in crate::visibility) trait Buffer {
 
 pub(in crate::visibility) struct Sight {
     pub camera: Camera,
+    name: &'static str,
     view: View,
     half_extent: DVec2,
     sides: [HalfSpace; 5],
@@ -53,6 +55,7 @@ impl Sight {
             let camera = Camera::new(eye, &view, half_extent, [columns as usize, rows]);
             let view = View { size: [columns as u32, rows as u32], ..view };
             Self {
+                name: "",
                 sides: camera.sides(),
                 camera,
                 view,
@@ -84,14 +87,17 @@ impl Sight {
             (angles.max_element() <= WIDEST)
                 .then(|| new(View { near, ..view }, angles.map(f64::tan), rows * 3 / 2, true))
         });
-        let faces = DVec3::AXES.into_iter().flat_map(|axis| [axis, -axis]);
-        let face = |look| new(View { near, ..View::new(look) }, DVec2::ONE, rows * 3 / 2, false);
-        widened.map_or_else(|| faces.map(face).collect(), |widened| vec![widened])
+        let face = |(name, look)| Self {
+            name,
+            ..new(View { near, ..View::new(look) }, DVec2::ONE, rows * 3 / 2, false)
+        };
+        widened.map_or_else(|| DIRECTIONS.map(face).into(), |widened| vec![widened])
     }
 
     /// An empty trace of it.
     pub fn screen(&self) -> Screen {
         Screen {
+            name: self.name.to_owned(),
             eye: self.camera.eye,
             view: self.view,
             half_extent: self.half_extent,
@@ -157,9 +163,9 @@ impl Sight {
     /// A point of a box's faces, near which it can show.
     pub fn seen_part_of_box(&self, buffer: &impl Buffer, corners: [DVec3; 8]) -> Option<DVec3> {
         let corners = corners.map(|corner| self.camera.to_view(corner));
-        let sides =
-            [[4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5], [0, 2, 3, 1]];
-        sides.into_iter().find_map(|side| self.seen_part_of_quad(buffer, side.map(|i| corners[i])))
+        SIDES_OF_A_BOX
+            .into_iter()
+            .find_map(|side| self.seen_part_of_quad(buffer, side.map(|i| corners[i])))
     }
 
     fn seen_part_of_prism(&self, buffer: &impl Buffer, object: &Object) -> Option<DVec3> {

@@ -11,6 +11,8 @@ use crate::visibility::View;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Screen {
+    /// What tells it from the others of its query, such as `north`. Empty if there are none.
+    pub name: String,
     /// Where it was drawn from.
     pub eye: DVec3,
     /// Its direction, and its size in pixels.

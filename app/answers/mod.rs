@@ -1,25 +1,28 @@
 //! The answer to a query or an edit, the same on the command line and from the server.
 
+mod found;
+
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow, bail};
 use serde_json::{Value, json};
 use sightline_visibility::bake::BakedScene;
 use sightline_visibility::explain::{self, Explanation, Verdict};
+use sightline_visibility::formats::ContentsFiles;
 use sightline_visibility::formats::lines::Request;
-use sightline_visibility::{Culler, Handle, Method, Pvs, Scene};
+use sightline_visibility::visibility::Watch;
+use sightline_visibility::{Culler, Handle, Method, Query, Scene};
 
-use crate::words::{counted, grouped};
+pub use found::{Extras, Found};
 
 /// What a query is answered with, unless its line names an object.
 pub enum Subject {
-    Pvs,
+    Pvs(Extras),
     Why(Option<String>),
 }
 
 pub enum Answer {
-    /// If a bake was given, with whether that held for the query.
-    Pvs(Pvs, Option<bool>),
+    Pvs(Box<Found>),
     Why(Box<Explanation>),
     Edited,
 }
@@ -30,6 +33,8 @@ pub struct Answerer {
     pub culler: Culler,
     pub method: Method,
     pub subject: Subject,
+    /// Without it, stand-ins stay as they are.
+    pub contents: Option<ContentsFiles>,
 }
 
 impl Answerer {
@@ -59,39 +64,55 @@ impl Answerer {
             })?),
             (_, named) => named,
         };
-        let object = id.map(|id| self.scene.require(&id)).transpose()?;
-        let baked = self
-            .baked
-            .as_mut()
-            .map(|baked| baked.pvs(&mut self.culler, &query, self.method))
-            .transpose()?;
+        let found = self.find(&query, should_stop)?;
+        let Some(id) = id else { return Ok(Answer::Pvs(found.into())) };
+        let why = explain::why(&self.scene, &query, &found.pvs, self.scene.require(&id)?);
+        Ok(Answer::Why(Box::new(why.elaborated(&self.scene, &query, &self.culler, should_stop)?)))
+    }
+
+    fn find(&mut self, query: &Query, should_stop: &dyn Fn() -> bool) -> Result<Found> {
+        let Self { scene, culler, method, .. } = self;
+        let baked =
+            self.baked.as_mut().map(|baked| baked.pvs(culler, query, *method)).transpose()?;
         let is_baked = baked.as_ref().map(Option::is_some);
-        let pvs = baked.flatten().map_or_else(
-            || self.culler.pvs_unless(&self.scene, &query, self.method, should_stop),
-            Ok,
-        )?;
-        Ok(match object {
-            Some(object) => {
-                let why = explain::why(&self.scene, &query, &pvs, object);
-                Answer::Why(Box::new(why.elaborated(
-                    &self.scene,
-                    &query,
-                    &self.culler,
-                    should_stop,
-                )?))
-            }
-            None => Answer::Pvs(pvs, is_baked),
-        })
+        let pvs = match (baked.flatten(), self.contents.as_mut().filter(|_| is_baked.is_none())) {
+            (Some(pvs), _) => pvs,
+            (None, Some(files)) => culler.pvs_unfolding(
+                scene,
+                (query, *method),
+                &mut |stand_in| files.load(stand_in),
+                should_stop,
+            )?,
+            (None, None) => culler.pvs_unless(scene, query, *method, should_stop)?,
+        };
+        let mut found = Found { is_baked, ..Found::of(pvs) };
+        let Subject::Pvs(Extras { sizes, stages }) = self.subject else { return Ok(found) };
+        if stages {
+            let mut watch = Watch::default();
+            watch.sieve = true;
+            let (pvs, trace) = culler.trace(scene, query, *method, watch, should_stop)?;
+            (found.pvs, found.stages) = (pvs, trace.sieve.map(|sieve| (sieve, trace.stages)));
+        }
+        if sizes {
+            let all = found
+                .pvs
+                .objects()
+                .iter()
+                .map(|&object| query.size_on_screen(scene[object].bounds()));
+            found.sizes = Some(
+                all.collect::<Option<_>>()
+                    .ok_or_else(|| anyhow!("--sizes needs a view: give the query a look"))?,
+            );
+        }
+        Ok(found)
     }
 }
 
 impl Answer {
     pub fn json(&self, scene: &Scene) -> Value {
-        let ids = |objects: &[_]| ids(scene, objects);
         match self {
             Self::Edited => json!({}),
-            Self::Pvs(pvs, None) => json!({"visible": ids(pvs.objects())}),
-            Self::Pvs(pvs, Some(baked)) => json!({"visible": ids(pvs.objects()), "baked": baked}),
+            Self::Pvs(found) => found.json(scene),
             Self::Why(why) => why_json(scene, why),
         }
     }
@@ -106,23 +127,7 @@ impl Answer {
         let took = format!("{:.2} ms", took.as_secs_f64() * 1e3);
         match self {
             Self::Edited => vec![format!("edited in {took}")],
-            Self::Pvs(pvs, is_baked) => {
-                let (kept, all) = (grouped(pvs.objects().len()), counted(scene.len(), "object"));
-                let caveat = if pvs.is_conservative() { "" } else { ", aggressive" };
-                let origin = match is_baked {
-                    Some(true) => "from the bake, ",
-                    Some(false) => "the bake does not hold here, so by ",
-                    None => "",
-                };
-                let summary = format!(
-                    "{kept} of {all} may be visible ({origin}{}{caveat}, {took})",
-                    pvs.method()
-                );
-                let ids: Vec<_> = pvs.objects().iter().map(|&object| scene[object].id()).collect();
-                std::iter::once(summary)
-                    .chain(ids.chunks(6).map(|row| format!("  {}", row.join("  "))))
-                    .collect()
-            }
+            Self::Pvs(found) => found.lines(scene, &took),
             Self::Why(why) => {
                 let Explanation { verdict, reason, .. } = &**why;
                 let ids: Vec<_> =

@@ -1,0 +1,127 @@
+//! A PVS with all that may come with it, as JSON and as text.
+
+use serde_json::{Value, json};
+use sightline_visibility::visibility::{Passage, Sieve, Stage};
+use sightline_visibility::{Handle, Pvs, Scene};
+
+use super::ids;
+use crate::words::{counted, grouped};
+
+#[derive(Clone, Copy, Default, clap::Args)]
+pub struct Extras {
+    /// With a view, say how many pixels high each object is, for choosing its level of detail
+    #[arg(long, conflicts_with = "output")]
+    pub sizes: bool,
+    /// Say what each stage of culling removed. The query is then answered twice
+    #[arg(long, conflicts_with_all = ["output", "baked"])]
+    pub stages: bool,
+}
+
+pub struct Found {
+    pub pvs: Pvs,
+    /// If a bake was given, whether that held for the query.
+    pub is_baked: Option<bool>,
+    pub sizes: Option<Vec<f64>>,
+    pub stages: Option<(Sieve, Vec<Stage>)>,
+}
+
+impl Found {
+    pub fn of(pvs: Pvs) -> Self {
+        Self { pvs, is_baked: None, sizes: None, stages: None }
+    }
+
+    /// The outdoors alone is no news.
+    fn passages(&self) -> &[Passage] {
+        match self.pvs.passages() {
+            [Passage { room: None, through: None, .. }] => &[],
+            all => all,
+        }
+    }
+
+    pub fn json(&self, scene: &Scene) -> Value {
+        let mut json = json!({"visible": ids(scene, self.pvs.objects())});
+        self.is_baked.into_iter().for_each(|is_baked| json["baked"] = is_baked.into());
+        if let Some(sizes) = &self.sizes {
+            json["sizes"] = sizes.iter().map(|size| (size * 10.0).ceil() / 10.0).collect();
+        }
+        if !self.pvs.lights().is_empty() || scene.lights().next().is_some() {
+            json["lights"] = self
+                .pvs
+                .lights()
+                .iter()
+                .map(|lit| json!({"name": lit.name, "objects": ids(scene, &lit.objects)}))
+                .collect();
+        }
+        if !self.passages().is_empty() {
+            json["passages"] =
+                self.passages().iter().map(|passage| passage_json(scene, passage)).collect();
+        }
+        if let Some((sieve, stages)) = &self.stages {
+            json["stages"] = json!(sieve);
+            json["stages"]["method"] =
+                stages.iter().map(|stage| (stage.name, stage.count)).collect();
+        }
+        json
+    }
+
+    pub fn lines(&self, scene: &Scene, took: &str) -> Vec<String> {
+        let (pvs, name) = (&self.pvs, |&object: &Handle| scene[object].id().to_owned());
+        let caveat = if pvs.is_conservative() { "" } else { ", aggressive" };
+        let origin = match self.is_baked {
+            Some(true) => "from the bake, ",
+            Some(false) => "the bake does not hold here, so by ",
+            None => "",
+        };
+        let (kept, all) = (grouped(pvs.objects().len()), counted(scene.len(), "object"));
+        let mut lines = vec![format!(
+            "{kept} of {all} may be visible ({origin}{}{caveat}, {took})",
+            pvs.method()
+        )];
+        let mut names = Vec::from_iter(pvs.objects().iter().map(name));
+        names
+            .iter_mut()
+            .zip(self.sizes.iter().flatten())
+            .for_each(|(name, size)| *name += &format!(" ({} px)", size.ceil()));
+        lines.extend(names.chunks(6).map(|row| format!("  {}", row.join("  "))));
+        for Passage { room, through, scissor, objects, .. } in self.passages() {
+            let through =
+                through.map(|portal| format!(" in {}", name(&portal))).unwrap_or_default();
+            let scissor = scissor
+                .map(|[x, y, width, height]| {
+                    format!(", within {width}×{height} pixels at {x}, {y}")
+                })
+                .unwrap_or_default();
+            lines.push(format!(
+                "{}{through}: {}{scissor}",
+                room.as_deref().unwrap_or("outdoors"),
+                counted(objects.len(), "object")
+            ));
+        }
+        lines.extend(pvs.lights().iter().map(|lit| {
+            format!(
+                "{} lights: {}",
+                lit.name,
+                Vec::from_iter(lit.objects.iter().map(name)).join("  ")
+            )
+        }));
+        if let Some((sieve, stages)) = &self.stages {
+            lines.extend(crate::words::sieve(sieve).map(|[stage, objects, triangles]| {
+                format!("{stage:<20} {objects:>10} objects {triangles:>12} triangles")
+            }));
+            lines.extend(crate::words::sieve_remarks(sieve));
+            lines.extend(
+                stages.iter().map(|stage| format!("{}: {}", stage.name, grouped(stage.count))),
+            );
+        }
+        lines
+    }
+}
+
+fn passage_json(scene: &Scene, passage: &Passage) -> Value {
+    let mut json = json!({"room": passage.room, "after": passage.parent, "scissor": passage.scissor, "objects": ids(scene, &passage.objects)});
+    if let Some(portal) = passage.through {
+        (json["through"], json["transform"]) =
+            (scene[portal].id().into(), json!(glam::DMat4::from(passage.warp)));
+    }
+    json
+}

@@ -1,0 +1,48 @@
+//! The scene with the contents that have come into sight, which the document never holds.
+
+use std::path::{Path, PathBuf};
+
+use sightline_visibility::formats::ContentsFiles;
+use sightline_visibility::visibility::CullError;
+use sightline_visibility::{Culler, Method, Query, Scene};
+
+#[derive(Default)]
+pub struct Unfolding {
+    /// The document's scene and its file, as of the last query.
+    source: (Scene, Option<PathBuf>),
+    unfolded: Scene,
+    files: ContentsFiles,
+}
+
+impl Unfolding {
+    /// With what went wrong, if some contents could not be loaded.
+    pub fn scene_for(
+        &mut self,
+        culler: &mut Culler,
+        (scene, file): (Scene, Option<PathBuf>),
+        question: (&Query, Method),
+        should_stop: &dyn Fn() -> bool,
+    ) -> (Scene, Option<String>) {
+        if !scene.has_stand_ins() {
+            *self = Self::default();
+            return (scene, None);
+        }
+        if file != self.source.1 {
+            self.files = ContentsFiles::beside(file.as_deref().unwrap_or(Path::new("")));
+        }
+        if file != self.source.1 || !scene.at(0.0).is_copy_of(&self.source.0) {
+            (self.unfolded, self.source) = (scene.clone(), (scene.at(0.0), file));
+        }
+        self.unfolded = self.unfolded.at(scene.time());
+        let outcome = culler.pvs_unfolding(
+            &mut self.unfolded,
+            question,
+            &mut |stand_in| self.files.load(stand_in),
+            should_stop,
+        );
+        (
+            self.unfolded.clone(),
+            if let Err(CullError::Contents(cause)) = outcome { Some(cause) } else { None },
+        )
+    }
+}

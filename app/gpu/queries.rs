@@ -1,0 +1,188 @@
+//! Occlusion queries. They are sent in small batches, whose answers arrive while later ones are made.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+use std::sync::mpsc::{Receiver, channel};
+
+use sightline_visibility::visibility::hardware::QueryTarget;
+
+use super::{Gpu, results_buffer, upload};
+use crate::render::texture;
+
+const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Depth32Float;
+/// A submission costs as much as many queries.
+const BATCH: u32 = 48;
+
+pub(super) struct Target<'a> {
+    gpu: &'a Gpu,
+    depth: wgpu::TextureView,
+    /// It clears at first.
+    load: wgpu::LoadOp<f32>,
+    /// What has not been sent: ranges of `corners`, each with whether it is a query.
+    commands: Vec<(Range<u32>, bool)>,
+    corners: Vec<[f32; 4]>,
+    unsent: u32,
+    sent: VecDeque<Batch>,
+    answers: VecDeque<bool>,
+}
+
+struct Batch {
+    submission: wgpu::SubmissionIndex,
+    results: wgpu::Buffer,
+    mapped: Receiver<Result<(), wgpu::BufferAsyncError>>,
+}
+
+impl<'a> Target<'a> {
+    pub fn new(gpu: &'a Gpu, size: [u32; 2]) -> Result<Self, String> {
+        let largest = gpu.device.limits().max_texture_dimension_2d;
+        if size.iter().any(|&side| side > largest) {
+            return Err(format!("it draws at most {largest} pixels each way"));
+        }
+        let depth = texture(&gpu.device, size, (FORMAT, 1), wgpu::TextureUsages::empty())
+            .create_view(&Default::default());
+        let (commands, corners, sent, answers) = Default::default();
+        Ok(Self {
+            gpu,
+            depth,
+            load: wgpu::LoadOp::Clear(0.0),
+            commands,
+            corners,
+            unsent: 0,
+            sent,
+            answers,
+        })
+    }
+
+    fn add(&mut self, corners: &[[f32; 4]], is_query: bool) {
+        let start = self
+            .commands
+            .pop_if(|(_, was_query)| !is_query && !*was_query)
+            .map_or(self.corners.len() as u32, |(last, _)| last.start);
+        self.corners.extend(corners);
+        self.commands.push((start..self.corners.len() as u32, is_query));
+        self.unsent += u32::from(is_query);
+    }
+
+    fn send(&mut self) -> Result<(), String> {
+        let (device, count) = (&self.gpu.device, std::mem::take(&mut self.unsent));
+        let results = results_buffer(device, u64::from(count * wgpu::QUERY_SIZE));
+        let submission = self.gpu.submit(|encoder| {
+            let pipelines = self
+                .gpu
+                .queries
+                .get_or_init(|| [false, true].map(|is_query| pipeline(device, is_query)));
+            let queries = device.create_query_set(&wgpu::QuerySetDescriptor {
+                label: None,
+                ty: wgpu::QueryType::Occlusion,
+                count,
+            });
+            let depth_ops = Some(wgpu::Operations {
+                load: std::mem::replace(&mut self.load, wgpu::LoadOp::Load),
+                store: wgpu::StoreOp::Store,
+            });
+            let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+                depth_stencil_attachment: Some(wgpu::RenderPassDepthStencilAttachment {
+                    view: &self.depth,
+                    depth_ops,
+                    stencil_ops: None,
+                }),
+                occlusion_query_set: Some(&queries),
+                ..Default::default()
+            });
+            pass.set_vertex_buffer(
+                0,
+                upload(device, bytemuck::cast_slice(&self.corners), wgpu::BufferUsages::VERTEX)
+                    .slice(..),
+            );
+            let mut numbers = 0..count;
+            for (corners, is_query) in self.commands.drain(..) {
+                pass.set_pipeline(&pipelines[usize::from(is_query)]);
+                if is_query && let Some(number) = numbers.next() {
+                    pass.begin_occlusion_query(number);
+                    pass.draw(corners, 0..1);
+                    pass.end_occlusion_query();
+                } else {
+                    pass.draw(corners, 0..1);
+                }
+            }
+            drop(pass);
+            let resolved = upload(
+                device,
+                &vec![0; results.size() as usize],
+                wgpu::BufferUsages::QUERY_RESOLVE | wgpu::BufferUsages::COPY_SRC,
+            );
+            encoder.resolve_query_set(&queries, 0..count, &resolved, 0);
+            encoder.copy_buffer_to_buffer(&resolved, 0, &results, 0, None);
+        })?;
+        self.corners.clear();
+        let (sender, mapped) = channel();
+        results.map_async(wgpu::MapMode::Read, .., move |outcome| drop(sender.send(outcome)));
+        self.sent.push_back(Batch { submission, results, mapped });
+        Ok(())
+    }
+
+    fn receive(&mut self, waits: bool) -> anyhow::Result<()> {
+        let Some(Batch { submission, results, mapped }) = self.sent.front() else { return Ok(()) };
+        let wait =
+            wgpu::PollType::Wait { submission_index: Some(submission.clone()), timeout: None };
+        self.gpu.device.poll(if waits { wait } else { wgpu::PollType::Poll })?;
+        // Another thread that polls may be the one to deliver it.
+        if let Some(outcome) = if waits { Some(mapped.recv()?) } else { mapped.try_recv().ok() } {
+            outcome?;
+            let counts: Vec<u64> = bytemuck::pod_collect_to_vec(&results.get_mapped_range(..)?);
+            self.answers.extend(counts.into_iter().map(|pixels| pixels > 0));
+            self.sent.pop_front();
+        }
+        Ok(())
+    }
+}
+
+impl QueryTarget for Target<'_> {
+    fn draw(&mut self, corners: &[[f32; 4]]) {
+        self.add(corners, false);
+    }
+
+    fn query(&mut self, corners: &[[f32; 4]]) {
+        self.add(corners, true);
+    }
+
+    fn answer(&mut self, waits: bool) -> Result<Option<bool>, String> {
+        if self.unsent >= if waits { 1 } else { BATCH } {
+            self.send()?;
+        }
+        if self.answers.is_empty() {
+            self.receive(waits).map_err(|error| format!("{error:#}"))?;
+        }
+        Ok(self.answers.pop_front())
+    }
+}
+
+fn pipeline(device: &wgpu::Device, is_query: bool) -> wgpu::RenderPipeline {
+    let corners = wgpu::VertexBufferLayout {
+        array_stride: 16,
+        step_mode: wgpu::VertexStepMode::Vertex,
+        attributes: &wgpu::vertex_attr_array![0 => Float32x4],
+    };
+    device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
+        label: Some("queries"),
+        layout: None,
+        vertex: wgpu::VertexState {
+            module: &device.create_shader_module(wgpu::include_wgsl!("../../shaders/queries.wgsl")),
+            entry_point: None,
+            compilation_options: Default::default(),
+            buffers: &[Some(corners)],
+        },
+        primitive: wgpu::PrimitiveState { cull_mode: Some(wgpu::Face::Back), ..Default::default() },
+        depth_stencil: Some(wgpu::DepthStencilState {
+            format: FORMAT,
+            depth_write_enabled: Some(!is_query),
+            depth_compare: Some(wgpu::CompareFunction::GreaterEqual),
+            stencil: Default::default(),
+            bias: Default::default(),
+        }),
+        multisample: Default::default(),
+        fragment: None,
+        multiview_mask: None,
+        cache: None,
+    })
+}

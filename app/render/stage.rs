@@ -1,0 +1,131 @@
+//! A scene as its viewer sees it: with facades, lights, mirrors and levels of detail.
+
+use std::cell::RefCell;
+use std::sync::Arc;
+
+use egui::Color32;
+use glam::{DAffine3, DVec2, DVec3};
+use sightline_visibility::geometry::{Footprint, Prism};
+use sightline_visibility::scene::{Pane, Portal, Role};
+use sightline_visibility::visibility::ViewVolume;
+use sightline_visibility::{Handle, Object, Scene, View};
+
+use super::picture::Draw;
+use super::{
+    Finish, GpuMesh, Item, Layer, Lighting, Look, MeshData, Picture, Renderer, with_alpha,
+};
+use crate::palette;
+
+const TRIANGLES_OF_A_BOX: usize = 12;
+const DIMMED: f32 = 0.6;
+const WOOD: Color32 = Color32::from_rgb(0x8a, 0x55, 0x2a);
+
+pub struct Staging<'a> {
+    pub scene: &'a Scene,
+    pub is_drawn: &'a dyn Fn(Item) -> bool,
+    pub tint: &'a dyn Fn(Handle) -> Option<Color32>,
+    pub lighting: Arc<Lighting>,
+    pub culls_back_faces: bool,
+    /// An object that is fewer pixels high is drawn as its box.
+    pub least_detail: f64,
+    pub most_objects: usize,
+    /// Only the nearest so many mirrors and shifts show anything, and none within another.
+    pub most_panes: usize,
+}
+
+impl Renderer {
+    pub fn stage(&mut self, eye: DVec3, view: View, staging: &Staging<'_>) -> Picture {
+        let (mut picture, portals) = self.stage_alone(eye, view, staging);
+        let volume = ViewVolume::of(&picture.query());
+        let is_seen = |pane: &Pane| {
+            pane.normal().dot(eye - pane.corners[0]) > 0.0
+                && volume.meets(sightline_visibility::geometry::Aabb::around(pane.corners))
+        };
+        let mut panes = Vec::from_iter(
+            portals.into_iter().flat_map(|portal| staging.scene[portal].panes()).filter(is_seen),
+        );
+        panes.sort_by_key(|pane| pane.corners[0].midpoint(pane.corners[2]).distance(eye).to_bits());
+        for pane in panes.into_iter().take(staging.most_panes) {
+            let mut warped = view;
+            warped.look = pane.warp.transform_vector3(view.look);
+            let (mut shown, _) = self.stage_alone(pane.warp.transform_point3(eye), warped, staging);
+            shown.start = Some((
+                pane.warp.transform_point3(pane.corners[0]),
+                -pane.warp.transform_vector3(pane.normal()),
+            ));
+            picture.panes.push((pane, shown));
+        }
+        picture
+    }
+
+    /// With the mirrors and shifts that are in it.
+    fn stage_alone(
+        &mut self,
+        eye: DVec3,
+        view: View,
+        staging: &Staging<'_>,
+    ) -> (Picture, Vec<Handle>) {
+        let scene = staging.scene;
+        let mut picture = Picture::new(eye, view, palette::daylight(scene, eye));
+        (picture.lighting, picture.has_windows) =
+            (staging.lighting.clone(), scene.rooms().next().is_none());
+        picture.daylight = if scene.lights().next().is_some() { DIMMED } else { 1.0 };
+        picture.culls_back_faces = Some(staging.culls_back_faces);
+        let (query, portals, boxes) =
+            (picture.query(), RefCell::new(Vec::new()), RefCell::new(Vec::new()));
+        let is_coarse = |object: &Object| {
+            object.triangle_count() > TRIANGLES_OF_A_BOX
+                && !object.is_terrain()
+                && query.size_on_screen(object.bounds()) < Some(staging.least_detail)
+        };
+        let look_of = |item: Item| {
+            if !(staging.is_drawn)(item) {
+                return None;
+            }
+            let look = Look {
+                lights: staging.lighting.places_of(item.object),
+                ..look(item, (staging.tint)(item.object))
+            };
+            portals
+                .borrow_mut()
+                .extend(item.portal.filter(|portal| portal.warps()).map(|_| item.object));
+            let is_boxed = staging.least_detail > 0.0 && is_coarse(&scene[item.object]);
+            boxes.borrow_mut().extend(is_boxed.then_some((item.object, look)));
+            (!is_boxed).then_some(look)
+        };
+        self.add_objects(&mut picture, (scene, staging.most_objects), None, look_of);
+        let boxes = boxes.into_inner();
+        (picture.objects, picture.boxes) = (picture.objects + boxes.len(), boxes.len());
+        let cube =
+            |(object, look)| Some(Draw::whole(self.cube.clone()?, look, box_of(&scene[object])));
+        picture.draws.extend(boxes.into_iter().filter_map(cube));
+        (picture, portals.into_inner())
+    }
+}
+
+pub(super) fn unit_cube(device: &wgpu::Device) -> Option<Arc<GpuMesh>> {
+    let footprint = &Footprint::rectangle(DVec2::ZERO, DVec2::ONE).ok()?;
+    MeshData::new(DVec3::ZERO, [(Prism { footprint, base: 0.0, top: 1.0 }, 0)].into_iter())
+        .upload(device)
+        .map(Arc::new)
+}
+
+fn box_of(object: &Object) -> DAffine3 {
+    let (bounds, placement) = object.upright_box();
+    placement
+        * DAffine3::from_translation(bounds.min)
+        * DAffine3::from_scale(bounds.size().max(DVec3::splat(1e-3)))
+}
+
+fn look(Item { role, is_mesh, portal, .. }: Item, tint: Option<Color32>) -> Look {
+    let own = match portal {
+        Some(Portal::Door) => with_alpha(WOOD, 0.8),
+        Some(_) => with_alpha(palette::GLASS, 0.8),
+        None => [0; 4],
+    };
+    let (layer, finish, fill) = match role == Role::Occluder || is_mesh {
+        true => (Layer::Solid, Finish::Facade, tint.map_or(own, |tint| with_alpha(tint, 0.5))),
+        false => (Layer::Glass, Finish::Lit, with_alpha(tint.unwrap_or(palette::GLASS), 0.35)),
+    };
+    Look::new(layer, finish, fill, with_alpha(palette::INK, 0.55))
+}

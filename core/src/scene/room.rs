@@ -1,0 +1,50 @@
+//! Rooms: the cells of `portals`.
+
+use glam::DVec2;
+
+use crate::geometry::{Aabb, Footprint, in_range};
+
+/// A part of a building. Its outline runs within its walls, or along them. Whatever of its boundary
+/// no solid covers is an opening, so a room that is drawn wrong costs tightness and nothing else.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Room {
+    /// In either direction.
+    pub outline: Vec<DVec2>,
+    /// The height of its floor.
+    pub floor: f64,
+    /// The height of its ceiling.
+    pub ceiling: f64,
+}
+
+impl Room {
+    /// Its outline must not cross itself.
+    pub fn new(outline: Vec<DVec2>, floor: f64, ceiling: f64) -> Self {
+        Self { outline, floor, ceiling }
+    }
+
+    /// The smallest box around it.
+    pub fn bounds(&self) -> Aabb {
+        Aabb::around(
+            self.outline.iter().flat_map(|at| [at.extend(self.floor), at.extend(self.ceiling)]),
+        )
+    }
+
+    /// It is empty for a room that no scene would take.
+    pub fn footprint(&self) -> Footprint {
+        Footprint::polygon(self.outline.iter().copied()).unwrap_or_default()
+    }
+
+    pub(super) fn fault(&self) -> Option<&'static str> {
+        match self.footprint() {
+            footprint if footprint.is_empty() || footprint.area() == 0.0 => {
+                Some("encloses no area")
+            }
+            footprint if !footprint.is_simple() => Some("has an outline that crosses itself"),
+            _ if !in_range(self.ceiling) || self.ceiling <= self.floor => {
+                Some("has no ceiling above its floor")
+            }
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! An object's convex parts, which are what an extended projection takes.
+
+use glam::{DVec2, DVec3};
+
+use crate::geometry::convex::area_vector;
+use crate::geometry::segment::sides;
+use crate::geometry::{Aabb, polygon};
+use crate::occluders::{FOUNDATION, Occluder};
+use crate::scene::{Handle, Object};
+use crate::visibility::faces::opaque_faces;
+
+/// A triangle that is smaller than the cell leaves nothing on a plane that is twice as far.
+/// This is the least share of the cell's width that is tried.
+const LEAST_TRIANGLE: f64 = 0.25;
+
+#[derive(Clone)]
+pub(super) struct Convex {
+    pub object: Handle,
+    pub edges: Vec<[DVec3; 2]>,
+    /// Whether it is an upright prism, whose slice by an upright plane is a rectangle.
+    pub is_upright: bool,
+}
+
+/// `column` is the part of the object that stands on the ground.
+pub(super) fn parts(
+    object: &Object,
+    column: &Occluder,
+    cell: Aabb,
+    has_ground: bool,
+) -> Vec<Convex> {
+    let solid = |edges, is_upright| Convex { object: column.object, edges, is_upright };
+    let prism = |ring: &Vec<DVec2>, base: f64, top: f64| {
+        let edges = sides(ring).flat_map(|[a, b]| {
+            [
+                [a.extend(top), b.extend(top)],
+                [a.extend(base), b.extend(base)],
+                [a.extend(base), a.extend(top)],
+            ]
+        });
+        solid(edges.collect(), true)
+    };
+    let mut parts = Vec::from_iter(
+        column
+            .convex_parts()
+            .iter()
+            .filter(|_| has_ground)
+            .map(|ring| prism(ring, -FOUNDATION, column.top)),
+    );
+    if let Some(core) = object.core().filter(|core| {
+        parts.is_empty() || core.base > 0.0 && column.outline.area() < 0.99 * core.footprint.area()
+    }) {
+        parts.extend(
+            polygon::convex_parts(&core.footprint.untangled())
+                .iter()
+                .map(|ring| prism(ring, core.base, core.top)),
+        );
+    }
+    let Some(mesh) = object.instance().filter(|mesh| object.is_opaque() && !mesh.is_prism()) else {
+        return parts;
+    };
+    let placement = mesh.placement() * mesh.model().frame().model_from_frame;
+    parts.extend(mesh.model().inner_boxes().iter().map(|inner| {
+        let corners = inner.corners().map(|corner| placement.transform_point3(corner));
+        let ends = (0..8)
+            .flat_map(|from| [1, 2, 4].map(|axis| (from, from | axis)))
+            .filter(|(from, to)| from != to);
+        solid(ends.map(|(from, to)| [corners[from], corners[to]]).collect(), false)
+    }));
+    let least = LEAST_TRIANGLE * cell.size().max_element();
+    opaque_faces(
+        object,
+        [false; 2],
+        |bounds| bounds.size().max_element() >= least,
+        |face, is_two_sided| {
+            let normal = area_vector(face);
+            let faces_all = cell.corners().iter().all(|&eye| normal.dot(eye - face[0]) > 0.0);
+            if (is_two_sided || faces_all) && normal.length() >= least * least / 2.0 {
+                parts.push(solid((0..3).map(|i| [face[i], face[(i + 1) % 3]]).collect(), false));
+            }
+        },
+    );
+    parts
+}

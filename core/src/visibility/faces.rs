@@ -1,0 +1,71 @@
+//! Objects as convex polygons, for the methods that work on faces.
+
+use glam::{DVec2, DVec3};
+
+use crate::geometry::{Aabb, Prism};
+use crate::scene::{Instance, Object};
+
+/// Of [`Aabb::corners`], counter-clockwise from outside.
+pub(super) const SIDES_OF_A_BOX: [[usize; 4]; 6] =
+    [[4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5], [0, 2, 3, 1]];
+
+/// Whether any face passes the test. Each runs counter-clockwise from outside. A mesh is searched
+/// only within the boxes that `may_hold` one, and a prism's roof and floor only if `caps` says so.
+pub(super) fn any_face(
+    object: &Object,
+    caps: [bool; 2],
+    may_hold: impl Fn(Aabb) -> bool,
+    mut test: impl FnMut(&[DVec3]) -> bool,
+) -> bool {
+    let Some(mesh) = object.instance() else { return any_of_prism(object.prism(), caps, test) };
+    let within = |bounds: Aabb| may_hold(bounds.transformed(mesh.placement()));
+    mesh.model().find(within, |number| test(&triangle(mesh, number)).then_some(())).is_some()
+}
+
+/// Visits the faces that hide what is behind them, and tells whether they do so from behind too.
+pub(super) fn opaque_faces(
+    object: &Object,
+    caps: [bool; 2],
+    may_hold: impl Fn(Aabb) -> bool,
+    mut visit: impl FnMut(&[DVec3], bool),
+) {
+    match object.instance() {
+        _ if !object.is_opaque() => {}
+        Some(mesh) if !mesh.is_prism() => {
+            let within = |bounds: Aabb| may_hold(bounds.transformed(mesh.placement()));
+            mesh.model().find(within, |number| {
+                let material = mesh.model().material(number);
+                material.is_opaque.then(|| visit(&triangle(mesh, number), material.is_two_sided));
+                None::<()>
+            });
+        }
+        _ => {
+            any_of_prism(object.below_eaves(), caps, |face| {
+                visit(face, false);
+                false
+            });
+        }
+    }
+}
+
+pub(super) fn triangle(mesh: &Instance, number: usize) -> [DVec3; 3] {
+    let placement = mesh.placement();
+    let [a, b, c] = mesh.model().mesh().corners(number).map(|at| placement.transform_point3(at));
+    if placement.matrix3.determinant() < 0.0 { [a, c, b] } else { [a, b, c] }
+}
+
+fn any_of_prism(
+    Prism { footprint, base, top }: Prism<'_>,
+    [roof, floor]: [bool; 2],
+    mut test: impl FnMut(&[DVec3]) -> bool,
+) -> bool {
+    let footprint = footprint.untangled();
+    let at = |corners: [DVec2; 3], height: f64| corners.map(|corner| corner.extend(height));
+    footprint
+        .walls()
+        .any(|[a, b]| test(&[b.extend(base), b.extend(top), a.extend(top), a.extend(base)]))
+        || (roof || floor)
+            && footprint.triangles().into_iter().any(|[a, b, c]| {
+                roof && test(&at([a, b, c], top)) || floor && test(&at([a, c, b], base))
+            })
+}

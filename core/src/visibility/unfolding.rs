@@ -1,0 +1,101 @@
+//! Detail on demand, as in dPVS: an object that stands for its contents gives way to them within the
+//! query that first finds it visible.
+
+use glam::DVec3;
+
+use super::{CullError, Culler, MARGIN, Method, Pvs, Query};
+use crate::geometry::{Aabb, TOUCH};
+use crate::scene::{Edit, Handle, Object, Scene};
+
+impl Culler {
+    /// Like [`Culler::pvs`], but each visible object with [contents](crate::scene::Details::contents)
+    /// is replaced in the scene by what `load` gives for it. Those are culled and occlude in this very
+    /// query, so a stand-in behind them is not loaded. They must lie within it, and have new ids.
+    pub fn pvs_unfolding(
+        &mut self,
+        scene: &mut Scene,
+        (query, method): (&Query, Method),
+        load: &mut dyn FnMut(&Object) -> Result<Vec<Object>, String>,
+        should_stop: &dyn Fn() -> bool,
+    ) -> Result<Pvs, CullError> {
+        loop {
+            let pvs = self.pvs_unless(scene, query, method, should_stop)?;
+            if !scene.has_stand_ins() {
+                return Ok(pvs);
+            }
+            // From inside one, its contents may show though its surface does not.
+            let seen = pvs
+                .objects()
+                .iter()
+                .copied()
+                .chain(scene.meeting(query.region.bounds().grown(MARGIN)));
+            let next = foremost(
+                scene,
+                query,
+                seen.filter(|&object| scene[object].details().contents.is_some()).collect(),
+            );
+            if next.is_empty() {
+                return Ok(pvs);
+            }
+            for stand_in in next {
+                let fault = |cause| {
+                    CullError::Contents(format!(
+                        "the contents of {}: {cause}",
+                        scene[stand_in].id()
+                    ))
+                };
+                let contents = load(&scene[stand_in])
+                    .and_then(|contents| checked(scene, &scene[stand_in], contents))
+                    .map_err(fault)?;
+                let edits = [Edit::Remove(scene[stand_in].id().to_owned())]
+                    .into_iter()
+                    .chain(contents.into_iter().map(Edit::from));
+                edits.for_each(|edit| drop(scene.apply(edit)));
+            }
+        }
+    }
+}
+
+/// Those that the contents of no nearer one could hide.
+fn foremost(scene: &Scene, query: &Query, mut stand_ins: Vec<Handle>) -> Vec<Handle> {
+    let (eye, ..) = query.region.cylinder();
+    stand_ins
+        .sort_by_cached_key(|&object| (scene[object].bounds().distance_to(eye).to_bits(), object));
+    stand_ins.dedup();
+    let cone = |bounds: Aabb| -> (DVec3, f64) {
+        let (toward, distance) = (bounds.centre() - eye).normalize_and_length();
+        (
+            toward,
+            Some(bounds.size().length() / 2.0 / distance)
+                .filter(|&sine| sine < 1.0)
+                .map_or(f64::INFINITY, f64::asin),
+        )
+    };
+    let cones = Vec::from_iter(stand_ins.iter().map(|&object| cone(scene[object].bounds())));
+    let is_clear = |i: usize| {
+        cones[..i]
+            .iter()
+            .all(|(toward, angle)| toward.angle_between(cones[i].0) > angle + cones[i].1)
+    };
+    (0..stand_ins.len()).filter(|&i| is_clear(i)).map(|i| stand_ins[i]).collect()
+}
+
+/// What stuck out of it could be seen while it is hidden.
+fn checked(scene: &Scene, stand_in: &Object, contents: Vec<Object>) -> Result<Vec<Object>, String> {
+    let (bounds, outline) = (stand_in.bounds().grown(TOUCH), stand_in.footprint());
+    let is_a_box =
+        outline.area() >= (1.0 - 1e-9) * stand_in.bounds().size().truncate().element_product();
+    let sticks_out = |object: &&Object| {
+        !bounds.holds(object.swept(0.0, f64::INFINITY))
+            || !is_a_box && object.footprint().without(outline).is_some()
+    };
+    if !stand_in.is_prism() || stand_in.motion().is_some() {
+        Err("only a footprint that stands still can stand for others".to_owned())
+    } else if let Some(object) = contents.iter().find(sticks_out) {
+        Err(format!("{} sticks out of it", object.id()))
+    } else if let Some(object) = contents.iter().find(|object| scene.find(object.id()).is_some()) {
+        Err(format!("the scene has an object {} already", object.id()))
+    } else {
+        Ok(contents)
+    }
+}

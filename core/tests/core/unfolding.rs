@@ -1,0 +1,83 @@
+//! Objects that stand for their contents.
+
+use sightline_visibility::formats::ContentsFiles;
+use sightline_visibility::{Culler, Method, Object, Query, Scene};
+
+use crate::support::*;
+
+fn stand_in(id: &str, y: Span, contents: &str) -> Object {
+    with_details(&block(id, -20.0..20.0, y, 12.0), |details| {
+        details.contents = Some(contents.into())
+    })
+}
+
+/// The ids that are kept, with these scenes as files.
+fn unfolded(
+    mut scene: Scene,
+    query: Query,
+    files: &[(&str, Scene)],
+) -> Result<(String, Scene), String> {
+    let folder = tempfile::tempdir().unwrap();
+    files.iter().for_each(|(name, scene)| {
+        std::fs::write(folder.path().join(name), text_of(scene)).unwrap()
+    });
+    let mut files = ContentsFiles::beside(&folder.path().join("main.sightline"));
+    let pvs = Culler::default().pvs_unfolding(
+        &mut scene,
+        (&query, Method::AUTO),
+        &mut |object| files.load(object),
+        &|| false,
+    );
+    Ok((ids(&scene, pvs.map_err(|error| error.to_string())?.objects()).join(" "), scene))
+}
+
+#[test]
+fn contents_are_culled_and_occlude_in_the_query_that_loads_them() {
+    let house = Scene::new([
+        block("front", -20.0..20.0, -5.0..-3.0, 12.0),
+        block("bed", -1.0..1.0, 1.0..3.0, 1.0),
+    ]);
+    // The far one's file does not exist, so loading it would fail.
+    let scene =
+        Scene::new([stand_in("near", 10.0..20.0, "house"), stand_in("far", 40.0..50.0, "missing")]);
+    assert_eq!(kept(&scene, looking_north()), ["far", "near"]);
+    let (seen, scene) = unfolded(scene, looking_north(), &[("house", house)]).unwrap();
+    assert_eq!(
+        (&*seen, object(&scene, "near/bed").bounds().min.y, scene.len()),
+        ("near/front", 16.0, 3)
+    );
+}
+
+#[test]
+fn stand_ins_nest_and_unfold_around_the_viewer() {
+    let files = [
+        ("floor", Scene::new([stand_in("flat", -5.0..5.0, "flat")])),
+        ("flat", Scene::new([block("bed", -1.0..1.0, 1.0..3.0, 1.0)])),
+    ];
+    assert_eq!(
+        unfolded(Scene::new([stand_in("house", -5.0..5.0, "floor")]), looking_north(), &files)
+            .unwrap()
+            .0,
+        "house/flat/bed"
+    );
+}
+
+#[test]
+fn contents_that_cannot_be_right_are_refused() {
+    let files = [
+        ("tall", Scene::new([block("mast", 0.0..1.0, 0.0..1.0, 13.0)])),
+        ("loop", Scene::new([stand_in("again", -5.0..5.0, "loop")])),
+    ];
+    for (name, cause) in [
+        ("tall", "house/mast sticks out"),
+        ("loop", "contains itself"),
+        ("missing", "there is no file"),
+        (".", "there is no file"),
+    ] {
+        let error =
+            unfolded(Scene::new([stand_in("house", 10.0..20.0, name)]), looking_north(), &files)
+                .err()
+                .unwrap();
+        assert!(error.contains(cause), "{error}");
+    }
+}
