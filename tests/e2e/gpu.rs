@@ -103,6 +103,6 @@ fn the_flag_is_for_the_methods_that_draw() {
     assert_fails(
         wrong,
         2,
-        "umbra-buffer does not run on the GPU; these do: auto, cull-map, dual-ray-space",
+        "umbra-buffer does not run on the GPU; these do: auto, cull-map, occlusion-queries, dual-ray-space",
     );
 }

@@ -32,7 +32,7 @@ fn generated_rooms_report_their_passages_and_lights_and_walk_without_a_wrong_pix
     );
     for method in ["portals", "cull-map"] {
         let walked = shell.json(&format!(
-            "walk rooms.sightline --verify --frames 8 --size 320x180 --method {method}"
+            "walk rooms.sightline --verify --frames 8 --size 320x200 --method {method}"
         ));
         assert_eq!(walked["wrong_pixels"], 0);
     }

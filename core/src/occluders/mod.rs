@@ -49,11 +49,11 @@ impl Occluder {
         !self.outline.is_empty() && !self.sources.iter().any(|source| transparent.contains(source))
     }
 
-    /// Its outline with fewer corners, cut back by up to a metre.
-    pub(crate) fn simplified(&self, tol: f64) -> &Footprint {
+    /// Its outline with fewer corners, cut back by up to 2 m.
+    pub(crate) fn simplified(&self) -> &Footprint {
         match self.outline.corners().len() {
             ..=4 => &self.outline,
-            _ => self.simplified.get_or_init(|| simplify::inward(&self.outline, tol, &[])),
+            _ => self.simplified.get_or_init(|| simplify::inward(&self.outline, 2.0, &[])),
         }
     }
 

@@ -28,9 +28,15 @@ pub(super) fn meeting_box(half: DVec2, [from, to]: [f64; 2]) -> Vec<DVec2> {
     vec![edge(from, -1.0), edge(to, -1.0), edge(to, 1.0), edge(from, 1.0)]
 }
 
-/// Those of the lines that have one place on their left and another on their right.
-pub(super) fn between(lines: &[DVec2], [left, right]: [DVec2; 2]) -> Vec<DVec2> {
-    polygon::clipped(&polygon::clipped(lines, |line| left_of(line, left)), |line| {
-        -left_of(line, right)
-    })
+/// Sets `cut` to those of the lines that have one place on their left and another on their right.
+pub(super) fn cut_between(
+    lines: &[DVec2],
+    [left, right]: [DVec2; 2],
+    scratch: &mut Vec<DVec2>,
+    cut: &mut Vec<DVec2>,
+) {
+    scratch.clear();
+    cut.clear();
+    polygon::clip_into(scratch, lines, |line| left_of(line, left));
+    polygon::clip_into(cut, scratch, |line| -left_of(line, right));
 }

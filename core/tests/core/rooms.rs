@@ -105,6 +105,20 @@ fn a_leak_is_listed_and_is_seen_through() {
 }
 
 #[test]
+fn a_wall_that_seals_a_room_from_inside_is_seen_from_outdoors() {
+    let room = Room::new(
+        vec![dvec2(-4.0, 10.0), dvec2(4.0, 10.0), dvec2(4.0, 18.0), dvec2(-4.0, 18.0)],
+        0.0,
+        3.0,
+    );
+    let scene = marked(
+        Scene::new([block("hut", -4.0..4.0, 10.0..18.0, 3.0)]),
+        [("Full", Mark::Room(room))],
+    );
+    assert_eq!(beyond(&scene), [["hut"], ["hut"]]);
+}
+
+#[test]
 fn every_method_keeps_what_a_mirror_or_a_shift_shows() {
     let walled = [
         block("wall", -20.0..20.0, 6.0..8.0, 9.0),

@@ -55,7 +55,7 @@ fn rooms_share_a_wall_and_a_door_in_it_opens_and_closes() {
 fn a_leak_is_a_problem_with_a_fix() {
     let mut window = two_rooms();
     window.press("Select");
-    window.click(&[(2.0, 3.0)]);
+    window.click(&[(8.0, 3.0), (2.0, 3.0)]);
     window.key(Key::Delete);
     assert!(window.keeps("desk"));
     window.choose(&["Objects", "Problems ("]);

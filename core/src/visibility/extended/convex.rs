@@ -7,11 +7,11 @@ use crate::geometry::segment::sides;
 use crate::geometry::{Aabb, polygon};
 use crate::occluders::{FOUNDATION, Occluder};
 use crate::scene::{Handle, Object};
-use crate::visibility::faces::opaque_faces;
+use crate::visibility::faces::triangle;
 
-/// A triangle that is smaller than the cell leaves nothing on a plane that is twice as far.
+/// A face that is smaller than the cell leaves nothing on a plane that is twice as far.
 /// This is the least share of the cell's width that is tried.
-const LEAST_TRIANGLE: f64 = 0.25;
+const LEAST_FACE: f64 = 0.25;
 
 #[derive(Clone)]
 pub(super) struct Convex {
@@ -66,18 +66,43 @@ pub(super) fn parts(
             .filter(|(from, to)| from != to);
         solid(ends.map(|(from, to)| [corners[from], corners[to]]).collect(), false)
     }));
-    let least = LEAST_TRIANGLE * cell.size().max_element();
-    opaque_faces(
-        object,
-        [false; 2],
-        |bounds| bounds.size().max_element() >= least,
-        |face, is_two_sided| {
-            let normal = area_vector(face);
-            let faces_all = cell.corners().iter().all(|&eye| normal.dot(eye - face[0]) > 0.0);
-            if (is_two_sided || faces_all) && normal.length() >= least * least / 2.0 {
-                parts.push(solid((0..3).map(|i| [face[i], face[(i + 1) % 3]]).collect(), false));
-            }
-        },
-    );
+    let least = LEAST_FACE * cell.size().max_element();
+    let is_opaque = |&number: &usize| mesh.model().material(number).is_opaque;
+    let mut numbers = (0..object.triangle_count()).filter(is_opaque).peekable();
+    while let Some(number) = numbers.next() {
+        let (mut face, material) = (triangle(mesh, number).to_vec(), mesh.model().material(number));
+        // Two triangles that each shrink leave a gap along their diagonal.
+        let is_alike =
+            |&&next: &&usize| mesh.model().material(next).is_two_sided == material.is_two_sided;
+        if let Some(quad) =
+            numbers.peek().filter(is_alike).and_then(|&next| joined(&face, triangle(mesh, next)))
+        {
+            (face, _) = (quad, numbers.next());
+        }
+        let normal = area_vector(&face);
+        let faces_all = || cell.corners().iter().all(|&eye| normal.dot(eye - face[0]) > 0.0);
+        if normal.length() >= least * least && (material.is_two_sided || faces_all()) {
+            parts.push(solid(
+                (0..face.len()).map(|i| [face[i], face[(i + 1) % face.len()]]).collect(),
+                false,
+            ));
+        }
+    }
     parts
+}
+
+/// Two triangles with a common edge as one quadrilateral, if that is flat and convex.
+fn joined(first: &[DVec3], second: [DVec3; 3]) -> Option<Vec<DVec3>> {
+    let shares = |(i, j): &(usize, usize)| {
+        first[*i] == second[(j + 1) % 3] && first[(i + 1) % 3] == second[*j]
+    };
+    let (i, j) = (0..9).map(|pair| (pair / 3, pair % 3)).find(shares)?;
+    let (quad, normal) = (
+        [first[i], second[(j + 2) % 3], first[(i + 1) % 3], first[(i + 2) % 3]],
+        area_vector(first).try_normalize()?,
+    );
+    let is_convex = (0..4).all(|k| {
+        (quad[(k + 1) % 4] - quad[k]).cross(quad[(k + 2) % 4] - quad[(k + 1) % 4]).dot(normal) > 0.0
+    });
+    (is_convex && normal.dot(quad[1] - quad[0]).abs() < 1e-5).then(|| quad.to_vec())
 }

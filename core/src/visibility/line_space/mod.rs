@@ -32,6 +32,10 @@ const OBJECTS: &str = "objects tested by their walls";
 const WALLS: &str = "walls added";
 const FUNNELS: &str = "funnels";
 
+/// As a share of the region's width. The lines through two corners within the region always cross,
+/// so the leaves grow with the square of the walls there.
+const SHORTEST_WITHIN: f64 = 0.2;
+
 pub(super) struct LineSpaceMethod;
 
 impl Algorithm for LineSpaceMethod {
@@ -76,15 +80,14 @@ impl Algorithm for LineSpaceMethod {
             let (start, occluder) =
                 (clock.start(), job.occluders.set(scene, 0.0).get(scene, handle));
             if occluder.hides_despite(&enclosing) {
-                let outline = occluder.simplified(*subdivision::TOL);
-                let walls = match is_within {
+                let is_long = |[a, b]: &Segment| {
+                    a.distance(*b) >= SHORTEST_WITHIN * lines.region.size().truncate().max_element()
+                };
+                let walls = occluder.simplified().walls();
+                let walls: Vec<_> = match is_within {
                     // Sightlines that start inside it are no viewer's, and its far walls block those.
-                    true => outline
-                        .walls()
-                        .filter(|[a, b]| a.distance(*b) >= *subdivision::SHORT)
-                        .flat_map(|[a, b]| [[a, b], [b, a]])
-                        .collect(),
-                    false => Vec::from_iter(outline.walls()),
+                    true => walls.filter(is_long).flat_map(|[a, b]| [[a, b], [b, a]]).collect(),
+                    false => walls.collect(),
                 };
                 let added = lines.block(handle, walls.into_iter(), occluder.top);
                 clock.count(WALLS, added, start);

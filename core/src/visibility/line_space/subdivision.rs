@@ -4,7 +4,7 @@ use glam::DVec2;
 
 use super::funnel::{Blocker, Wall, hides, starts};
 use crate::geometry::polygon;
-use crate::visibility::lines::{between, left_of, meeting_box, spread};
+use crate::visibility::lines::{cut_between, left_of, meeting_box, spread};
 
 /// In metres. Lines that pass a corner by less count as passing through it, so that rounding leaves
 /// no crack between two walls that share it.
@@ -14,14 +14,10 @@ const FIRST_SPLITS: u32 = 5;
 /// Past either, no more walls are added.
 const MOST_NODES: usize = 150_000;
 const DEEPEST: usize = 400;
-
-pub fn knob(name: &str, usual: f64) -> f64 {
-    std::env::var(name).map_or(usual, |v| v.parse().unwrap())
-}
-static LEAST_GAIN: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| knob("GAIN", 1.5));
-static BACK: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| knob("BACK", 1.0));
-pub static SHORT: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| knob("SHORT", 3.0));
-pub static TOL: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| knob("TOL", 1.0));
+/// A wall is added only where it makes the horizon this much steeper. That halves the leaves.
+const LEAST_GAIN: f64 = 1.2;
+/// Of the walls beyond the region a leaf keeps so many, since each rose above those before.
+const WALLS_KEPT: usize = 3;
 
 struct Node {
     /// A convex polygon of line space.
@@ -40,11 +36,13 @@ pub(super) struct Subdivision {
     /// Of the region's box, in this quarter's frame.
     half: DVec2,
     intervals: Vec<[f64; 2]>,
+    scratch: [Vec<DVec2>; 2],
 }
 
 impl Subdivision {
     pub fn new(half: DVec2) -> Self {
-        let mut all = Self { nodes: Vec::new(), half, intervals: Vec::new() };
+        let mut all =
+            Self { nodes: Vec::new(), half, intervals: Vec::new(), scratch: Default::default() };
         for level in 0..=FIRST_SPLITS {
             let width = 2.0 / f64::from(1 << level);
             for part in 0..1 << level {
@@ -102,15 +100,29 @@ impl Subdivision {
     fn is_worth_adding(&self, number: usize, Wall { ends: [left, right], climb }: Wall) -> bool {
         let near = left.x.min(right.x);
         near <= self.half.x
-            || climb > *LEAST_GAIN * self.nodes[number].slope * (near + *BACK * self.half.x)
+            || climb > LEAST_GAIN * self.nodes[number].slope * near
             || self.nodes[number].slope == 0.0
     }
 
     fn shows_in_leaf(&mut self, number: usize, wall: Wall, roof_end: f64) -> bool {
-        let leaf = &self.nodes[number];
-        let crossing = between(&leaf.lines, wall.ends);
+        let (leaf, [left_of_end, crossing]) = (&self.nodes[number], &mut self.scratch);
+        cut_between(&leaf.lines, wall.ends, left_of_end, crossing);
         crossing.len() > 2
-            && !hides(&leaf.blockers, &crossing, self.half, (wall, roof_end), &mut self.intervals)
+            && !hides(&leaf.blockers, crossing, self.half, (wall, roof_end), &mut self.intervals)
+    }
+
+    fn serves_leaf(&mut self, number: usize, wall: Wall) -> bool {
+        let (leaf, [left_of_end, crossing]) = (&self.nodes[number], &mut self.scratch);
+        cut_between(&leaf.lines, wall.ends, left_of_end, crossing);
+        let ([first, last], [least, most]) =
+            (starts(crossing, self.half), wall.crossings(crossing));
+        match leaf.slope > 0.0 && least > last {
+            _ if crossing.len() < 3 => false,
+            true => wall.climb > LEAST_GAIN * leaf.slope * (most - first),
+            false => {
+                !hides(&leaf.blockers, crossing, self.half, (wall, f64::MIN), &mut self.intervals)
+            }
+        }
     }
 
     fn add_in(&mut self, number: usize, blocker: Blocker, depth: usize) -> bool {
@@ -124,7 +136,7 @@ impl Subdivision {
             {
                 false
             }
-            0 if self.shows_in_leaf(number, wall, f64::MIN) => self.split(number, blocker, 0),
+            0 if self.serves_leaf(number, wall) => self.split(number, blocker, 0),
             0 => false,
             first => {
                 self.add_in(first, blocker, depth + 1) | self.add_in(first + 1, blocker, depth + 1)
@@ -145,31 +157,42 @@ impl Subdivision {
             self.nodes[number] = self.leaf(lines, blockers);
             return true;
         };
-        let (leaf, inside) = (&self.nodes[number], |line| left_of(line, corner) * [1.0, -1.0][end]);
+        let (leaf, inside) =
+            (&mut self.nodes[number], |line| left_of(line, corner) * [1.0, -1.0][end]);
         if leaf.lines.iter().all(|&line| inside(line) >= -GRAZING) {
             return self.split(number, blocker, end + 1);
         } else if leaf.lines.iter().all(|&line| inside(line) <= GRAZING) {
             return false;
         }
-        let halves = [1.0, -1.0].map(|side| {
-            self.leaf(
-                polygon::clipped(&leaf.lines, |line| side * inside(line)),
-                leaf.blockers.clone(),
-            )
-        });
+        let [inner, outer] =
+            [1.0, -1.0].map(|side| polygon::clipped(&leaf.lines, |line| side * inside(line)));
+        let (blockers, slope, reach) = (std::mem::take(&mut leaf.blockers), leaf.slope, leaf.reach);
+        let mut own = Vec::with_capacity(blockers.len() + 1);
+        own.extend(&blockers);
         let first = self.nodes.len();
-        self.nodes.extend(halves);
-        (self.nodes[number].children, self.nodes[number].blockers) = (first, Vec::new());
+        self.nodes[number].children = first;
+        self.nodes.extend([
+            Node { lines: inner, children: 0, blockers: own, slope, reach },
+            Node { lines: outer, children: 0, blockers, slope, reach },
+        ]);
         let is_added = self.split(first, blocker, end + 1);
         self.sum_up(number);
         is_added
     }
 
-    fn leaf(&self, lines: Vec<DVec2>, blockers: Vec<Blocker>) -> Node {
+    fn leaf(&self, lines: Vec<DVec2>, mut blockers: Vec<Blocker>) -> Node {
         let [first, last] = starts(&lines, self.half);
-        let walls =
-            blockers.iter().map(|Blocker { wall, .. }| (wall.crossings(&lines), wall.climb));
-        let walls = Vec::from_iter(walls.filter(|&(_, climb)| climb > 0.0));
+        let is_beyond = |Blocker { wall, .. }: &Blocker| {
+            wall.climb > 0.0 && wall.ends[0].x.min(wall.ends[1].x) > last
+        };
+        let mut spare =
+            blockers.iter().filter(|blocker| is_beyond(blocker)).count().saturating_sub(WALLS_KEPT);
+        blockers.retain(|blocker| !is_beyond(blocker) || std::mem::replace(&mut spare, 0) == 0);
+        let walls = blockers
+            .iter()
+            .filter(|blocker| blocker.wall.climb > 0.0)
+            .map(|Blocker { wall, .. }| (wall.crossings(&lines), wall.climb));
+        let walls = Vec::from_iter(walls);
         // The steepest wall before a start. It is least steep at the back, and just past each wall.
         let horizon = |start: f64| {
             let ahead = walls.iter().filter(|([least, _], _)| *least > start);

@@ -108,11 +108,15 @@ impl Cells {
             .grown(MARGIN)
     }
 
-    /// For an object that meets its reach.
+    /// For an object that meets its reach. One that seals a room from inside shows outdoors too.
     pub(super) fn has(&self, cell: Cell, object: &Object) -> bool {
+        let (mut around, ground) = (object.bounds().grown(2.0 * MARGIN), self.scene.bounds().min.z);
+        if ground >= -TOUCH {
+            around.min.z = around.min.z.max(0.0);
+        }
         cell != Cell::Outdoors
             || self.rooms.is_empty()
-            || self.holding(&object.bounds().corners()).contains(&Cell::Outdoors)
+            || self.holding(&around.corners()).contains(&Cell::Outdoors)
     }
 
     /// The openings out of a cell, each with a cell beyond, and whether it is passed inward.

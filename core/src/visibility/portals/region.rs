@@ -7,7 +7,7 @@ use super::{Cell, Cells, ENTERED, MOST_PASSAGES, PORTALS, Passages, Way};
 use crate::geometry::{Aabb, TOUCH};
 use crate::scene::{Handle, Portal};
 use crate::visibility::height_map::grid::Face;
-use crate::visibility::lines::{between, meeting_box, spread};
+use crate::visibility::lines::{cut_between, meeting_box, spread};
 use crate::visibility::method::Job;
 use crate::visibility::screen::Clock;
 use crate::visibility::source::Source;
@@ -50,11 +50,11 @@ impl Beam {
             .lines
             .iter()
             .filter(|(quarter, _)| self.is_ahead(*quarter, left) || self.is_ahead(*quarter, right));
-        let cut = ahead.map(|(quarter, lines)| {
-            (
-                *quarter,
-                between(lines, [left + slack, right - slack].map(|end| self.local(*quarter, end))),
-            )
+        let cut = ahead.map(|&(quarter, ref lines)| {
+            let (ends, mut cut) =
+                ([left + slack, right - slack].map(|end| self.local(quarter, end)), Vec::new());
+            cut_between(lines, ends, &mut Vec::new(), &mut cut);
+            (quarter, cut)
         });
         let lines = Vec::from_iter(cut.filter(|(_, lines)| lines.len() > 2));
         (!lines.is_empty()).then(|| Self {

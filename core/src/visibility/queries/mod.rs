@@ -26,9 +26,9 @@ use crate::occluders::Erosion;
 use crate::scene::Handle;
 
 const ISSUED: &str = "queries issued";
-const ON_CPU: &str = "queries answered on the CPU, for lack of an adapter";
-const SAVED: &str = "nodes opened without a query, as they showed last frame";
-const EARLY: &str = "objects drawn before their answer came";
+const ON_CPU: &str = "queries answered on the CPU";
+const SAVED: &str = "nodes opened without a query";
+const EARLY: &str = "objects drawn before their answer";
 const WAITS: &str = "waits for an answer";
 const DRAWN: &str = "occluders drawn";
 
