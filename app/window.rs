@@ -18,6 +18,7 @@ pub fn open(opened: Opened, options: ReadOptions) -> Result<()> {
     }
     let viewport = egui::ViewportBuilder::default()
         .with_app_id(APP_ID)
+        .with_icon(eframe::icon_data::from_png_bytes(include_bytes!("icon.png"))?)
         .with_inner_size([1600.0, 900.0])
         .with_min_inner_size([720.0, 480.0]);
     let run = || {

@@ -16,6 +16,7 @@ use sightline_visibility::{Culler, Handle, Method, Query, Scene};
 pub use found::{Extras, Found};
 
 /// What a query is answered with, unless its line names an object.
+#[derive(Clone)]
 pub enum Subject {
     Pvs(Extras),
     Why(Option<String>),

@@ -120,7 +120,7 @@ fn method(ui: &mut Ui, settings: &mut Settings) {
     };
     let label = ui.label("Method");
     let list = ComboBox::from_id_salt("method")
-        .height(400.0)
+        .height(560.0)
         .width(84.0)
         .selected_text(title(settings.method))
         .show_ui(ui, |ui| {

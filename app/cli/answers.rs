@@ -5,15 +5,16 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
-use serde_json::{Value, json};
-use sightline_visibility::Query;
+use serde_json::json;
 use sightline_visibility::bake::{Bake, BakedScene};
 use sightline_visibility::formats::ContentsFiles;
 use sightline_visibility::formats::lines::{Request, lines, parse_request};
+use sightline_visibility::{Method, Pvs, Query, Scene};
 
 use super::args::{QueryFlags, Questions};
+use super::crew::{Crew, Form, Reply};
 use super::{Common, load, print, usage};
-use crate::answers::{Answer, Answerer, Subject};
+use crate::answers::{Answerer, Subject};
 use crate::words::counted;
 use crate::{export, pvs_file};
 
@@ -40,28 +41,29 @@ pub fn run(
             .with_context(|| path.display().to_string())
     };
     let baked = bake.map(with_scene).transpose()?;
-    let (culler, contents) =
-        (flags.method.culler(flags.gpu)?, Some(ContentsFiles::beside(&questions.file)));
-    let mut answerer = Answerer { scene, baked, culler, method, subject, contents };
-    let mut for_file = Vec::new();
-    let mut answer = |answerer: &mut Answerer, request: Request| {
-        let asked = if let Request::Query(query, _) = request { Some(query) } else { None };
-        let (answer, took) = answerer.timed(request, &|| false)?;
-        let scene = &answerer.scene;
-        Ok(match (answer, asked) {
-            (Answer::Pvs(found), Some(query)) if output.is_some() => {
-                for_file.push((scene.clone(), query, found.pvs));
-                None
-            }
-            (Answer::Edited, _) if output.is_some() => None,
-            (answer, _) => Some((answer.timed_json(scene, took), answer.lines(scene, took))),
-        })
+    let contents = Some(ContentsFiles::beside(&questions.file));
+    let answerer = |baked, contents| -> Result<_> {
+        let (mut culler, subject) = (flags.method.culler(flags.gpu)?, subject.clone());
+        if flags.region.queries.is_some() && [Method::AUTO, Method::HORIZON].contains(&method) {
+            culler.prepare(&scene, 0.0);
+        }
+        Ok(Answerer { scene: scene.clone(), baked, culler, method, subject, contents })
     };
+    // Nobody waits for each answer to a file, and those of these methods owe nothing to earlier ones.
+    let is_a_batch = flags.region.queries.as_deref().is_some_and(Path::is_file)
+        && !(flags.gpu || method.wants_gpu() || method == Method::SILHOUETTE)
+        && !(baked.is_some() || scene.has_stand_ins());
+    let helper = || answerer(None, None);
+    let mut crew = Crew::new(answerer(baked, contents)?, is_a_batch.then_some(&helper));
+    let mut replies = Replies { common, for_file: output.map(|_| Vec::new()), failures: 0 };
+    let form = replies.form();
     if let Some(query) = single {
-        answer(&mut answerer, Request::Query(query, None))?
-            .map_or(Ok(()), |(json, lines)| print(common, &json, lines))?;
+        replies.take(form.reply(&mut crew.leader, Request::Query(query, None))?)?;
     }
-    stream.map_or(Ok(()), |stream| answer_lines(answerer, stream, answer, common))?;
+    if let Some(stream) = stream {
+        answer_lines(crew, stream, &mut replies)?;
+    }
+    let for_file = replies.for_file.unwrap_or_default();
     let Some(output) = output else { return Ok(()) };
     pvs_file::write(output, &for_file)?;
     let line = format!("Wrote {} to {}.", counted(for_file.len(), "PVS"), output.display());
@@ -89,31 +91,61 @@ pub fn numbered_lines(stream: impl Read) -> Result<impl Iterator<Item = Result<(
     Ok(all.filter(|line| !line.as_ref().is_ok_and(|(_, text)| text.trim().is_empty())))
 }
 
-/// `answer` gives what is to be printed, if anything, as JSON and as text.
-fn answer_lines(
-    mut answerer: Answerer,
-    stream: impl Read,
-    mut answer: impl FnMut(&mut Answerer, Request) -> Result<Option<(Value, Vec<String>)>>,
-    common: &Common,
-) -> Result<()> {
-    let options = common.read_options();
-    let mut failures = 0;
-    for line in numbered_lines(stream)? {
-        let (number, line) = line?;
-        let request = parse_request(&line, &answerer.scene, &options);
-        match request.map_err(anyhow::Error::msg).and_then(|request| answer(&mut answerer, request))
-        {
-            Ok(Some((json, lines))) => print(common, &json, lines)?,
-            Ok(None) => {}
-            Err(error) => {
-                failures += 1;
-                let error = format!("line {number}: {error}");
-                print(common, &json!({"error": error}), [format!("error: {error}")])?;
+fn answer_lines(mut crew: Crew<'_>, stream: impl Read, replies: &mut Replies<'_>) -> Result<()> {
+    let (options, form) = (replies.common.read_options(), replies.form());
+    let mut waiting = Vec::new();
+    let mut lines = numbered_lines(stream)?;
+    loop {
+        let line = lines.next();
+        let mut is_due = true;
+        if let Some(Ok((number, line))) = &line {
+            let request = parse_request(line, &crew.leader.scene, &options);
+            is_due =
+                !matches!(request, Ok(Request::Query(..))) || waiting.len() >= crew.room(*number);
+            waiting.push((*number, request));
+        }
+        if is_due {
+            for (number, reply) in crew.answer(std::mem::take(&mut waiting), form)? {
+                replies.take_line(number, reply)?;
             }
         }
+        if line.transpose()?.is_none() {
+            break;
+        }
     }
-    if failures > 0 {
-        bail!("{} could not be answered", counted(failures, "line"));
+    if replies.failures > 0 {
+        bail!("{} could not be answered", counted(replies.failures, "line"));
     }
     Ok(())
+}
+
+/// Where the answers go.
+struct Replies<'a> {
+    common: &'a Common,
+    for_file: Option<Vec<(Scene, Query, Pvs)>>,
+    failures: usize,
+}
+
+impl Replies<'_> {
+    fn form(&self) -> Form {
+        Form { is_json: self.common.json, is_for_file: self.for_file.is_some() }
+    }
+
+    fn take(&mut self, reply: Reply) -> Result<()> {
+        match reply {
+            Reply::Said(json, lines) => print(self.common, &json, lines)?,
+            Reply::ForFile(found) => {
+                self.for_file.get_or_insert_default().extend(found.map(|found| *found))
+            }
+        }
+        Ok(())
+    }
+
+    fn take_line(&mut self, number: usize, reply: Result<Reply>) -> Result<()> {
+        self.failures += usize::from(reply.is_err());
+        self.take(reply.unwrap_or_else(|error| {
+            let error = format!("line {number}: {error}");
+            Reply::Said(json!({"error": error}), vec![format!("error: {error}")])
+        }))
+    }
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use crate::answers::Extras;
 use crate::gpu::Gpu;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
 use glam::DVec3;
 use sightline_visibility::bake::Shard;
 use sightline_visibility::formats::{Crs, HeightUnit, ReadOptions};
@@ -20,23 +20,11 @@ use super::walk::WalkFlags;
 use crate::panes::Pane;
 use crate::samples;
 
-const EXAMPLES: &str = "Examples:
-  sightline                                     open the built-in city
-  sightline munich.osm.pbf                      open your own
-  sightline generate city -o city.geojson
-  sightline pvs city.geojson --eye 0,-30,1.7 --epsilon 1.5
-  sightline why city.geojson --eye 0,-30,1.7 --object house-400
-  sightline pvs city.geojson --cell -25,-25,0,25,25,2
-  sightline bake city.geojson --cell-size 50 -o city.bake
-  sightline occluders city.geojson --epsilon 1.5 -o occluders.glb
-  sightline serve city.geojson
-  sightline walk --server ws://127.0.0.1:7741";
-
 /// A scene editor and visibility debugger. Nothing visible is ever culled.
 ///
 /// Coordinates are metres: x east, y north, z up.
 #[derive(Parser)]
-#[command(name = "sightline", version, after_help = EXAMPLES)]
+#[command(name = "sightline", version)]
 pub struct Cli {
     /// A file of footprints, meshes or terrain to open in the editor. Without it, the built-in city
     pub file: Option<PathBuf>,
@@ -65,7 +53,11 @@ impl Cli {
                 _ => {}
             }
         }
-        Self::parse()
+        Self::from_arg_matches(&Self::grammar().get_matches()).unwrap_or_else(|error| error.exit())
+    }
+
+    pub fn grammar() -> clap::Command {
+        super::examples::added_to(Self::command())
     }
 }
 
@@ -212,6 +204,11 @@ pub enum Command {
     },
     /// Save a picture of the editor's window, a pane or a buffer. It needs no display
     Screenshot(Screenshot),
+    /// Print a script that has a shell complete commands and flags
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
 }
 
 #[derive(Clone, Copy, ValueEnum)]

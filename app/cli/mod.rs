@@ -4,6 +4,8 @@ mod answers;
 mod args;
 mod audit;
 mod bake;
+mod crew;
+mod examples;
 mod info;
 mod occluders;
 mod outputs;
@@ -107,6 +109,12 @@ fn run(Cli { file, server, command, common }: Cli) -> Result<()> {
             outputs::generate(kind, count, seed, &output, common)
         }
         Command::Screenshot(screenshot) => screenshot::run(screenshot, common),
+        Command::Completions { shell } => {
+            // It would panic if it could not write.
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::grammar(), "sightline", &mut script);
+            Ok(io::stdout().write_all(&script)?)
+        }
     }
 }
 

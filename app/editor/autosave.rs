@@ -126,7 +126,7 @@ struct Work {
 
 enum Note {
     /// `None` when nothing is unsaved.
-    Now(Option<Work>),
+    Now(Option<Box<Work>>),
     /// Its work was recovered. It goes once that is safe elsewhere.
     Supersedes(Folder),
 }
@@ -147,7 +147,7 @@ impl Autosave {
                 let mut newest = None;
                 for note in std::iter::once(first).chain(inbox.try_iter()) {
                     match note {
-                        Note::Now(work) => newest = Some(work),
+                        Note::Now(work) => newest = Some(work.map(|work| *work)),
                         Note::Supersedes(folder) => writer.superseded.push(folder),
                     }
                 }
@@ -180,7 +180,7 @@ impl Autosave {
         });
         if work != self.last {
             self.last = work.clone();
-            self.send(Note::Now(work));
+            self.send(Note::Now(work.map(Box::new)));
         }
         self.errors.try_iter().last()
     }

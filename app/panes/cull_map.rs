@@ -2,8 +2,6 @@
 
 use egui::Ui;
 
-use sightline_visibility::Method;
-
 use super::height_map::{self, Follower, Textures};
 use super::sketch::{Projection, Sketch};
 use super::{blank, legend, message};
@@ -36,7 +34,7 @@ impl CullMapPane {
         let map = self.camera.steer(&response, workspace, &heights.map);
         let opacity = if workspace.analysis.visibility.is_overdue() { 0.4 } else { 1.0 };
         self.textures.paint(&painter, renderer, map, heights, opacity);
-        height_map::mask(&painter, workspace, &heights.map, map, Method::CULL_MAP);
+        height_map::mask(&painter, workspace, &heights.map, map, found.pvs.method());
         height_map::frames(&painter, &heights.map, map);
         let sketch = Sketch { painter: &painter, projection: Projection::Plan(map) };
         sketch.links(workspace, true);

@@ -184,14 +184,11 @@ pub fn guesses(painter: &Painter, workspace: &Workspace) -> bool {
                 .filter(|_| !footprint.contains(middle))
                 .map_or(middle, inside)
         });
-    let mark = |place| {
-        painter.text(
-            map.to_screen(place),
-            Align2::CENTER_CENTER,
-            "?",
-            FontId::proportional(11.0),
-            palette::INK,
-        )
-    };
-    places.take(OUTLINED).map(mark).count() > 0
+    let mut has_any = false;
+    for place in places.take(OUTLINED) {
+        let font = FontId::proportional(11.0);
+        painter.text(map.to_screen(place), Align2::CENTER_CENTER, "?", font, palette::INK);
+        has_any = true;
+    }
+    has_any
 }

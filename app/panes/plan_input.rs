@@ -81,12 +81,7 @@ impl ToolInput {
     fn pointer(&self, modifiers: Modifiers, workspace: &Workspace) -> Pointer {
         let map = workspace.plan;
         let at = self.at.map_or(map.centre, |at| map.to_plan(at));
-        Pointer {
-            at,
-            point: 1.0 / map.scale,
-            shift: modifiers.shift,
-            is_free: modifiers.ctrl || modifiers.alt,
-        }
+        Pointer { at, point: 1.0 / map.scale, shift: modifiers.shift, is_free: frees(modifiers) }
     }
 
     /// Any other input is preceded by a move, unless the tool has heard of that place already.
@@ -110,4 +105,9 @@ impl ToolInput {
             }
         }
     }
+}
+
+/// Whether these keys suspend snapping. On macOS a click with Ctrl is a right click, so Command does it too.
+pub fn frees(modifiers: egui::Modifiers) -> bool {
+    modifiers.ctrl || modifiers.command || modifiers.alt
 }

@@ -5,6 +5,7 @@ use glam::DVec3;
 use sightline_visibility::geometry::Ray;
 
 use super::plan_guides::tag;
+use super::plan_input::frees;
 use crate::editor::Workspace;
 use crate::editor::camera::Perspective;
 use crate::palette;
@@ -60,7 +61,7 @@ pub fn knob(ui: &mut Ui, workspace: &mut Workspace, camera: &Perspective, name: 
         tag(&painter, at + vec2(36.0, 0.0), format!("{:.1} m", roof.z), palette::INK);
     }
     let (pressed, now, is_free) = ui.input(|input| {
-        (input.pointer.press_origin(), input.pointer.interact_pos(), input.modifiers.ctrl)
+        (input.pointer.press_origin(), input.pointer.interact_pos(), frees(input.modifiers))
     });
     if response.drag_started() {
         workspace.interrupt();

@@ -2,12 +2,18 @@
 
 use std::time::{Duration, Instant};
 
-use sightline_visibility::glam::DVec3;
-use sightline_visibility::instant::{Pipeline, Pose, Settings};
-use sightline_visibility::{View, generate};
+use sightline_visibility::glam::{DVec3, dvec2};
+use sightline_visibility::{Footprint, Object, Pipeline, Pose, Scene, Settings, ShapeError, View};
+
+/// One of 50 by 50 blocks. A street runs north through the origin.
+fn block(number: u16) -> Result<Object, ShapeError> {
+    let corner = dvec2((number % 50).into(), (number / 50).into()) * 40.0 - 995.0;
+    let footprint = Footprint::rectangle(corner, corner + 30.0)?;
+    Object::new(format!("block-{number}"), footprint, 0.0, 18.0)
+}
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let scene = generate::city(3000, 1);
+    let scene = Scene::new((0..2500).map(block).collect::<Result<Vec<_>, _>>()?);
     let mut settings = Settings::default();
     settings.top_speed = 50.0 / 3.6;
     let mut pipeline = Pipeline::new(settings)?;

@@ -1,38 +1,61 @@
-//! Occlusion culling for cities, with one promise: nothing visible is ever culled.
-//!
-//! ```
-//! use sightline_visibility::geometry::Footprint;
-//! use sightline_visibility::glam::{dvec2, dvec3};
-//! use sightline_visibility::{Culler, Method, Object, Query, Scene};
-//!
-//! let wall = Footprint::rectangle(dvec2(-20.0, 10.0), dvec2(20.0, 18.0))?;
-//! let kiosk = Footprint::rectangle(dvec2(-2.0, 30.0), dvec2(2.0, 34.0))?;
-//! let scene = Scene::new([
-//!     Object::new("wall", wall, 0.0, 12.0)?,
-//!     Object::new("kiosk", kiosk, 0.0, 3.0)?,
-//! ]);
-//!
-//! // All that can be seen from within 1.5 m of the eye.
-//! let query = Query::disc(dvec3(0.0, 0.0, 1.7), 1.5);
-//! let pvs = Culler::default().pvs(&scene, &query, Method::AUTO)?;
-//! let ids: Vec<_> = pvs.objects().iter().map(|&object| scene[object].id()).collect();
-//! assert_eq!(ids, ["wall"]);
-//! # Ok::<(), Box<dyn std::error::Error>>(())
-//! ```
+#![doc = include_str!("../README.md")]
+#![warn(missing_docs, unnameable_types)]
+#![cfg_attr(not(feature = "internals"), allow(dead_code, unused_imports))]
 
-#![warn(missing_docs)]
-
+#[cfg(feature = "internals")]
 pub mod bake;
+#[cfg(feature = "internals")]
 pub mod explain;
+#[cfg(feature = "internals")]
 pub mod export;
+#[cfg(feature = "internals")]
 pub mod formats;
+#[cfg(feature = "internals")]
 pub mod generate;
+#[cfg(feature = "internals")]
 pub mod geometry;
+#[cfg(feature = "internals")]
 pub mod instant;
+#[cfg(feature = "internals")]
 pub mod occluders;
+#[cfg(feature = "internals")]
 pub mod scene;
+#[cfg(feature = "internals")]
 pub mod visibility;
 
+#[cfg(not(feature = "internals"))]
+mod bake;
+#[cfg(not(feature = "internals"))]
+mod explain;
+#[cfg(not(feature = "internals"))]
+mod export;
+#[cfg(not(feature = "internals"))]
+mod formats;
+#[cfg(not(feature = "internals"))]
+mod generate;
+#[cfg(not(feature = "internals"))]
+mod geometry;
+#[cfg(not(feature = "internals"))]
+mod instant;
+#[cfg(not(feature = "internals"))]
+mod occluders;
+#[cfg(not(feature = "internals"))]
+mod scene;
+#[cfg(not(feature = "internals"))]
+mod visibility;
+
+pub use bake::{Bake, BakeError, BakedScene};
+pub use formats::{Crs, FileError, HeightUnit, ReadOptions, Report, read_scene};
+pub use geometry::{Aabb, Footprint, Material, Mesh, Model, ShapeError};
 pub use glam;
-pub use scene::{Edit, Handle, Object, Scene};
-pub use visibility::{Culler, Method, Pvs, Query, View};
+pub use instant::{
+    Frame, InvalidSettings, Outcome, Pipeline, Pose, RegionPvs, Selection, Settings, Strategy,
+};
+pub use scene::{
+    Certainty, Details, Edit, EditError, Handle, Light, Mark, Motion, Object, OccluderSet, Portal,
+    Role, Room, Route, Scene, Scope, Spot, UpAxis,
+};
+pub use visibility::{
+    CullError, Culler, InvalidQuery, Lens, Lit, Method, Passage, Pvs, Query, QueryKind, Region,
+    Tuning, UnknownMethod, View,
+};

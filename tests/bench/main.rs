@@ -5,6 +5,8 @@ mod instant;
 mod methods;
 mod motion;
 mod opening;
+mod peer;
+mod scale;
 mod verdicts;
 mod window;
 
@@ -15,7 +17,7 @@ use std::time::{Duration, Instant};
 use glam::{DVec2, DVec3};
 use sightline_visibility::formats::{Crs, ReadOptions, read_scene};
 use sightline_visibility::geometry::Aabb;
-use sightline_visibility::{Culler, Edit, Method, Query, Scene, View, generate};
+use sightline_visibility::{Culler, Edit, Method, Query, Scene, generate};
 
 const PLACES: usize = 200;
 const EPSILON: f64 = 1.5;
@@ -31,6 +33,9 @@ fn main() -> anyhow::Result<()> {
     }
     if is_wanted("traffic") {
         motion::traffic();
+    }
+    if is_wanted("scale") {
+        scale::measure()?;
     }
     if is_wanted("rooms") {
         methods::rooms();
@@ -51,10 +56,13 @@ fn main() -> anyhow::Result<()> {
         let path = PathBuf::from(&data).join(format!("cities/{name}.geojson"));
         let (scene, _) = read_scene(&path, &options)?;
         let eyes = street_level_eyes(&scene);
+        if is_wanted("peer") {
+            peer::measure(name, &path, &scene, &eyes)?;
+        }
         if is_wanted("core") {
             first_pvs(name, &path, eyes[0]);
             queries(name, &scene, &eyes);
-            edits(name, scene.clone(), &eyes);
+            report(name, "an edit with its new PVS", edits(scene.clone(), &eyes));
         }
 
         if is_wanted("resolutions") && name == "aachen" {
@@ -81,8 +89,8 @@ fn main() -> anyhow::Result<()> {
     if is_wanted("window") { window::measure(&cities) } else { Ok(()) }
 }
 
-/// `cargo bench -- NAME` runs only `wonderland`, `traffic`, `rooms`, `opening`, `core`, `resolutions`,
-/// `bake`, `methods`, `verdicts`, `instant`, `table` or `window`.
+/// `cargo bench -- NAME` runs only `wonderland`, `traffic`, `scale`, `rooms`, `opening`, `peer`, `core`,
+/// `resolutions`, `bake`, `methods`, `verdicts`, `instant`, `table` or `window`.
 fn is_wanted(part: &str) -> bool {
     let named: Vec<_> =
         std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
@@ -113,7 +121,7 @@ fn median_and_worst(times: impl IntoIterator<Item = Duration>) -> [f64; 2] {
 
 fn report(city: &str, what: &str, times: impl IntoIterator<Item = Duration>) {
     let [median, worst] = median_and_worst(times);
-    println!("{city:<10} {what:<45} {median:>9.2} {worst:>9.2}");
+    println!("{city:<10} {what:<45} {median:>9.3} {worst:>9.3}");
 }
 
 /// In the open near random buildings, and not shut in: some direction is clear for 50 m.
@@ -148,7 +156,7 @@ fn first_pvs(city: &str, path: &Path, eye: DVec3) {
 
 fn queries(city: &str, scene: &Scene, eyes: &[DVec3]) {
     let ask = |culler: &mut Culler, query: Query| {
-        timed(|| culler.pvs(scene, &query, Method::CULL_MAP).unwrap())
+        timed(|| culler.pvs(scene, &query, Method::AUTO).unwrap())
     };
     let disc = |eye| Query::disc(eye, EPSILON);
     report(
@@ -156,24 +164,11 @@ fn queries(city: &str, scene: &Scene, eyes: &[DVec3]) {
         "disc, with nothing shrunk yet",
         eyes.iter().map(|&eye| ask(&mut Culler::default(), disc(eye))),
     );
-    let kinds: [(&str, &dyn Fn(DVec3) -> Query); 4] = [
-        ("disc", &disc),
-        ("point", &Query::point),
-        ("view", &|eye| Query::point(eye).looking(View::new(DVec2::from_angle(eye.x).extend(0.0)))),
-        ("disc, from 120 m", &|eye| disc(eye.with_z(120.0))),
-    ];
-    for (kind, query) in kinds {
-        let mut culler = Culler::default();
-        let again = |&eye: &DVec3| [ask(&mut culler, query(eye)), ask(&mut culler, query(eye))][1];
-        report(city, kind, eyes.iter().map(again));
-    }
     let mut culler = Culler::default();
     let traced = |&eye: &DVec3| {
         ask(&mut culler, disc(eye));
         timed(|| {
-            culler
-                .trace(scene, &disc(eye), Method::CULL_MAP, Default::default(), &|| false)
-                .unwrap()
+            culler.trace(scene, &disc(eye), Method::AUTO, Default::default(), &|| false).unwrap()
         })
     };
     report(city, "disc, with the whole map filled for the panes", eyes.iter().map(traced));
@@ -189,11 +184,11 @@ fn queries(city: &str, scene: &Scene, eyes: &[DVec3]) {
 }
 
 /// Moves the building nearest to the eye.
-fn edits(city: &str, mut scene: Scene, eyes: &[DVec3]) {
+fn edits(mut scene: Scene, eyes: &[DVec3]) -> Vec<Duration> {
     let mut culler = Culler::default();
     let edit = |&eye: &DVec3| {
         let query = Query::disc(eye, EPSILON);
-        culler.pvs(&scene, &query, Method::CULL_MAP).unwrap();
+        culler.pvs(&scene, &query, Method::AUTO).unwrap();
         let near = scene
             .meeting(Aabb::at(eye).column_within(50.0))
             .into_iter()
@@ -202,9 +197,7 @@ fn edits(city: &str, mut scene: Scene, eyes: &[DVec3]) {
             .min_by_key(|object| object.footprint().distance_to(eye.truncate()).to_bits())
             .unwrap();
         let edit = Edit::Move { id: nearest.id().to_owned(), by: DVec3::X * 0.3 };
-        timed(|| {
-            (scene.apply(edit).unwrap(), culler.pvs(&scene, &query, Method::CULL_MAP).unwrap())
-        })
+        timed(|| (scene.apply(edit).unwrap(), culler.pvs(&scene, &query, Method::AUTO).unwrap()))
     };
-    report(city, "an edit with its new PVS", eyes.iter().map(edit));
+    eyes.iter().map(edit).collect()
 }

@@ -10,11 +10,11 @@ use crate::{report, timed};
 
 const PLACES: usize = 40;
 
-fn view(eye: DVec3) -> Query {
+pub fn view(eye: DVec3) -> Query {
     Query::point(eye).looking(View::new(DVec2::from_angle(eye.x).extend(0.0)))
 }
 
-fn cell(eye: DVec3, side: f64) -> Query {
+pub fn cell(eye: DVec3, side: f64) -> Query {
     Query::cell(Aabb { min: (eye - side / 2.0).with_z(0.0), max: (eye + side / 2.0).with_z(eye.z) })
 }
 

@@ -31,16 +31,16 @@ pub fn once(path: &Path) -> Result<()> {
     Ok(())
 }
 
-/// The seconds, megabytes and objects of the median of five runs.
-fn cost(path: &Path) -> Result<[f64; 3]> {
+/// The seconds, megabytes and objects of the median of three runs.
+pub fn cost(path: &Path) -> Result<[f64; 3]> {
     let run = |_| {
         let output = Command::new(std::env::current_exe()?).env(CHILD, path).output()?;
         ensure!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
         Ok(serde_json::from_slice::<[f64; 3]>(&output.stdout)?)
     };
-    let mut runs = (0..5).map(run).collect::<Result<Vec<_>>>()?;
+    let mut runs = (0..3).map(run).collect::<Result<Vec<_>>>()?;
     runs.sort_by(|a, b| a[0].total_cmp(&b[0]));
-    Ok(runs[2])
+    Ok(runs[1])
 }
 
 pub fn measure(published: &Path) -> Result<()> {

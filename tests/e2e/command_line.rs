@@ -121,7 +121,7 @@ fn failures_name_their_cause_and_wrong_usage_exits_with_2() {
         (
             "pvs street.geojson --eye 0,0,1 --method frustum",
             2,
-            "these do: auto, cull-map, depth-cube, sampled",
+            "these do: auto, horizon, cull-map, depth-cube, occlusion-tree, sampled",
         ),
         ("pvs street.geojson --eye 0,0,nan", 2, "eye must be"),
         ("pvs street.geojson --eye 0,0,1 --epsilon -1", 2, "number of metres"),
@@ -161,4 +161,33 @@ fn an_id_cannot_steer_the_terminal() {
         String::from_utf8(shell.read("street.geojson")).unwrap().replace("left", "\\u001b[2J");
     std::fs::write(shell.0.path().join("street.geojson"), text).unwrap();
     assert!(shell.output("pvs street.geojson --eye 0,0,1.7").contains("\\u{1b}[2J"));
+}
+
+#[test]
+fn a_long_file_gets_the_answers_of_a_stream_in_their_order() {
+    let shell = Shell::new();
+    let line = |i: u32| match i {
+        200 => r#"{"remove": "left"}"#.to_owned(),
+        300 => "nonsense".to_owned(),
+        _ => format!(r#"{{"eye": [{}, 0, 1.7]}}"#, f64::from(i % 97) - 48.0),
+    };
+    let path = shell.0.path().join("lines.jsonl");
+    std::fs::write(&path, Vec::from_iter((1..=500).map(line)).join("\n")).unwrap();
+    let [batch, stream] = ["lines.jsonl", "-"].map(|queries| {
+        let mut command = shell.command(&format!("pvs street.geojson --json --queries {queries}"));
+        command.env("RAYON_NUM_THREADS", "3").stdin(std::fs::File::open(&path).unwrap());
+        let said = String::from_utf8(command.output().unwrap().stdout).unwrap();
+        Vec::from_iter(said.lines().map(|line| line.split("\"micros").next().unwrap().to_owned()))
+    });
+    assert_eq!(batch, stream);
+    assert!(batch.len() == 500 && batch[299].contains("line 300"));
+    assert!(batch[198].contains("left") && !batch[200..].iter().any(|line| line.contains("left")));
+}
+
+#[test]
+fn completions_name_the_commands_and_methods() {
+    for name in ["bash", "zsh", "fish"] {
+        let script = Shell::new().output(&format!("completions {name}"));
+        assert!(script.contains("occluders") && script.contains("dual-ray-exact"), "{name}");
+    }
 }

@@ -60,7 +60,8 @@ impl Bake {
 
     /// As plain JSON if the name ends in `.json`, and else compressed. The same bake gives the
     /// same bytes.
-    pub fn write(&self, path: &Path) -> Result<(), FileError> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn write(&self, path: &Path) -> Result<(), FileError> {
         let mut document = Document {
             format: FORMAT.to_owned(),
             version: VERSION,

@@ -23,6 +23,7 @@ const LONGEST_SILENCE: Duration = Duration::from_millis(100);
 /// One of several parts of a bake, written `I/N`. I may count from 0 or from 1: N/N is 0/N.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
+#[allow(unnameable_types, reason = "only its conversion to a string makes it reachable")]
 pub struct Shard {
     index: usize,
     count: usize,
@@ -80,13 +81,15 @@ pub struct Order {
 
 impl Bake {
     /// How many cells [`Bake::fill`] would compute.
-    pub fn left_to_do(&self, order: Order) -> usize {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn left_to_do(&self, order: Order) -> usize {
         self.blocks_to_do(order).iter().map(Vec::len).sum()
     }
 
     /// Computes the missing cells. `go_on` sees the bake grow, at least ten times a second. If it
     /// says to stop, what is done stays, and a later call goes on from there.
-    pub fn fill(
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn fill(
         &mut self,
         scene: &Scene,
         order: Order,

@@ -17,7 +17,8 @@ const MOST_CHANGES: usize = 100;
 impl Bake {
     /// The bake of `scene`, which was edited from `earlier`, the scene of this one. It lacks the
     /// cells that the edits can affect.
-    pub fn after_edits(&self, earlier: &Scene, scene: &Scene) -> Result<Self, BakeError> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn after_edits(&self, earlier: &Scene, scene: &Scene) -> Result<Self, BakeError> {
         let (earlier, scene) = (&earlier.timeless(), &scene.timeless());
         self.objects_of(earlier)?;
         let mut next = Self::plan(scene, self.recipe())?;

@@ -1,22 +1,4 @@
 //! The PVSs of many cells, computed ahead and kept in a file.
-//!
-//! ```
-//! use sightline_visibility::bake::{Bake, Cells, Recipe};
-//! use sightline_visibility::{generate, glam::dvec3};
-//! # let folder = tempfile::tempdir()?;
-//! # let path = folder.path().join("city.bake");
-//! let scene = generate::city(30, 1);
-//! let mut bake = Bake::plan(&scene, Recipe::new(Cells::Grid { size: 50.0, height: 2.0 }))?;
-//! bake.fill(&scene, Default::default(), &mut |_| true)?;
-//! bake.write(&path)?;
-//!
-//! // In the engine:
-//! let bake = Bake::read(&path)?;
-//! let cell = bake.cell_at(dvec3(5.0, -20.0, 1.7)).ok_or("the viewer has left the bake")?;
-//! let ids: Vec<&str> = bake.visible(cell).collect();
-//! assert!(!ids.is_empty());
-//! # Ok::<(), Box<dyn std::error::Error>>(())
-//! ```
 
 mod file;
 mod fill;
@@ -117,7 +99,8 @@ pub struct Bake {
 
 impl Bake {
     /// The cells, with no PVS yet.
-    pub fn plan(scene: &Scene, recipe: Recipe) -> Result<Self, BakeError> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn plan(scene: &Scene, recipe: Recipe) -> Result<Self, BakeError> {
         recipe.method.check(Some(QueryKind::Cell), false)?;
         let scene = &scene.timeless();
         let layout = Layout::new(scene, recipe.cells).map_err(BakeError::Cells)?;
@@ -134,7 +117,8 @@ impl Bake {
     }
 
     /// What it was made by, with `auto` resolved.
-    pub fn recipe(&self) -> Recipe {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn recipe(&self) -> Recipe {
         Recipe { cells: self.layout.cells(), method: self.method, tuning: self.tuning }
     }
 
@@ -144,7 +128,8 @@ impl Bake {
     }
 
     /// How many cells have no PVS yet.
-    pub fn missing(&self) -> usize {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn missing(&self) -> usize {
         self.sets.iter().filter(|set| set.is_none()).count()
     }
 
@@ -159,7 +144,8 @@ impl Bake {
     }
 
     /// The size of a cell's PVS. `None` if it has none yet.
-    pub fn visible_count(&self, cell: usize) -> Option<usize> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn visible_count(&self, cell: usize) -> Option<usize> {
         Some(self.sets.get(cell)?.as_ref()?.len())
     }
 
@@ -172,12 +158,14 @@ impl Bake {
     }
 
     /// Set if it is one shard of several.
-    pub fn shard(&self) -> Option<Shard> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn shard(&self) -> Option<Shard> {
         self.shard
     }
 
     /// Takes over the cells of another part of the same bake: a shard, or an interrupted run.
-    pub fn absorb(&mut self, part: Self) -> Result<(), BakeError> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn absorb(&mut self, part: Self) -> Result<(), BakeError> {
         if self.scene != part.scene || self.ids != part.ids {
             return Err(BakeError::Mismatch("another scene"));
         } else if self.layout != part.layout {

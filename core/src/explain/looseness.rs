@@ -175,7 +175,9 @@ fn cause(scene: &Scene, query: &Query, why: &Explanation, trace: &Trace, tuning:
         return Cause::NoOcclusion;
     } else if let Some(&mesh) = named.iter().find(|&&solid| !scene[solid].is_prism()) {
         return Cause::Sculpted(mesh);
-    } else if method != Method::CULL_MAP && source.meets(scene[why.object].footprint()) {
+    } else if ![Method::HORIZON, Method::CULL_MAP].contains(&method)
+        && source.meets(scene[why.object].footprint())
+    {
         return Cause::InRegion;
     } else if method == Method::STRONG_OCCLUSION {
         return if tuning.is_super_conservative {
@@ -223,6 +225,9 @@ fn cause(scene: &Scene, query: &Query, why: &Explanation, trace: &Trace, tuning:
             },
         );
     let Some((ray @ [from, to], target)) = leak.filter(|_| epsilon > 0.0) else {
+        if method == Method::HORIZON {
+            return Cause::Inherent(method.why(false));
+        }
         let texel = trace.cull_map.as_ref().and_then(|map| {
             Some(map.height_at(scene[why.object].bounds().centre().truncate())?.1.texel)
         });

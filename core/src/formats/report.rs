@@ -184,14 +184,21 @@ pub struct Report {
     /// Of the file as a whole, one sentence each.
     pub warnings: Vec<String>,
     /// By topic, and then in the file's order.
+    #[cfg(feature = "internals")]
     pub remarks: Vec<Remark>,
+    #[cfg(not(feature = "internals"))]
+    pub(crate) remarks: Vec<Remark>,
     /// `None` for meshes, terrain and scene files.
+    #[cfg(feature = "internals")]
     pub reading: Option<Reading>,
+    #[cfg(not(feature = "internals"))]
+    pub(crate) reading: Option<Reading>,
 }
 
 impl Report {
     /// The remarks of each topic. No group is empty.
-    pub fn groups(&self) -> impl Iterator<Item = (Topic, &[Remark])> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn groups(&self) -> impl Iterator<Item = (Topic, &[Remark])> {
         let mut rest = &self.remarks[..];
         std::iter::from_fn(move || {
             let topic = rest.first()?.topic;
@@ -200,7 +207,8 @@ impl Report {
     }
 
     /// The features that did not become objects.
-    pub fn skipped(&self) -> &[Remark] {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn skipped(&self) -> &[Remark] {
         &self.remarks[..self.remarks.partition_point(|remark| remark.topic.skips())]
     }
 
@@ -222,7 +230,8 @@ impl Report {
     }
 
     /// Adds the report on another file.
-    pub fn append(&mut self, other: Self) {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn append(&mut self, other: Self) {
         self.warnings.extend(other.warnings);
         self.add(other.remarks);
     }

@@ -15,7 +15,7 @@ pub struct Aabb {
 
 impl Aabb {
     /// The box that holds nothing, and changes no union.
-    pub const EMPTY: Self = Self { min: DVec3::INFINITY, max: DVec3::NEG_INFINITY };
+    pub(crate) const EMPTY: Self = Self { min: DVec3::INFINITY, max: DVec3::NEG_INFINITY };
 
     /// The smallest box around these points.
     pub fn around(points: impl IntoIterator<Item = DVec3>) -> Self {
@@ -23,47 +23,56 @@ impl Aabb {
     }
 
     /// The box that holds one point.
-    pub fn at(point: DVec3) -> Self {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn at(point: DVec3) -> Self {
         Self { min: point, max: point }
     }
 
     /// Everything above and below a rectangle of the plan.
-    pub fn column(a: DVec2, b: DVec2) -> Self {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn column(a: DVec2, b: DVec2) -> Self {
         Self { min: a.min(b).extend(f64::NEG_INFINITY), max: a.max(b).extend(f64::INFINITY) }
     }
 
     /// Everything above and below this box, and within `margin` of it in the plan.
-    pub fn column_within(self, margin: f64) -> Self {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn column_within(self, margin: f64) -> Self {
         Self::column(self.min.truncate() - margin, self.max.truncate() + margin)
     }
 
     /// Whether it holds no point.
-    pub fn is_empty(self) -> bool {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn is_empty(self) -> bool {
         self.min.cmpgt(self.max).any()
     }
 
     /// The smallest box around both.
-    pub fn union(self, other: Self) -> Self {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn union(self, other: Self) -> Self {
         Self { min: self.min.min(other.min), max: self.max.max(other.max) }
     }
 
     /// This box with each face moved outward.
-    pub fn grown(self, margin: f64) -> Self {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn grown(self, margin: f64) -> Self {
         Self { min: self.min - margin, max: self.max + margin }
     }
 
     /// Whether the boxes share a point.
-    pub fn meets(self, other: Self) -> bool {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn meets(self, other: Self) -> bool {
         (self.min.cmple(other.max) & other.min.cmple(self.max)).all()
     }
 
     /// Whether all of the other is inside.
-    pub fn holds(self, other: Self) -> bool {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn holds(self, other: Self) -> bool {
         (self.min.cmple(other.min) & other.max.cmple(self.max)).all()
     }
 
     /// The smallest box around what a transform makes of it.
-    pub fn transformed(self, transform: glam::DAffine3) -> Self {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn transformed(self, transform: glam::DAffine3) -> Self {
         let (centre, reach) = (
             transform.transform_point3(self.centre()),
             transform.matrix3.abs() * self.size() / 2.0,
@@ -82,7 +91,8 @@ impl Aabb {
     }
 
     /// How far a point is from the box; zero inside it.
-    pub fn distance_to(self, point: DVec3) -> f64 {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn distance_to(self, point: DVec3) -> f64 {
         (self.min - point).max(point - self.max).max(DVec3::ZERO).length()
     }
 
@@ -101,7 +111,8 @@ impl Aabb {
     }
 
     /// Its eight corners.
-    pub fn corners(self) -> [DVec3; 8] {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn corners(self) -> [DVec3; 8] {
         std::array::from_fn(|i| {
             DVec3::select(BVec3::new(i & 1 != 0, i & 2 != 0, i & 4 != 0), self.max, self.min)
         })

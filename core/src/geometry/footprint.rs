@@ -54,8 +54,14 @@ pub enum ShapeError {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Footprint {
     corners: Box<[DVec2]>,
-    /// `None` for a single outline. Boxed twice to be one word, which a million objects feel.
-    rings: Option<Box<Box<[RingSpan]>>>,
+    /// `None` for one simple outline. Boxed to be one word, which a million objects feel.
+    layout: Option<Box<Layout>>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+struct Layout {
+    rings: Vec<RingSpan>,
+    is_simple: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -107,27 +113,40 @@ impl Footprint {
 
     /// Stores rings that are open and oriented already.
     pub(super) fn pack(parts: &[Rings]) -> Self {
+        if let [rings] = parts
+            && let [ring] = &rings[..]
+            && simple::is_simple(&[ring])
+        {
+            return Self { corners: ring[..].into(), layout: None };
+        }
         let (mut corners, mut rings) = (Vec::new(), Vec::new());
         for (i, ring) in parts.iter().flat_map(|part| part.iter().enumerate()) {
             let start = corners.len() as u32;
             corners.extend_from_slice(ring);
             rings.push(RingSpan { start, end: corners.len() as u32, is_hole: i > 0 });
         }
-        Self { corners: corners.into(), rings: (rings.len() > 1).then(|| Box::new(rings.into())) }
+        let is_simple =
+            |part: &Rings| simple::is_simple(&Vec::from_iter(part.iter().map(Vec::as_slice)));
+        let layout =
+            (!rings.is_empty()).then(|| Layout { rings, is_simple: parts.iter().all(is_simple) });
+        Self { corners: corners.into(), layout: layout.map(Box::new) }
     }
 
     /// Only a computed footprint can be empty: one that was shrunk away, for instance.
-    pub fn is_empty(&self) -> bool {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn is_empty(&self) -> bool {
         self.corners.is_empty()
     }
 
     /// Every corner, ring after ring.
-    pub fn corners(&self) -> &[DVec2] {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn corners(&self) -> &[DVec2] {
         &self.corners
     }
 
     /// Every outline and hole, without a closing corner.
-    pub fn rings(&self) -> impl Iterator<Item = &[DVec2]> + Clone {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn rings(&self) -> impl Iterator<Item = &[DVec2]> + Clone {
         self.spans().iter().map(|span| self.ring(span))
     }
 
@@ -138,8 +157,8 @@ impl Footprint {
     }
 
     fn spans(&self) -> &[RingSpan] {
-        match &self.rings {
-            Some(rings) => rings,
+        match &self.layout {
+            Some(layout) => &layout.rings,
             None if self.is_empty() => &[],
             None => &[RingSpan { start: 0, end: u32::MAX, is_hole: false }],
         }
@@ -150,45 +169,53 @@ impl Footprint {
     }
 
     /// A copy of the rings, to change and give to [`Footprint::new`].
-    pub fn to_parts(&self) -> Vec<Rings> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn to_parts(&self) -> Vec<Rings> {
         self.parts().map(|rings| rings.map(<[DVec2]>::to_vec).collect()).collect()
     }
 
     /// The ends of every wall. Wall `i` starts at corner `i`.
-    pub fn walls(&self) -> impl Iterator<Item = [DVec2; 2]> + Clone {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn walls(&self) -> impl Iterator<Item = [DVec2; 2]> + Clone {
         self.rings().flat_map(sides)
     }
 
     /// This footprint with each corner moved to where `place` puts it.
-    pub fn map(&self, mut place: impl FnMut(DVec2) -> DVec2) -> Result<Self, ShapeError> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn map(&self, mut place: impl FnMut(DVec2) -> DVec2) -> Result<Self, ShapeError> {
         let mut parts = self.to_parts();
         parts.iter_mut().flatten().flatten().for_each(|corner| *corner = place(*corner));
         Self::new(parts)
     }
 
     /// Whether the point is inside. On a wall, either answer may come.
-    pub fn contains(&self, point: DVec2) -> bool {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn contains(&self, point: DVec2) -> bool {
         self.parts().any(|rings| segment::encloses(rings.flat_map(sides), point))
     }
 
     /// How far the point is from the footprint; zero inside it.
-    pub fn distance_to(&self, point: DVec2) -> f64 {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn distance_to(&self, point: DVec2) -> f64 {
         if self.contains(point) { 0.0 } else { self.distance_to_walls(point) }
     }
 
     /// How far the point is from the nearest wall, on either side of it.
-    pub fn distance_to_walls(&self, point: DVec2) -> f64 {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn distance_to_walls(&self, point: DVec2) -> f64 {
         self.nearest_wall(point).map_or(f64::INFINITY, |(_, foot)| foot.distance(point))
     }
 
     /// The number of the wall nearest to the point, and the nearest point on it.
-    pub fn nearest_wall(&self, point: DVec2) -> Option<(usize, DVec2)> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn nearest_wall(&self, point: DVec2) -> Option<(usize, DVec2)> {
         let feet = self.walls().map(|wall| segment::closest_point(wall, point)).enumerate();
         feet.min_by(|a, b| a.1.distance_squared(point).total_cmp(&b.1.distance_squared(point)))
     }
 
     /// Whether the two overlap or come within `distance` of each other.
-    pub fn is_within(&self, distance: f64, other: &Self) -> bool {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn is_within(&self, distance: f64, other: &Self) -> bool {
         let holds_a_part = |a: &Self, b: &Self| b.rings().any(|ring| a.contains(ring[0]));
         let is_near =
             |wall: Segment| other.walls().any(|theirs| segment::are_within(distance, wall, theirs));
@@ -206,17 +233,20 @@ impl Footprint {
     }
 
     /// Whether no part crosses or touches itself, and all holes are where holes belong.
-    pub fn is_simple(&self) -> bool {
-        self.parts().all(|rings| simple::is_simple(&rings.collect::<Vec<_>>()))
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn is_simple(&self) -> bool {
+        self.layout.as_ref().is_none_or(|layout| layout.is_simple)
     }
 
     /// The same region, with rings that do not cross.
-    pub fn untangled(&self) -> Cow<'_, Self> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn untangled(&self) -> Cow<'_, Self> {
         if self.is_simple() { Cow::Borrowed(self) } else { Cow::Owned(offset::untangle(self)) }
     }
 
     /// Counter-clockwise triangles that tile the region.
-    pub fn triangles(&self) -> Vec<[DVec2; 3]> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn triangles(&self) -> Vec<[DVec2; 3]> {
         let (mut earcut, mut indices) = (earcut::Earcut::new(), Vec::<u32>::new());
         let mut triangles = Vec::new();
         for rings in self.untangled().parts() {

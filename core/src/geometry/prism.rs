@@ -47,7 +47,8 @@ pub struct Mesh {
 
 impl Mesh {
     /// Those of one triangle.
-    pub fn corners(&self, triangle: usize) -> [DVec3; 3] {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn corners(&self, triangle: usize) -> [DVec3; 3] {
         self.triangles[triangle].map(|corner| self.vertices[corner as usize])
     }
 
@@ -60,7 +61,8 @@ impl Mesh {
     }
 
     /// Adds a transformed copy of another. What faced outward still does after a mirroring.
-    pub fn append(&mut self, other: &Self, transform: glam::DAffine3) {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn append(&mut self, other: &Self, transform: glam::DAffine3) {
         let (first, is_mirrored) =
             (self.vertices.len() as u32, transform.matrix3.determinant() < 0.0);
         self.vertices

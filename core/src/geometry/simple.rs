@@ -11,7 +11,20 @@ pub(super) fn is_simple(rings: &[&[DVec2]]) -> bool {
         let inside = |ring: usize| encloses(sides(rings[ring]), rings[hole][0]);
         inside(0) && !(1..rings.len()).any(|other| other != hole && inside(other))
     };
-    count_pairs(rings, 1, clash) == 0 && (1..rings.len()).all(nested_rightly)
+    matches!(rings, [ring] if is_convex(ring))
+        || count_pairs(rings, 1, clash) == 0 && (1..rings.len()).all(nested_rightly)
+}
+
+/// Whether it turns left at every corner, and goes round once.
+fn is_convex(ring: &[DVec2]) -> bool {
+    let [.., mut a, mut b] = *ring else { return false };
+    let mut rounds = 0;
+    ring.iter().all(|&c| {
+        rounds += usize::from(b.y < a.y && c.y >= b.y);
+        let turns_left = turn(a, b, c) > 0.0;
+        (a, b) = (b, c);
+        turns_left
+    }) && rounds == 1
 }
 
 /// Whether it is simple, and no part meets or holds another.

@@ -12,7 +12,6 @@ mod pipeline;
 mod rationing;
 mod region_pvs;
 mod settings;
-#[doc(hidden)]
 pub mod source;
 mod stepper;
 

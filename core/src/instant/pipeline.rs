@@ -94,7 +94,8 @@ impl Pipeline {
     }
 
     #[doc(hidden)]
-    pub fn with_source(
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn with_source(
         settings: Settings,
         source: Box<dyn Source>,
     ) -> Result<Self, InvalidSettings> {
@@ -115,17 +116,20 @@ impl Pipeline {
     }
 
     /// The last few hundred, oldest first.
-    pub fn steps(&self) -> impl DoubleEndedIterator<Item = &Step> + Clone {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn steps(&self) -> impl DoubleEndedIterator<Item = &Step> + Clone {
         self.steps.iter()
     }
 
     /// Those that have not arrived.
-    pub fn pending(&self) -> impl Iterator<Item = &Step> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn pending(&self) -> impl Iterator<Item = &Step> {
         self.steps.iter().rev().take(2 * MOST_PENDING).filter(|step| step.arrived.is_none())
     }
 
     /// The PVSs that frames can be drawn from.
-    pub fn held(&self) -> impl DoubleEndedIterator<Item = &Arc<RegionPvs>> + Clone {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn held(&self) -> impl DoubleEndedIterator<Item = &Arc<RegionPvs>> + Clone {
         self.held.iter().map(|held| &held.current)
     }
 

@@ -44,14 +44,16 @@ pub(super) fn cut_open(scene: &Scene, query: &Query) -> Vec<Handle> {
 
 impl RegionPvs {
     #[doc(hidden)]
-    pub fn new(number: u64, query: Query, scene: Scene, objects: Vec<Handle>) -> Self {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn new(number: u64, query: Query, scene: Scene, objects: Vec<Handle>) -> Self {
         let pvs = Pvs::new(objects, Method::AUTO.chosen_for(&scene, &query));
         let see_through = query.view.map_or_else(Vec::new, |_| cut_open(&scene, &query));
         Self { number, query, scene, pvs, see_through }
     }
 
     /// That of the [`Step`](super::Step) that found it.
-    pub fn number(&self) -> u64 {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn number(&self) -> u64 {
         self.number
     }
 

@@ -31,11 +31,13 @@ pub enum Strategy {
 
 impl Strategy {
     /// In the paper's order.
-    pub const ALL: &[Self] =
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) const ALL: &[Self] =
         &[Self::Guaranteed, Self::Abort, Self::Predictive, Self::Stall, Self::Incomplete];
 
     /// As on the command line.
-    pub fn name(self) -> &'static str {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Guaranteed => "guaranteed",
             Self::Abort => "abort",
@@ -46,7 +48,8 @@ impl Strategy {
     }
 
     /// One sentence on what it does.
-    pub fn summary(self) -> &'static str {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn summary(self) -> &'static str {
         match self {
             Self::Guaranteed => {
                 "Draws the nearest occluders, up to an amount that is fixed beforehand."
@@ -81,10 +84,12 @@ pub enum Selection {
 
 impl Selection {
     /// In the paper's order.
-    pub const ALL: &[Self] = &[Self::Conservative, Self::Temporal, Self::TwoPass];
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) const ALL: &[Self] = &[Self::Conservative, Self::Temporal, Self::TwoPass];
 
     /// As on the command line.
-    pub fn name(self) -> &'static str {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Conservative => "conservative",
             Self::Temporal => "temporal",
@@ -93,7 +98,8 @@ impl Selection {
     }
 
     /// One sentence on what it does.
-    pub fn summary(self) -> &'static str {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn summary(self) -> &'static str {
         match self {
             Self::Conservative => "Every visible object occludes.",
             Self::Temporal => "Only the objects of the last PVS occlude.",
@@ -155,13 +161,15 @@ pub struct InvalidSettings(&'static str);
 
 impl Settings {
     /// The paper's t_vis: the visibility time, rounded up to whole frames.
-    pub fn step_time(&self) -> f64 {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn step_time(&self) -> f64 {
         // 50 ms are three frames of 16.66 ms, and not four.
         (self.visibility_time / self.frame_time - 0.05).ceil().max(1.0) * self.frame_time
     }
 
     /// The paper's t_ε: from the order of a PVS to the last frame that is drawn from it.
-    pub fn lifetime(&self) -> f64 {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn lifetime(&self) -> f64 {
         2.0 * self.step_time() - self.frame_time
     }
 
@@ -171,12 +179,14 @@ impl Settings {
     }
 
     /// By how many degrees the frustum is widened on each side.
-    pub fn turn(&self) -> f64 {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn turn(&self) -> f64 {
         self.turning_speed.map_or(ANY_TURN, |speed| (self.lifetime() * speed).min(ANY_TURN))
     }
 
     /// Checks every number. A [`Pipeline`](super::Pipeline) does so too.
-    pub fn validate(&self) -> Result<(), InvalidSettings> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn validate(&self) -> Result<(), InvalidSettings> {
         let rules: [(f64, RangeInclusive<f64>, _); 8] = [
             (self.frame_time, 0.001..=1.0, "the frame time must be from 1 ms to 1 s"),
             (self.visibility_time, 0.001..=10.0, "the visibility time must be from 1 ms to 10 s"),

@@ -4,17 +4,17 @@ mod body;
 mod land;
 mod shrink;
 
-use std::collections::HashMap;
 use std::sync::{Arc, OnceLock};
 
 use glam::DVec2;
+use hashbrown::HashMap;
 use rayon::prelude::*;
 
 pub use body::Body;
 pub(crate) use body::{Erosion, FOUNDATION, apart_from_column, eroded_alone};
 
-use crate::geometry::{Footprint, Prism, polygon, simplify};
-use crate::scene::{Handle, Scene};
+use crate::geometry::{Footprint, Prism, TOUCH, polygon, simplify};
+use crate::scene::{Handle, Object, Scene};
 
 /// A prism that stands on the ground, and lies at least ε inside the scene's solids in the plan.
 #[derive(Clone, Debug)]
@@ -62,6 +62,11 @@ impl Occluder {
     }
 }
 
+/// Whether an object's core can be used as it is where ε is zero.
+pub(crate) fn is_its_own_occluder(core: Prism<'_>) -> bool {
+    core.base <= TOUCH && core.footprint.is_simple()
+}
+
 /// A viewer uses one or two values of ε, and `occlusion-queries` six. A slider passes through hundreds.
 const EPSILONS_KEPT: usize = 8;
 /// Past this many changed objects it is quicker to start again.
@@ -82,6 +87,20 @@ impl OccluderCache {
         let set = self.set(scene, epsilon);
         set.prepare(scene, objects, []);
         objects.iter().map(|&object| set.get(scene, object)).collect()
+    }
+
+    /// Makes, on all cores, each occluder that `horizon` may need for this ε.
+    pub(crate) fn prepare_all(&mut self, scene: &Scene, epsilon: f64) {
+        let set = self.set(scene, epsilon);
+        let is_needed = |&(handle, object): &(Handle, &Object)| {
+            let differs = |core| set.epsilon > 0.0 || !is_its_own_occluder(core);
+            object.motion().is_none()
+                && !set.shrunk.contains_key(&handle)
+                && object.core().is_some_and(differs)
+        };
+        let all = Vec::from_iter(scene.all_stored());
+        let needed = all.into_par_iter().filter(is_needed).map(|(handle, _)| handle).collect();
+        set.shrink_in_parallel(scene, needed);
     }
 
     pub(crate) fn set(&mut self, scene: &Scene, epsilon: f64) -> &mut ShrunkOccluders {
@@ -121,18 +140,28 @@ impl OccluderCache {
 pub(crate) struct ShrunkOccluders {
     epsilon: f64,
     shrunk: HashMap<Handle, Arc<Occluder>>,
+    /// The one that was lent last.
+    moving: Option<Arc<Occluder>>,
     /// What the bodies were made for.
     erosion: Erosion,
     bodies: HashMap<Handle, Arc<[Body]>>,
 }
 
 impl ShrunkOccluders {
+    pub fn epsilon(&self) -> f64 {
+        self.epsilon
+    }
+
     pub fn get(&mut self, scene: &Scene, object: Handle) -> Arc<Occluder> {
+        self.lend(scene, object).clone()
+    }
+
+    pub fn lend(&mut self, scene: &Scene, object: Handle) -> &Arc<Occluder> {
         let shrink = || Arc::new(shrink::occluder_of(scene, object, self.epsilon));
-        if scene[object].motion().is_some() {
-            return shrink();
+        match scene[object].motion() {
+            Some(_) => self.moving.insert(shrink()),
+            None => self.shrunk.entry(object).or_insert_with(shrink),
         }
-        self.shrunk.entry(object).or_insert_with(shrink).clone()
     }
 
     /// The erosion's reach must be this set's ε.
@@ -172,8 +201,12 @@ impl ShrunkOccluders {
         }
         let idle = rayon::current_num_threads().saturating_sub(batch.len());
         batch.extend(likely.into_iter().filter(missing).take(idle));
+        self.shrink_in_parallel(scene, batch);
+    }
+
+    fn shrink_in_parallel(&mut self, scene: &Scene, batch: Vec<Handle>) {
         let epsilon = self.epsilon;
         let shrink = |object| (object, Arc::new(shrink::occluder_of(scene, object, epsilon)));
-        self.shrunk.par_extend(batch.into_par_iter().map(shrink));
+        self.shrunk.extend(Vec::from_par_iter(batch.into_par_iter().map(shrink)));
     }
 }

@@ -74,7 +74,8 @@ impl Scene {
     }
 
     /// Like [`Scene::find`], with an error to show.
-    pub fn require(&self, id: &str) -> Result<Handle, EditError> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn require(&self, id: &str) -> Result<Handle, EditError> {
         self.find(id).ok_or_else(|| EditError::NoSuchObject(id.to_owned()))
     }
 

@@ -7,7 +7,8 @@ use crate::geometry::{Ray, ShapeError};
 
 impl Scene {
     /// The height of the terrain at a place, or zero where there is none.
-    pub fn ground_at(&self, place: DVec2) -> f64 {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn ground_at(&self, place: DVec2) -> f64 {
         self.land_at(place).unwrap_or(0.0)
     }
 
@@ -19,7 +20,8 @@ impl Scene {
     }
 
     /// The lowest terrain along an object's outline, tried about every two metres, or zero.
-    pub fn ground_under(&self, object: &Object) -> f64 {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn ground_under(&self, object: &Object) -> f64 {
         let along = |[a, b]: [DVec2; 2]| {
             let steps = (a.distance(b) / 2.0).ceil().clamp(1.0, 32.0);
             (0..steps as u32).map(move |step| a.lerp(b, f64::from(step) / steps))
@@ -30,12 +32,14 @@ impl Scene {
     }
 
     /// A copy of the object that stands on the ground, so deep that no part of its outline floats.
-    pub fn seated(&self, object: &Object) -> Result<Object, ShapeError> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn seated(&self, object: &Object) -> Result<Object, ShapeError> {
         object.moved(DVec3::Z * (self.ground_under(object) - object.base()))
     }
 
     /// A copy of an object whose heights were measured from the ground, raised onto the terrain.
-    pub fn raised(&self, object: &Object) -> Result<Object, ShapeError> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn raised(&self, object: &Object) -> Result<Object, ShapeError> {
         object.moved(DVec3::Z * self.ground_under(object))
     }
 }

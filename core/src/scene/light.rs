@@ -43,7 +43,8 @@ impl Light {
     }
 
     /// Points whose convex hull holds its region of influence.
-    pub fn hull(&self) -> Vec<DVec3> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn hull(&self) -> Vec<DVec3> {
         let (axis, radius, depths) = match self.spot {
             None => (DVec3::Z, 1.0, [-1.0, 1.0]),
             Some(Spot { toward, angle }) => {
@@ -60,12 +61,14 @@ impl Light {
     }
 
     /// The box around its region of influence.
-    pub fn bounds(&self) -> Aabb {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn bounds(&self) -> Aabb {
         Aabb::around(self.hull())
     }
 
     /// Whether it may light anything in a box. It errs toward yes.
-    pub fn reaches(&self, bounds: Aabb) -> bool {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn reaches(&self, bounds: Aabb) -> bool {
         let is_in_cone = |Spot { toward, angle }| {
             let (offset, radius) = (bounds.centre() - self.at, bounds.size().length() / 2.0);
             offset.length() <= radius

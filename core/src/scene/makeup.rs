@@ -1,6 +1,6 @@
 //! What kinds of object a scene has, kept up to date by each edit.
 
-use super::Object;
+use super::{Object, Role};
 
 /// Sums over a scene's objects.
 #[derive(Clone, Copy, Debug, Default)]
@@ -10,9 +10,12 @@ pub(crate) struct Makeup {
     pub tiles: isize,
     pub warps: isize,
     pub stand_ins: isize,
+    pub ignored: isize,
     /// By how many square metres the sides of opaque meshes outweigh those of what the 2.5D
     /// methods can use whole: footprints, and meshes that are prisms on the ground.
     pub sculpted: i128,
+    /// Above zero if meshes that are no prisms have more than a tenth of all sides' area.
+    pub irregular: i128,
 }
 
 impl Makeup {
@@ -28,5 +31,7 @@ impl Makeup {
         self.warps += sign * isize::from(object.warps());
         self.stand_ins += sign * isize::from(object.details().contents.is_some());
         self.sculpted += sign as i128 * if is_flat { -side } else { side };
+        self.irregular += sign as i128 * if object.is_prism() { -side } else { 9 * side };
+        self.ignored += sign * isize::from(object.details().role == Role::Ignored);
     }
 }

@@ -80,7 +80,8 @@ impl Scene {
     }
 
     /// `None` for a scene in local metres.
-    pub fn georeference(&self) -> Option<Georeference> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn georeference(&self) -> Option<Georeference> {
         self.georeference
     }
 
@@ -89,7 +90,8 @@ impl Scene {
     }
 
     /// Those of the mesh file that it was read from, in which meshes are also written.
-    pub fn axes(&self) -> ModelAxes {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn axes(&self) -> ModelAxes {
         self.axes
     }
 
@@ -99,14 +101,16 @@ impl Scene {
     }
 
     /// The marks that are rooms.
-    pub fn rooms(&self) -> impl Iterator<Item = (&str, &Room)> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn rooms(&self) -> impl Iterator<Item = (&str, &Room)> {
         self.marks.iter().filter_map(|(name, mark)| {
             if let Mark::Room(room) = mark { Some((&**name, room)) } else { None }
         })
     }
 
     /// The marks that are lights.
-    pub fn lights(&self) -> impl Iterator<Item = (&str, &Light)> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn lights(&self) -> impl Iterator<Item = (&str, &Light)> {
         self.marks.iter().filter_map(|(name, mark)| {
             if let Mark::Light(light) = mark { Some((&**name, light)) } else { None }
         })
@@ -117,12 +121,14 @@ impl Scene {
     }
 
     /// Whether any of its objects stands for [contents](Details::contents).
-    pub fn has_stand_ins(&self) -> bool {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn has_stand_ins(&self) -> bool {
         self.makeup().stand_ins > 0
     }
 
     /// A scene of only these objects, in the same place on Earth and with the same marks.
-    pub fn subset(&self, objects: impl IntoIterator<Item = Handle>) -> Self {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn subset(&self, objects: impl IntoIterator<Item = Handle>) -> Self {
         let chosen = Self::new(objects.into_iter().filter_map(|handle| self.get(handle).cloned()));
         Self { table: chosen.table, index: chosen.index, ..self.clone() }.at(self.time())
     }
@@ -140,12 +146,14 @@ impl Scene {
     }
 
     /// How many of its objects move.
-    pub fn movers(&self) -> usize {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn movers(&self) -> usize {
         self.makeup().movers as usize
     }
 
     /// Whether any of its objects is a tile of a terrain.
-    pub fn has_terrain(&self) -> bool {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn has_terrain(&self) -> bool {
         self.makeup().tiles > 0
     }
 
@@ -210,7 +218,8 @@ impl Scene {
     }
 
     /// The root of the spatial index.
-    pub fn index(&self) -> &Arc<Node> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn index(&self) -> &Arc<Node> {
         &self.index
     }
 
@@ -230,7 +239,8 @@ impl Scene {
     }
 
     /// The objects whose boxes meet this one, in the order of their handles.
-    pub fn meeting(&self, area: Aabb) -> Vec<Handle> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn meeting(&self, area: Aabb) -> Vec<Handle> {
         let mut found = Vec::new();
         self.index.search(&|bounds| bounds.meets(area), &mut |handle| found.push(handle));
         if self.movers() > 0 {
@@ -242,19 +252,32 @@ impl Scene {
 
     /// The opaque objects that hold the point, and the prisms that come within `clearance` of it in
     /// plan and in height.
-    pub fn solids_at(&self, point: DVec3, clearance: f64) -> Vec<Handle> {
-        let mut found = self.meeting(Aabb::at(point).grown(clearance));
-        found.retain(|&handle| self[handle].is_opaque() && self[handle].holds(point, clearance));
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn solids_at(&self, point: DVec3, clearance: f64) -> Vec<Handle> {
+        let mut found = Vec::new();
+        self.find_solids_at(point, clearance, &mut found);
         found
     }
 
+    pub(crate) fn find_solids_at(&self, point: DVec3, clearance: f64, found: &mut Vec<Handle>) {
+        let area = Aabb::at(point).grown(clearance);
+        found.clear();
+        self.index.search(&|bounds| bounds.meets(area), &mut |handle| {
+            let object = &self[handle];
+            let is_near = object.is_opaque() && object.bounds().meets(area);
+            found.extend((is_near && object.holds(point, clearance)).then_some(handle));
+        });
+        found.sort_unstable();
+    }
+
     /// The first of the accepted objects that the ray meets, and the parameter there.
-    pub fn cast(&self, ray: Ray, accept: impl Fn(Handle) -> bool) -> Option<(Handle, f64)> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn cast(&self, ray: Ray, accept: impl Fn(Handle) -> bool) -> Option<(Handle, f64)> {
         self.nearest(ray, |handle| if accept(handle) { self[handle].hit(ray) } else { None })
     }
 
     /// The first of the accepted objects that stops a line of sight, and the parameter there.
-    pub fn first_to_stop(
+    pub(crate) fn first_to_stop(
         &self,
         ray: Ray,
         accept: impl Fn(Handle) -> bool,
@@ -270,7 +293,8 @@ impl Scene {
 
     /// Whether this is a clone of the other, neither has been edited since, and all that moves
     /// is in the same place.
-    pub fn is_copy_of(&self, other: &Self) -> bool {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn is_copy_of(&self, other: &Self) -> bool {
         self.table.is_copy_of(&other.table)
             && self.has_marks_of(other)
             && (self.movers() == 0 || self.time() == other.time())
@@ -279,7 +303,11 @@ impl Scene {
     /// The objects that were added, changed or removed since `earlier` was cloned. The cost
     /// follows their number, so a cache keeps a clone and asks this to learn what to drop.
     /// Motion along a route is no change.
-    pub fn changes_since<'a>(&'a self, earlier: &'a Self) -> impl Iterator<Item = Handle> + 'a {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn changes_since<'a>(
+        &'a self,
+        earlier: &'a Self,
+    ) -> impl Iterator<Item = Handle> + 'a {
         self.table.differences(&earlier.table)
     }
 }

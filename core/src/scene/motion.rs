@@ -42,12 +42,14 @@ impl Route {
     }
 
     /// The last is the first again.
-    pub fn points(&self) -> &[DVec3] {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn points(&self) -> &[DVec3] {
         &self.points
     }
 
     /// Once around, in metres.
-    pub fn length(&self) -> f64 {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn length(&self) -> f64 {
         self.distances[self.distances.len() - 1]
     }
 
@@ -68,7 +70,8 @@ impl Route {
     }
 
     /// Takes the origin to the place so far along, and east to the heading there.
-    pub fn pose(&self, distance: f64) -> DAffine3 {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn pose(&self, distance: f64) -> DAffine3 {
         let [behind, ahead] = [-WHEELBASE, WHEELBASE].map(|step| self.locate(distance + step).1);
         let heading = (ahead - behind).truncate().try_normalize().unwrap_or(DVec2::X);
         DAffine3::from_cols(
@@ -120,22 +123,26 @@ impl Motion {
     }
 
     /// The same at another speed, from where it is now.
-    pub fn with_speed(&self, speed: f64) -> Option<Self> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn with_speed(&self, speed: f64) -> Option<Self> {
         Self::new(self.route.clone(), speed, self.start + (self.speed - speed) * self.time)
     }
 
     /// The way that it takes.
-    pub fn route(&self) -> &Arc<Route> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn route(&self) -> &Arc<Route> {
         &self.route
     }
 
     /// In metres a second.
-    pub fn speed(&self) -> f64 {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn speed(&self) -> f64 {
         self.speed
     }
 
     /// That of the route, at a time in seconds.
-    pub fn pose(&self, time: f64) -> DAffine3 {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn pose(&self, time: f64) -> DAffine3 {
         self.route.pose(self.start + self.speed * time)
     }
 

@@ -37,10 +37,12 @@ pub struct Pane {
 
 impl Portal {
     /// A sightline is followed through so many panes.
-    pub const DEPTH: usize = 2;
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) const DEPTH: usize = 2;
 
     /// Whether sightlines go on from it somewhere else.
-    pub fn warps(self) -> bool {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn warps(self) -> bool {
         self != Self::Door
     }
 
@@ -67,13 +69,15 @@ impl Pane {
 
 impl Object {
     /// Whether it is a footprint with [`Object::panes`].
-    pub fn warps(&self) -> bool {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn warps(&self) -> bool {
         self.details().portal.is_some_and(|portal| portal.warps() && portal.is_sound())
             && self.instance().is_none()
     }
 
     /// Of a mirror or a shift, the walls that are at least half as long as the longest.
-    pub fn panes(&self) -> Vec<Pane> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn panes(&self) -> Vec<Pane> {
         let Some(portal) = self.details().portal.filter(|_| self.warps()) else {
             return Vec::new();
         };

@@ -24,14 +24,16 @@ impl Room {
     }
 
     /// The smallest box around it.
-    pub fn bounds(&self) -> Aabb {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn bounds(&self) -> Aabb {
         Aabb::around(
             self.outline.iter().flat_map(|at| [at.extend(self.floor), at.extend(self.ceiling)]),
         )
     }
 
     /// It is empty for a room that no scene would take.
-    pub fn footprint(&self) -> Footprint {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn footprint(&self) -> Footprint {
         Footprint::polygon(self.outline.iter().copied()).unwrap_or_default()
     }
 

@@ -1,6 +1,8 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
+use glam::DVec3;
+
 use super::frustum::objects_in_view;
 use super::hardware::Hardware;
 use super::lights::{self, Lit, Regions};
@@ -30,10 +32,12 @@ pub struct Culler {
     /// For the queries that follow.
     pub tuning: Tuning,
     /// With it, the methods do their drawing there.
-    #[doc(hidden)]
+    #[cfg(feature = "internals")]
     pub hardware: Option<Arc<dyn Hardware>>,
+    #[cfg(not(feature = "internals"))]
+    pub(crate) hardware: Option<Arc<dyn Hardware>>,
     occluders: OccluderCache,
-    memory: Memory,
+    pub(super) memory: Memory,
     lights: Regions,
 }
 
@@ -57,6 +61,21 @@ impl Culler {
     /// One with the same settings, and nothing shrunk yet.
     pub(crate) fn twin(&self) -> Self {
         Self { hardware: self.hardware.clone(), ..Self::tuned(self.tuning) }
+    }
+
+    /// Does now, on all cores, the shrinking that queries with this ε would do as they go. With
+    /// an ε of zero that is little: it finds what carries each raised part.
+    pub fn prepare(&mut self, scene: &Scene, epsilon: f64) {
+        let query = Query::disc(DVec3::ZERO, epsilon);
+        if query.validate().is_ok() && Method::AUTO.chosen_for(scene, &query) == Method::HORIZON {
+            self.occluders.prepare_all(scene, epsilon);
+        }
+    }
+
+    /// Takes back an answer that is done with. The next one of `horizon` then needs no allocation.
+    pub fn recycle(&mut self, pvs: Pvs) {
+        self.memory.spare = pvs.objects;
+        self.memory.spare.clear();
     }
 
     /// What may be seen in this scene, which may have been edited since the last query.
@@ -100,7 +119,8 @@ impl Culler {
     }
 
     /// The same answer, with what led to it. `should_stop` is polled as the work goes on.
-    pub fn trace(
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn trace(
         &mut self,
         scene: &Scene,
         query: &Query,
@@ -144,8 +164,9 @@ impl Culler {
             tuning.least_solid_angle <= 0.0
                 || sieve::solid_angle(object.bounds(), query.region) >= tuning.least_solid_angle
         };
+        let takes_all = tuning.least_solid_angle <= 0.0 && !culls_lights;
         let selecting = |handle| {
-            let is_taken = scene.get(handle).is_some_and(is_large);
+            let is_taken = takes_all || scene.get(handle).is_some_and(is_large);
             choices.borrow_mut().extend(watch.sieve.then_some((handle, is_taken)));
             if is_taken { ration(handle) } else { Ration::Skip }
         };
@@ -170,11 +191,10 @@ impl Culler {
         let counts = |&handle: &Handle| {
             scene.get(handle).is_some_and(|object| object.details().role != Role::Ignored)
         };
-        passages
-            .iter_mut()
-            .map(|passage| &mut passage.objects)
-            .chain([&mut objects])
-            .for_each(|list| list.retain(counts));
+        if culls_lights || scene.makeup().ignored > 0 {
+            let lists = passages.iter_mut().map(|passage| &mut passage.objects);
+            lists.chain([&mut objects]).for_each(|list| list.retain(counts));
+        }
         let is_conservative = tuning.is_conservative(method);
         let mut pvs = Pvs {
             asked: method,
@@ -226,18 +246,20 @@ fn all_steps(
 }
 
 /// From under the ground no wall is one, and a mesh down there can be seen beneath any.
-fn cull_above_ground(algorithm: &dyn Algorithm, job: Job<'_>) -> Result<Vec<Handle>, CullError> {
+fn cull_above_ground(
+    algorithm: &dyn Algorithm,
+    mut job: Job<'_>,
+) -> Result<Vec<Handle>, CullError> {
     let (scene, volume, region) = (job.scene, ViewVolume::of(job.query), job.query.region.bounds());
     let has_meshes = scene.makeup().meshes > 0;
     if region.max.z < 0.0 || has_meshes && region.min.z < 0.0 {
         return Ok(objects_in_view(&job));
     }
-    let mut kept = Vec::new();
+    let mut kept = algorithm.cull(job.borrowed())?;
     let may_hold_sunken =
         |bounds: Aabb| has_meshes && bounds.min.z < -TOUCH && volume.meets(bounds);
     job.index.search(&may_hold_sunken, &mut |object| {
         kept.extend(scene[object].is_sunken().then_some(object))
     });
-    kept.extend(algorithm.cull(job)?);
     Ok(kept)
 }

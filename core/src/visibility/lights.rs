@@ -34,6 +34,9 @@ pub(super) struct Regions {
 impl Regions {
     /// Says whether there are any.
     pub fn follow(&mut self, scene: &Scene) -> bool {
+        if self.objects.is_empty() && scene.lights().next().is_none() {
+            return false;
+        }
         let earlier = std::mem::replace(&mut self.plain, scene.clone());
         if !scene.has_marks_of(&earlier) || scene.bounds().min.z != earlier.bounds().min.z {
             let floor = scene.bounds().min.z.min(0.0);
@@ -109,7 +112,8 @@ fn region(name: &str, light: &Light, floor: f64) -> Option<Arc<Object>> {
 
 impl Lit {
     /// Pairs all of a scene's lights with these objects, for a PVS that has not culled them.
-    pub fn all(scene: &Scene, objects: &[Handle]) -> Vec<Self> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn all(scene: &Scene, objects: &[Handle]) -> Vec<Self> {
         paired(scene, scene.lights().map(|(name, light)| (name.into(), *light)).collect(), objects)
     }
 }

@@ -8,6 +8,7 @@ use super::dual_ray::DualRayMethod;
 use super::extended::ExtendedProjectionsMethod;
 use super::frustum::FrustumMethod;
 use super::hardware::Hardware;
+use super::horizon::{self, HorizonMethod};
 use super::hzb::{DepthBuffer, HzbMethod};
 use super::line_space::LineSpaceMethod;
 use super::occlusion_tree::OcclusionTreeMethod;
@@ -63,6 +64,9 @@ pub(crate) enum Ration {
 #[derive(Default)]
 pub(super) struct Memory {
     pub depth: DepthBuffer,
+    pub horizon: horizon::Memory,
+    /// Empty, with the room of an earlier answer.
+    pub spare: Vec<Handle>,
     pub silhouette: silhouette::Memory,
     pub queries: queries::Memory,
     pub cells: Cells,
@@ -123,6 +127,8 @@ impl Method {
     pub const AUTO: Self = Self(None);
     /// Culls only what is outside the view.
     pub const FRUSTUM: Self = Self(Some(&FrustumMethod));
+    /// Culls what stays below the skyline of shrunk occluders.
+    pub const HORIZON: Self = Self(Some(&HorizonMethod));
     /// Culls what lies below the shadows of shrunk occluders.
     pub const CULL_MAP: Self = Self(Some(&CullMapMethod));
     /// Culls where occluders cover a bitmap of all rays from the region to the object.
@@ -157,6 +163,7 @@ impl Method {
     /// Every method. Menus, the command line and the conformance tests read this list.
     pub const ALL: &[Self] = &[
         Self::AUTO,
+        Self::HORIZON,
         Self::CULL_MAP,
         Self::HZB,
         Self::DEPTH_CUBE,
@@ -197,17 +204,20 @@ impl Method {
     }
 
     /// Whether it can do its drawing on a graphics adapter.
-    pub fn runs_on_gpu(self) -> bool {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn runs_on_gpu(self) -> bool {
         self.0.is_none_or(Algorithm::runs_on_gpu)
     }
 
     /// Whether it is meant for a graphics adapter, and only stands in for one on the CPU.
-    pub fn wants_gpu(self) -> bool {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn wants_gpu(self) -> bool {
         self == Self::OCCLUSION_QUERIES
     }
 
     /// Checks that it answers this kind of query, if one is known yet, and on a graphics adapter if that is wanted.
-    pub fn check(self, kind: Option<QueryKind>, on_gpu: bool) -> Result<(), CullError> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn check(self, kind: Option<QueryKind>, on_gpu: bool) -> Result<(), CullError> {
         if let Some(kind) = kind.filter(|&kind| !self.takes(kind)) {
             Err(CullError::Unsupported { method: self, kind })
         } else if on_gpu && !self.runs_on_gpu() {
@@ -239,16 +249,16 @@ impl Method {
         let has_ground = !scene.has_terrain() && scene.bounds().min.z.abs() <= TOUCH;
         let is_sculpted =
             scene.has_terrain() || scene.makeup().sculpted > 0 && !(is_wide && has_ground);
+        // Tighter for meshes, and it needs no new outline for each move of an object.
+        let is_for_pixels = scene.makeup().irregular > 0 || scene.movers() > 0;
         let is_indoors = || self.0.is_none() && scene.rooms().next().is_some();
         self.0.unwrap_or(match (is_wide, on_gpu) {
             (_, false) if query.kind() == QueryKind::View && is_indoors() => &PortalsMethod,
             (_, false) if is_sculpted && query.view.is_some() => &HzbMethod::Picture,
             (_, false) if is_sculpted => &HzbMethod::Cube,
-            // Tighter for meshes, and it needs no new outline for each move of an object.
-            (_, false) if scene.makeup().meshes > 0 && query.kind() == QueryKind::View => {
-                &HzbMethod::Picture
-            }
-            (false, _) => &CullMapMethod,
+            (_, false) if query.kind() == QueryKind::View && is_for_pixels => &HzbMethod::Picture,
+            (false, false) => &HorizonMethod,
+            (false, true) => &CullMapMethod,
             (true, false) => &DualRayMethod::Exact,
             (true, true) => &DualRayMethod::Bitmap,
         })
@@ -259,12 +269,14 @@ impl Method {
     }
 
     /// Itself, or what `auto` chooses for this query when no graphics adapter is wanted.
-    pub fn chosen_for(self, scene: &Scene, query: &Query) -> Self {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn chosen_for(self, scene: &Scene, query: &Query) -> Self {
         Self::of(self.algorithm(scene, query, false))
     }
 
     /// Whether it draws its occluders into pictures.
-    pub fn draws_screens(self) -> bool {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn draws_screens(self) -> bool {
         [Self::HZB, Self::DEPTH_CUBE, Self::SILHOUETTE].contains(&self)
     }
 

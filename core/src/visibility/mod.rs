@@ -6,9 +6,9 @@ pub(crate) mod dual_ray;
 mod extended;
 mod faces;
 mod frustum;
-#[doc(hidden)]
 pub mod hardware;
 mod height_map;
+mod horizon;
 mod hzb;
 mod lights;
 mod line_space;
@@ -63,6 +63,18 @@ use crate::scene::Handle;
 /// Objects are tested this much larger than they are: a wall that touches a visible one is
 /// visible too, and the last millimetre outweighs all rounding.
 const MARGIN: f64 = TOUCH + 0.001;
+
+/// Scalars, AVX2 if the processor has that, and its widest vectors.
+#[cfg(test)]
+fn vector_levels() -> [fearless_simd::Level; 3] {
+    use fearless_simd::Level;
+    let widest = Level::new();
+    #[cfg(target_arch = "x86_64")]
+    let narrow = widest.as_avx2().map_or(widest, Level::Avx2);
+    #[cfg(not(target_arch = "x86_64"))]
+    let narrow = widest;
+    [Level::fallback(), narrow, widest]
+}
 
 /// A potentially visible set: the objects that a method kept.
 #[derive(Clone, Debug, PartialEq)]

@@ -23,7 +23,8 @@ pub enum Region {
 
 impl Region {
     /// The `eye`, `epsilon` and `rise` of the smallest cylinder around the region.
-    pub fn cylinder(self) -> (DVec3, f64, f64) {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn cylinder(self) -> (DVec3, f64, f64) {
         match self {
             Self::Cylinder { eye, epsilon, rise } => (eye, epsilon, rise),
             Self::Cell(cell) => {
@@ -34,7 +35,8 @@ impl Region {
     }
 
     /// The smallest box around the region.
-    pub fn bounds(self) -> Aabb {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn bounds(self) -> Aabb {
         match self {
             Self::Cylinder { eye, epsilon, rise } => {
                 let reach = DVec3::new(epsilon, epsilon, 0.0);
@@ -93,14 +95,16 @@ impl View {
     }
 
     /// Unit vectors to the right, upward and ahead.
-    pub fn axes(&self) -> [DVec3; 3] {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn axes(&self) -> [DVec3; 3] {
         let ahead = self.look.normalize();
         let right = ahead.cross(DVec3::Z).try_normalize().unwrap_or(DVec3::X * -ahead.z.signum());
         [right, right.cross(ahead), ahead]
     }
 
     /// Half the picture's width and height: in metres, or as tangents for a perspective lens.
-    pub fn half_extent(&self) -> glam::DVec2 {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn half_extent(&self) -> glam::DVec2 {
         let height = match self.lens {
             Lens::Perspective(fov) => (fov.to_radians() / 2.0).tan(),
             Lens::Orthographic(height) => height / 2.0,
@@ -204,9 +208,10 @@ impl Query {
     }
 
     /// Checks every number. [`Culler`](crate::Culler) does so too.
-    pub fn validate(&self) -> Result<(), InvalidQuery> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn validate(&self) -> Result<(), InvalidQuery> {
         let require =
-            |holds: bool, rule: &str| holds.then_some(()).ok_or(InvalidQuery(rule.into()));
+            |holds: bool, rule: &str| holds.then_some(()).ok_or_else(|| InvalidQuery(rule.into()));
         let is_place = |point: DVec3| point.to_array().into_iter().all(in_range);
         let is_length = |metres: f64| (0.0..=MAX_COORDINATE).contains(&metres);
         match self.region {

@@ -17,8 +17,8 @@ use crate::scene::Object;
 #[derive(Clone, Debug)]
 pub struct ViewVolume {
     eye: DVec3,
-    /// Relative to the eye. Empty when the query looks in all directions.
-    sides: Vec<HalfSpace>,
+    /// Relative to the eye. `None` when the query looks in all directions.
+    sides: Option<[HalfSpace; 5]>,
     sin_turn: f64,
 }
 
@@ -26,7 +26,7 @@ impl ViewVolume {
     /// The volume of a valid query.
     pub fn of(query: &Query) -> Self {
         let (eye, epsilon, rise) = query.region.cylinder();
-        let everything = Self { eye, sides: Vec::new(), sin_turn: 0.0 };
+        let everything = Self { eye, sides: None, sin_turn: 0.0 };
         let Some(view) = query.view else { return everything };
         let turn = turn_with_roll(&view);
         if turn >= FRAC_PI_2 {
@@ -44,25 +44,26 @@ impl ViewVolume {
             let margin = step_out + sin_turn * (epsilon + rise + swing) + TOUCH;
             HalfSpace { offset: side.offset.max(swing) + margin, ..side }
         };
-        Self { eye, sides: frustum_sides(&view).map(widen).to_vec(), sin_turn }
+        Self { eye, sides: Some(frustum_sides(&view).map(widen)), sin_turn }
     }
 
     /// Whether any of the box may be on screen.
     pub fn meets(&self, bounds: Aabb) -> bool {
-        self.sides.is_empty() || self.meets_hull(bounds.corners().into_iter())
+        self.sides.is_none() || self.meets_hull(bounds.corners().into_iter())
     }
 
     /// Whether all of the box is surely inside.
     pub fn holds(&self, bounds: Aabb) -> bool {
-        let is_inside =
-            |corner: DVec3| self.sides.iter().all(|side| side.depth(corner - self.eye) >= 0.0);
+        let is_inside = |corner: DVec3| {
+            self.sides.iter().flatten().all(|side| side.depth(corner - self.eye) >= 0.0)
+        };
         bounds.corners().into_iter().all(is_inside)
     }
 
     /// Whether any of the object may be on screen.
     pub fn meets_object(&self, object: &Object) -> bool {
         match object.instance() {
-            _ if self.sides.is_empty() => true,
+            _ if self.sides.is_none() => true,
             None => self.meets_hull(object.prism().corners()),
             Some(mesh) => {
                 let is_small = mesh.model().mesh().vertices.len() <= 512;
@@ -75,7 +76,8 @@ impl ViewVolume {
     /// The name of a plane that all of the object is beyond.
     pub(crate) fn plane_before(&self, object: &Object) -> Option<&'static str> {
         // What is behind the camera is beyond some side too, and that is the lesser news.
-        let mut named = self.sides.iter().zip(["left", "right", "bottom", "top", "back"]).rev();
+        let mut named =
+            self.sides.as_ref()?.iter().zip(["left", "right", "bottom", "top", "back"]).rev();
         let reaches = |side| match object.instance() {
             Some(mesh) => self.reaches(side, mesh.vertices()),
             None => self.reaches(side, object.prism().corners()),
@@ -84,7 +86,7 @@ impl ViewVolume {
     }
 
     pub(super) fn meets_hull(&self, corners: impl Iterator<Item = DVec3> + Clone) -> bool {
-        self.sides.iter().all(|side| self.reaches(side, corners.clone()))
+        self.sides.iter().flatten().all(|side| self.reaches(side, corners.clone()))
     }
 
     fn reaches(&self, side: &HalfSpace, corners: impl Iterator<Item = DVec3>) -> bool {

@@ -141,7 +141,7 @@ fn the_frustum_method_keeps_the_hidden_and_names_other_methods_for_a_point() {
     let refusal = culler.pvs(&scene, &Query::point(EYE), Method::FRUSTUM).unwrap_err().to_string();
     assert_eq!(
         refusal,
-        "frustum does not answer point queries; these do: auto, cull-map, depth-cube, sampled"
+        "frustum does not answer point queries; these do: auto, horizon, cull-map, depth-cube, occlusion-tree, sampled"
     );
 }
 

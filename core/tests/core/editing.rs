@@ -50,7 +50,7 @@ proptest! {
         for _ in 0..10 {
             undo.push(scene.apply(random_edit(&town, &scene, random)).unwrap());
             let fresh = scene_from_text(&text_of(&scene)).unwrap();
-            let pvs = culler.pvs(&scene, &query, Method::CULL_MAP).unwrap();
+            let pvs = culler.pvs(&scene, &query, Method::AUTO).unwrap();
             prop_assert_eq!(ids(&scene, pvs.objects()), kept(&fresh, query));
             prop_assert_eq!(occluders(&mut cache, &scene), occluders(&mut OccluderCache::default(), &fresh));
         }

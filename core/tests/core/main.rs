@@ -9,6 +9,7 @@ mod editing;
 mod exporting;
 mod from_region;
 mod heights;
+mod horizon;
 mod instant;
 mod lights;
 mod mesh_conformance;

@@ -48,7 +48,7 @@ fn in_real_cities_the_cull_map_keeps_what_rays_hit_and_little_else() {
             .map(|eye| Query::disc(eye, 1.5))
         {
             let [rays, map] =
-                [Method::SAMPLED, Method::CULL_MAP].map(|m| culler.pvs(&scene, &query, m).unwrap());
+                [Method::SAMPLED, Method::AUTO].map(|m| culler.pvs(&scene, &query, m).unwrap());
             assert!(
                 rays.objects().iter().all(|&object| map.contains(object)),
                 "{path:?} {query:?}"

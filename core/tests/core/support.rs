@@ -37,9 +37,11 @@ pub fn ids<'a>(scene: &'a Scene, objects: &[Handle]) -> Vec<&'a str> {
     ids
 }
 
-/// The ids that the cull map keeps, in alphabetical order.
+/// The ids that both the horizon and the cull map keep, in alphabetical order.
 pub fn kept(scene: &Scene, query: Query) -> Vec<&str> {
-    kept_by(Method::CULL_MAP, scene, query)
+    let kept = kept_by(Method::HORIZON, scene, query);
+    assert_eq!(kept, kept_by(Method::CULL_MAP, scene, query));
+    kept
 }
 
 pub fn why(scene: &Scene, query: Query, id: &str) -> Explanation {

@@ -124,7 +124,7 @@ fn features(objects: Vec<Read>) -> Vec<Feature> {
         }
     }
     let feature = |object| {
-        let &Read { ref id, ref solid, .. } = object;
+        let Read { id, solid, .. }: &Read = object;
         // Its own attributes come last, and so prevail.
         let inherited =
             Vec::from_iter(line(object)).into_iter().rev().flat_map(|one| &one.attributes);

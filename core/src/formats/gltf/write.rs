@@ -1,6 +1,7 @@
 //! One node for each occluder, or for each object of a scene.
 
 use std::collections::HashMap;
+use std::collections::hash_map::Entry;
 use std::io;
 use std::sync::Arc;
 
@@ -58,9 +59,9 @@ pub(in crate::formats) fn of_scene(scene: &Scene) -> io::Result<Output> {
             node["mesh"] = output.add_mesh(&mesh, material)?.into();
         } else {
             let key = (Arc::as_ptr(model), is_opaque);
-            if !shared.contains_key(&key) {
+            if let Entry::Vacant(place) = shared.entry(key) {
                 mesh.append(model.mesh(), file);
-                shared.insert(key, output.add_mesh(&mesh, material)?);
+                place.insert(output.add_mesh(&mesh, material)?);
             }
             (node["mesh"], node["translation"]) = (shared[&key].into(), json!(translation));
             (node["rotation"], node["scale"]) = (json!(rotation.normalize()), json!(scale));

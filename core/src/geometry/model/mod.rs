@@ -141,7 +141,8 @@ impl Model {
     }
 
     /// That of one triangle.
-    pub fn material(&self, triangle: usize) -> Material {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn material(&self, triangle: usize) -> Material {
         self.materials[self.paint.get(triangle).map_or(0, |&place| place as usize)]
     }
 
@@ -150,17 +151,20 @@ impl Model {
     }
 
     /// The smallest box around it.
-    pub fn bounds(&self) -> Aabb {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn bounds(&self) -> Aabb {
         self.bounds
     }
 
     /// The part of a terrain that it is, if it is one.
-    pub fn tile(&self) -> Option<&Tile> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn tile(&self) -> Option<&Tile> {
         self.tile.as_ref()
     }
 
     /// The edges at which its opaque surface ends. A closed mesh has none.
-    pub fn holes(&self) -> impl Iterator<Item = [DVec3; 2]> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn holes(&self) -> impl Iterator<Item = [DVec3; 2]> {
         let holes = if self.tile.is_some() { &[][..] } else { &self.surface().holes };
         holes.iter().map(|ends| ends.map(|end| self.mesh.vertices[end as usize]))
     }

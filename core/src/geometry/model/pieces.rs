@@ -8,7 +8,8 @@ use crate::geometry::{Aabb, Mesh};
 impl Model {
     /// Its connected parts, with those whose boxes nest taken together. An open part of more than
     /// `most_triangles` is halved until it fits. A closed one stays whole, or it would hide less.
-    pub fn pieces(&self, most_triangles: usize) -> Vec<Self> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn pieces(&self, most_triangles: usize) -> Vec<Self> {
         let mut pieces = Vec::new();
         let mut groups = self.nested(self.connected_parts());
         while let Some(mut group) = groups.pop() {

@@ -10,7 +10,8 @@ use crate::scene::{Instance, Motion};
 
 impl Object {
     /// A copy under another id.
-    pub fn with_id(&self, id: impl Into<Arc<str>>) -> Self {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn with_id(&self, id: impl Into<Arc<str>>) -> Self {
         let details = Details { id_is_number: false, ..self.details().clone() };
         Self { id: id.into(), ..self.clone() }.with_details(details)
     }
@@ -21,13 +22,15 @@ impl Object {
     }
 
     /// A copy with another outline. A mesh has none to change.
-    pub fn with_footprint(&self, footprint: Footprint) -> Result<Self, ShapeError> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn with_footprint(&self, footprint: Footprint) -> Result<Self, ShapeError> {
         self.instance().map_or(Ok(()), |_| Err(ShapeError::IsMesh))?;
         self.reshaped(footprint, self.base(), self.top())
     }
 
     /// A copy with another floor and roof. A mesh is stretched to them.
-    pub fn with_heights(&self, base: f64, top: f64) -> Result<Self, ShapeError> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn with_heights(&self, base: f64, top: f64) -> Result<Self, ShapeError> {
         let height = self.top() - self.base();
         match &self.shape {
             Shape::Prism(footprint) => {
@@ -47,12 +50,14 @@ impl Object {
     }
 
     /// A copy in another place.
-    pub fn moved(&self, by: DVec3) -> Result<Self, ShapeError> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn moved(&self, by: DVec3) -> Result<Self, ShapeError> {
         self.transformed(DAffine3::from_translation(by))
     }
 
     /// A copy that is moved, turned or scaled, with its route. A tilted footprint becomes a mesh.
-    pub fn transformed(&self, transform: DAffine3) -> Result<Self, ShapeError> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn transformed(&self, transform: DAffine3) -> Result<Self, ShapeError> {
         match &self.shape {
             Shape::Prism(footprint) if Instance::keeps_upright(transform) => {
                 let footprint =

@@ -144,7 +144,8 @@ impl Object {
     }
 
     /// Its name and id, or its id alone if it has no name.
-    pub fn label(&self) -> String {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn label(&self) -> String {
         match &*self.details().name {
             "" => self.id().to_owned(),
             name => format!("{name} ({})", self.id),
@@ -158,7 +159,8 @@ impl Object {
     }
 
     /// Whether its role lets it hide what is behind it, and it is not all roof.
-    pub fn is_opaque(&self) -> bool {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn is_opaque(&self) -> bool {
         let has_walls = |details: &Details| details.roof == 0.0 || self.eaves() > self.base();
         self.details.as_deref().is_none_or(|own| {
             own.role == Role::Occluder && has_walls(own) && own.contents.is_none()
@@ -166,7 +168,8 @@ impl Object {
     }
 
     /// `None` for a footprint.
-    pub fn instance(&self) -> Option<&Instance> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn instance(&self) -> Option<&Instance> {
         match &self.shape {
             Shape::Prism(_) => None,
             Shape::Mesh(instance) => Some(instance),
@@ -174,22 +177,26 @@ impl Object {
     }
 
     /// Whether it fills all of [`Object::prism`].
-    pub fn is_prism(&self) -> bool {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn is_prism(&self) -> bool {
         self.instance().is_none_or(Instance::is_prism)
     }
 
     /// Whether it is a mesh with a hole, and no terrain.
-    pub fn is_open(&self) -> bool {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn is_open(&self) -> bool {
         !self.is_terrain() && self.instance().is_some_and(|mesh| mesh.holes().next().is_some())
     }
 
     /// Whether it is a prism, and opaque up to its eaves.
-    pub fn is_solid(&self) -> bool {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn is_solid(&self) -> bool {
         self.is_opaque() && self.is_prism()
     }
 
     /// The largest upright prism that it is known to fill, if it is opaque.
-    pub fn core(&self) -> Option<Prism<'_>> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn core(&self) -> Option<Prism<'_>> {
         match self.instance() {
             _ if !self.is_opaque() => None,
             Some(instance) if !instance.is_prism() => instance.core(),
@@ -198,12 +205,14 @@ impl Object {
     }
 
     /// Whether it is a tile of a terrain.
-    pub fn is_terrain(&self) -> bool {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn is_terrain(&self) -> bool {
         self.instance().is_some_and(|instance| instance.model().tile().is_some())
     }
 
     /// How it moves, if it does.
-    pub fn motion(&self) -> Option<&Motion> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn motion(&self) -> Option<&Motion> {
         self.instance()?.motion()
     }
 
@@ -216,18 +225,21 @@ impl Object {
     }
 
     /// How many triangles it is drawn with.
-    pub fn triangle_count(&self) -> usize {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn triangle_count(&self) -> usize {
         let own = |instance: &Instance| instance.model().mesh().triangles.len();
         self.instance().map_or_else(|| self.prism().triangle_count(), own)
     }
 
     /// The parameter at which the ray first meets its surface, from either side.
-    pub fn hit(&self, ray: Ray) -> Option<f64> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn hit(&self, ray: Ray) -> Option<f64> {
         self.instance().map_or_else(|| self.prism().hit(ray), |mesh| mesh.hit(ray, |_, _| true))
     }
 
     /// The parameter at which it stops a line of sight. Glass does not, nor the back of a one-sided face.
-    pub fn stops(&self, ray: Ray) -> Option<f64> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn stops(&self, ray: Ray) -> Option<f64> {
         match self.instance() {
             _ if !self.is_opaque() => None,
             None => self.below_eaves().hit(ray),
@@ -248,7 +260,8 @@ impl Object {
     }
 
     /// The height above which it hides nothing. That is its top, unless it has a [`Details::roof`].
-    pub fn eaves(&self) -> f64 {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn eaves(&self) -> f64 {
         match (&self.shape, &self.details) {
             (Shape::Prism(_), Some(details)) => {
                 (self.top() - details.roof.max(0.0)).max(self.base())
@@ -258,7 +271,7 @@ impl Object {
     }
 
     /// [`Object::prism`] without the roof.
-    pub fn below_eaves(&self) -> Prism<'_> {
+    pub(crate) fn below_eaves(&self) -> Prism<'_> {
         Prism { top: self.eaves(), ..self.prism() }
     }
 
@@ -268,7 +281,8 @@ impl Object {
     }
 
     /// A box around it along its longest wall, and what turns and moves that box into its place.
-    pub fn upright_box(&self) -> (Aabb, DAffine3) {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn upright_box(&self) -> (Aabb, DAffine3) {
         let walls = self.footprint().walls().map(|[a, b]| b - a);
         let longest = walls.max_by(|a, b| a.length_squared().total_cmp(&b.length_squared()));
         let placement = DAffine3::from_translation(self.bounds.centre())
@@ -281,7 +295,8 @@ impl Object {
     }
 
     /// The upright prism around it, which a footprint fills.
-    pub fn prism(&self) -> Prism<'_> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn prism(&self) -> Prism<'_> {
         Prism { footprint: self.footprint(), base: self.base(), top: self.top() }
     }
 
@@ -291,7 +306,8 @@ impl Object {
     }
 
     /// Whether it touches the ground, so that nothing is seen beneath it.
-    pub fn is_grounded(&self) -> bool {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn is_grounded(&self) -> bool {
         self.base() <= TOUCH
     }
 

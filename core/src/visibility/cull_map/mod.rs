@@ -207,14 +207,40 @@ impl Recorder {
 
 /// The solids that hold the eye, or that the near plane may cut open. They hide nothing.
 pub(crate) fn solids_around_eye(scene: &Scene, query: &Query) -> Vec<Handle> {
+    let mut solids = Vec::new();
+    find_solids_around_eye(scene, query, &mut solids);
+    solids
+}
+
+pub(super) fn find_solids_around_eye(scene: &Scene, query: &Query, solids: &mut Vec<Handle>) {
     let (foot, ..) = query.region.cylinder();
     let to_near_corner = query.view.map_or(0.0, |v| v.near * v.half_extent().extend(1.0).length());
     // Under the ground, the eye is in the houses that reach down to it.
-    let mut solids = scene.solids_at(foot.with_z(foot.z.max(0.0)), to_near_corner.max(TOUCH));
+    scene.find_solids_at(foot.with_z(foot.z.max(0.0)), to_near_corner.max(TOUCH), solids);
     if foot.z < 0.0 {
         solids.retain(|&solid| scene[solid].is_prism());
     }
-    solids
+}
+
+/// The cull map that these occluders give, to look at.
+pub(super) fn shadows_of(scene: &Scene, eye: DVec3, occluders: &[Arc<Occluder>]) -> HeightMap {
+    let centre = eye.truncate();
+    let mut sweep = Sweep::new(eye, ViewVolume::of(&Query::point(eye)));
+    let mut recorder = Recorder::new(centre, HeightMap::reach_for(scene, centre));
+    let placed = occluders.iter().map(|own| (own, Extent::of(own.prism().bounds(), centre)));
+    let (mut waiting, mut casting) = (Vec::from_iter(placed), Vec::new());
+    waiting.sort_by(|a, b| b.1.nearest().total_cmp(&a.1.nearest()));
+    let mut ring = Ring::at(0.0);
+    while ring.near <= recorder.last.near && !(waiting.is_empty() && casting.is_empty()) {
+        recorder.record_through(ring, &sweep.shadows);
+        casting.extend(std::iter::from_fn(|| waiting.pop_if(|next| next.1.nearest() < ring.far)));
+        casting.retain(|&(occluder, extent)| {
+            sweep.cast_shadow(occluder, extent, ring);
+            extent.farthest() > ring.far
+        });
+        ring = ring.next();
+    }
+    recorder.finish(&sweep.shadows)
 }
 
 /// The map as far as it has been filled, and the two things done with it: testing and drawing.

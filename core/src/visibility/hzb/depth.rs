@@ -19,7 +19,7 @@ use crate::visibility::screen::{
 const LANES: usize = 8;
 
 pub(in crate::visibility) struct DepthBuffer {
-    vectors: Level,
+    pub vectors: Level,
     pyramid: Pyramid,
     /// The least nearness of the occluder being drawn, laid out like the pyramid's finest level.
     /// It is infinite between occluders.

@@ -132,3 +132,27 @@ fn draw_and_test(
     }
     Ok(visible)
 }
+
+#[cfg(test)]
+mod tests {
+    use glam::{DVec2, dvec3};
+
+    use crate::visibility::{Watch, vector_levels};
+    use crate::{Culler, Method, Query, View, generate};
+
+    #[test]
+    fn vectors_and_scalars_draw_the_same() {
+        let scene = generate::city(300, 1);
+        for turn in 0..6 {
+            let look = DVec2::from_angle(turn.into()).extend(-0.2);
+            let query = Query::point(dvec3(2.0, -30.0, 25.0)).looking(View::new(look));
+            let [scalar, narrow, wide] = vector_levels().map(|vectors| {
+                let mut culler = Culler::default();
+                culler.memory.depth.vectors = vectors;
+                let traced = culler.trace(&scene, &query, Method::HZB, Watch::default(), &|| false);
+                traced.map(|(pvs, trace)| (pvs, format!("{:?}", trace.screens))).unwrap()
+            });
+            assert!(!scalar.0.objects().is_empty() && scalar == narrow && scalar == wide, "{turn}");
+        }
+    }
+}

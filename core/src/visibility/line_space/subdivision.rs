@@ -14,7 +14,7 @@ const FIRST_SPLITS: u32 = 5;
 /// Past either, no more walls are added.
 const MOST_NODES: usize = 150_000;
 const DEEPEST: usize = 400;
-/// A wall is added only where it makes the horizon this much steeper. That halves the leaves.
+/// A wall is added only where it makes the horizon this much steeper. Lesser gains cost many leaves.
 const LEAST_GAIN: f64 = 1.2;
 /// Of the walls beyond the region a leaf keeps so many, since each rose above those before.
 const WALLS_KEPT: usize = 3;
