@@ -84,6 +84,7 @@ impl Verifier {
         Shot { scene, camera, size, keeps, lights }: Shot<'_>,
     ) -> Result<Vec<u8>> {
         let staging = Staging {
+            among: None,
             scene,
             is_drawn: &|item| item.role != Role::Ignored && keeps(item.object),
             tint: &|_| None,

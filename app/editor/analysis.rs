@@ -95,6 +95,8 @@ impl Visibility {
 /// A PVS that is quick to ask about every object drawn.
 pub struct Kept {
     is_kept: Vec<bool>,
+    /// Its objects, unless they are so many that visiting the whole view is as quick.
+    pub few: Option<Vec<Handle>>,
     pub lighting: Arc<Lighting>,
 }
 
@@ -102,7 +104,8 @@ impl Kept {
     pub fn of(pvs: &Pvs) -> Self {
         let mut is_kept = vec![false; pvs.objects().last().map_or(0, |last| last.index() + 1)];
         pvs.objects().iter().for_each(|object| is_kept[object.index()] = true);
-        Self { is_kept, lighting: Arc::new(Lighting::of(pvs.lights())) }
+        let few = (pvs.objects().len() <= 4000).then(|| pvs.objects().to_vec());
+        Self { is_kept, few, lighting: Arc::new(Lighting::of(pvs.lights())) }
     }
 
     pub fn contains(&self, object: Handle) -> bool {

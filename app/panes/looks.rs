@@ -55,6 +55,7 @@ impl Looks<'_> {
         renderer.add_objects(
             picture,
             (unfolded.map_or(workspace.scene(), |found| &found.scene), MOST_OBJECTS),
+            None,
             view,
             look_of,
         );

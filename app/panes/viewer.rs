@@ -49,6 +49,7 @@ impl Viewer {
             let staging = Staging {
                 scene: &scene,
                 is_drawn: &|item| is_drawn(item.object, item.role),
+                among: pvs.as_ref().and_then(|pvs| pvs.few.as_deref()),
                 tint: &looks::highlights(workspace),
                 lighting: pvs.as_ref().map_or_else(
                     || Arc::new(Lighting::unculled(&scene)),

@@ -60,18 +60,27 @@ pub(super) struct Chunks {
     pub is_behind: bool,
 }
 
+/// With `among`, only the chunks that meet one of those boxes.
 pub(super) fn in_sight<'a>(
     node: &'a Arc<Node>,
     sees: &impl Fn(Aabb) -> bool,
+    among: Option<&[Aabb]>,
     found: &mut Vec<&'a Arc<Node>>,
 ) {
-    if node.count() == 0 || !sees(node.bounds()) {
+    if let ([only], false) = (node.children(), node.count() <= OBJECTS_PER_CHUNK) {
+        return in_sight(only, sees, among, found);
+    }
+    let within = |boxes: &[Aabb]| {
+        Vec::from_iter(boxes.iter().copied().filter(|one| one.meets(node.bounds())))
+    };
+    let among = among.map(within);
+    if node.count() == 0 || among.as_ref().is_some_and(Vec::is_empty) || !sees(node.bounds()) {
         return;
     }
     if node.count() <= OBJECTS_PER_CHUNK || node.children().is_empty() {
         found.push(node);
     } else {
-        node.children().iter().for_each(|child| in_sight(child, sees, found));
+        node.children().iter().for_each(|child| in_sight(child, sees, among.as_deref(), found));
     }
 }
 

@@ -19,7 +19,7 @@ use egui_wgpu::RenderState;
 use glam::DAffine3;
 use sightline_visibility::geometry::Aabb;
 use sightline_visibility::visibility::ViewVolume;
-use sightline_visibility::{Query, Scene};
+use sightline_visibility::{Handle, Query, Scene};
 
 use crate::gpu::{bind, upload};
 
@@ -107,15 +107,24 @@ impl Renderer {
 
     /// Adds the nearest objects in the picture's sight, up to about `most`. `look_of` says how to
     /// draw each, and `None` leaves it out. `view` is what the items' `is_in_view` refers to.
+    /// `among` lists all that may be drawn, and spares a search of the rest.
     pub fn add_objects(
         &mut self,
         picture: &mut Picture,
         (scene, most): (&Scene, usize),
+        among: Option<&[Handle]>,
         view: Option<(&Query, &ViewVolume)>,
         look_of: impl Fn(Item) -> Option<Look>,
     ) {
         let (volume, mut nodes) = (ViewVolume::of(&picture.query()), Vec::new());
-        chunks::in_sight(scene.index(), &|bounds| volume.meets(bounds), &mut nodes);
+        let boxed = |&object: &Handle| Some(scene.get(object)?.bounds().grown(1e-3));
+        let among = among.map(|objects| Vec::from_iter(objects.iter().filter_map(boxed)));
+        chunks::in_sight(
+            scene.index(),
+            &|bounds| volume.meets(bounds),
+            among.as_deref(),
+            &mut nodes,
+        );
         let distance = |bounds: Aabb| bounds.column_within(0.0).distance_to(picture.eye);
         nodes.sort_by_cached_key(|node| distance(node.bounds()).to_bits());
         let (mut runs, mut instances) = (Vec::<(usize, usize, Look)>::new(), Vec::new());

@@ -23,6 +23,8 @@ const WOOD: Color32 = Color32::from_rgb(0x8a, 0x55, 0x2a);
 pub struct Staging<'a> {
     pub scene: &'a Scene,
     pub is_drawn: &'a dyn Fn(Item) -> bool,
+    /// All for which that holds, if they are known and few.
+    pub among: Option<&'a [Handle]>,
     pub tint: &'a dyn Fn(Handle) -> Option<Color32>,
     pub lighting: Arc<Lighting>,
     pub culls_back_faces: bool,
@@ -93,7 +95,7 @@ impl Renderer {
             boxes.borrow_mut().extend(is_boxed.then_some((item.object, look)));
             (!is_boxed).then_some(look)
         };
-        self.add_objects(&mut picture, (scene, staging.most_objects), None, look_of);
+        self.add_objects(&mut picture, (scene, staging.most_objects), staging.among, None, look_of);
         let boxes = boxes.into_inner();
         (picture.objects, picture.boxes) = (picture.objects + boxes.len(), boxes.len());
         let cube =

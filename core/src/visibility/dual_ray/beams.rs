@@ -57,8 +57,8 @@ impl Beams {
 pub(super) enum Passage {
     Open(Beams),
     Closed,
-    /// No gap parts the two, so there is no shaft.
-    TooClose,
+    /// There is no shaft: no gap parts the two, or none is needed.
+    Untested,
 }
 
 impl Passage {
@@ -69,7 +69,7 @@ impl Passage {
         tops: [f64; 2],
         inherited: Option<&Beams>,
     ) -> Self {
-        let Some(shaft) = Shaft::between(source, target, tops) else { return Self::TooClose };
+        let Some(shaft) = Shaft::between(source, target, tops) else { return Self::Untested };
         let mut passage =
             Self::Open(match inherited.filter(|beams| beams.shaft.face == shaft.face) {
                 Some(beams) => beams.within(shaft),

@@ -77,7 +77,7 @@ impl Inquiry {
                 }
                 None => return self.is_kept = Some(true),
             },
-            Passage::TooClose => Some((across_the_larger(&pair), inherited)),
+            Passage::Untested => Some((across_the_larger(&pair), inherited)),
         };
         if let Some(((which, direction), beams)) = cut {
             self.pairs.extend(pair[which].halves(direction).map(|half| match which {

@@ -3,7 +3,7 @@
 //! Ray Space", 2001).
 //!
 //! The walk goes down the index, front to back, and stops at boxes whose ray space is covered.
-//! The objects that it reaches are the occluders, and each then gets a closer look.
+//! What a few glances from the region have seen needs no test. The objects that it reaches are the occluders, and each then gets a closer look.
 //!
 //! Conservative because every ray runs below the shaft's ceiling, an occluder counts only where it
 //! is solid from the ground up to that, and a pixel is set only if it is wholly covered.
@@ -11,6 +11,7 @@
 mod beams;
 mod bitmap;
 mod exact;
+mod glances;
 mod inquiry;
 mod occluders;
 mod picture;
@@ -68,10 +69,10 @@ impl Algorithm for DualRayMethod {
         }
     }
 
-    fn cull(&self, job: Job<'_>) -> Result<Vec<Handle>, CullError> {
+    fn cull(&self, mut job: Job<'_>) -> Result<Vec<Handle>, CullError> {
         let source = Source::new(job.scene, job.query.region);
-
-        let mut search = Search::new(*self, job, source);
+        let seen = glances::seen_from(&mut job, &source)?;
+        let mut search = Search { seen, ..Search::new(*self, job, source) };
         let suspects = search.walk()?;
         search.look_closer(suspects)
     }
@@ -114,7 +115,7 @@ pub(crate) fn may_see(
     (0..boxes.len()).map(|i| !is_closed(i) || boxes[i].max.z < 0.0).collect()
 }
 
-/// An object whose box may be seen, and the rays that may reach it.
+/// An object that may be seen, and the rays that may reach it.
 type Suspect = (Handle, Option<Rc<Beams>>);
 
 struct Search<'a> {
@@ -124,12 +125,14 @@ struct Search<'a> {
     /// All of the source.
     region: Patch,
     occluders: Occluders,
+    /// In order. They are kept whatever their ray spaces say.
+    seen: Vec<Handle>,
 }
 
 impl<'a> Search<'a> {
     fn new(method: DualRayMethod, job: Job<'a>, source: Source) -> Self {
         let region = Patch::new(vec![source.rim.clone()]);
-        Self { method, job, source, region, occluders: Occluders::default() }
+        Self { method, job, source, region, occluders: Occluders::default(), seen: Vec::new() }
     }
 
     fn walk(&mut self) -> Result<Vec<Suspect>, CullError> {
@@ -140,14 +143,13 @@ impl<'a> Search<'a> {
         while walk.next_depth().is_some() {
             let items: Vec<Item<Option<Rc<Beams>>>> =
                 std::iter::from_fn(|| walk.pop()).take(batch).collect();
-            let passages =
-                items.iter().map(|item| self.passage_to(item.bounds(), item.inherited.as_deref()));
+            let passages = items.iter().map(|item| self.passage_to_item(item));
             for (item, left) in items.iter().zip(self.test(passages.collect())?) {
                 item.logged(self.job.log, !matches!(left, Passage::Closed));
                 let beams = match left {
                     Passage::Closed => continue,
                     Passage::Open(beams) => Some(Rc::new(beams)),
-                    Passage::TooClose => None,
+                    Passage::Untested => None,
                 };
                 let Some(entry) = walk.open(item, &beams) else { continue };
                 suspects.push((entry.handle, beams));
@@ -165,6 +167,24 @@ impl<'a> Search<'a> {
         Ok(suspects)
     }
 
+    fn is_seen(&self, object: Handle) -> bool {
+        self.seen.binary_search(&object).is_ok()
+    }
+
+    fn passage_to_item(&self, item: &Item<Option<Rc<Beams>>>) -> Passage {
+        let (inherited, object) = (item.inherited.as_deref(), item.handle());
+        if object.is_some_and(|object| self.is_seen(object)) {
+            return Passage::Untested;
+        }
+        match (self.passage_to(item.bounds(), inherited), object.map(|it| &self.job.scene[it])) {
+            (Passage::Open(_), Some(object)) => {
+                let outline = Patch::of(object.footprint(), self.source.origin);
+                Passage::between(&self.region, &outline, [self.source.top, object.top()], inherited)
+            }
+            (to_box, _) => to_box,
+        }
+    }
+
     fn passage_to(&self, bounds: Aabb, inherited: Option<&Beams>) -> Passage {
         let target = Patch::new(vec![Extent::of(bounds, self.source.origin).corners().to_vec()]);
         Passage::between(&self.region, &target, [self.source.top, bounds.max.z], inherited)
@@ -178,17 +198,25 @@ impl<'a> Search<'a> {
             let left = self.test(vec![whole.clone()])?;
             self.record(&whole, &left[0]);
         }
-        let mut inquiries = Vec::new();
+        let (mut inquiries, mut visible) = (Vec::new(), Vec::new());
         for (object, beams) in suspects {
             self.job.go_on()?;
+            if self.is_seen(object) {
+                visible.push(object);
+                self.job.log.tested(object, true);
+                // Its ray spaces are still wanted.
+                if Some(object) != watched {
+                    continue;
+                }
+            }
             let inquiry = Inquiry::new(object, &scene[object], &self.source, beams);
             inquiries.push_mut(inquiry).try_beams(&self.source, &self.occluders.obstacles);
         }
-        let mut visible = Vec::new();
         loop {
             let settled = inquiries.extract_if(.., |inquiry| inquiry.is_kept.is_some());
             visible.extend(
                 settled
+                    .filter(|inquiry| !self.is_seen(inquiry.object))
                     .filter(|inquiry| {
                         self.job.log.tested(inquiry.object, inquiry.is_kept == Some(true))
                     })

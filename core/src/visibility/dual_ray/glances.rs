@@ -1,0 +1,43 @@
+//! Horizons from a few places on the region's rim. They find most of what is visible, at a small
+//! part of what its shafts would cost.
+
+use crate::geometry::segment::sides;
+use crate::scene::Handle;
+use crate::visibility::horizon::HorizonMethod;
+use crate::visibility::method::{Algorithm, Job, Ration};
+use crate::visibility::source::Source;
+use crate::visibility::steps::Log;
+use crate::visibility::{CullError, Query};
+
+/// In metres along the rim.
+const SPACING: f64 = 16.0;
+const MOST_GLANCES: f64 = 32.0;
+/// The rim of a disc is a little outside it.
+const INSET: f64 = 0.96;
+/// In metres. Nearer to a wall, that would hide nothing.
+const CLEARANCE: f64 = 0.05;
+
+/// In order.
+pub(super) fn seen_from(job: &mut Job<'_>, source: &Source) -> Result<Vec<Handle>, CullError> {
+    let (rim, mut seen) = (&source.rim, Vec::new());
+    let length: f64 = sides(rim).map(|[a, b]| a.distance(b)).sum();
+    let glances = (length / SPACING).clamp(1.0, MOST_GLANCES) as usize;
+    for glance in 0..glances {
+        let (side, rest) = (glance * rim.len() / glances, glance * rim.len() % glances);
+        let place = rim[side].lerp(rim[(side + 1) % rim.len()], rest as f64 / glances as f64);
+        let eye = (source.origin + place * INSET).extend(source.top);
+        if job.scene.solids_at(eye, CLEARANCE).is_empty() {
+            let (query, log, ration) = (&Query::point(eye), &Log::default(), &|_| Ration::Draw);
+            seen.extend(HorizonMethod.cull(Job {
+                query,
+                log,
+                ration,
+                trace: None,
+                ..job.borrowed()
+            })?);
+        }
+    }
+    seen.sort_unstable();
+    seen.dedup();
+    Ok(seen)
+}
