@@ -124,6 +124,9 @@ fn method(ui: &mut Ui, settings: &mut Settings) {
         .width(84.0)
         .selected_text(title(settings.method))
         .show_ui(ui, |ui| {
+            // A popup is 400 points high at first, and then scrolls.
+            ui.set_min_height(Method::ALL.len() as f32 * ui.spacing().interact_size.y);
+            ui.spacing_mut().item_spacing.y = 0.0;
             for &method in Method::ALL {
                 let item = ui.selectable_label(settings.method == method, title(method));
                 if item.on_hover_text(method.summary()).clicked() {

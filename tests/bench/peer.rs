@@ -2,7 +2,7 @@
 //!
 //! `SIGHTLINE_PEER` names any program that answers `pvs FILE --queries - --json` for views.
 
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::io::{Seek, Write};
 use std::path::Path;
 use std::process::Command;
@@ -16,8 +16,8 @@ use sightline_visibility::{Query, Scene};
 use crate::EPSILON;
 use crate::methods::{cell, view};
 
-/// The two programs take turns, so that both meet the same noise.
-const ROUNDS: usize = 5;
+/// All rows and both programs take turns, so that they meet the same noise.
+const ROUNDS: usize = 7;
 
 #[derive(Deserialize)]
 struct Answer {
@@ -83,25 +83,23 @@ pub fn measure(city: &str, path: &Path, scene: &Scene, eyes: &[DVec3]) -> Result
         ("disc, once shrunk", path, all(&|eye| Query::disc(eye, EPSILON)), 1),
         ("cell of 50 m", path, all(&|eye| cell(eye, 50.0))[..40].to_vec(), 0),
     ];
+    let own = OsString::from(env!("CARGO_BIN_EXE_sightline"));
+    let peer = std::env::var_os("SIGHTLINE_PEER");
+    let mut runs = Vec::new();
+    for row in &rows {
+        runs.push((row, "auto", &own, Vec::new()));
+        let peer = peer.as_ref().filter(|_| row.2[0].view.is_some());
+        runs.extend(peer.map(|peer| (row, "peer", peer, Vec::new())));
+    }
+    for _ in 0..ROUNDS {
+        for ((_, file, queries, rehearsals), _, program, rounds) in &mut runs {
+            rounds.push(ask(program, file, queries, *rehearsals)?);
+        }
+    }
     println!("{city:<10} {:<31} {:>7} {:>8} {:>8} {:>8}", "µs", "kept", "median", "99%", "first");
-    for (name, file, queries, rehearsals) in rows {
-        let peer = std::env::var_os("SIGHTLINE_PEER").filter(|_| queries[0].view.is_some());
-        let programs = [Some(env!("CARGO_BIN_EXE_sightline").into()), peer];
-        let mut rounds = [Vec::new(), Vec::new()];
-        for _ in 0..ROUNDS {
-            for (program, rounds) in programs.iter().flatten().zip(&mut rounds) {
-                rounds.push(ask(program, file, &queries, rehearsals)?);
-            }
-        }
-        for (who, rounds) in
-            ["auto", "peer"].into_iter().zip(&mut rounds).filter(|it| !it.1.is_empty())
-        {
-            let [kept, median, worst, first] = medians(rounds);
-            println!(
-                "{:<10} {name:<25} {who:<5} {kept:>7.1} {median:>8} {worst:>8} {first:>8}",
-                ""
-            );
-        }
+    for ((name, ..), who, _, mut rounds) in runs {
+        let [kept, median, worst, first] = medians(&mut rounds);
+        println!("{:<10} {name:<25} {who:<5} {kept:>7.1} {median:>8} {worst:>8} {first:>8}", "");
     }
     Ok(())
 }

@@ -5,7 +5,7 @@ use sightline_visibility::scene::Role;
 use sightline_visibility::visibility::{CullError, Lens};
 use sightline_visibility::{Culler, Method, Query, Scene, View, generate};
 
-use crate::support::{EYE, block, ids, kept, raised, with_role};
+use crate::support::{EYE, block, ids, kept, kept_by, raised, with_role};
 
 fn wall_and_kiosk() -> Scene {
     Scene::new([
@@ -111,12 +111,16 @@ fn towers_20_km_away_and_a_shed_nearby_are_all_told_apart() {
 
 #[test]
 fn from_above_a_roof_hides_what_stands_close_behind_it() {
-    let scene = Scene::new([
+    let mut scene = Scene::new([
         block("hall", -30.0..30.0, 40.0..60.0, 20.0),
         block("lean-to", -5.0..5.0, 60.0..63.0, 4.0),
         block("clear", -5.0..5.0, 130.0..133.0, 4.0),
     ]);
-    assert_eq!(kept(&scene, Query::point(dvec3(0.0, 0.0, 40.0))), ["clear", "hall"]);
+    let query = Query::point(dvec3(0.0, 0.0, 40.0));
+    assert_eq!(kept_by(Method::CULL_MAP, &scene, query), ["clear", "hall"]);
+    let detached = block("lean-to", -5.0..5.0, 60.1..63.0, 4.0);
+    scene.apply(detached.into()).unwrap();
+    assert_eq!(kept(&scene, query), ["clear", "hall"]);
 }
 
 #[test]

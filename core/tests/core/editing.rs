@@ -8,7 +8,7 @@ use sightline_visibility::scene::{Mark, Role};
 use sightline_visibility::{Culler, Edit, Method, Query, Scene, generate};
 
 use crate::random_scenes::{Town, between, cluster, towns};
-use crate::support::{block, ids, kept, seeded, text_of, with_role};
+use crate::support::{block, ids, kept_by, seeded, text_of, with_role};
 
 fn random_edit(town: &Town, scene: &Scene, random: &mut Rng) -> Edit {
     let new = cluster(town.centre, random.u64(..)).remove(0);
@@ -51,7 +51,7 @@ proptest! {
             undo.push(scene.apply(random_edit(&town, &scene, random)).unwrap());
             let fresh = scene_from_text(&text_of(&scene)).unwrap();
             let pvs = culler.pvs(&scene, &query, Method::AUTO).unwrap();
-            prop_assert_eq!(ids(&scene, pvs.objects()), kept(&fresh, query));
+            prop_assert_eq!(ids(&scene, pvs.objects()), kept_by(Method::AUTO, &fresh, query));
             prop_assert_eq!(occluders(&mut cache, &scene), occluders(&mut OccluderCache::default(), &fresh));
         }
         for edit in undo.into_iter().rev() {

@@ -56,7 +56,7 @@ fn a_raised_solid_is_named_although_the_cull_map_cannot_use_it() {
     ]);
     assert_eq!(
         why(&scene, Query::point(EYE), "sign").reason,
-        "sign is hidden by deck. The method cull-map keeps it: part of it reaches above the cull map."
+        "sign is hidden by deck. The method horizon keeps it: part of it rises above the horizon."
     );
 }
 

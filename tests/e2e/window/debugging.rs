@@ -88,7 +88,7 @@ fn two_methods_are_compared_and_a_frozen_pvs_fails_to_verify() {
     window.harness.get_by_role_and_label(egui::Role::CheckBox, "Compare with").click();
     window.settle();
     assert!(
-        window.shows("A: cull-map keeps 2")
+        window.shows("A: horizon keeps 2")
             && window.shows("B: sampled keeps 1")
             && window.shows("1 kept by A alone, 0 by B alone.")
     );

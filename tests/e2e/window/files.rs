@@ -95,7 +95,7 @@ fn occluders_are_exported_but_never_over_the_source() {
     window.shortcut(Modifiers::COMMAND, Key::E);
     window.press(".geojson");
     window.press("Export");
-    assert!(window.shows("Wrote 2 occluders"));
+    assert!(window.shows("Wrote 2 occluders"), "{}", window.workspace().notice);
     assert_eq!(objects_in(&folder.path().join("street-occluders.geojson")), 2);
 
     window.shortcut(Modifiers::COMMAND, Key::E);

@@ -52,7 +52,7 @@ fn the_viewer_shows_the_same_picture_without_culling_until_the_pvs_is_frozen() {
 fn clicking_a_ghost_names_the_buildings_that_hide_it() {
     let mut window = Window::on(street());
     window.click_with(PointerButton::Primary, window.in_picture("Overview", dvec3(0.0, 44.0, 4.0)));
-    assert!(window.shows("kiosk is hidden by") && window.shows("cull-map culls it"));
+    assert!(window.shows("kiosk is hidden by") && window.shows("horizon culls it"));
     assert_eq!(window.workspace().blockers().len(), 2);
 
     window.click_with(PointerButton::Primary, window.in_picture("Viewer", dvec3(4.0, 10.0, 3.0)));

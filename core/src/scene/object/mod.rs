@@ -305,6 +305,12 @@ impl Object {
         self.motion().map_or(self.bounds, |motion| motion.swept(self.bounds, from, seconds))
     }
 
+    /// Reads a little of each of its allocations, which brings them into the cache.
+    pub(crate) fn touch(&self) -> (Option<glam::DVec2>, Option<Role>) {
+        let corner = if let Shape::Prism(own) = &self.shape { own.corners().first() } else { None };
+        (corner.copied(), self.details.as_ref().map(|details| details.role))
+    }
+
     /// Whether it touches the ground, so that nothing is seen beneath it.
     #[cfg_attr(feature = "internals", widen::make(pub))]
     pub(crate) fn is_grounded(&self) -> bool {

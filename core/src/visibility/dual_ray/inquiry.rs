@@ -18,7 +18,7 @@ use crate::visibility::patch::Patch;
 use crate::visibility::source::Source;
 
 /// An object that this many shafts do not settle is kept.
-const MOST_SHAFTS: usize = 32;
+const MOST_SHAFTS: usize = 16;
 const BEAMS_TRIED: usize = 2;
 /// A part that is no deeper than this many metres is not cut thinner.
 const THINNEST: f64 = 2.0;

@@ -107,10 +107,17 @@ impl<'a> Sweep<'a, '_> {
                 None => self.log.note(Step::Node { bounds, count, is_opened: false }),
             }
         }
+        let first_object = self.items.len();
         for entry in node.entries() {
             match self.box_shows(simd, entry.bounds) {
                 Some(depth) => self.wait(Item::Object(entry), depth),
                 None => self.log.note(Step::Object { object: entry.handle, is_kept: false }),
+            }
+        }
+        // In a loop of their own, the cache misses of these objects overlap.
+        for item in &self.items[first_object..] {
+            if let Item::Object(entry) = item {
+                std::hint::black_box(self.scene.stored(entry.handle).map(Object::touch));
             }
         }
     }
