@@ -103,7 +103,7 @@ pub const ALL: &[Sample] = &[
     },
     Sample {
         name: "Rooms, a mirror and lights",
-        tip: "Walk through a door and watch the frustum narrow in the Plan. Click a door there to close it, or a light to see what it lights.",
+        tip: "Walk through a door and watch the frustum narrow in the Plan. Click a door or a light there, and change it in the Inspector.",
         source: Source::Rooms,
         region: Around::View(&Method::PORTALS),
     },

@@ -55,7 +55,7 @@ pub fn audit(audit: &Audit) -> String {
 pub fn reading(reading: &Reading) -> [[String; 2]; 3] {
     let used = reading.fields.iter().filter(|field| field.gave_height);
     let used = Vec::from_iter(
-        used.map(|field| format!("{} ({})", field.name, field.examples.join(" · "))),
+        used.map(|field| format!("{} (such as {})", field.name, field.examples.join(" · "))),
     );
     let heights = match reading.format {
         format if format.starts_with("CityJSON") && used.is_empty() => "the geometry".to_owned(),
@@ -68,6 +68,12 @@ pub fn reading(reading: &Reading) -> [[String; 2]; 3] {
         ["Coordinates".to_owned(), reading.system.clone()],
         ["Heights from".to_owned(), heights],
     ]
+}
+
+/// In about three figures, without the unit.
+pub fn milliseconds(took: std::time::Duration) -> String {
+    let time = took.as_secs_f64() * 1e3;
+    format!("{time:.*}", usize::from(time < 1.0) + usize::from(time < 10.0))
 }
 
 /// With their lengths in metres.

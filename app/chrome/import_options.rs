@@ -168,9 +168,10 @@ fn heights(ui: &mut Ui, options: &mut ReadOptions, fields: &[Field]) {
             .show_ui(ui, |ui| {
                 ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
                 ui.selectable_value(&mut options.height_field, None, USUAL);
-                for Field { name, examples, .. } in
-                    fields.iter().filter(|field| field.could_be_height)
-                {
+                let mut fields =
+                    Vec::from_iter(fields.iter().filter(|field| field.could_be_height));
+                fields.sort_by_key(|field| !field.gave_height);
+                for Field { name, examples, .. } in fields {
                     let text = String::from_iter(
                         format!("{name}: {}", examples.join(" · ")).chars().take(60),
                     );

@@ -189,7 +189,7 @@ fn lengths(ui: &mut Ui, set: &mut OccluderSet) {
     };
     length(
         "Shrink by",
-        "How far the viewer may be from the place where the engine culls: ε.",
+        "How far the viewer may be from the place where the engine culls: ε. Use 0 if it culls afresh each frame, as Godot does.",
         &mut set.epsilon,
     );
     length("Rise", "How far the viewer may be above that place.", &mut set.rise);

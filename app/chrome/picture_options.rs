@@ -47,5 +47,5 @@ pub fn show(ui: &mut Ui, workspace: &Workspace, chosen: &mut Subject) {
             });
         list.response.labelled_by(label.id);
     });
-    ui.weak("A buffer has one pixel for each of its own. Those of Ray space and Umbra are listed while their pane shows.");
+    ui.weak("Buffers are saved at their own resolution. Those of Ray space and Umbra are listed while their pane shows.");
 }

@@ -11,6 +11,7 @@ mod occluders;
 mod outputs;
 mod screenshot;
 mod serve;
+mod values;
 mod walk;
 
 use std::fmt::Display;

@@ -12,7 +12,7 @@ use sightline_visibility::export::Occluders;
 use sightline_visibility::formats::{ExportFormat, write_occluders};
 use sightline_visibility::scene::{Mark, OccluderSet, Scope};
 
-use super::args::{length, numbers};
+use super::values::{length, numbers};
 use super::{Common, load, print, usage};
 use crate::export;
 

@@ -7,7 +7,8 @@ use anyhow::{Context, Result};
 use clap::Args;
 use clap::builder::RangedU64ValueParser;
 
-use super::args::{MethodFlags, between};
+use super::args::MethodFlags;
+use super::values::between;
 use super::{Common, load, print, remark, usage};
 use crate::server::{Limits, Server, Service, USUAL_ADDRESS};
 

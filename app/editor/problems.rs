@@ -180,7 +180,11 @@ impl Finder {
             footprint.contains(middle) && footprint.distance_to_walls(middle) > 1.5 * self.epsilon;
         let vanishes =
             || OccluderCache::default().get(scene, self.epsilon, &[handle])[0].outline.is_empty();
-        if object.is_opaque() && object.is_grounded() && !holds_disc && vanishes() {
+        // Walls and furniture are thin by nature, and `portals` shrinks nothing.
+        let is_indoors =
+            || scene.rooms().any(|(_, room)| room.bounds().grown(TOUCH).meets(object.bounds()));
+        if object.is_opaque() && object.is_grounded() && !holds_disc && !is_indoors() && vanishes()
+        {
             problems.push(problem(Kind::TooThin, None, middle));
         }
         problems

@@ -58,6 +58,19 @@ impl Workspace {
 
     /// The one whose roof is seen from above.
     pub fn object_at(&self, place: DVec2) -> Option<Handle> {
+        self.portal_near(place).or_else(|| self.highest_at(place))
+    }
+
+    /// A door or a mirror is too thin to hit in the Plan, so near it is near enough.
+    pub fn portal_near(&self, place: DVec2) -> Option<Handle> {
+        let (scene, reach) = (self.scene(), (6.0 / self.plan.scale).min(0.5));
+        scene.meeting(Aabb::column(place - reach, place + reach)).into_iter().find(|&object| {
+            scene[object].details().portal.is_some()
+                && scene[object].footprint().distance_to(place) <= reach
+        })
+    }
+
+    fn highest_at(&self, place: DVec2) -> Option<Handle> {
         let scene = self.scene();
         let covering = scene
             .meeting(Aabb::column(place, place))

@@ -5,7 +5,7 @@ use sightline_visibility::Method;
 
 use crate::chrome::method_options;
 use crate::editor::Workspace;
-use crate::words::{counted, grouped};
+use crate::words::{self, counted, grouped};
 
 pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
     workspace.next_watching.table = true;
@@ -53,11 +53,11 @@ fn table(ui: &mut Ui, workspace: &Workspace) {
     let Some(rows) = worker.latest() else { return drop(ui.weak("Asking every method…")) };
     let sampled = rows.iter().find(|row| row.method == Method::SAMPLED).map_or(0, |row| row.size);
     ui.add_enabled_ui(!worker.is_overdue(), |ui| {
-        Grid::new("methods").striped(true).min_col_width(30.0).show(ui, |ui| {
+        Grid::new("methods").striped(true).min_col_width(24.0).spacing([6.0, 3.0]).show(ui, |ui| {
             let heads = [
                 ("Method", "With the toolbar's options."),
                 ("PVS", "How many objects it keeps."),
-                ("× sampled", "Against what rays hit, which is a lower bound."),
+                ("Ratio", "Its PVS over what sampled keeps, which is a lower bound."),
                 ("ms", "With its occluders made already."),
             ];
             heads.into_iter().for_each(|(name, tip)| drop(ui.strong(name).on_hover_text(tip)));
@@ -72,7 +72,7 @@ fn table(ui: &mut Ui, workspace: &Workspace) {
                     row.method.to_string(),
                     grouped(row.size),
                     ratio,
-                    format!("{:.1}", row.took.as_secs_f64() * 1e3),
+                    words::milliseconds(row.took),
                 ] {
                     ui.label(cell);
                 }

@@ -20,7 +20,7 @@ pub const OCCLUDER: Entry =
     (palette::OCCLUDER, "occluder", "What is left of a block when it is shrunk by ε.");
 pub const GUESS: Entry = (
     Color32::TRANSPARENT,
-    "? guessed height",
+    "? marks a guess",
     "Its file gave no usable height. Type or drag one to settle it.",
 );
 const SELECTED: Entry =

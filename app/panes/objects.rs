@@ -38,13 +38,18 @@ impl ObjectList {
         workspace.analysis.search.ask((Snapshot(workspace.document.at_start()), self.text.clone()));
         let Some(found) = workspace.analysis.search.latest().cloned() else { return };
         let wanted = self.text.trim().to_lowercase();
-        let marks: Vec<_> = workspace
+        let mut marks: Vec<_> = workspace
             .scene()
             .marks()
             .keys()
             .filter(|name| name.to_lowercase().contains(&wanted))
             .cloned()
             .collect();
+        // "Light 2" comes before "Light 10".
+        marks.sort_by(|a, b| {
+            let stem = |name| str::trim_end_matches(name, char::is_numeric);
+            (stem(a), a.len()).cmp(&(stem(b), b.len()))
+        });
         let cropped = if found.len() > MOST_ROWS {
             format!(", the first {} listed", grouped(MOST_ROWS))
         } else {

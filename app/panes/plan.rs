@@ -76,8 +76,8 @@ impl Plan {
             plan_guides::grid(&painter, map, workspace.preferences.snapping.grid);
         }
         let has_guesses = plan_guides::guesses(&painter, workspace);
-        let has_portals = sketch.portals(workspace);
         sketch.marks(workspace);
+        let has_portals = sketch.portals(workspace);
         sketch.shaft(workspace);
         sketch.own_shadows(workspace);
         sketch.findings(workspace);

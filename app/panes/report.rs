@@ -33,7 +33,7 @@ impl ReportPane {
     fn groups(&mut self, ui: &mut Ui, workspace: &mut Workspace, report: &Report) {
         if let Some(reading) = &report.reading {
             for [what, text] in words::reading(reading) {
-                ui.add(Label::new(format!("{what}: {text}")).truncate());
+                ui.add(Label::new(format!("{what}: {text}")).wrap());
             }
             ui.horizontal(|ui| {
                 let again = ui

@@ -141,7 +141,7 @@ impl Screens {
             list.show_index(ui, &mut self.choice.face, screens.len(), |face| &screens[face].name)
                 .accessible_name("Picture");
         }
-        ui.toggle_value(&mut self.hides_silhouettes, "Plain")
+        ui.checkbox(&mut self.hides_silhouettes, "Depth only")
             .on_hover_text("Without silhouettes and visible points.");
         let all = images(screen);
         ui.spacing_mut().slider_width = 80.0;

@@ -32,7 +32,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
                 taken = to;
             }
         }
-        ui.label(format!("Step {} of {}", grouped(taken), grouped(count)));
+        ui.add(egui::Label::new(format!("Step {} of {}", grouped(taken), grouped(count))).extend());
     });
     if taken != replay.taken().len() {
         replay.go_to(taken);

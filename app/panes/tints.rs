@@ -105,6 +105,7 @@ impl<'a> Tints<'a> {
             };
             Self::new(&WORTH, colour)
         } else if workspace.preferences.overlays.guesses
+            && workspace.document.report.reading.is_some()
             && workspace.rect_of(Pane::Report.title()).is_some()
         {
             Self::new(&[GUESSED, ESTIMATED], |object| {

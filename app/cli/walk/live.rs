@@ -13,7 +13,7 @@ use sightline_visibility::{Handle, Scene};
 
 use super::report::Walked;
 use super::{WalkFlags, progress};
-use crate::cli::args::{between, one_of};
+use crate::cli::values::{between, one_of};
 use crate::cli::{remark, usage};
 use crate::remote::{Link, Remote};
 use crate::ride::{self, KILOMETRES_AN_HOUR, Ride};

@@ -14,7 +14,8 @@ use serde_json::json;
 use sightline_visibility::formats::write_atomically;
 use sightline_visibility::{Query, Scene};
 
-use super::args::{MethodFlags, length, size};
+use super::args::MethodFlags;
+use super::values::{length, size};
 use super::{Common, load, remark, usage};
 use crate::editor::{Camera, Opened};
 use crate::timeline::{self, Film, Timeline};

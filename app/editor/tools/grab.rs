@@ -127,6 +127,10 @@ pub(super) fn grab_at(pointer: Pointer, workspace: &Workspace) -> Grab {
         (Some(Grab::Viewer), Some((name, ..))) => Some(Grab::Mark(name.clone(), None)),
         (knob, _) => knob,
     };
+    let portal = workspace.portal_near(pointer.at).filter(|it| !workspace.selection.contains(it));
+    if let (Some(portal), None | Some(Grab::Corner(..))) = (portal, &knob) {
+        return Grab::Object(portal);
+    }
     // Land is what one drags a box over. It moves only once it is selected.
     let is_loose = |object: &Handle| {
         !workspace.scene()[*object].is_terrain() || workspace.selection.contains(object)

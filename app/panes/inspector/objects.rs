@@ -86,7 +86,8 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &mut NameField) {
         } else if is_single {
             ui.label("Footprint");
             ui.label(format!(
-                "{:.1} m², {}",
+                "{:.*} m², {}",
+                if first.footprint().area() < 1.0 { 2 } else { 1 },
                 first.footprint().area(),
                 counted(first.footprint().corners().len(), "corner")
             ));

@@ -2,6 +2,7 @@
 
 use egui::{CollapsingHeader, ComboBox, Grid, TextEdit, Ui};
 use glam::{DVec2, DVec3};
+use sightline_visibility::Method;
 use sightline_visibility::scene::{Light, Mark, Portal, Role, Room, Spot};
 use sightline_visibility::{Edit, Object};
 
@@ -26,6 +27,9 @@ pub fn room(ui: &mut Ui, workspace: &mut Workspace, name: &str, room: &Room) {
 }
 
 pub fn ways_out(ui: &mut Ui, workspace: &Workspace, name: &str) {
+    if workspace.visibility().is_some_and(|found| found.pvs.method() != Method::PORTALS) {
+        ui.weak("Choose the method portals to cull by rooms.");
+    }
     let links = Vec::from_iter(
         workspace
             .room_graph()

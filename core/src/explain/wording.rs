@@ -27,6 +27,9 @@ pub(super) fn reason(scene: &Scene, query: &Query, why: &Explanation) -> String 
             Some("corner") | None => "is outside the view, past a corner of the picture".to_owned(),
             Some(plane) => format!("is outside the view, beyond its {plane} plane"),
         },
+        Verdict::Ignored if scene[why.object].details().portal == Some(crate::scene::Portal::Door) => {
+            return format!("{label} is an open door, so it is in no PVS.");
+        }
         Verdict::Ignored => return format!("{label} has the role \"ignored\", so it is in no PVS."),
         Verdict::Undecided if query.view.is_some_and(|view| view.turn > 0.0) => {
             "lies at the edge of what the camera can turn to, and was proved neither visible nor hidden".to_owned()
@@ -47,8 +50,11 @@ pub(super) fn reason(scene: &Scene, query: &Query, why: &Explanation) -> String 
         }
         (_, false, None) => format!("keeps it: {}", method.why(false)),
         (_, true, _) => {
+            let takes_epsilon =
+                why.asked.takes(QueryKind::Disc) || why.asked.takes(QueryKind::MovingView);
+            let pvs = if takes_epsilon { "the PVS" } else { "the PVS of auto" };
             let entry =
-                enters_at.map(|epsilon| format!("; it enters the PVS at ε = {}", length(epsilon)));
+                enters_at.map(|epsilon| format!("; it enters {pvs} at ε = {}", length(epsilon)));
             format!("culls it: {}{}", method.why(true), entry.unwrap_or_default())
         }
     };

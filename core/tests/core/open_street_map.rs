@@ -73,6 +73,7 @@ fn unclosed_ways_and_missing_nodes_are_skipped_and_counted() {
         (scene.len(), skipped),
         (1, vec![("w1", Topic::Unclosed), ("r1", Topic::MissingNodes)])
     );
+    assert!(report.skipped().iter().all(|remark| remark.place.unwrap().length() < 500.0));
     let error = read_one("a.osm", text("village.osm").replace("\"building\"", "\"landuse\""))
         .err()
         .unwrap();

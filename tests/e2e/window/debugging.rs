@@ -84,7 +84,7 @@ fn two_methods_are_compared_and_a_frozen_pvs_fails_to_verify() {
         block("kiosk", -6..6, 40..48, 4),
     ]));
     window.press("Compare");
-    assert!(window.shows("× sampled") && window.shows("2.00"));
+    assert!(window.shows("Ratio") && window.shows("2.00"));
     window.harness.get_by_role_and_label(egui::Role::CheckBox, "Compare with").click();
     window.settle();
     assert!(

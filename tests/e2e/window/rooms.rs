@@ -47,8 +47,12 @@ fn rooms_share_a_wall_and_a_door_in_it_opens_and_closes() {
     window.press("Door");
     window.click(&[(0.0, 3.0)]);
     assert!(window.keeps("desk") && window.workspace().room_graph().unwrap().leaks().is_empty());
+    window.press("Select");
+    window.click(&[(8.0, 3.0), (0.45, 3.2)]);
     window.press("closed");
     assert!(!window.keeps("desk"));
+    window.choose(&["Objects", "Problems"]);
+    assert!(!window.shows("wall-"));
 }
 
 #[test]

@@ -43,6 +43,8 @@ pub(super) struct Feature {
     pub properties: Option<Arc<str>>,
     /// Heights that its geometry gives.
     pub measured: Option<Box<Measured>>,
+    /// A place of one that has no outline, for the report.
+    pub near: Option<Box<DVec2>>,
     pub notes: Vec<Note>,
 }
 
@@ -52,7 +54,15 @@ impl Feature {
         outline: Result<Outline, Note>,
         properties: Option<Arc<str>>,
     ) -> Self {
-        Self { id, id_is_number: false, outline, properties, measured: None, notes: Vec::new() }
+        Self {
+            id,
+            id_is_number: false,
+            outline,
+            properties,
+            measured: None,
+            near: None,
+            notes: Vec::new(),
+        }
     }
 }
 
@@ -132,13 +142,12 @@ fn draft(
     projection: &Projection,
     options: &ReadOptions,
 ) -> (Option<String>, Draft) {
-    let Feature { id, id_is_number, outline, properties: text, measured, mut notes } = feature;
+    let Feature { id, id_is_number, outline, properties: text, measured, near, mut notes } =
+        feature;
     let properties = Properties::parse(text.as_deref(), options);
     let id = id.or_else(|| properties.as_ref().ok()?.text(Key::Id));
-    let place = outline
-        .as_ref()
-        .ok()
-        .and_then(|outline| Some(projection.to_scene(*outline.first_ring().first()?)));
+    let corner = outline.as_ref().ok().and_then(|outline| outline.first_ring().first());
+    let place = corner.or(near.as_deref()).map(|&place| projection.to_scene(place));
     let is_part = properties.as_ref().is_ok_and(Properties::is_part);
     let object = || {
         let (footprint, properties) = (outline?.footprint(projection, &mut notes)?, properties?);

@@ -35,7 +35,7 @@ pub(super) fn locate(
             reading.is_system_guessed = true;
             warnings.push(
                 "the coordinates cannot be degrees, so they were taken as metres. \
-                 Set --crs local to confirm that, or --crs EPSG:N to name their system"
+                 Set the coordinate system (--crs) to local to confirm that, or to EPSG:N"
                     .to_owned(),
             );
             (System::Known(Crs::Local), "a guess, since the file names none")

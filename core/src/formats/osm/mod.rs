@@ -56,10 +56,20 @@ fn layer_of(
         );
     }
 
-    let feature = |kind: char, id: i64, tags: &elements::Tags, shape: Result<_, Note>| {
+    let start = |way: &Way| way.nodes.iter().find_map(|&node| elements.place(node));
+    let feature = |kind: char,
+                   id: i64,
+                   tags: &elements::Tags,
+                   shape: Result<_, Note>,
+                   near: Option<_>| {
+        let near = near.filter(|_| shape.is_err()).map(|place| Box::new(elements::degrees(place)));
         let (outline, notes) = shape
             .map_or_else(|note| (Err(note), Vec::new()), |(outline, notes)| (Ok(outline), notes));
-        Feature { notes, ..Feature::new(Some(format!("{kind}{id}")), outline, Some(tags.clone())) }
+        Feature {
+            notes,
+            near,
+            ..Feature::new(Some(format!("{kind}{id}")), outline, Some(tags.clone()))
+        }
     };
     let of_way = |way: &Way| {
         let shape = || match stood_for.get(&way.id) {
@@ -69,11 +79,12 @@ fn layer_of(
             )),
             None => rings::of_way(way, elements),
         };
-        Some(feature('w', way.id, way.tags.as_ref()?, shape()))
+        Some(feature('w', way.id, way.tags.as_ref()?, shape(), start(way)))
     };
     let mut features: Vec<_> = elements.ways.par_iter().filter_map(of_way).collect();
     features.par_extend(buildings.par_iter().map(|&(relation, tags)| {
-        feature('r', relation.id, tags, rings::of_relation(relation, elements))
+        let near = relation.members.iter().find_map(|member| start(elements.way(member.way)?));
+        feature('r', relation.id, tags, rings::of_relation(relation, elements), near)
     }));
     features.extend(elements.buildings_as_nodes.iter().map(|id| {
         Feature::new(

@@ -59,7 +59,7 @@ impl Algorithm for PortalsMethod {
             summary: "Follows sightlines from room to room through their openings. Without rooms, the outdoors is one cell.",
             kinds: &[QueryKind::View, QueryKind::Cell],
             is_conservative: true,
-            why_culled: "no sequence of open portals leads a sightline to it",
+            why_culled: "occluders hide it, or no sequence of open portals leads to it",
             why_kept: "it is in the viewer's own cell, or one line passes through a sequence of portals to it",
         }
     }
