@@ -6,7 +6,7 @@ use sightline_visibility::Scene;
 use sightline_visibility::bake::Bake;
 use sightline_visibility::export::{Summary, Trial};
 use sightline_visibility::formats::{ReadOptions, SceneFormat, read_scene};
-use sightline_visibility::scene::{Mark, OccluderSet, Scope};
+use sightline_visibility::scene::{Details, Mark, OccluderSet, Scope};
 
 use crate::words::{counted, grouped};
 
@@ -107,11 +107,18 @@ pub fn left_out(scene: &Scene, output: &Path) -> Option<String> {
         SceneFormat::GeoJson => "GeoJSON",
         _ => "This glTF",
     };
-    let lost = [(scene.marks().len(), "mark"), (scene.movers(), "route")]
-        .into_iter()
-        .filter(|&(count, _)| count > 0);
+    let count =
+        |has: fn(&Details) -> bool| scene.objects().filter(|(_, it)| has(it.details())).count();
+    let lost = [
+        (scene.marks().len(), "mark"),
+        (scene.movers(), "route"),
+        (count(|details| details.portal.is_some()), "portal"),
+        (count(|details| details.contents.is_some()), "link"),
+    ];
+    let lost = lost.into_iter().filter(|&(count, _)| count > 0);
     let lost = Vec::from_iter(lost.map(|(count, noun)| counted(count, noun))).join(" and ");
-    (!lost.is_empty()).then(|| format!("{format} has no place for view cells, viewpoints, paths, rooms, lights, sets or motion: {lost} left out."))
+    let kinds = "view cells, viewpoints, paths, rooms, lights, sets, motion, doors, mirrors or links to contents";
+    (!lost.is_empty()).then(|| format!("{format} has no place for {kinds}: {lost} left out."))
 }
 
 /// Of the cells of a bake that have a PVS.

@@ -97,12 +97,11 @@ impl Found {
                 counted(objects.len(), "object")
             ));
         }
-        lines.extend(pvs.lights().iter().map(|lit| {
-            format!(
-                "{} lights: {}",
-                lit.name,
-                Vec::from_iter(lit.objects.iter().map(name)).join("  ")
-            )
+        lines.extend(pvs.lights().iter().map(|lit| match &*lit.objects {
+            [] => format!("{} lights none of them", lit.name),
+            all => {
+                format!("{} lights: {}", lit.name, Vec::from_iter(all.iter().map(name)).join("  "))
+            }
         }));
         if let Some((sieve, stages)) = &self.stages {
             lines.extend(crate::words::sieve(sieve).map(|[stage, objects, triangles]| {

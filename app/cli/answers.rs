@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, ensure};
 use serde_json::json;
 use sightline_visibility::bake::{Bake, BakedScene};
 use sightline_visibility::formats::ContentsFiles;
@@ -27,6 +27,10 @@ pub fn run(
 ) -> Result<()> {
     let (flags, method) = (&questions.query, questions.query.method.method);
     check(flags.region.query().as_ref(), flags)?;
+    let wants_sizes = matches!(subject, Subject::Pvs(extras) if extras.sizes);
+    if wants_sizes && flags.region.query().is_some_and(|query| query.view.is_none()) {
+        return Err(usage("--sizes needs a view: give the query a --look"));
+    }
     if let Some(output) = output {
         let inputs = [Some(&*questions.file), flags.region.queries.as_deref(), bake];
         export::spare_inputs(inputs.into_iter().flatten(), output)
@@ -63,11 +67,13 @@ pub fn run(
     if let Some(stream) = stream {
         answer_lines(crew, stream, &mut replies)?;
     }
-    let for_file = replies.for_file.unwrap_or_default();
-    let Some(output) = output else { return Ok(()) };
-    pvs_file::write(output, &for_file)?;
-    let line = format!("Wrote {} to {}.", counted(for_file.len(), "PVS"), output.display());
-    print(common, &json!({"queries": for_file.len()}), [line])
+    if let Some((output, found)) = output.zip(replies.for_file) {
+        pvs_file::write(output, &found)?;
+        let line = format!("Wrote {} to {}.", counted(found.len(), "PVS"), output.display());
+        print(common, &json!({"queries": found.len()}), [line])?;
+    }
+    ensure!(replies.failures == 0, "{} could not be answered", counted(replies.failures, "line"));
+    Ok(())
 }
 
 /// Finds wrong usage before a large file is read.
@@ -112,9 +118,6 @@ fn answer_lines(mut crew: Crew<'_>, stream: impl Read, replies: &mut Replies<'_>
         if line.transpose()?.is_none() {
             break;
         }
-    }
-    if replies.failures > 0 {
-        bail!("{} could not be answered", counted(replies.failures, "line"));
     }
     Ok(())
 }

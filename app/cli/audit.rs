@@ -5,6 +5,7 @@ use std::path::Path;
 use anyhow::{Result, bail, ensure};
 use serde_json::{Value, json};
 use sightline_visibility::explain::{self, Audit, Leak};
+use sightline_visibility::formats::ContentsFiles;
 use sightline_visibility::formats::lines::{Request, parse_request};
 use sightline_visibility::formats::read_kept;
 use sightline_visibility::{Culler, Method, Query, Scene};
@@ -29,8 +30,13 @@ pub fn run(file: &Path, flags: &RegionFlags, kept: &Path, common: &Common) -> Re
     let queries: Vec<_> = queries.collect::<Option<_>>().ok_or_else(|| {
         usage("say what was asked, with --eye, --cell or --queries, or in the list itself")
     })?;
-    let (scene, mut culler, mut faults) = (load(file, common)?, Culler::default(), 0);
+    let (mut scene, mut culler, mut faults) = (load(file, common)?, Culler::default(), 0);
+    let mut contents = ContentsFiles::beside(file);
     for (query, list) in queries.iter().zip(&lists) {
+        if scene.has_stand_ins() {
+            let mut load = |stand_in: &_| contents.load(stand_in);
+            culler.pvs_unfolding(&mut scene, (query, Method::AUTO), &mut load, &|| false)?;
+        }
         let audit = explain::audit(&scene, query, &list.ids, &mut culler, &|| false)?;
         if let Some(first) = audit.unknown.first() {
             remark(

@@ -3,9 +3,9 @@
 /// The first of each command also shows in the help of the whole program.
 const EXAMPLES: &[&str] = &[
     "sightline",
-    "sightline munich.osm.pbf",
     "sightline generate city -o city.geojson",
     "sightline generate rooms --count 100 -o floor.sightline",
+    "sightline city.geojson",
     "sightline info city.geojson",
     "sightline info city.geojson --objects --json",
     "sightline convert city.geojson city.glb",
@@ -39,10 +39,14 @@ fn help<'a>(examples: impl Iterator<Item = &'a str>) -> String {
 
 pub fn added_to(program: clap::Command) -> clap::Command {
     let groups = || EXAMPLES.chunk_by(|a, b| command_of(a) == command_of(b));
-    program.after_help(help(groups().map(|group| group[0]))).mut_subcommands(|command| {
-        let own = groups().find(|group| command_of(group[0]) == Some(command.get_name()));
-        command.after_help(help(own.into_iter().flatten().copied()))
-    })
+    // These two read what only their own examples write.
+    let stands_alone = |example: &&str| !matches!(command_of(example), Some("audit" | "merge"));
+    program.after_help(help(groups().map(|group| group[0]).filter(stands_alone))).mut_subcommands(
+        |command| {
+            let own = groups().find(|group| command_of(group[0]) == Some(command.get_name()));
+            command.after_help(help(own.into_iter().flatten().copied()))
+        },
+    )
 }
 
 #[cfg(test)]

@@ -60,6 +60,12 @@ pub fn convert(
             .into_iter()
             .try_for_each(|edit| scene.apply(edit).map(drop))?;
     }
+    if scene.has_stand_ins() && input.parent() != output.parent() {
+        remark(
+            "warning",
+            "contents are named relative to the scene's file, so move them along".into(),
+        );
+    }
     write(&scene, output, common)
 }
 

@@ -28,14 +28,14 @@ impl Textures {
             size,
             samples: view((COLOUR, SAMPLES), TextureUsages::empty()),
             depth: view((DEPTH, SAMPLES), TextureUsages::empty()),
-            resolved: resolved(device, size),
+            resolved: view((COLOUR, 1), TextureUsages::TEXTURE_BINDING | TextureUsages::COPY_SRC),
         }
     }
 }
 
-/// For a finished picture.
-pub(super) fn resolved(device: &wgpu::Device, size: [u32; 2]) -> wgpu::TextureView {
-    texture(device, size, (COLOUR, 1), TextureUsages::TEXTURE_BINDING | TextureUsages::COPY_SRC)
+/// For what a mirror or a shift shows.
+pub(super) fn unresolved(device: &wgpu::Device, size: [u32; 2]) -> wgpu::TextureView {
+    texture(device, size, (COLOUR, SAMPLES), TextureUsages::TEXTURE_BINDING)
         .create_view(&Default::default())
 }
 

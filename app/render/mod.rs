@@ -229,22 +229,23 @@ impl Renderer {
 
     fn draw(&mut self, textures: &canvas::Textures, picture: &Picture) {
         let mut encoder = self.gpu.device.create_command_encoder(&Default::default());
-        self.record(&mut encoder, textures, &textures.resolved, picture);
+        self.record(&mut encoder, textures, None, picture);
         self.recorded.retain(|(target, _)| *target != textures.resolved);
         self.recorded.push((textures.resolved.clone(), encoder.finish()));
     }
 
+    /// Into the samples of `unresolved` if there is that, and else into the finished picture.
     fn record(
         &self,
         encoder: &mut wgpu::CommandEncoder,
         textures: &canvas::Textures,
-        target: &wgpu::TextureView,
+        unresolved: Option<&wgpu::TextureView>,
         picture: &Picture,
     ) {
         let device = &self.gpu.device;
         let shown = Vec::from_iter(picture.panes.iter().map(|(pane, shown)| {
-            let target = canvas::resolved(device, textures.size);
-            self.record(encoder, textures, &target, shown);
+            let target = canvas::unresolved(device, textures.size);
+            self.record(encoder, textures, Some(&target), shown);
             (pane, target)
         }));
         let (lights, storage) =
@@ -266,11 +267,11 @@ impl Renderer {
         let store = wgpu::StoreOp::Discard;
         let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
             color_attachments: &[Some(wgpu::RenderPassColorAttachment {
-                view: &textures.samples,
-                resolve_target: Some(target),
+                view: unresolved.unwrap_or(&textures.samples),
+                resolve_target: unresolved.is_none().then_some(&textures.resolved),
                 ops: wgpu::Operations {
                     load: wgpu::LoadOp::Clear(wgpu::Color { r, g, b, a }),
-                    store,
+                    store: if unresolved.is_some() { wgpu::StoreOp::Store } else { store },
                 },
                 depth_slice: None,
             })],

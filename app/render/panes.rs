@@ -23,15 +23,15 @@ impl Panes {
                 ty: wgpu::BindingType::Texture {
                     sample_type: wgpu::TextureSampleType::Float { filterable: false },
                     view_dimension: wgpu::TextureViewDimension::D2,
-                    multisampled: false,
+                    multisampled: true,
                 },
                 count: None,
             }],
         });
         let corners = wgpu::VertexBufferLayout {
-            array_stride: 16,
+            array_stride: 12,
             step_mode: wgpu::VertexStepMode::Vertex,
-            attributes: &wgpu::vertex_attr_array![0 => Float32x4],
+            attributes: &wgpu::vertex_attr_array![0 => Float32x3],
         };
         let stage = Stage {
             fragment: "fragment",
@@ -52,9 +52,8 @@ impl Panes {
         eye: DVec3,
         (pane, shown): (&Pane, &wgpu::TextureView),
     ) {
-        let is_flipped = f32::from(pane.warp.matrix3.determinant() < 0.0);
-        let corners = [0, 1, 2, 0, 2, 3]
-            .map(|i| (pane.corners[i] + pane.normal() * LIFT - eye).as_vec3().extend(is_flipped));
+        let corners =
+            [0, 1, 2, 0, 2, 3].map(|i| (pane.corners[i] + pane.normal() * LIFT - eye).as_vec3());
         let corners =
             crate::gpu::upload(device, bytemuck::cast_slice(&corners), wgpu::BufferUsages::VERTEX);
         let entries = &[wgpu::BindGroupEntry {

@@ -129,6 +129,8 @@ pub struct Picture {
     pub(super) panes: Vec<(Pane, Picture)>,
     /// For what a pane shows: a point and the normal of the plane before which nothing is drawn.
     pub(super) start: Option<(DVec3, DVec3)>,
+    /// Whether left and right are swapped, as in a mirror.
+    pub(super) is_flipped: bool,
 }
 
 /// `Frame` in `frame.wgsl`.
@@ -160,6 +162,7 @@ impl Picture {
             culls_back_faces: None,
             panes: Vec::new(),
             start: None,
+            is_flipped: false,
         }
     }
 
@@ -206,6 +209,8 @@ impl Picture {
             ),
             false => orthographic(-half.x, half.x, -half.y, half.y, 2.0 * self.eye.z as f32, 0.0),
         };
+        let flip = if self.is_flipped { -1.0 } else { 1.0 };
+        let clip_from_view = Mat4::from_scale(glam::vec3(flip, 1.0, 1.0)) * clip_from_view;
         let Surroundings { zenith, horizon, ground, haze_distance } = self.surroundings;
         let on_grid = |metres: f64| metres.rem_euclid(1000.0) as f32;
         FrameUniform {
@@ -214,7 +219,7 @@ impl Picture {
             ),
             daylight_and_windows: [self.daylight, self.has_windows.into()],
             ground_lights: [self.lighting.count() as u32, 0],
-            axes: [right * half.x, up * half.y, ahead]
+            axes: [right * half.x * flip, up * half.y, ahead]
                 .map(|axis| axis.extend(2.0 * half.y / self.view.size[1] as f32)),
             eye_and_haze: vec4(
                 on_grid(self.eye.x),

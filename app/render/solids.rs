@@ -22,10 +22,10 @@ struct Instance {
 }
 
 pub(super) struct Solids {
-    /// Each is there for two-sided meshes, and then for one-sided ones.
-    opaque: [wgpu::RenderPipeline; 2],
+    /// Each is there for two-sided meshes, for one-sided ones, and for those in a mirror.
+    opaque: [wgpu::RenderPipeline; 3],
     /// Finds the nearest surface of a see-through layer, and then blends only that.
-    see_through: [[wgpu::RenderPipeline; 2]; 2],
+    see_through: [[wgpu::RenderPipeline; 3]; 2],
 }
 
 impl Solids {
@@ -45,7 +45,7 @@ impl Solids {
         ];
         let pipeline = |fragment, blend, depth_compare| {
             let writes_depth = depth_compare != CompareFunction::Equal;
-            [None, Some(wgpu::Face::Back)].map(|cull_mode| {
+            [None, Some(wgpu::Face::Back), Some(wgpu::Face::Front)].map(|cull_mode| {
                 program.pipeline(
                     &buffers,
                     Stage { fragment, blend, depth_compare, writes_depth, cull_mode },
@@ -109,7 +109,9 @@ impl Solids {
                         .culls_back_faces
                         .filter(|_| layer == Layer::Solid)
                         .unwrap_or(mesh.is_one_sided);
-                    pass.set_pipeline(&pipelines[usize::from(culls)]);
+                    pass.set_pipeline(
+                        &pipelines[usize::from(culls) << usize::from(picture.is_flipped)],
+                    );
                     pass.set_vertex_buffer(0, mesh.vertices.slice(..));
                     pass.set_index_buffer(mesh.indices.slice(..), wgpu::IndexFormat::Uint32);
                 }

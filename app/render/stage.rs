@@ -55,6 +55,7 @@ impl Renderer {
                 pane.warp.transform_point3(pane.corners[0]),
                 -pane.warp.transform_vector3(pane.normal()),
             ));
+            shown.is_flipped = pane.warp.matrix3.determinant() < 0.0;
             picture.panes.push((pane, shown));
         }
         picture

@@ -83,7 +83,7 @@ fn an_answer_can_carry_sizes_and_stages() {
     );
     assert!(answer["stages"]["method"]["queries issued"].as_u64().unwrap() >= 3);
     assert_eq!(shell.json("pvs street.geojson --eye 0,0,1.7 --look 0,-1,0 --no-frustum-culling")["visible"].as_array().unwrap().len(), 3);
-    assert_fails(shell.command("pvs street.geojson --eye 0,0,1.7 --sizes"), 1, "needs a view");
+    assert_fails(shell.command("pvs street.geojson --eye 0,0,1.7 --sizes"), 2, "needs a view");
 }
 
 #[test]
@@ -101,4 +101,27 @@ fn contents_come_from_a_file_beside_the_scene() {
         shell.json("why town.sightline --eye 0,-80,1.7 --object district/kiosk")["verdict"],
         "hidden"
     );
+}
+
+#[test]
+fn the_edge_of_a_mirror_shows_nothing_that_its_rays_miss() {
+    let shell = Shell::new();
+    shell.output("generate rooms --count 100 -o floor.sightline");
+    let walk = shell.json("walk floor.sightline --frames 2 --verify --size 320x200");
+    assert_eq!(walk["wrong_pixels"], 0);
+}
+
+#[test]
+fn what_shows_only_in_a_mirror_is_no_waste_and_its_reason_says_so() {
+    let shell = Shell::new();
+    let scene = r#"{"format": "sightline", "version": 1, "marks": [], "objects": [
+        {"id": "glass", "top": 5, "parts": [[[[-5, 10], [5, 10], [5, 10.1], [-5, 10.1]]]], "portal": "mirror"},
+        {"id": "behind", "top": 3, "parts": [[[[-1, -10], [1, -10], [1, -9], [-1, -9]]]]}]}"#;
+    std::fs::write(shell.0.path().join("hall.sightline"), scene).unwrap();
+    let asked = "hall.sightline --eye 0,0,1.7 --look 0,1,0";
+    assert!(shell.output(&format!("why {asked} --object behind")).contains("may be seen in glass"));
+    shell.output(&format!("pvs {asked} -o kept.json"));
+    assert_eq!(shell.json("audit hall.sightline --kept kept.json")["waste"], serde_json::json!([]));
+    std::fs::write(shell.0.path().join("less.txt"), "glass").unwrap();
+    assert_eq!(shell.json(&format!("audit {asked} --kept less.txt"))["undecided"][0], "behind");
 }

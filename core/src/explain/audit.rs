@@ -44,6 +44,10 @@ pub fn audit(
     })? {
         match (verdict, kept.contains(&object)) {
             (Verdict::Visible { from, to }, false) => audit.false_culls.push((object, [from, to])),
+            // No proof follows a sightline through a mirror.
+            (_, is_kept) if pvs.shown_in(object).is_some() => {
+                audit.undecided.extend((!is_kept).then_some(object))
+            }
             (Verdict::Hidden(_) | Verdict::OutsideView, true) => audit.waste.push(object),
             (Verdict::Undecided | Verdict::HiddenFromCentre(_), false) => {
                 audit.undecided.push(object)

@@ -95,17 +95,12 @@ impl Looseness {
     ) -> Result<Self, CullError> {
         let (mut culler, watch) =
             (like.twin(), Watch { object: Some(why.object), ..Watch::default() });
-        let (pvs, trace) = culler.trace(scene, query, why.method, watch, should_stop)?;
-        let shown_in = pvs
-            .passages()
-            .iter()
-            .filter(|passage| passage.objects.contains(&why.object))
-            .find_map(|passage| passage.through);
+        let (_, trace) = culler.trace(scene, query, why.method, watch, should_stop)?;
         let is_full = trace
             .stages
             .iter()
             .any(|stage| stage.name == NODES && stage.count >= like.tuning.tree_nodes);
-        let cause = match shown_in {
+        let cause = match why.shown_in {
             Some(portal) => return Ok(Self { cause: Cause::Beyond(portal), remedy: None }),
             _ if is_full => Cause::TreeFull(like.tuning.tree_nodes),
             _ if why.method.draws_screens() => {

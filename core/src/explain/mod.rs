@@ -40,6 +40,8 @@ pub struct Explanation {
     /// The method that answered.
     pub method: Method,
     asked: Method,
+    /// A mirror or a shift in which it may be seen.
+    shown_in: Option<Handle>,
     /// Whether the method left the object out.
     pub culled: bool,
     /// All that is known, in plain sentences.
@@ -65,6 +67,7 @@ pub fn why(scene: &Scene, query: &Query, pvs: &Pvs, object: Handle) -> Explanati
         object,
         method: pvs.method(),
         asked: pvs.asked,
+        shown_in: pvs.shown_in(object),
         culled: !pvs.contains(object),
         reason: String::new(),
         plane: (verdict == Verdict::OutsideView).then(plane),

@@ -130,8 +130,20 @@ impl Shadow {
             t > 0.0 && t < 1.0 && object.footprint().distance_to(ray.at(t).truncate()) < TOUCH
         };
         let caps = [object.eaves(), base].into_iter().filter(is_crossed);
-        let faces = walls.chain(caps.flat_map(|height| cap_faces(object, height, eye)));
-        faces.filter_map(|face| Self::cast_by(&face, sight)).find(|shadow| shadow.hides(point))
+        let faces = walls.clone().chain(caps.flat_map(|height| cap_faces(object, height, eye)));
+        let grazed = walls.filter(|_| sight.parallel_to.is_none()).flat_map(Self::past_the_ends);
+        let shadows = faces.filter_map(|face| Self::cast_by(&face, sight));
+        shadows.chain(grazed.flatten()).find(|shadow| shadow.hides(point))
+    }
+
+    /// What a wall hides beyond each end. That does not touch it, however near to its plane.
+    fn past_the_ends(wall: Face) -> [Option<Self>; 2] {
+        [[wall[0], wall[1]], [wall[1], wall[0]]].map(|[start, end]| {
+            let (mut shadow, normal) = (Self::behind(&wall)?, (end - start).try_normalize()?);
+            shadow.0[0] = shadow.0[0].grown(TOUCH);
+            shadow.0.push(HalfSpace { normal, offset: -normal.dot(end) - TOUCH });
+            Some(shadow)
+        })
     }
 
     fn cast_by(face: &[DVec3], sight: Sight) -> Option<Self> {

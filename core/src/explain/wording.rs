@@ -39,6 +39,9 @@ pub(super) fn reason(scene: &Scene, query: &Query, why: &Explanation) -> String 
     let enters_at = why.margins.as_ref().and_then(|margins| margins.enters_at);
     let decision = match (&why.verdict, why.culled, &why.looseness) {
         (Verdict::Visible { .. }, false, _) => "keeps it".to_owned(),
+        (_, false, _) if let Some(portal) = why.shown_in => {
+            format!("keeps it: it may be seen in {}", scene[portal].label())
+        }
         (Verdict::OutsideView, true, _) => "culls it".to_owned(),
         (Verdict::OutsideView, false, _) => "keeps it: it is close to the edge".to_owned(),
         (_, false, Some(looseness)) => format!("keeps it: {}", loose(scene, looseness)),

@@ -123,6 +123,14 @@ impl Pvs {
         &self.passages
     }
 
+    /// A mirror or a shift in which the object may be seen.
+    pub(crate) fn shown_in(&self, object: Handle) -> Option<Handle> {
+        let showing = self.passages.iter().filter(|passage| passage.through.is_some());
+        showing
+            .filter(|passage| passage.objects.contains(&object))
+            .find_map(|passage| passage.through)
+    }
+
     /// Whether it keeps the promise, which an aggressive method or setting does not.
     pub fn is_conservative(&self) -> bool {
         self.is_conservative

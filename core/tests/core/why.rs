@@ -127,3 +127,14 @@ fn what_only_a_turned_camera_could_see_still_gets_its_occluder_named() {
     let answer = why(&scene, Query::disc(EYE, 0.1).looking(view), "hall");
     assert_eq!(ids(&scene, answer.verdict.occluders()), ["wall"]);
 }
+
+#[test]
+fn a_ray_that_grazes_into_a_wall_is_not_clear_far_beyond_it() {
+    let corners = [(-10, 0), (30, 0), (30, 10), (0, 10), (0, 40), (-10, 40)];
+    let corners = corners.map(|corner| sightline_visibility::glam::IVec2::from(corner).as_dvec2());
+    let outline = sightline_visibility::Footprint::polygon(corners).unwrap();
+    let wing = sightline_visibility::Object::new("wing", outline, 0.0, 40.0).unwrap();
+    let scene = Scene::new([wing, block("hut", -10.0..0.0, -10.0..0.0, 30.0)]);
+    let why = why(&scene, Query::point([0.003, 50.0, 1.7].into()), "hut");
+    assert_eq!(ids(&scene, why.verdict.occluders()), ["wing"]);
+}

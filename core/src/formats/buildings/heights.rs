@@ -76,23 +76,27 @@ pub(super) fn of(
         None => Certainty::Guessed,
     };
     if top <= base {
-        notes.push(Note::new(Topic::AbsurdHeight, format!("its top ({top} m) is not above its base ({base} m); counted it from the base, and it hides nothing")));
+        let (shown_top, shown_base) = (to_millimetres(top), to_millimetres(base));
+        let doubt = format!("its top ({shown_top} m) is not above its base ({shown_base} m)");
+        notes.push(Note::new(
+            Topic::AbsurdHeight,
+            doubt + "; counted it from the base, and it hides nothing",
+        ));
         (top, certainty) = (base + top, Certainty::Guessed);
         roof = top - base;
     } else if floor.is_some_and(|floor| floor.least < floor.greatest) {
         // Only the top of a footprint can be marked as hiding nothing.
         roof = top - base;
     }
+    let used = format!("{} m", to_millimetres(top));
     match height {
-        None if doubts.is_empty() => {
-            notes.push(Note::new(Topic::NoHeight, format!("used {top} m")))
-        }
+        None if doubts.is_empty() => notes.push(Note::new(Topic::NoHeight, format!("used {used}"))),
         Some(_) if !includes_roof => {
-            notes.push(Note::new(Topic::FromLevels, format!("used {top} m")))
+            notes.push(Note::new(Topic::FromLevels, format!("used {used}")))
         }
         _ => {}
     }
-    let used = if base == 0.0 { format!("{top} m") } else { format!("{base} to {top} m") };
+    let used = if base == 0.0 { used } else { format!("{} to {used}", to_millimetres(base)) };
     notes.extend(
         doubts.into_iter().map(|Note(topic, doubt)| Note(topic, format!("{doubt}; used {used}"))),
     );
@@ -143,4 +147,9 @@ fn width(footprint: &Footprint) -> f64 {
     let along = longest.unwrap_or_default().normalize_or_zero();
     let across = || footprint.corners().iter().map(|&corner| along.perp_dot(corner));
     across().fold(f64::MIN, f64::max) - across().fold(f64::MAX, f64::min)
+}
+
+/// For a message. Feet leave many digits.
+fn to_millimetres(metres: f64) -> f64 {
+    (metres * 1e3).round() / 1e3
 }

@@ -31,8 +31,9 @@ fn alone(text: &str, unit: f64) -> Vec<f64> {
         .split_once(',')
         .is_some_and(|(whole, rest)| rest.len() == 3 && !whole.starts_with('0'));
     let decimal = number(digits).map(|number| number * unit);
-    let larger =
-        decimal.map(|metres| metres * 1000.0).filter(|&metres| has_thousands && metres < TALLEST);
+    let larger = decimal
+        .map(|metres| metres * 1000.0)
+        .filter(|&metres| has_thousands && metres < 2.0 * TALLEST);
     decimal.into_iter().chain(larger).collect()
 }
 
@@ -82,6 +83,7 @@ mod tests {
         assert_eq!(rounded("7-7"), [7.0, 7.0]);
         assert_eq!(rounded("10-20 ft"), [3.048, 6.096]);
         assert_eq!(rounded("1,250 ft"), [0.381, 381.0]);
+        assert_eq!(rounded("1,200"), [1.2, 1200.0]);
         for text in ["concrete", "inf", "NaN", "3 km", "5;tall", "", "'"] {
             assert!(rounded(text).is_empty(), "{text}");
         }

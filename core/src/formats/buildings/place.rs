@@ -9,6 +9,8 @@ use crate::geometry::Aabb;
 use crate::scene::Georeference;
 
 const SAMPLE: usize = 1001;
+/// From so many features on, the origin is rounded to a hundredth of a degree.
+const CITY: usize = 500;
 /// Nearly all buildings span more metres than this.
 const WIDEST_IN_DEGREES: f64 = 2.0;
 
@@ -48,7 +50,8 @@ pub(super) fn locate(
         warnings.push(format!("the coordinates look like degrees, but were read as {system}. Set --crs EPSG:4326 if they are degrees"));
     }
     reading.system = format!("{system}, {authority}");
-    let place = system.georeference(middle)?;
+    // The middle of a city shifts a little with its system and its order, which must not move the origin.
+    let place = system.georeference(middle, if layer.features.len() < CITY { 4 } else { 2 })?;
     Ok((system, place))
 }
 

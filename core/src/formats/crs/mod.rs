@@ -84,13 +84,18 @@ impl System {
     }
 
     /// Puts a scene's origin near `middle`, which is in this system. `None` for local metres.
-    pub fn georeference(&self, middle: DVec2) -> Result<Option<Georeference>, String> {
+    pub fn georeference(
+        &self,
+        middle: DVec2,
+        decimals: i32,
+    ) -> Result<Option<Georeference>, String> {
         let Some(own) = self.definition()? else { return Ok(None) };
         let outside =
             || format!("{middle} is not a place in {self}; set --crs to the file's system");
         let place = convert(&own, &system(WGS84)?, middle).ok_or_else(outside)?;
         // A round origin is one that people can type into other tools.
-        let DVec2 { x: longitude, y: latitude } = (place * 1e4).round() / 1e4;
+        let DVec2 { x: longitude, y: latitude } =
+            (place * 10_f64.powi(decimals)).round() / 10_f64.powi(decimals);
         let epsg = if let Self::Known(Crs::Epsg(code)) = self { *code } else { WGS84 };
         Ok(Some(Georeference { epsg, longitude, latitude }))
     }
