@@ -95,8 +95,8 @@ fn occluders_are_exported_but_never_over_the_source() {
     window.shortcut(Modifiers::COMMAND, Key::E);
     window.press(".geojson");
     window.press("Export");
-    assert!(window.shows("Wrote 2 occluders"), "{}", window.workspace().notice);
-    assert_eq!(objects_in(&folder.path().join("street-occluders.geojson")), 2);
+    assert!(window.shows("Wrote 1 occluder"), "the two houses are one block");
+    assert_eq!(objects_in(&folder.path().join("street-occluders.geojson")), 1);
 
     window.shortcut(Modifiers::COMMAND, Key::E);
     window.enter(path.to_str().unwrap());

@@ -52,7 +52,7 @@ fn rooms_share_a_wall_and_a_door_in_it_opens_and_closes() {
     window.press("closed");
     assert!(!window.keeps("desk"));
     window.choose(&["Objects", "Problems"]);
-    assert!(!window.shows("wall-"));
+    assert!(!window.shows("Too thin"));
 }
 
 #[test]

@@ -2,15 +2,15 @@
 
 use glam::DVec2;
 
-use super::{Feature, Layer};
+use super::{Feature, Layer, Outline};
 use crate::formats::crs::{self, Crs, System, WGS84};
 use crate::formats::{ReadOptions, Reading};
 use crate::geometry::Aabb;
 use crate::scene::Georeference;
 
 const SAMPLE: usize = 1001;
-/// From so many features on, the origin is rounded to a hundredth of a degree.
-const CITY: usize = 500;
+/// The origin is found from about so many features at most.
+const MOST_PLACED: usize = 100_000;
 /// Nearly all buildings span more metres than this.
 const WIDEST_IN_DEGREES: f64 = 2.0;
 
@@ -50,24 +50,28 @@ pub(super) fn locate(
         warnings.push(format!("the coordinates look like degrees, but were read as {system}. Set --crs EPSG:4326 if they are degrees"));
     }
     reading.system = format!("{system}, {authority}");
-    // The middle of a city shifts a little with its system and its order, which must not move the origin.
-    let place = system.georeference(middle, if layer.features.len() < CITY { 4 } else { 2 })?;
+    let outlines = layer.features.iter().filter_map(|feature| feature.outline.as_ref().ok());
+    let boxes = outlines.step_by(layer.features.len() / MOST_PLACED + 1).map(box_of);
+    let place = system.georeference(middle, boxes.filter(|it| !it.is_empty()).map(anchor))?;
     Ok((system, place))
+}
+
+/// The middle of a box that straddles the 180th meridian would lie at Greenwich.
+fn anchor(bounds: Aabb) -> DVec2 {
+    let may_straddle = bounds.min.x * bounds.max.x < 0.0 && bounds.size().x > 180.0;
+    (if may_straddle { bounds.min } else { bounds.centre() }).truncate()
+}
+
+fn box_of(outline: &Outline) -> Aabb {
+    let corners = outline.first_ring().iter().filter(|corner| corner.is_finite());
+    Aabb::around(corners.map(|corner| corner.extend(0.0)))
 }
 
 /// The place and the width of the median feature.
 fn typical(features: &[Feature]) -> Option<(DVec2, f64)> {
     let outlines =
         Vec::from_iter(features.iter().filter_map(|feature| feature.outline.as_ref().ok()));
-    let boxes = outlines.iter().step_by(outlines.len() / SAMPLE + 1).map(|outline| {
-        Aabb::around(
-            outline
-                .first_ring()
-                .iter()
-                .filter(|corner| corner.is_finite())
-                .map(|corner| corner.extend(0.0)),
-        )
-    });
+    let boxes = outlines.iter().copied().step_by(outlines.len() / SAMPLE + 1).map(box_of);
     let boxes: Vec<_> = boxes.filter(|bounds| !bounds.is_empty()).collect();
     let median = |measure: fn(&Aabb) -> f64| {
         let mut values: Vec<_> = boxes.iter().map(measure).collect();

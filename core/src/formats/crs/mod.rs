@@ -87,15 +87,23 @@ impl System {
     pub fn georeference(
         &self,
         middle: DVec2,
-        decimals: i32,
+        places: impl Iterator<Item = DVec2>,
     ) -> Result<Option<Georeference>, String> {
         let Some(own) = self.definition()? else { return Ok(None) };
-        let outside =
-            || format!("{middle} is not a place in {self}; set --crs to the file's system");
-        let place = convert(&own, &system(WGS84)?, middle).ok_or_else(outside)?;
-        // A round origin is one that people can type into other tools.
-        let DVec2 { x: longitude, y: latitude } =
-            (place * 10_f64.powi(decimals)).round() / 10_f64.powi(decimals);
+        let (degrees, outside) = (system(WGS84)?, || {
+            format!("{middle} is not a place in {self}; set --crs to the file's system")
+        });
+        let middle = convert(&own, &degrees, middle).ok_or_else(outside)?;
+        let mut places = Vec::from_iter(places.filter_map(|place| convert(&own, &degrees, place)));
+        places.extend(places.is_empty().then_some(middle));
+        // Medians in degrees are the same in whichever system a city comes. A round origin is one
+        // that people can type into other tools.
+        let half = (places.len() - 1) / 2;
+        let [longitude, latitude] = [0, 1].map(|axis| {
+            let (_, median, _) =
+                places.select_nth_unstable_by(half, |a, b| a[axis].total_cmp(&b[axis]));
+            (median[axis] * 1e4).round() / 1e4
+        });
         let epsg = if let Self::Known(Crs::Epsg(code)) = self { *code } else { WGS84 };
         Ok(Some(Georeference { epsg, longitude, latitude }))
     }

@@ -105,7 +105,7 @@ fn locate(
     let middle = first + step * cells / 2.0;
     let seems_degrees = step.max_element() <= LARGEST_IN_DEGREES && crs::could_be_degrees(middle);
     match options.crs.or(grid.crs).or(seems_degrees.then_some(Crs::Epsg(WGS84))) {
-        Some(crs) => Ok((place, System::Known(crs).georeference(middle, 4)?)),
+        Some(crs) => Ok((place, System::Known(crs).georeference(middle, std::iter::empty())?)),
         None => Ok((place, None)),
     }
 }

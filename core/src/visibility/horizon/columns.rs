@@ -1,7 +1,7 @@
 //! One face's horizon, and all that is done to it in vectors.
 //!
 //! A slope is a height above the eye over a depth. A column holds the slope below which all beyond
-//! the sweep's front is hidden, and two higher ones that hold only beyond depths of their own.
+//! the sweep's front is hidden, and a higher one that holds only beyond a depth of its own.
 
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x16, mask32x16};
@@ -11,7 +11,6 @@ use super::walls::{HALF, Ramp, SCALE, SLACK, Wall, column_at, continues};
 
 const LANES: usize = 16;
 const BLOCKS: usize = 2 * HALF as usize / LANES;
-const LAYERS: usize = 2;
 /// No sightline is steeper.
 const PLUMB: f32 = 1e15;
 
@@ -21,8 +20,9 @@ type Lanes = [f32; LANES];
 #[repr(align(64))]
 struct Block {
     settled: Lanes,
-    /// Each a slope and a nearness, the highest first.
-    layers: [[Lanes; 2]; LAYERS],
+    /// The highest slope of all, and the nearness from which on it holds.
+    highest: Lanes,
+    nearness: Lanes,
     /// The slope of the picture's upper edge.
     ceiling: Lanes,
 }
@@ -85,34 +85,21 @@ impl Block {
     /// The slope below which all is hidden at this nearness.
     #[inline(always)]
     fn horizon<S: Simd>(&self, simd: S, nearness: f32x16<S>) -> f32x16<S> {
-        let mut horizon = f32x16::load_array_ref(simd, &self.settled);
-        for [slope, near] in &self.layers {
-            let raised = horizon.max(f32x16::load_array_ref(simd, slope));
-            horizon = f32x16::load_array_ref(simd, near).simd_ge(nearness).select(raised, horizon);
-        }
-        horizon
+        let settled = f32x16::load_array_ref(simd, &self.settled);
+        let raised = settled.max(f32x16::load_array_ref(simd, &self.highest));
+        f32x16::load_array_ref(simd, &self.nearness).simd_ge(nearness).select(raised, settled)
     }
 
-    /// Of three layers that the front has not passed, the lowest is forgotten.
+    /// Of two slopes that the front has not passed, the lower is forgotten.
     #[inline(always)]
-    fn add<S: Simd>(&mut self, simd: S, [slope, near]: [f32x16<S>; 2], front: f32) {
-        let (lowest, highest) = (f32x16::splat(simd, -f32::MAX), f32x16::splat(simd, f32::MAX));
-        let fills_picture = slope.simd_ge(f32x16::load_array_ref(simd, &self.ceiling));
-        let mut loose = [fills_picture.select(highest, slope), near];
+    fn add<S: Simd>(&mut self, simd: S, [slope, nearness]: [f32x16<S>; 2], front: f32) {
         self.horizon(simd, f32x16::splat(simd, front)).store_array(&mut self.settled);
-        for layer in &mut self.layers {
-            let held = [0, 1].map(
-                #[inline(always)]
-                |i| f32x16::load_array_ref(simd, &layer[i]),
-            );
-            let is_higher = loose[0].simd_gt(held[0]);
-            let (upper_near, lower_near) =
-                (is_higher.select(loose[1], held[1]), is_higher.select(held[1], loose[1]));
-            loose[0].max(held[0]).store_array(&mut layer[0]);
-            upper_near.store_array(&mut layer[1]);
-            let adds_anything = lower_near.simd_gt(upper_near);
-            loose = [adds_anything.select(loose[0].min(held[0]), lowest), lower_near];
-        }
+        let fills_picture = slope.simd_ge(f32x16::load_array_ref(simd, &self.ceiling));
+        let slope = fills_picture.select(f32x16::splat(simd, f32::MAX), slope);
+        let highest = f32x16::load_array_ref(simd, &self.highest);
+        let held = f32x16::load_array_ref(simd, &self.nearness);
+        slope.simd_gt(highest).select(nearness, held).store_array(&mut self.nearness);
+        slope.max(highest).store_array(&mut self.highest);
     }
 }
 
@@ -160,7 +147,7 @@ impl Columns {
                 .select(f32x16::splat(simd, f32::MAX), floor)
                 .store_array(&mut block.settled);
             ceiling.store_array(&mut block.ceiling);
-            block.layers = [[[-f32::MAX; LANES], [0.0; LANES]]; LAYERS];
+            (block.highest, block.nearness) = ([-f32::MAX; LANES], [0.0; LANES]);
         }
     }
 

@@ -17,7 +17,7 @@ use crate::visibility::steps::Log;
 use crate::visibility::{CullError, MARGIN, Step, ViewVolume};
 
 /// An object that shows only beyond this share of the front's nearness waits for its turn.
-const SOON: f64 = 0.9;
+const SOON: f64 = 0.5;
 const POPS_BETWEEN_POLLS: usize = 256;
 
 #[derive(Clone, Copy)]
@@ -95,7 +95,9 @@ impl<'a> Sweep<'a, '_> {
         while let [only] = node.children() {
             node = only;
         }
-        let is_opened = self.box_shows(simd, node.bounds()).is_some();
+        // Its box showed when it began to wait. A second test pays only for a leaf.
+        let is_opened =
+            !node.children().is_empty() || self.box_shows(simd, node.bounds()).is_some();
         self.log.note(Step::Node { bounds: node.bounds(), count: node.count(), is_opened });
         if !is_opened {
             return;
@@ -155,10 +157,9 @@ impl<'a> Sweep<'a, '_> {
     fn visit<S: Simd>(&mut self, simd: S, entry: &'a Entry, depth: f64) {
         let (handle, front) = (entry.handle, 1.0 / most(depth, 1.0 / NEAREST));
         let mut projected = None;
-        let finding = match self.box_shows(simd, entry.bounds) {
-            None => Finding::HiddenTo(0.0),
-            Some(_) if self.is_finishing => Finding::Shows,
-            Some(_) => self.test(simd, &self.scene[handle], front, &mut projected),
+        let finding = match self.is_finishing {
+            true => Finding::Shows,
+            false => self.test(simd, &self.scene[handle], front, &mut projected),
         };
         if let Finding::HiddenTo(nearness @ f32::MIN_POSITIVE..) = finding {
             return self.wait(Item::Object(entry), 1.0 / f64::from(nearness));
