@@ -1,5 +1,5 @@
 //! Runs in a folder that holds all seeds. `FUZZ_TARGET` names the one that each input replaces.
-#![no_main]
+#![cfg_attr(feature = "run", no_main)]
 
 use std::fs;
 use std::path::Path;
@@ -78,4 +78,11 @@ fn open(file: &str) -> Option<Scene> {
 
 fn check(scene: &Scene) {
     assert!(scene.objects().all(|(_, object)| object.bounds().size().is_finite()));
+}
+
+/// libFuzzer brings its own.
+#[cfg(not(feature = "run"))]
+fn main() -> std::process::ExitCode {
+    eprintln!("This is built without libFuzzer. Run it with scripts/fuzz.");
+    std::process::ExitCode::FAILURE
 }
