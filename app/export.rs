@@ -72,7 +72,12 @@ pub fn scope(scope: &Scope) -> String {
 pub fn wrote(written: Summary, set: &OccluderSet, output: &Path) -> String {
     let (occluders, triangles) =
         (counted(written.occluders, "occluder"), counted(written.triangles, "triangle"));
-    format!("Wrote {occluders} ({triangles}, ε = {} m) to {}.", set.epsilon, output.display())
+    let warning = if written.occluders == 0 { " The file hides nothing." } else { "" };
+    format!(
+        "Wrote {occluders} ({triangles}, ε = {} m) to {}.{warning}",
+        set.epsilon,
+        output.display()
+    )
 }
 
 pub fn trial(trial: Trial) -> String {
@@ -82,7 +87,7 @@ pub fn trial(trial: Trial) -> String {
         [trial.pvs_with_set, trial.pvs_with_all].map(|mean| grouped(mean.round() as usize));
     let places = counted(trial.places, "place");
     format!(
-        "It keeps {percent}% of the occlusion: from {places}, a PVS of {with_set} on average, against {with_all} with every occluder."
+        "From {places}, it leaves a PVS of {with_set} on average, against {with_all} with every occluder. So it culls {percent}% of what they do."
     )
 }
 

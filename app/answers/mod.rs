@@ -13,6 +13,8 @@ use sightline_visibility::formats::lines::Request;
 use sightline_visibility::visibility::Watch;
 use sightline_visibility::{Culler, Handle, Method, Query, Scene};
 
+use crate::words;
+
 pub use found::{Extras, Found};
 
 /// What a query is answered with, unless its line names an object.
@@ -125,7 +127,7 @@ impl Answer {
     }
 
     pub fn lines(&self, scene: &Scene, took: Duration) -> Vec<String> {
-        let took = format!("{:.2} ms", took.as_secs_f64() * 1e3);
+        let took = words::milliseconds(took) + " ms";
         match self {
             Self::Edited => vec![format!("edited in {took}")],
             Self::Pvs(found) => found.lines(scene, &took),

@@ -17,6 +17,8 @@ pub struct Palette {
 fn entry(command: &Command, workspace: &Workspace) -> String {
     let family = match command {
         Command::Tool(_) => "Tool: ",
+        Command::UseMethod(_) => "Method: ",
+        Command::ShowPane(_) => "Pane: ",
         Command::OpenSample(_) => "Sample: ",
         Command::OpenRecent(_) => "Recent: ",
         _ => "",

@@ -223,7 +223,10 @@ impl PathDialog {
         for extension in self.purpose.extensions() {
             let is_chosen =
                 path.extension().is_some_and(|chosen| chosen.eq_ignore_ascii_case(extension));
-            if ui.selectable_label(is_chosen, format!(".{extension}")).clicked() {
+            // A scene's `.json` is GeoJSON too, which needs no button of its own.
+            let is_offered =
+                is_chosen || (self.purpose, extension) != (PathPurpose::ExportScene, "json");
+            if is_offered && ui.selectable_label(is_chosen, format!(".{extension}")).clicked() {
                 self.text = path.with_extension(extension).display().to_string();
             }
         }

@@ -6,7 +6,7 @@ use egui::{Align, Label, Layout, ProgressBar, RichText, Ui};
 
 use crate::editor::Workspace;
 use crate::editor::worker::Task;
-use crate::words::grouped;
+use crate::words::{self, grouped};
 
 /// Work that is done sooner than this shows nothing, since that would only flicker.
 const SLOW: Duration = Duration::from_millis(400);
@@ -54,7 +54,7 @@ fn pvs(ui: &mut Ui, workspace: &Workspace) {
     let (kept, all, method) =
         (grouped(found.pvs.objects().len()), grouped(found.scene.len()), found.pvs.method());
     let mut text =
-        format!("{kept} of {all} visible · {method} · {:.1} ms", found.took.as_secs_f64() * 1e3);
+        format!("{kept} of {all} visible · {method} · {} ms", words::milliseconds(found.took));
     match &found.on_gpu {
         Some(Ok(())) => text += " · GPU",
         Some(Err(failure)) => {

@@ -3,9 +3,11 @@
 use std::path::PathBuf;
 
 use egui::{Event, Key, KeyboardShortcut, Modifiers, ThemePreference};
+use sightline_visibility::Method;
 
 use super::Workspace;
 use super::tools::ToolKind;
+use crate::panes::Pane;
 use crate::samples::{self, Sample};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -45,6 +47,8 @@ pub enum Command {
     StandOnGround,
     KeepViewpoint,
     Tool(ToolKind),
+    UseMethod(Method),
+    ShowPane(Pane),
     ToggleSnapping,
     ToggleCulling,
     ToggleFreeze,
@@ -114,6 +118,8 @@ impl Command {
             &views,
             &Self::themes(),
             &Self::samples(),
+            &Pane::ALL.map(ShowPane),
+            &Vec::from_iter(Method::ALL.iter().copied().map(UseMethod)),
             &[ShowPalette, ShowShortcuts],
         ]
         .concat()
@@ -172,6 +178,8 @@ impl Command {
             StandOnGround => ("Stand on the ground", plain(Key::End)),
             KeepViewpoint => ("Keep viewpoint", plain(Key::N)),
             Tool(kind) => (kind.about().0, plain(kind.about().1)),
+            UseMethod(method) => (method.name(), None),
+            ShowPane(pane) => (pane.title(), None),
             ToggleSnapping => ("Snap", plain(Key::G)),
             ToggleCulling => ("Culling", plain(Key::C)),
             ToggleFreeze => ("Freeze", plain(Key::Z)),
@@ -220,7 +228,7 @@ impl Command {
             ExportPvs => workspace.visibility().is_some(),
             Merge => workspace.selection.len() > 1,
             TogglePipeline | Save | SaveAs | ExportScene => workspace.live.stream.is_none(),
-            ToggleFreeze => workspace.live.running.is_none(),
+            ToggleFreeze | UseMethod(_) => workspace.live.running.is_none(),
             _ => true,
         }
     }

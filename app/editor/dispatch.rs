@@ -80,7 +80,7 @@ impl Editor {
                 Save | SaveAs | ExportScene => {
                     "This scene is the server's, and only part of it is here.".to_owned()
                 }
-                ToggleFreeze => "Turn the pipeline off first.".to_owned(),
+                ToggleFreeze | UseMethod(_) => "Turn the pipeline off first.".to_owned(),
                 _ => format!("{} needs a selection.", command.label()),
             };
             return;
@@ -153,6 +153,8 @@ impl Editor {
             StandOnGround => workspace.stand_on_ground(),
             KeepViewpoint => workspace.keep_viewpoint(),
             Tool(kind) => workspace.choose_tool(kind),
+            UseMethod(method) => workspace.settings.choose_method(method),
+            ShowPane(pane) => workspace.wanted_pane = Some(pane),
             ToggleSnapping => workspace.preferences.snapping.is_on ^= true,
             ToggleCulling => workspace.is_culling ^= true,
             ToggleFreeze => {

@@ -215,7 +215,7 @@ fn in_a_street(scene: &Scene) -> Option<Camera> {
         (-6..=6).flat_map(|x| (-6..=6).map(move |y| middle + dvec2(x.into(), y.into()) * 23.0));
     let eyes = places
         .map(|place| place.round().extend(EYE_HEIGHT))
-        .filter(|&eye| scene.solids_at(eye, 4.0).is_empty());
+        .filter(|&eye| scene.is_open_air(eye, 4.0));
     let looks = (0..HEADINGS)
         .map(|i| DVec2::from_angle(f64::from(i) * TAU / f64::from(HEADINGS)).extend(0.0));
     let score = |&(origin, direction): &(DVec3, DVec3)| {

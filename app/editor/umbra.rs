@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use egui_wgpu::RenderState;
 use sightline_visibility::visibility::{Tuning, Watch};
-use sightline_visibility::{Culler, Handle, Method, Query, Role, Scene};
+use sightline_visibility::{Culler, Handle, Method, Query, Scene};
 
 use super::analysis::Kept;
 use super::heights::Heights;
@@ -86,8 +86,7 @@ impl Umbra {
         let earlier: Vec<_> =
             earlier.map(|other| Some(run(other, false)?.0)).collect::<Option<_>>()?;
         let ((pvs, trace), (centre, ..)) = (run(step, true)?, query.region.cylinder());
-        let counted = scene.objects().filter(|(_, object)| object.details().role != Role::Ignored);
-        let (hidden, map) = (counted.count() - pvs.objects().len(), trace.umbra?);
+        let (hidden, map) = (scene.len() - scene.ignored() - pvs.objects().len(), trace.umbra?);
         let ceiling = 1.2 * shaping::tallest_near(scene, centre, 150.0, 10.0);
         let mut umbra = Self {
             step,

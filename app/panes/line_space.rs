@@ -104,7 +104,12 @@ impl LineSpacePane {
         let spot = response.hover_pos().map(|at| map.to_plan(at) / stretch);
         let Some((spot, funnel)) = spot.and_then(|spot| Some((spot, space.funnel_at(spot)?)))
         else {
-            return legend::caption(ui, pane, counted(space.funnels.len(), "funnel"));
+            return legend::caption(
+                ui,
+                pane,
+                counted(space.funnels.len(), "funnel")
+                    + " · across: a line's heading · up: how far left it passes",
+            );
         };
         painter.add(Shape::closed_line(corners(funnel), (1.5, Color32::WHITE)));
         let (last, [start, along]) = (

@@ -29,6 +29,8 @@ struct Choice {
 #[derive(Default)]
 pub struct Screens {
     choice: Choice,
+    /// Until a picture is chosen, it is the one that has most silhouettes ahead of the viewer.
+    is_chosen: bool,
     hides_silhouettes: bool,
     /// In the pixels of a picture of this size.
     camera: Option<([u32; 2], egui::Vec2, Map)>,
@@ -48,6 +50,13 @@ fn images(screen: &Screen) -> Vec<&DepthImage> {
 impl Screens {
     pub fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace, found: &Arc<Visibility>) {
         let screens = &found.trace.screens;
+        if !self.is_chosen {
+            let ahead = found.stance.camera.forward().extend(0.0);
+            let faces_ahead = |screen: &Screen| screen.view.look.dot(ahead) > 0.7;
+            let interest =
+                |&face: &usize| (faces_ahead(&screens[face]), screens[face].silhouettes.len());
+            self.choice.face = (0..screens.len()).max_by_key(interest).unwrap_or(0);
+        }
         self.choice.face = self.choice.face.min(screens.len() - 1);
         let (screen, all) = (&screens[self.choice.face], images(&screens[self.choice.face]));
         ui.painter().rect_filled(ui.max_rect(), 0.0, ui.visuals().panel_fill);
@@ -138,8 +147,10 @@ impl Screens {
     fn controls(&mut self, ui: &mut Ui, screens: &[Screen], screen: &Screen) {
         if screens.len() > 1 {
             let list = ComboBox::from_id_salt("face").width(100.0);
-            list.show_index(ui, &mut self.choice.face, screens.len(), |face| &screens[face].name)
-                .accessible_name("Picture");
+            self.is_chosen |= list
+                .show_index(ui, &mut self.choice.face, screens.len(), |face| &screens[face].name)
+                .accessible_name("Picture")
+                .changed();
         }
         ui.checkbox(&mut self.hides_silhouettes, "Depth only")
             .on_hover_text("Without silhouettes and visible points.");

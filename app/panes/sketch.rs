@@ -220,9 +220,14 @@ impl Sketch<'_> {
             if let (Projection::Plan(map), Some(at)) = (self.projection, self.point(place))
                 && (is_selected || map.scale > least_scale)
             {
+                // A light often hangs in the middle of its room, whose name is below that.
+                let (drop, anchor) = match mark {
+                    Mark::Light(_) => (-5.0, egui::Align2::LEFT_BOTTOM),
+                    _ => (5.0, egui::Align2::LEFT_TOP),
+                };
                 self.painter.text(
-                    at + egui::vec2(4.0, 5.0),
-                    egui::Align2::LEFT_TOP,
+                    at + egui::vec2(4.0, drop),
+                    anchor,
                     name,
                     egui::FontId::proportional(11.5),
                     colour,

@@ -53,9 +53,7 @@ pub fn own_counts(ui: &mut Ui, stages: &[Stage]) {
     Grid::new("stages").striped(true).spacing(vec2(16.0, 3.0)).show(ui, |ui| {
         for Stage { name, count, took, .. } in stages {
             ui.label(grouped(*count));
-            ui.weak(
-                took.map(|took| format!("{:.2} ms", took.as_secs_f64() * 1e3)).unwrap_or_default(),
-            );
+            ui.weak(took.map(|took| words::milliseconds(took) + " ms").unwrap_or_default());
             ui.label(*name);
             ui.end_row();
         }

@@ -138,7 +138,7 @@ fn street_level_eyes(scene: &Scene) -> Vec<DVec3> {
                 .cast(sightline_visibility::geometry::Ray { origin, direction }, |_| true)
                 .is_none_or(|hit| hit.1 > 50.0)
         };
-        scene.solids_at(origin, 0.5).is_empty() && rays.any(is_clear)
+        scene.is_open_air(origin, 0.5) && rays.any(is_clear)
     };
     places.filter(is_outdoors).take(PLACES).collect()
 }

@@ -70,9 +70,7 @@ pub fn measure(city: &str, path: &Path, scene: &Scene, eyes: &[DVec3]) -> Result
     let all = |query: &dyn Fn(DVec3) -> Query| Vec::from_iter(eyes.iter().map(|&eye| query(eye)));
     let aloft = |height| {
         let raised = eyes.iter().map(|eye| eye.with_z(height));
-        Vec::from_iter(
-            raised.filter(|&eye| scene.solids_at(eye, 0.5).is_empty()).map(view).take(100),
-        )
+        Vec::from_iter(raised.filter(|&eye| scene.is_open_air(eye, 0.5)).map(view).take(100))
     };
     let rows = [
         ("view", path, all(&view), 0),

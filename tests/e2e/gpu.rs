@@ -20,7 +20,7 @@ fn the_gpu_keeps_all_that_rays_hit_and_about_as_much_as_the_cpu() {
     let (scene, mut gpu, mut random) =
         (generate::city(400, 5), on_gpu(), fastrand::Rng::with_seed(5));
     let places = std::iter::repeat_with(|| DVec2::new(random.f64(), random.f64()) * 200.0 - 100.0);
-    let open = places.filter(|place| scene.solids_at(place.extend(1.7), 0.5).is_empty());
+    let open = places.filter(|place| scene.is_open_air(place.extend(1.7), 0.5));
     let (mut by_gpu, mut by_cpu) = ([0; 2], [0; 2]);
     for (place, height) in open.zip([1.7, 1.7, 35.0]) {
         let eye = place.extend(height);

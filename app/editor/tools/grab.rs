@@ -127,6 +127,7 @@ pub(super) fn grab_at(pointer: Pointer, workspace: &Workspace) -> Grab {
         (Some(Grab::Viewer), Some((name, ..))) => Some(Grab::Mark(name.clone(), None)),
         (knob, _) => knob,
     };
+    // A door's ends lie on its wall's corners, which would leave nothing to take it by.
     let portal = workspace.portal_near(pointer.at).filter(|it| !workspace.selection.contains(it));
     if let (Some(portal), None | Some(Grab::Corner(..))) = (portal, &knob) {
         return Grab::Object(portal);

@@ -77,7 +77,7 @@ impl Bake {
 /// A cell that may be buried looks out through the solids around it, so they count as part of it.
 fn outlook(scene: &Scene, cell: Aabb) -> Aabb {
     let top = [cell.min.with_z(cell.max.z), cell.max, cell.centre().with_z(cell.max.z)];
-    if top.into_iter().any(|probe| scene.solids_at(probe, TOUCH).is_empty()) {
+    if top.into_iter().any(|probe| scene.is_open_air(probe, TOUCH)) {
         return cell;
     }
     scene

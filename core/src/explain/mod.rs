@@ -115,7 +115,7 @@ fn covered(
     }
     let mut eye = query.region.point(DVec2::ZERO, 1.0);
     let is_a_place = matches!(query.region, Region::Cylinder { epsilon: 0.0, .. });
-    if !is_a_place && !scene.solids_at(eye, TOUCH).is_empty() {
+    if !is_a_place && !scene.is_open_air(eye, TOUCH) {
         eye = RegionProver::new(scene, query.region, object).place_to_stand().unwrap_or(eye);
     }
     PointProver::new(scene, eye, query.view.filter(|view| view.turn == 0.0), object)

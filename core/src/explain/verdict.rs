@@ -76,7 +76,7 @@ pub(super) fn ray_from(
     view: Option<View>,
     object: Handle,
 ) -> Option<[DVec3; 2]> {
-    let is_open = scene.solids_at(eye, TOUCH).is_empty();
+    let is_open = scene.is_open_air(eye, TOUCH);
     match is_open.then(|| PointProver::new(scene, eye, view, object).decide())? {
         Proof::Clear(ray) => Some(ray),
         _ => None,

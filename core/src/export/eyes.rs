@@ -34,7 +34,7 @@ pub(super) fn in_scope(
             }
         },
     };
-    eyes.retain(|&eye| scene.solids_at(eye, 0.0).is_empty());
+    eyes.retain(|&eye| scene.is_open_air(eye, 0.0));
     if eyes.is_empty() {
         Err("is for a place that lies wholly inside buildings".to_owned())
     } else {
@@ -50,7 +50,7 @@ pub(super) fn beside(scene: &Scene, objects: &[Handle], count: usize) -> Vec<DVe
             .walls()
             .map(|[a, b]| a.midpoint(b) + (a - b).perp().normalize_or_zero() * PAVEMENT);
         let mut eyes = places.map(|place| place.extend(scene.ground_at(place) + EYE_HEIGHT));
-        eyes.find(|&eye| scene.solids_at(eye, PAVEMENT / 2.0).is_empty())
+        eyes.find(|&eye| scene.is_open_air(eye, PAVEMENT / 2.0))
     };
     objects.iter().step_by(objects.len().div_ceil(count).max(1)).filter_map(outside).collect()
 }

@@ -25,7 +25,12 @@ impl HalfSpace {
 
     /// The part of a convex polygon that is inside. Empty if none of it is strictly so.
     pub fn clip(self, polygon: &[DVec3]) -> Vec<DVec3> {
-        let mut kept = Vec::new();
+        self.clip_into(polygon)
+    }
+
+    /// The same, in any kind of list.
+    pub fn clip_into<L: Default + Extend<DVec3>>(self, polygon: &[DVec3]) -> L {
+        let mut kept = L::default();
         if polygon.iter().all(|&corner| self.depth(corner) <= 0.0) {
             return kept;
         }
@@ -33,10 +38,10 @@ impl HalfSpace {
             let b = polygon[(i + 1) % polygon.len()];
             let (depth_a, depth_b) = (self.depth(a), self.depth(b));
             if depth_a >= 0.0 {
-                kept.push(a);
+                kept.extend([a]);
             }
             if depth_a * depth_b < 0.0 {
-                kept.push(a + (b - a) * (depth_a / (depth_a - depth_b)));
+                kept.extend([a + (b - a) * (depth_a / (depth_a - depth_b))]);
             }
         }
         kept

@@ -1,8 +1,10 @@
 use std::borrow::Cow;
+use std::cell::Cell;
 
 use glam::DVec2;
 
 use super::segment::{self, Segment, sides};
+use super::tiler::Tiler;
 use super::{MAX_COORDINATE, in_range, offset, simple};
 
 /// One part of a footprint: its outline, then its holes.
@@ -113,9 +115,12 @@ impl Footprint {
 
     /// Stores rings that are open and oriented already.
     pub(super) fn pack(parts: &[Rings]) -> Self {
-        if let [rings] = parts
+        let is_simple = parts.iter().all(|part| match &part[..] {
+            [ring] => simple::is_simple(&[ring]),
+            rings => simple::is_simple(&Vec::from_iter(rings.iter().map(Vec::as_slice))),
+        });
+        if let ([rings], true) = (parts, is_simple)
             && let [ring] = &rings[..]
-            && simple::is_simple(&[ring])
         {
             return Self { corners: ring[..].into(), layout: None };
         }
@@ -125,10 +130,7 @@ impl Footprint {
             corners.extend_from_slice(ring);
             rings.push(RingSpan { start, end: corners.len() as u32, is_hole: i > 0 });
         }
-        let is_simple =
-            |part: &Rings| simple::is_simple(&Vec::from_iter(part.iter().map(Vec::as_slice)));
-        let layout =
-            (!rings.is_empty()).then(|| Layout { rings, is_simple: parts.iter().all(is_simple) });
+        let layout = (!rings.is_empty()).then_some(Layout { rings, is_simple });
         Self { corners: corners.into(), layout: layout.map(Box::new) }
     }
 
@@ -247,22 +249,25 @@ impl Footprint {
     /// Counter-clockwise triangles that tile the region.
     #[cfg_attr(feature = "internals", widen::make(pub))]
     pub(crate) fn triangles(&self) -> Vec<[DVec2; 3]> {
-        let (mut earcut, mut indices) = (earcut::Earcut::new(), Vec::<u32>::new());
         let mut triangles = Vec::new();
-        for rings in self.untangled().parts() {
-            let (mut corners, mut starts) = (Vec::new(), Vec::new());
-            for ring in rings {
-                starts.push(corners.len() as u32);
-                corners.extend_from_slice(ring);
-            }
-            let local = corners.iter().map(|&corner| (corner - corners[0]).to_array());
-            earcut.earcut(local, &starts[1..], &mut indices);
-            triangles.extend(indices.as_chunks::<3>().0.iter().map(|triangle| {
-                let [a, b, c] = triangle.map(|i| corners[i as usize]);
-                if segment::turn(a, b, c) < 0.0 { [a, c, b] } else { [a, b, c] }
-            }));
-        }
+        self.find_triangle(|triangle| {
+            triangles.push(triangle);
+            None::<()>
+        });
         triangles
+    }
+
+    /// Offers those triangles until one is taken, with no allocation for a simple footprint.
+    pub(crate) fn find_triangle<T>(
+        &self,
+        mut take: impl FnMut([DVec2; 3]) -> Option<T>,
+    ) -> Option<T> {
+        thread_local!(static SPARE: Cell<Option<Box<Tiler>>> = const { Cell::new(None) });
+        let mut tiler = SPARE.take().unwrap_or_default();
+        let taken =
+            self.untangled().parts().find_map(|rings| tiler.tile(rings).find_map(&mut take));
+        SPARE.set(Some(tiler));
+        taken
     }
 
     /// The same, or none at all if they are in doubt. Ear clipping can stray outside rings that

@@ -12,6 +12,7 @@ pub(crate) mod relief;
 pub(crate) mod segment;
 pub(crate) mod simple;
 pub(crate) mod simplify;
+mod tiler;
 
 pub use aabb::Aabb;
 pub use footprint::{Footprint, Rings, ShapeError};

@@ -28,6 +28,29 @@ pub(crate) fn clipped(ring: &[DVec2], depth: impl Fn(DVec2) -> f64) -> Vec<DVec2
     kept
 }
 
+/// Clips one ring after another, in the same room.
+#[derive(Default)]
+pub(crate) struct Clipper([Vec<DVec2>; 2]);
+
+impl Clipper {
+    /// The part of the ring where none of the depths is negative, if there is any.
+    pub fn clip(
+        &mut self,
+        ring: impl IntoIterator<Item = DVec2>,
+        depths: impl IntoIterator<Item = impl Fn(DVec2) -> f64>,
+    ) -> Option<&[DVec2]> {
+        let [mut rest, mut next] = self.0.each_mut();
+        rest.clear();
+        rest.extend(ring);
+        for depth in depths {
+            next.clear();
+            clip_into(next, rest, depth);
+            (rest, next) = (next, rest);
+        }
+        (!rest.is_empty()).then_some(rest)
+    }
+}
+
 /// Visits the corners of the ring's part with x from `near` to `far`, in no useful order. Those
 /// on a cut have its very x.
 pub(crate) fn corners_between(
@@ -69,8 +92,19 @@ pub(crate) fn chord(ring: &[DVec2], [a, b]: Segment, inset: f64) -> Option<[f64;
 
 /// Visits the extreme points of the place where two convex rings overlap or come within `gap`.
 pub(crate) fn contact(a: &[DVec2], b: &[DVec2], gap: f64, mut visit: impl FnMut(DVec2)) {
+    let is_far = |[p, q]: Segment, corner: DVec2| {
+        let depth = (q - p).perp_dot(corner - p);
+        depth * depth.abs() < -gap * gap * p.distance_squared(q)
+    };
+    let parts = |own, other: &[DVec2]| {
+        sides(own).any(|side| other.iter().all(|&corner| is_far(side, corner)))
+    };
+    if parts(a, b) || parts(b, a) {
+        return;
+    }
     for (own, other) in [(a, b), (b, a)] {
-        for &corner in own {
+        for &corner in own.iter().filter(|&&corner| !sides(other).any(|side| is_far(side, corner)))
+        {
             let is_inside = || sides(other).all(|[p, q]| (q - p).perp_dot(corner - p) > 0.0);
             let is_beside = |side| segment::closest_point(side, corner).distance(corner) <= gap;
             if is_inside() || sides(other).any(is_beside) {

@@ -207,6 +207,12 @@ impl Scene {
         self.index.count()
     }
 
+    /// How many of them are ignored, and so in no PVS.
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn ignored(&self) -> usize {
+        self.makeup().ignored as usize
+    }
+
     /// Whether there are none.
     pub fn is_empty(&self) -> bool {
         self.len() == 0
@@ -260,14 +266,32 @@ impl Scene {
     }
 
     pub(crate) fn find_solids_at(&self, point: DVec3, clearance: f64, found: &mut Vec<Handle>) {
-        let area = Aabb::at(point).grown(clearance);
         found.clear();
+        self.visit_solids_at(point, clearance, |solid| found.push(solid));
+        found.sort_unstable();
+    }
+
+    /// Whether there is no such solid.
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn is_open_air(&self, point: DVec3, clearance: f64) -> bool {
+        let mut is_open = true;
+        self.visit_solids_at(point, clearance, |_| is_open = false);
+        is_open
+    }
+
+    pub(crate) fn visit_solids_at(
+        &self,
+        point: DVec3,
+        clearance: f64,
+        mut visit: impl FnMut(Handle),
+    ) {
+        let area = Aabb::at(point).grown(clearance);
         self.index.search(&|bounds| bounds.meets(area), &mut |handle| {
             let object = &self[handle];
-            let is_near = object.is_opaque() && object.bounds().meets(area);
-            found.extend((is_near && object.holds(point, clearance)).then_some(handle));
+            if object.is_opaque() && object.bounds().meets(area) && object.holds(point, clearance) {
+                visit(handle);
+            }
         });
-        found.sort_unstable();
     }
 
     /// The first of the accepted objects that the ray meets, and the parameter there.

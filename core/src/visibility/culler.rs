@@ -72,7 +72,8 @@ impl Culler {
         }
     }
 
-    /// Takes back an answer that is done with. The next one of `horizon` then needs no allocation.
+    /// Takes back an answer that is done with. In a still scene without rooms or lights, `auto`
+    /// then allocates only for occluders that it has not met, and for more room than it ever had.
     pub fn recycle(&mut self, pvs: Pvs) {
         self.memory.spare = pvs.objects;
         self.memory.spare.clear();
@@ -191,7 +192,7 @@ impl Culler {
         let counts = |&handle: &Handle| {
             scene.get(handle).is_some_and(|object| object.details().role != Role::Ignored)
         };
-        if culls_lights || scene.makeup().ignored > 0 {
+        if culls_lights || scene.ignored() > 0 {
             let lists = passages.iter_mut().map(|passage| &mut passage.objects);
             lists.chain([&mut objects]).for_each(|list| list.retain(counts));
         }

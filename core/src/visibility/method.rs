@@ -4,12 +4,12 @@ use std::str::FromStr;
 use glam::DVec3;
 
 use super::cull_map::CullMapMethod;
-use super::dual_ray::DualRayMethod;
+use super::dual_ray::{self, DualRayMethod};
 use super::extended::ExtendedProjectionsMethod;
 use super::frustum::FrustumMethod;
 use super::hardware::Hardware;
 use super::horizon::{self, HorizonMethod};
-use super::hzb::{DepthBuffer, HzbMethod};
+use super::hzb::{self, HzbMethod};
 use super::line_space::LineSpaceMethod;
 use super::occlusion_tree::OcclusionTreeMethod;
 use super::point_sampling::PointSamplingMethod;
@@ -63,7 +63,8 @@ pub(crate) enum Ration {
 /// What methods keep from one query to the next, beside occluders.
 #[derive(Default)]
 pub(super) struct Memory {
-    pub depth: DepthBuffer,
+    pub hzb: hzb::Memory,
+    pub dual_ray: dual_ray::Memory,
     pub horizon: horizon::Memory,
     /// Empty, with the room of an earlier answer.
     pub spare: Vec<Handle>,

@@ -1,5 +1,7 @@
 //! Queries, the methods that answer them, and what those report.
 
+mod arena;
+mod box_tree;
 mod cull_map;
 mod culler;
 pub(crate) mod dual_ray;

@@ -2,33 +2,35 @@
 
 use glam::DVec2;
 
+use super::arena::{Arena, Rings};
 use super::height_map::grid::Extent;
-use crate::geometry::{Footprint, polygon};
+use crate::geometry::Footprint;
 
 /// Rings relative to a nearby origin. Cutting a concave one leaves seams along the cut, which can
 /// only make it seem larger.
-#[derive(Clone, Debug)]
-pub(super) struct Patch {
-    pub rings: Vec<Vec<DVec2>>,
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Patch<'r> {
+    pub rings: Rings<'r>,
     pub extent: Extent,
 }
 
-impl Patch {
-    pub fn new(rings: Vec<Vec<DVec2>>) -> Self {
-        Self { extent: Extent::around(rings.iter().flatten().copied()), rings }
+impl<'r> Patch<'r> {
+    pub fn new(rings: Rings<'r>) -> Self {
+        Self { extent: Extent::around(rings.iter().copied().flatten().copied()), rings }
     }
 
-    pub fn of(footprint: &Footprint, origin: DVec2) -> Self {
-        let moved = |ring: &[DVec2]| ring.iter().map(|&corner| corner - origin).collect();
-        Self::new(footprint.rings().map(moved).collect())
+    pub fn of(arena: &'r Arena, footprint: &Footprint, origin: DVec2) -> Self {
+        let moved = footprint.rings().map(|ring| ring.iter().map(move |&corner| corner - origin));
+        Self::new(arena.rings(moved))
     }
 
     /// The parts before and beyond its middle, going in a direction along x or y.
-    pub fn halves(&self, direction: DVec2) -> impl Iterator<Item = Self> {
+    pub fn halves(self, arena: &'r Arena, direction: DVec2) -> impl Iterator<Item = Self> {
         let middle = self.extent.min.midpoint(self.extent.max);
         [-direction, direction].into_iter().filter_map(move |side| {
-            let clip = |ring: &Vec<DVec2>| polygon::clipped(ring, |at| side.dot(at - middle));
-            let rings: Vec<_> = self.rings.iter().map(clip).filter(|r| !r.is_empty()).collect();
+            let depth = |at: DVec2| side.dot(at - middle);
+            let clip = |ring: &&[DVec2]| arena.clipped(ring.iter().copied(), [depth]);
+            let rings = arena.collect(self.rings.iter().filter_map(clip));
             (!rings.is_empty()).then(|| Self::new(rings))
         })
     }

@@ -228,7 +228,10 @@ impl Query {
             }
         }
         let Some(view) = self.view else { return Ok(()) };
-        require(view.look.try_normalize().is_some(), "look must be a direction, and not zero")?;
+        require(
+            view.look.try_normalize().is_some(),
+            "look must be a direction: not zero, and of a finite length",
+        )?;
         require(!view.size.contains(&0), "size must be at least 1 by 1")?;
         require(is_length(view.near), "near must be from 0 to 100,000 km")?;
         require((0.0..=360.0).contains(&view.turn), "turn must be from 0 to 360 degrees")?;

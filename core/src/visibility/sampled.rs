@@ -98,7 +98,7 @@ impl<'a> Sampler<'a> {
         // Under the ground there is no open air, unless the region has no other.
         let ground = query.region.bounds().max.z.min(scene.bounds().min.z).min(0.0);
         eyes.iter_mut().for_each(|eye| eye.z = eye.z.max(ground));
-        eyes.retain(|&eye| scene.solids_at(eye, TOUCH).is_empty());
+        eyes.retain(|&eye| scene.is_open_air(eye, TOUCH));
         let mut enclosing = Vec::new();
         if eyes.is_empty() {
             eyes.push(query.region.point(DVec2::ZERO, 1.0));

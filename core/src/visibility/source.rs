@@ -2,6 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
+use arrayvec::ArrayVec;
 use glam::{DVec2, dvec2};
 
 use super::height_map::grid::Extent;
@@ -18,7 +19,7 @@ pub(crate) struct Source {
     /// Its middle. The methods work relative to it.
     pub origin: DVec2,
     /// Counter-clockwise, around the region.
-    pub rim: Vec<DVec2>,
+    pub rim: ArrayVec<DVec2, DISC_CORNERS>,
     pub(super) extent: Extent,
     pub floor: f64,
     pub top: f64,
@@ -30,7 +31,8 @@ impl Source {
     pub fn new(scene: &Scene, region: Region) -> Self {
         let mut source = Self::in_the_open(region);
         let shrink = if let Region::Cell(_) = region { 1.0 } else { disc_overshoot().recip() };
-        let inner: Vec<_> = source.rim.iter().map(|&at| source.origin + at * shrink).collect();
+        let mut inner = source.rim.clone();
+        inner.iter_mut().for_each(|at| *at = source.origin + *at * shrink);
         if is_buried(scene, source.origin, &inner, source.top) {
             let near = scene.meeting(region.bounds().grown(TOUCH)).into_iter();
             source.enclosing =
@@ -41,8 +43,8 @@ impl Source {
 
     pub fn in_the_open(region: Region) -> Self {
         let (foot, epsilon, rise) = region.cylinder();
-        let rim = match region {
-            Region::Cell(cell) => Extent::of(cell, foot.truncate()).corners().to_vec(),
+        let rim: ArrayVec<_, _> = match region {
+            Region::Cell(cell) => Extent::of(cell, foot.truncate()).corners().into_iter().collect(),
             Region::Cylinder { .. } => {
                 // Turned so that its sides, and not its corners, face along the axes.
                 let corner = |i| DVec2::from_angle((i as f64 + 0.5) * TAU / DISC_CORNERS as f64);
@@ -85,7 +87,7 @@ fn disc_overshoot() -> f64 {
 /// Whether solids fill the whole outline at this height. In doubt they do, which culls less.
 fn is_buried(scene: &Scene, middle: DVec2, outline: &[DVec2], height: f64) -> bool {
     let mut probes = outline.iter().chain([&middle]);
-    if probes.any(|at| scene.solids_at(at.extend(height), TOUCH).is_empty()) {
+    if probes.any(|at| scene.is_open_air(at.extend(height), TOUCH)) {
         return false;
     }
     let Ok(outline) = Footprint::polygon(outline.iter().copied()) else { return true };

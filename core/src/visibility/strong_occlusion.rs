@@ -8,6 +8,7 @@ use std::collections::HashMap;
 
 use glam::{DVec2, DVec3};
 
+use super::arena::Arena;
 use super::height_map::grid::Extent;
 use super::method::{About, Algorithm, Job};
 use super::obstacles::{Obstacles, Piece};
@@ -35,7 +36,7 @@ impl Algorithm for StrongOcclusionMethod {
 
     fn cull(&self, mut job: Job<'_>) -> Result<Vec<Handle>, CullError> {
         let (scene, source) = (job.scene, Source::new(job.scene, job.query.region));
-
+        let arena = &Arena::default();
         let (is_super_conservative, occluders) =
             (job.tuning.is_super_conservative, job.occluders.set(scene, 0.0));
         let mut test = Test {
@@ -43,7 +44,8 @@ impl Algorithm for StrongOcclusionMethod {
             source: &source,
             occluders,
             parts: HashMap::new(),
-            obstacles: Obstacles::default(),
+            obstacles: Obstacles::new(arena),
+            arena,
             is_super_conservative,
         };
 
@@ -70,6 +72,7 @@ impl Algorithm for StrongOcclusionMethod {
                 is_super_conservative || (job.should_stop)() || !test.hides_faces(object),
             )
         });
+        drop(test);
         job.go_on().map(|()| suspects)
     }
 }
@@ -94,10 +97,10 @@ impl Hull<'_> {
         (0..count).map(move |i| (ring[i], [side(i + count - 1), side(i)]))
     }
 
-    fn is_clear_of(self, piece: &Piece) -> bool {
+    fn is_clear_of(self, piece: &Piece<'_>) -> bool {
         let is_beyond =
             |[a, b]: [DVec2; 2]| self.ring.iter().all(|&at| (b - a).perp_dot(at - a) <= 0.0);
-        self.base >= piece.top || self.top <= piece.base || sides(&piece.ring).any(is_beyond)
+        self.base >= piece.top || self.top <= piece.base || sides(piece.ring).any(is_beyond)
     }
 }
 
@@ -106,25 +109,32 @@ struct Test<'a> {
     source: &'a Source,
     occluders: &'a mut ShrunkOccluders,
     /// The convex parts of the objects met so far.
-    parts: HashMap<Handle, Vec<Piece>>,
+    parts: HashMap<Handle, Vec<Piece<'a>>>,
     /// Those that occlude. The super-conservative test has no use for them.
-    obstacles: Obstacles,
+    obstacles: Obstacles<'a>,
+    arena: &'a Arena,
     is_super_conservative: bool,
 }
 
-impl Test<'_> {
+impl<'a> Test<'a> {
     fn occludes(&self, object: Handle) -> bool {
         self.scene[object].is_solid() && !self.source.enclosing.contains(&object)
     }
 
-    fn parts_of(&mut self, handle: Handle) -> &[Piece] {
+    fn parts_of(&mut self, handle: Handle) -> &[Piece<'a>] {
         self.parts.entry(handle).or_insert_with(|| {
             let object = &self.scene[handle];
             let pieces = |parts: &[Vec<DVec2>], base: f64| {
                 parts
                     .iter()
                     .map(|part| {
-                        Piece::new(handle, part, self.source.origin, [base, object.eaves()])
+                        Piece::new(
+                            self.arena,
+                            handle,
+                            part,
+                            self.source.origin,
+                            [base, object.eaves()],
+                        )
                     })
                     .collect()
             };
@@ -176,7 +186,7 @@ impl Test<'_> {
         };
         let hides_cap = |height: f64| {
             let hides_part =
-                |part: &Piece| self.hides(Hull { ring: &part.ring, base: height, top: height });
+                |part: &Piece<'_>| self.hides(Hull { ring: part.ring, base: height, top: height });
             !parts.is_empty() && parts.iter().all(hides_part)
         };
         !(source.distance_to(object.bounds()) <= MARGIN && source.meets(object.footprint()))
@@ -195,7 +205,7 @@ impl Test<'_> {
         });
 
         // Large occluders first, by the angle that they fill.
-        let size = |&(along, piece): &(f64, &Piece)| piece.extent.size().length() / along;
+        let size = |&(along, piece): &(f64, &Piece<'_>)| piece.extent.size().length() / along;
         met.sort_by(|a, b| size(b).total_cmp(&size(a)));
         met.iter().any(|(_, piece)| cuts_all_rays(piece, region, target))
     }
@@ -203,7 +213,7 @@ impl Test<'_> {
 
 /// Rays inside the convex hull of the region and the target are redundant, if the occluder stands
 /// clear of both. So are the lower rays, if it stands on the ground.
-fn cuts_all_rays(piece: &Piece, region: Hull<'_>, target: Hull<'_>) -> bool {
+fn cuts_all_rays(piece: &Piece<'_>, region: Hull<'_>, target: Hull<'_>) -> bool {
     let is_between = region.is_clear_of(piece) && target.is_clear_of(piece);
     let heights = [
         [region.top, target.top],
@@ -237,8 +247,8 @@ fn face_alike(a: [DVec2; 2], b: [DVec2; 2]) -> bool {
 }
 
 /// Where the segment first is deep inside the piece, from 0 to 1.
-fn enters(piece: &Piece, [from, to]: [DVec3; 2]) -> Option<f64> {
-    let [enter, leave] = polygon::chord(&piece.ring, [from.truncate(), to.truncate()], MARGIN)?;
+fn enters(piece: &Piece<'_>, [from, to]: [DVec3; 2]) -> Option<f64> {
+    let [enter, leave] = polygon::chord(piece.ring, [from.truncate(), to.truncate()], MARGIN)?;
     let (low, high, climb) =
         (piece.base + MARGIN - from.z, piece.top - MARGIN - from.z, to.z - from.z);
     let [above_floor, below_roof] = match climb {

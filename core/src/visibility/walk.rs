@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
+use super::arena::recycled;
 use super::method::Job;
 use super::steps::{Log, Step};
 use crate::geometry::Aabb;
@@ -13,6 +14,10 @@ pub(super) struct FrontToBack<'a, D, T = ()> {
     depth_of: D,
     waiting: BinaryHeap<Waiting<'a, T>>,
 }
+
+/// The room that one walk leaves to the next, whose items inherit something as large as a `T`.
+#[derive(Default)]
+pub(super) struct Spare<T = ()>(Vec<Waiting<'static, T>>);
 
 /// A box of the index.
 pub(super) struct Item<'a, T> {
@@ -69,11 +74,19 @@ impl<T> Item<'_, T> {
 impl<'a, D: Fn(Aabb) -> f64, T: Clone + Default> FrontToBack<'a, D, T> {
     /// `depth_of` says how far back a box begins.
     pub fn new(root: &'a Node, depth_of: D) -> Self {
-        let mut walk = Self { depth_of, waiting: BinaryHeap::new() };
+        Self::reusing(&mut Spare::<T>::default(), root, depth_of)
+    }
+
+    pub fn reusing<U>(spare: &mut Spare<U>, root: &'a Node, depth_of: D) -> Self {
+        let mut walk = Self { depth_of, waiting: recycled(std::mem::take(&mut spare.0)).into() };
         if root.count() > 0 {
             walk.push(Content::Node(root), T::default());
         }
         walk
+    }
+
+    pub fn into_spare<U>(self) -> Spare<U> {
+        Spare(recycled(self.waiting.into_vec()))
     }
 
     pub fn next_depth(&self) -> Option<f64> {

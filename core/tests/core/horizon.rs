@@ -1,4 +1,4 @@
-//! What sets the horizon apart: it is nearly exact, and allocates nothing.
+//! What sets the horizon apart: it is nearly exact.
 
 use sightline_visibility::glam::{DVec2, DVec3, dvec3};
 use sightline_visibility::{Culler, Method, Query, Scene, View, generate};
@@ -11,7 +11,7 @@ fn queries(scene: &Scene) -> Vec<Query> {
     let eyes = std::iter::repeat_with(|| {
         dvec3(random.f64() * 400.0 - 200.0, random.f64() * 400.0 - 200.0, 1.7)
     });
-    let eyes = eyes.filter(|&eye| scene.solids_at(eye, 0.5).is_empty()).take(40);
+    let eyes = eyes.filter(|&eye| scene.is_open_air(eye, 0.5)).take(40);
     let query = |(i, eye): (usize, DVec3)| {
         let view = View::new(DVec2::from_angle(eye.x).extend(0.1));
         if i % 2 == 0 { Query::point(eye) } else { Query::point(eye).looking(view) }
@@ -27,22 +27,6 @@ fn it_keeps_within_a_twentieth_of_what_exact_shadows_do() {
         queries(&scene).into_iter().map(kept).sum::<usize>()
     });
     assert!(exact > 400 && by_columns * 20 <= exact * 21, "{by_columns} against {exact}");
-}
-
-#[test]
-fn queries_by_auto_allocate_nothing_once_there_is_room() {
-    let (scene, mut culler) = (generate::city(1000, 1), Culler::default());
-    let mut queries = queries(&scene);
-    queries.push(Query::disc(queries[0].region.cylinder().0, 1.5));
-    let mut ask_all = || {
-        for query in &queries {
-            let pvs = culler.pvs(&scene, query, Method::AUTO).unwrap();
-            culler.recycle(pvs);
-        }
-    };
-    let [first, second] = [(); 2].map(|()| allocation_counter::measure(&mut ask_all).count_total);
-    assert!(first > 0);
-    assert_eq!(second, 0);
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! The library's tests, linked as one binary.
 
+mod allocation;
 mod baking;
 mod conformance;
 mod culling;

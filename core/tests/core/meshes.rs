@@ -211,7 +211,7 @@ fn exported_boxes_are_inside_the_solid_by_the_region_on_each_axis() {
             .map(|&corner| boxes.placement().transform_point3(corner));
         corners
             .flat_map(|corner| steps.clone().map(move |step| corner + step))
-            .all(|point| !scene.solids_at(point, 0.0).is_empty())
+            .all(|point| !scene.is_open_air(point, 0.0))
     };
     assert!(stays_inside(1.5) && !stays_inside(1.7));
 }

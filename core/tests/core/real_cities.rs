@@ -43,9 +43,8 @@ fn in_real_cities_the_cull_map_keeps_what_rays_hit_and_little_else() {
             .step_by(scene.len() / 12)
             .map(|(_, o)| (o.bounds().min - 3.0).with_z(1.7));
         let (mut culler, mut seen, mut kept) = (Culler::default(), 0, 0);
-        for query in beside
-            .filter(|&eye| scene.solids_at(eye, 0.5).is_empty())
-            .map(|eye| Query::disc(eye, 1.5))
+        for query in
+            beside.filter(|&eye| scene.is_open_air(eye, 0.5)).map(|eye| Query::disc(eye, 1.5))
         {
             let [rays, map] =
                 [Method::SAMPLED, Method::AUTO].map(|m| culler.pvs(&scene, &query, m).unwrap());

@@ -63,7 +63,7 @@ proptest! {
             for (i, point) in points.enumerate() {
                 let point = point.extend(occluder.top * (i % 7) as f64 / 6.0001);
                 let is_solid = |&source| is_inside(&scene[source], point);
-                prop_assert!(occluder.sources.iter().any(is_solid) || !scene.solids_at(point, 0.00101).is_empty());
+                prop_assert!(occluder.sources.iter().any(is_solid) || !scene.is_open_air(point, 0.00101));
             }
         }
     }

@@ -56,10 +56,13 @@ pub(super) fn locate(
     Ok((system, place))
 }
 
-/// The middle of a box that straddles the 180th meridian would lie at Greenwich.
+/// A box across the 180th meridian seems to span the globe, in degrees or in a map's metres.
+fn straddles(bounds: &Aabb) -> bool {
+    bounds.size().x > 358.0 && bounds.centre().x.abs() < bounds.size().x / 358.0
+}
+
 fn anchor(bounds: Aabb) -> DVec2 {
-    let may_straddle = bounds.min.x * bounds.max.x < 0.0 && bounds.size().x > 180.0;
-    (if may_straddle { bounds.min } else { bounds.centre() }).truncate()
+    (if straddles(&bounds) { bounds.min } else { bounds.centre() }).truncate()
 }
 
 fn box_of(outline: &Outline) -> Aabb {
@@ -77,12 +80,6 @@ fn typical(features: &[Feature]) -> Option<(DVec2, f64)> {
         let mut values: Vec<_> = boxes.iter().map(measure).collect();
         Some(*values.select_nth_unstable_by(boxes.len().checked_sub(1)? / 2, f64::total_cmp).1)
     };
-    let width = |bounds: &Aabb| {
-        // One that straddles the 180th meridian seems to span the globe.
-        let is_straddling = bounds.min.x < -179.0
-            && (179.0..=180.0).contains(&bounds.max.x)
-            && bounds.min.x >= -180.0;
-        if is_straddling { bounds.size().y } else { bounds.size().max_element() }
-    };
+    let width = |b: &Aabb| if straddles(b) { b.size().y } else { b.size().max_element() };
     Some((DVec2::new(median(|b| b.min.x)?, median(|b| b.min.y)?), median(width)?))
 }

@@ -56,19 +56,19 @@ fn layer_of(
         );
     }
 
-    let start = |way: &Way| way.nodes.iter().find_map(|&node| elements.place(node));
     let feature = |kind: char,
                    id: i64,
                    tags: &elements::Tags,
-                   shape: Result<_, Note>,
-                   near: Option<_>| {
-        let near = near.filter(|_| shape.is_err()).map(|place| Box::new(elements::degrees(place)));
-        let (outline, notes) = shape
-            .map_or_else(|note| (Err(note), Vec::new()), |(outline, notes)| (Ok(outline), notes));
-        Feature {
-            notes,
-            near,
-            ..Feature::new(Some(format!("{kind}{id}")), outline, Some(tags.clone()))
+                   shape,
+                   ways: &mut dyn Iterator<Item = &Way>| {
+        let (id, tags) = (Some(format!("{kind}{id}")), Some(tags.clone()));
+        match shape {
+            Ok((outline, notes)) => Feature { notes, ..Feature::new(id, Ok(outline), tags) },
+            Err(note) => {
+                let near = ways.flat_map(|way| &way.nodes).find_map(|&node| elements.place(node));
+                let near = near.map(|place| Box::new(elements::degrees(place)));
+                Feature { near, ..Feature::new(id, Err(note), tags) }
+            }
         }
     };
     let of_way = |way: &Way| {
@@ -79,12 +79,12 @@ fn layer_of(
             )),
             None => rings::of_way(way, elements),
         };
-        Some(feature('w', way.id, way.tags.as_ref()?, shape(), start(way)))
+        Some(feature('w', way.id, way.tags.as_ref()?, shape(), &mut [way].into_iter()))
     };
     let mut features: Vec<_> = elements.ways.par_iter().filter_map(of_way).collect();
     features.par_extend(buildings.par_iter().map(|&(relation, tags)| {
-        let near = relation.members.iter().find_map(|member| start(elements.way(member.way)?));
-        feature('r', relation.id, tags, rings::of_relation(relation, elements), near)
+        let ways = &mut relation.members.iter().filter_map(|member| elements.way(member.way));
+        feature('r', relation.id, tags, rings::of_relation(relation, elements), ways)
     }));
     features.extend(elements.buildings_as_nodes.iter().map(|id| {
         Feature::new(

@@ -10,6 +10,7 @@ use glam::DVec2;
 use super::{Eye, Swept};
 use crate::occluders::Occluder;
 use crate::scene::Handle;
+use crate::visibility::arena::Arena;
 use crate::visibility::hardware::{Hardware, ShadowDrawing, ShadowWall};
 use crate::visibility::height_map::grid::Extent;
 use crate::visibility::method::Job;
@@ -109,16 +110,18 @@ fn above(job: &Job<'_>, map: &HeightMap, reach: f64) -> Vec<Handle> {
     let mut found = walk::passing(job, |bounds| {
         may_show(Extent::of(bounds, centre), [bounds.min.z, bounds.max.z])
     });
-    let shows = |handle: Handle| {
+    let mut arena = Arena::default();
+    let mut shows = |handle: Handle| {
+        arena.clear();
         let object = &job.scene[handle];
-        let mut patches = vec![Patch::of(object.footprint(), centre)];
+        let mut patches = vec![Patch::of(&arena, object.footprint(), centre)];
         while let Some(patch) = patches.pop() {
             if may_show(patch.extent, [object.base(), object.top()]) {
                 let texel = FINEST_TEXEL.max(COARSENESS * patch.extent.nearest());
                 if patch.extent.size().cmple(DVec2::splat(texel)).all() {
                     return volume.meets_object(object);
                 }
-                patches.extend(patch.halves(patch.longer_side()));
+                patches.extend(patch.halves(&arena, patch.longer_side()));
             }
         }
         false

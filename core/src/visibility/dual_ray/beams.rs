@@ -5,81 +5,74 @@ use glam::DVec2;
 
 use super::exact::SQUARE;
 use super::shaft::Shaft;
-use crate::geometry::polygon;
 use crate::geometry::segment::{self, Segment};
+use crate::visibility::arena::{Arena, Rings};
 use crate::visibility::height_map::grid::Extent;
 use crate::visibility::patch::Patch;
 
-#[derive(Clone)]
-pub(super) struct Beams {
+#[derive(Clone, Copy)]
+pub(super) struct Beams<'r> {
     pub shaft: Shaft,
     /// Convex polygons in its ray space.
-    pub rays: Vec<Vec<DVec2>>,
+    pub rays: Rings<'r>,
 }
 
-impl Beams {
+impl<'a> Beams<'a> {
     /// The line of the plan in the middle of each beam, from the widest down.
-    pub fn middles(&self) -> impl Iterator<Item = Segment> {
-        let mut beams: Vec<_> =
-            self.rays.iter().map(|ring| (segment::signed_area(ring), ring)).collect();
-        beams.sort_by(|a, b| b.0.total_cmp(&a.0));
-        beams
-            .into_iter()
-            .map(|(_, ring)| self.shaft.ray(ring.iter().sum::<DVec2>() / ring.len() as f64))
+    pub fn middles(&'a self, arena: &'a Arena) -> impl Iterator<Item = Segment> {
+        let beams = arena.collect(self.rays.iter().map(|&ring| (segment::signed_area(ring), ring)));
+        beams.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+        beams.iter().map(|(_, ring)| self.shaft.ray(ring.iter().sum::<DVec2>() / ring.len() as f64))
     }
 
     /// Those that run in another shaft of the same face, which is cropped to them.
-    fn within(&self, shaft: Shaft) -> Self {
-        let (moved, mut scratch) = (shaft.rays_from(&self.shaft), Vec::new());
-        let inside = |ring: &Vec<DVec2>| {
-            let extent = Extent::around(ring.iter().map(|&ray| moved(ray)));
-            if !extent.meets(Extent::around(SQUARE)) {
-                return None;
-            }
-            let mut rest: Vec<_> = ring.iter().map(|&ray| moved(ray)).collect();
-            for [a, b] in segment::sides(&SQUARE) {
-                scratch.clear();
-                polygon::clip_into(&mut scratch, &rest, |ray| (b - a).perp_dot(ray - a));
-                std::mem::swap(&mut rest, &mut scratch);
-            }
-            (!rest.is_empty()).then_some(rest)
+    fn within<'r>(&self, arena: &'r Arena, shaft: Shaft) -> Beams<'r> {
+        let moved = shaft.rays_from(&self.shaft);
+        let inside = |ring: &&[DVec2]| {
+            let ring = ring.iter().map(|&ray| moved(ray));
+            let sides = segment::sides(&SQUARE).map(|[a, b]| move |ray| (b - a).perp_dot(ray - a));
+            Extent::around(ring.clone())
+                .meets(Extent::around(SQUARE))
+                .then(|| arena.clipped(ring, sides))?
         };
-        let mut rays: Vec<_> = self.rays.iter().filter_map(inside).collect();
-        let cropped = shaft.cropped(Extent::around(rays.iter().flatten().copied()));
-        let moved = cropped.rays_from(&shaft);
-        rays.iter_mut().flatten().for_each(|ray| *ray = moved(*ray));
-        Self { shaft: cropped, rays }
+        let rays = arena.collect(self.rays.iter().filter_map(inside));
+        let cropped = shaft.cropped(Extent::around(rays.iter().copied().flatten().copied()));
+        let moved = &cropped.rays_from(&shaft);
+        Beams {
+            shaft: cropped,
+            rays: arena.rings(rays.iter().map(|ring| ring.iter().copied().map(moved))),
+        }
     }
 }
 
 /// What is known of the rays from a part of the region to a target.
-#[derive(Clone)]
-pub(super) enum Passage {
-    Open(Beams),
+#[derive(Clone, Copy)]
+pub(super) enum Passage<'r> {
+    Open(Beams<'r>),
     Closed,
     /// There is no shaft: no gap parts the two, or none is needed.
     Untested,
 }
 
-impl Passage {
+impl<'r> Passage<'r> {
     /// `tops` are the heights of the two. `inherited` is what is open between two that hold them.
     pub fn between(
-        source: &Patch,
-        target: &Patch,
+        arena: &'r Arena,
+        [source, target]: [Patch<'_>; 2],
         tops: [f64; 2],
-        inherited: Option<&Beams>,
+        inherited: Option<&Beams<'_>>,
     ) -> Self {
         let Some(shaft) = Shaft::between(source, target, tops) else { return Self::Untested };
         let mut passage =
             Self::Open(match inherited.filter(|beams| beams.shaft.face == shaft.face) {
-                Some(beams) => beams.within(shaft),
-                None => Beams { shaft, rays: vec![SQUARE.to_vec()] },
+                Some(beams) => beams.within(arena, shaft),
+                None => Beams { shaft, rays: &[&SQUARE] },
             });
         passage.close_if_covered();
         passage
     }
 
-    pub fn beams(&mut self) -> Option<&mut Beams> {
+    pub fn beams(&mut self) -> Option<&mut Beams<'r>> {
         if let Self::Open(beams) = self { Some(beams) } else { None }
     }
 

@@ -6,6 +6,7 @@ use glam::{DVec2, dvec2};
 
 use super::shapes::{Shape, Shapes};
 use crate::visibility::Tuning;
+use crate::visibility::arena::Rings;
 use crate::visibility::hardware::RaySpaceBatch;
 use crate::visibility::height_map::grid::Extent;
 
@@ -76,7 +77,7 @@ impl Column {
 /// Convex polygons around the pixels that stay open at the finest resolution, among the `open`
 /// rays. From coarse to fine, a column is drawn again only while it has an open pixel, and until
 /// one is found to stay so.
-pub(super) fn uncovered(shapes: &Shapes, finest: usize, open: &[Vec<DVec2>]) -> Vec<Vec<DVec2>> {
+pub(super) fn uncovered(shapes: &Shapes, finest: usize, open: Rings<'_>) -> Vec<Vec<DVec2>> {
     let mut is_wanted = [false; COARSEST];
     for Extent { min, max } in open.iter().map(|ring| Extent::around(ring.iter().copied())) {
         let column = |x: f64| ((x * COARSEST as f64) as usize).min(COARSEST - 1);

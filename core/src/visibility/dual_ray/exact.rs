@@ -3,44 +3,63 @@
 //! The rays that pass a shape on one side are a convex set, so what is left stays a list of convex
 //! polygons, and each shape parts each of them in at most two.
 
+use std::ops::Range;
+
 use glam::DVec2;
 
 use super::shaft::Line;
 use super::shapes::Shapes;
-use crate::geometry::polygon;
+use crate::geometry::polygon::Clipper;
+use crate::visibility::arena::Rings;
 
 pub(super) const SQUARE: [DVec2; 4] = [DVec2::ZERO, DVec2::X, DVec2::ONE, DVec2::Y];
 
-/// Which of the `open` rays no shape covers.
-pub(super) fn uncovered(shapes: &Shapes, mut open: Vec<Vec<DVec2>>) -> Vec<Vec<DVec2>> {
-    let mut scratch = Vec::new();
-    for shape in shapes.iter() {
-        for place in (0..open.len()).rev() {
-            let passes = |lines: &[Line], side: f64| {
-                lines
-                    .iter()
-                    .all(|&line| open[place].iter().all(|&ray| beyond(line, side, ray) >= 0.0))
-            };
-            if passes(shape.lower, -1.0) || passes(shape.upper, 1.0) {
-                continue;
-            }
-            let whole = open.swap_remove(place);
-            for (mut rest, lines, side) in
-                [(whole.clone(), shape.lower, -1.0), (whole, shape.upper, 1.0)]
-            {
-                for &line in lines {
-                    scratch.clear();
-                    polygon::clip_into(&mut scratch, &rest, |ray| beyond(line, side, ray));
-                    std::mem::swap(&mut rest, &mut scratch);
+/// The room for what is left.
+#[derive(Default)]
+pub(super) struct Remainder {
+    corners: Vec<DVec2>,
+    rings: Vec<Range<usize>>,
+    clipper: Clipper,
+}
+
+impl Remainder {
+    /// Which of the `open` rays no shape covers.
+    pub fn uncovered(
+        &mut self,
+        shapes: &Shapes,
+        open: Rings<'_>,
+    ) -> impl Iterator<Item = &[DVec2]> {
+        let Self { corners, rings, clipper } = self;
+        let append = |corners: &mut Vec<DVec2>, ring: &[DVec2]| {
+            corners.extend_from_slice(ring);
+            corners.len() - ring.len()..corners.len()
+        };
+        corners.clear();
+        rings.clear();
+        rings.extend(open.iter().map(|ring| append(corners, ring)));
+        for shape in shapes.iter() {
+            let sides = [(shape.lower, -1.0), (shape.upper, 1.0)];
+            for place in (0..rings.len()).rev() {
+                let ring = &corners[rings[place].clone()];
+                let passes = |&(lines, side): &(&[Line], f64)| {
+                    lines.iter().all(|&line| ring.iter().all(|&ray| beyond(line, side, ray) >= 0.0))
+                };
+                if sides.iter().any(passes) {
+                    continue;
                 }
-                open.extend((!rest.is_empty()).then_some(rest));
+                let whole = rings.swap_remove(place);
+                for (lines, side) in sides {
+                    let depths = lines.iter().map(|&line| move |ray| beyond(line, side, ray));
+                    let rest = clipper.clip(corners[whole.clone()].iter().copied(), depths);
+                    rings.extend(rest.map(|rest| append(corners, rest)));
+                }
+            }
+            if rings.is_empty() {
+                break;
             }
         }
-        if open.is_empty() {
-            break;
-        }
+        rings.iter().map(|ring| &corners[ring.clone()])
     }
-    open
 }
 
 fn beyond(line: Line, side: f64, ray: DVec2) -> f64 {

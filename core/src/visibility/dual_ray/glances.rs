@@ -3,6 +3,7 @@
 
 use crate::geometry::segment::sides;
 use crate::scene::Handle;
+use crate::visibility::arena::Arena;
 use crate::visibility::horizon::HorizonMethod;
 use crate::visibility::method::{Algorithm, Job, Ration};
 use crate::visibility::source::Source;
@@ -18,26 +19,27 @@ const INSET: f64 = 0.96;
 const CLEARANCE: f64 = 0.05;
 
 /// In order.
-pub(super) fn seen_from(job: &mut Job<'_>, source: &Source) -> Result<Vec<Handle>, CullError> {
-    let (rim, mut seen) = (&source.rim, Vec::new());
+pub(super) fn seen_from<'r>(
+    job: &mut Job<'_>,
+    source: &Source,
+    arena: &'r Arena,
+) -> Result<&'r [Handle], CullError> {
+    let (rim, mut seen) = (&source.rim, arena.list());
     let length: f64 = sides(rim).map(|[a, b]| a.distance(b)).sum();
     let glances = (length / SPACING).clamp(1.0, MOST_GLANCES) as usize;
     for glance in 0..glances {
         let (side, rest) = (glance * rim.len() / glances, glance * rim.len() % glances);
         let place = rim[side].lerp(rim[(side + 1) % rim.len()], rest as f64 / glances as f64);
         let eye = (source.origin + place * INSET).extend(source.top);
-        if job.scene.solids_at(eye, CLEARANCE).is_empty() {
+        if job.scene.is_open_air(eye, CLEARANCE) {
             let (query, log, ration) = (&Query::point(eye), &Log::default(), &|_| Ration::Draw);
-            seen.extend(HorizonMethod.cull(Job {
-                query,
-                log,
-                ration,
-                trace: None,
-                ..job.borrowed()
-            })?);
+            let mut found =
+                HorizonMethod.cull(Job { query, log, ration, trace: None, ..job.borrowed() })?;
+            seen.extend(found.drain(..));
+            job.memory.spare = found;
         }
     }
     seen.sort_unstable();
     seen.dedup();
-    Ok(seen)
+    Ok(seen.into_bump_slice())
 }

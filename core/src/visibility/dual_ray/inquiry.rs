@@ -4,14 +4,13 @@
 //! and occluders inside the region do not count. Halving the region or the object mends all three.
 //! That goes on until every shaft is covered, or an uncovered ray proves to be a line of sight.
 
-use std::rc::Rc;
-
 use glam::DVec2;
 
 use super::beams::{Beams, Passage};
 use crate::geometry::polygon;
 use crate::geometry::segment::{Segment, sides};
-use crate::scene::{Handle, Object};
+use crate::scene::{Handle, Scene};
+use crate::visibility::arena::{Arena, List};
 use crate::visibility::height_map::grid::Face;
 use crate::visibility::obstacles::Obstacles;
 use crate::visibility::patch::Patch;
@@ -23,12 +22,16 @@ const BEAMS_TRIED: usize = 2;
 /// A part that is no deeper than this many metres is not cut thinner.
 const THINNEST: f64 = 2.0;
 
-pub(super) struct Inquiry {
+/// An object that may be seen, and the rays that may reach it.
+pub(super) type Suspect<'r> = (Handle, Option<&'r Beams<'r>>);
+
+pub(super) struct Inquiry<'r> {
+    arena: &'r Arena,
     pub object: Handle,
-    outline: Patch,
+    outline: Patch<'r>,
     tops: [f64; 2],
     /// Parts of the region and of the object that may see each other. The last is tested next.
-    pairs: Vec<([Patch; 2], Option<Rc<Beams>>)>,
+    pairs: List<'r, ([Patch<'r>; 2], Option<&'r Beams<'r>>)>,
     shafts: usize,
     /// `None` while it goes on.
     pub is_kept: Option<bool>,
@@ -41,48 +44,54 @@ enum Flaw {
     AtTarget,
 }
 
-impl Inquiry {
-    pub fn new(handle: Handle, object: &Object, source: &Source, beams: Option<Rc<Beams>>) -> Self {
-        let outline = Patch::of(object.footprint(), source.origin);
-        let pairs = vec![([Patch::new(vec![source.rim.clone()]), outline.clone()], beams)];
+impl<'r> Inquiry<'r> {
+    pub fn new(
+        arena: &'r Arena,
+        (handle, beams): Suspect<'r>,
+        scene: &Scene,
+        source: &Source,
+    ) -> Self {
+        let (object, mut pairs) = (&scene[handle], arena.list());
+        let outline = Patch::of(arena, object.footprint(), source.origin);
+        pairs.push(([Patch::new(arena.rings([source.rim.clone()])), outline], beams));
         let is_inside = outline.extent.meets(source.extent) && source.meets(object.footprint());
         let (tops, is_kept) = ([source.top, object.top()], is_inside.then_some(true));
-        Self { object: handle, outline, tops, pairs, shafts: 0, is_kept }
+        Self { arena, object: handle, outline, tops, pairs, shafts: 0, is_kept }
     }
 
     /// The rays to test next.
-    pub fn passage(&self) -> Passage {
-        self.pairs.last().map_or(Passage::Closed, |(pair, beams)| {
-            Passage::between(&pair[0], &pair[1], self.tops, beams.as_deref())
-        })
+    pub fn passage(&self) -> Passage<'r> {
+        let between = |&(pair, beams)| Passage::between(self.arena, pair, self.tops, beams);
+        self.pairs.last().map_or(Passage::Closed, between)
     }
 
     /// Keeps the object if it is seen along the middle of one of the beams.
-    pub fn try_beams(&mut self, source: &Source, obstacles: &Obstacles) {
-        let beams = self.pairs.last().and_then(|(_, beams)| beams.as_deref());
+    pub fn try_beams(&mut self, source: &Source, obstacles: &Obstacles<'_>) {
+        let beams = self.pairs.last().and_then(|&(_, beams)| beams);
         if beams.is_some_and(|beams| self.flaw_in(beams, source, obstacles).is_none()) {
             self.is_kept = Some(true);
         }
     }
 
     /// Takes in what the occluders left of [`Self::passage`].
-    pub fn learn(&mut self, left: Passage, source: &Source, obstacles: &Obstacles) {
+    pub fn learn(&mut self, left: Passage<'r>, source: &Source, obstacles: &Obstacles<'_>) {
         let Some((pair, inherited)) = self.pairs.pop() else { return };
         self.shafts += 1;
         let cut = match left {
             Passage::Closed => None,
             Passage::Open(beams) => match self.flaw_in(&beams, source, obstacles) {
-                Some(flaw) => {
-                    Some((where_to_cut(&pair, beams.shaft.face, flaw), Some(Rc::new(beams))))
-                }
+                Some(flaw) => Some((
+                    where_to_cut(&pair, beams.shaft.face, flaw),
+                    Some(self.arena.keep(beams)),
+                )),
                 None => return self.is_kept = Some(true),
             },
             Passage::Untested => Some((across_the_larger(&pair), inherited)),
         };
         if let Some(((which, direction), beams)) = cut {
-            self.pairs.extend(pair[which].halves(direction).map(|half| match which {
-                0 => ([half, pair[1].clone()], beams.clone()),
-                _ => ([pair[0].clone(), half], beams.clone()),
+            self.pairs.extend(pair[which].halves(self.arena, direction).map(|half| match which {
+                0 => ([half, pair[1]], beams),
+                _ => ([pair[0], half], beams),
             }));
         }
         if self.pairs.is_empty() || self.shafts + self.pairs.len() > MOST_SHAFTS {
@@ -91,14 +100,26 @@ impl Inquiry {
     }
 
     /// That of the widest beam, unless one of the few that are tried has none.
-    fn flaw_in(&self, beams: &Beams, source: &Source, obstacles: &Obstacles) -> Option<Flaw> {
-        let flaws = beams.middles().take(BEAMS_TRIED).map(|ray| self.flaw(ray, source, obstacles));
-        flaws.collect::<Option<Vec<_>>>()?.first().copied()
+    fn flaw_in(
+        &self,
+        beams: &Beams<'_>,
+        source: &Source,
+        obstacles: &Obstacles<'_>,
+    ) -> Option<Flaw> {
+        let rays = beams.middles(self.arena).take(BEAMS_TRIED);
+        let mut flaws = rays.map(|ray| self.flaw(ray, source, obstacles));
+        let widest = flaws.next()??;
+        flaws.all(|flaw| flaw.is_some()).then_some(widest)
     }
 
     /// Follows a line of the plan from the region to the roof line. It need not be exact, since
     /// it only ever keeps an object. Along the line, 0 and 1 are the two fronts.
-    fn flaw(&self, ray @ [a, b]: Segment, source: &Source, obstacles: &Obstacles) -> Option<Flaw> {
+    fn flaw(
+        &self,
+        ray @ [a, b]: Segment,
+        source: &Source,
+        obstacles: &Obstacles<'_>,
+    ) -> Option<Flaw> {
         let [eye, roof] = self.tops;
         let Some([back, front]) = polygon::chord(&source.rim, ray, 0.0) else {
             return Some(Flaw::AtSource);
@@ -114,10 +135,10 @@ impl Inquiry {
             return Some(Flaw::AtTarget);
         };
 
-        let mut solids = Vec::new();
+        let mut solids = self.arena.list();
         obstacles.along([back, end].map(|t| a.lerp(b, t)), eye.min(roof), |piece| {
             let chord =
-                polygon::chord(&piece.ring, ray, 0.0).filter(|_| piece.object != self.object);
+                polygon::chord(piece.ring, ray, 0.0).filter(|_| piece.object != self.object);
             solids.extend(chord.map(|[enter, leave]| (enter, leave.min(end), piece.top)));
         });
         // Where the sightline from `start` is first blocked.
@@ -139,7 +160,7 @@ impl Inquiry {
 }
 
 /// Which of the pair to halve, and along which direction.
-fn where_to_cut(pair: &[Patch; 2], face: Face, flaw: Flaw) -> (usize, DVec2) {
+fn where_to_cut(pair: &[Patch<'_>; 2], face: Face, flaw: Flaw) -> (usize, DVec2) {
     let order = if flaw == Flaw::AtSource { [0, 1] } else { [1, 0] };
     let is_deep = |&which: &usize| pair[which].extent.turned_to(face).size().x > THINNEST;
     order
@@ -148,7 +169,7 @@ fn where_to_cut(pair: &[Patch; 2], face: Face, flaw: Flaw) -> (usize, DVec2) {
         .map_or_else(|| across_the_larger(pair), |which| (which, face.plan(DVec2::X)))
 }
 
-fn across_the_larger(pair: &[Patch; 2]) -> (usize, DVec2) {
+fn across_the_larger(pair: &[Patch<'_>; 2]) -> (usize, DVec2) {
     let which =
         usize::from(pair[1].extent.size().max_element() > pair[0].extent.size().max_element());
     (which, pair[which].longer_side())

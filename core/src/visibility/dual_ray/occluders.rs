@@ -10,18 +10,19 @@ use super::shapes::Shapes;
 use crate::geometry::{TOUCH, polygon};
 use crate::occluders::Occluder;
 use crate::scene::Handle;
+use crate::visibility::arena::{Arena, List};
 use crate::visibility::height_map::grid::Extent;
 use crate::visibility::obstacles::{Obstacles, Piece};
 
-#[derive(Default)]
-pub(super) struct Occluders {
-    pub obstacles: Obstacles,
+pub(super) struct Occluders<'r> {
+    arena: &'r Arena,
+    pub obstacles: Obstacles<'r>,
     /// For each piece, the earlier ones that it touches, and where.
-    joints: Vec<Vec<(usize, Extent)>>,
+    joints: List<'r, &'r [(usize, Extent)]>,
     /// The rest is scratch space. For each piece, its place in `cuts`, if that holds it.
-    places: Vec<usize>,
-    cuts: Vec<Cut>,
-    corners: Vec<Line>,
+    places: List<'r, usize>,
+    cuts: List<'r, Cut>,
+    corners: List<'r, Line>,
 }
 
 /// A piece that cuts the ceiling.
@@ -33,32 +34,39 @@ struct Cut {
     leader: usize,
 }
 
-impl Occluders {
+impl<'r> Occluders<'r> {
+    pub fn new(arena: &'r Arena) -> Self {
+        Self {
+            arena,
+            obstacles: Obstacles::new(arena),
+            joints: arena.list(),
+            places: arena.list(),
+            cuts: arena.list(),
+            corners: arena.list(),
+        }
+    }
+
     pub fn add(&mut self, occluder: &Occluder, origin: DVec2) {
         for part in occluder.convex_parts() {
-            let piece =
-                Piece::new(occluder.object, part, origin, [f64::NEG_INFINITY, occluder.top]);
-            let (near, mut joints) = (piece.extent.grown(TOUCH), Vec::new());
-            self.obstacles.search(
-                |extent, _| extent.meets(near),
-                |other| {
-                    let (theirs, mut place) = (&self.obstacles.pieces[other].ring, Extent::EMPTY);
-                    polygon::contact(&piece.ring, theirs, TOUCH, |at| place = place.with(at));
-                    joints.extend((place.min.x <= place.max.x).then_some((other, place)));
-                },
-            );
+            let heights = [f64::NEG_INFINITY, occluder.top];
+            let piece = Piece::new(self.arena, occluder.object, part, origin, heights);
+            let mut joints = self.arena.list();
+            self.obstacles.tree.search(piece.extent.grown(TOUCH), [], |other| {
+                let (theirs, mut place) = (self.obstacles.pieces[other].ring, Extent::EMPTY);
+                polygon::contact(piece.ring, theirs, TOUCH, |at| place = place.with(at));
+                joints.extend((place.min.x <= place.max.x).then_some((other, place)));
+            });
             self.obstacles.add(piece);
-            self.joints.push(joints);
+            self.joints.push(joints.into_bump_slice());
             self.places.push(0);
         }
     }
 
-    /// One shape for each connected set of pieces.
-    pub fn shapes(&mut self, shaft: &Shaft) -> Shapes {
-        let mut shapes = Shapes { lines: Vec::with_capacity(64), spans: Vec::with_capacity(16) };
+    /// Leaves one shape for each connected set of pieces.
+    pub fn find_shapes(&mut self, shaft: &Shaft, shapes: &mut Shapes) {
+        shapes.clear();
         self.map(shaft, true, |_, corners| shapes.add(corners));
         shapes.sort_by_size();
-        shapes
     }
 
     /// Visits the corners of each connected set, with one of its objects. Unless it `fuses`,
@@ -81,7 +89,8 @@ impl Occluders {
 
     fn find_cuts(&mut self, shaft: &Shaft) {
         self.cuts.clear();
-        self.obstacles.search(shaft.reach(), |piece| {
+        let (extent, bounds) = shaft.reach();
+        self.obstacles.tree.search(extent, bounds, |piece| {
             if let Some(depths) = shaft.cut_by(self.obstacles.pieces[piece].top) {
                 self.places[piece] = self.cuts.len();
                 self.cuts.push(Cut { piece, depths, leader: self.cuts.len() });
@@ -94,7 +103,7 @@ impl Occluders {
         let (cuts, pieces) = (&mut self.cuts, &self.obstacles.pieces);
         for own in 0..cuts.len() {
             let cut = cuts[own];
-            for &(piece, place) in &self.joints[cut.piece] {
+            for &(piece, place) in self.joints[cut.piece] {
                 let other = self.places[piece];
                 let Some(theirs) = cuts.get(other).filter(|theirs| theirs.piece == piece) else {
                     continue;

@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3, dvec2};
 
 use super::bitmap::Column;
-use super::exact::{self, SQUARE};
+use super::exact::{Remainder, SQUARE};
 use super::occluders::Occluders;
 use super::shaft::{Line, Shaft};
 use super::shapes::Shapes;
@@ -33,11 +33,12 @@ impl RaySpace {
     pub(super) fn new(
         shaft: Shaft,
         origin: DVec2,
-        all: &mut Occluders,
+        all: &mut Occluders<'_>,
         resolution: usize,
         is_covered: bool,
     ) -> Self {
-        let (fused, mut occluders) = (all.shapes(&shaft), Vec::new());
+        let (mut fused, mut occluders) = (Shapes::default(), Vec::new());
+        all.find_shapes(&shaft, &mut fused);
         all.map(&shaft, false, |object, corners| {
             occluders.extend(RayShape::of(corners).map(|s| (object, s)))
         });
@@ -49,7 +50,7 @@ impl RaySpace {
             .collect();
         Self {
             occluders,
-            uncovered: exact::uncovered(&fused, vec![SQUARE.to_vec()]),
+            uncovered: Remainder::default().uncovered(&fused, &[&SQUARE]).map(Vec::from).collect(),
             resolution,
             bitmap,
             is_covered,
@@ -88,7 +89,8 @@ impl RayShape {
     fn of(corners: &[Line]) -> Option<Self> {
         let mut shapes = Shapes::default();
         shapes.add(corners);
-        (!shapes.spans.is_empty()).then_some(Self(shapes))
+        let is_met = shapes.iter().next().is_some();
+        is_met.then_some(Self(shapes))
     }
 
     /// The range of y that it covers at an x. It may reach beyond the square.

@@ -4,6 +4,7 @@ use glam::{DVec2, DVec3, dvec2};
 
 use crate::geometry::segment::Segment;
 use crate::visibility::MARGIN;
+use crate::visibility::box_tree::Bound;
 use crate::visibility::height_map::grid::{Extent, Face};
 use crate::visibility::patch::Patch;
 
@@ -22,7 +23,7 @@ pub(super) struct Shaft {
 
 impl Shaft {
     /// `tops` are those of the source and the target. `None` if no gap parts the two.
-    pub fn between(source: &Patch, target: &Patch, tops: [f64; 2]) -> Option<Self> {
+    pub fn between(source: Patch<'_>, target: Patch<'_>, tops: [f64; 2]) -> Option<Self> {
         let boxes = |face| [source.extent, target.extent.grown(MARGIN)].map(|e| e.turned_to(face));
         let gap = |face| boxes(face)[1].min.x - boxes(face)[0].max.x;
         let face = Face::ALL.into_iter().max_by(|&a, &b| gap(a).total_cmp(&gap(b)))?;
@@ -33,8 +34,8 @@ impl Shaft {
         let depths = [near.max.x, far.min.x];
 
         let (mut least, mut most) = (DVec2::INFINITY, DVec2::NEG_INFINITY);
-        for from in source.rings.iter().flatten().map(|&corner| face.local(corner)) {
-            for to in target.rings.iter().flatten().map(|&corner| face.local(corner)) {
+        for from in source.rings.iter().copied().flatten().map(|&corner| face.local(corner)) {
+            for to in target.rings.iter().copied().flatten().map(|&corner| face.local(corner)) {
                 let slope = (to.y - from.y) / (to.x - from.x);
                 let crossings = from.y + slope * (DVec2::from(depths) - from.x);
                 let margin = MARGIN * (1.0 + slope.abs());
@@ -91,24 +92,20 @@ impl Shaft {
         (near <= far && (gain != 0.0 || top > floor)).then_some([near, far])
     }
 
-    /// A quick test of whether a solid may cut the ceiling, given its extent and top.
-    pub fn reach(&self) -> impl Fn(Extent, f64) -> bool {
-        // Each bound is linear in the plan, so a box's best corner decides.
+    /// Where a solid must reach to cut the ceiling: its extent, its two sides and its height.
+    pub fn reach(&self) -> (Extent, [Bound; 3]) {
         let ([near, far], [from, to], face) = (self.depths, self.across, self.face);
         let side = |end: usize, inward: f64| {
             let slope = (to[end] - from[end]) / (far - near);
-            (face.plan(dvec2(-slope, 1.0)) * inward, (slope * near - from[end]) * inward)
+            let normal = face.plan(dvec2(-slope, 1.0)) * inward;
+            Bound { normal, rise: 0.0, offset: (slope * near - from[end]) * inward }
         };
-        let (sides, fall) =
-            ([side(0, 1.0), side(1, -1.0)], face.plan(dvec2(-self.ceiling[1], 0.0)));
-        let (around, floor) =
-            (Extent::around(self.corners().map(DVec3::truncate)), self.ceiling[0]);
-        move |extent, top| {
-            let best = |normal: DVec2| (normal * extent.min).max(normal * extent.max).element_sum();
-            extent.meets(around)
-                && best(fall) + top >= floor
-                && sides.iter().all(|&(normal, offset)| best(normal) + offset >= 0.0)
-        }
+        let normal = face.plan(dvec2(-self.ceiling[1], 0.0));
+        let ceiling = Bound { normal, rise: 1.0, offset: -self.ceiling[0] };
+        (
+            Extent::around(self.corners().map(DVec3::truncate)),
+            [side(0, 1.0), side(1, -1.0), ceiling],
+        )
     }
 
     /// The rays through a point of the face's frame, beyond the source's front.

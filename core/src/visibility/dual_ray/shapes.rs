@@ -9,9 +9,10 @@ use super::shaft::Line;
 /// Many shapes in flat arrays.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Shapes {
-    pub lines: Vec<Line>,
-    /// Where each shape's lower lines start, its upper lines start, and those end.
-    pub spans: Vec<[usize; 3]>,
+    lines: Vec<Line>,
+    /// For each shape, how much it covers of the square's middle; and where its lower lines start,
+    /// its upper lines start, and those end.
+    spans: Vec<(f64, [usize; 3])>,
 }
 
 /// The rays above some lower line and below some upper line. Each list runs from left to right.
@@ -31,7 +32,12 @@ impl Shape<'_> {
 
 impl Shapes {
     pub fn iter(&self) -> impl Iterator<Item = Shape<'_>> {
-        self.spans.iter().map(|&span| self.shape(span))
+        self.spans.iter().map(|&(_, span)| self.shape(span))
+    }
+
+    pub fn clear(&mut self) {
+        self.lines.clear();
+        self.spans.clear();
     }
 
     fn shape(&self, [start, middle, end]: [usize; 3]) -> Shape<'_> {
@@ -48,7 +54,9 @@ impl Shapes {
         self.add_envelope(corners, -1.0);
         let middle = self.lines.len();
         self.add_envelope(corners, 1.0);
-        self.spans.push([start, middle, self.lines.len()]);
+        let span = [start, middle, self.lines.len()];
+        let [low, high] = self.shape(span).covered([0.5; 2]);
+        self.spans.push((high.min(1.0) - low.max(0.0), span));
     }
 
     /// The lines that are outermost somewhere, each moved inward by its rounding.
@@ -88,11 +96,6 @@ impl Shapes {
 
     /// Puts the shapes that cover most first, so that the others have little left to do.
     pub fn sort_by_size(&mut self) {
-        let mut spans = std::mem::take(&mut self.spans);
-        spans.sort_by_cached_key(|&span| {
-            let [low, high] = self.shape(span).covered([0.5; 2]);
-            ((low.max(0.0) - high.min(1.0)) * 1e6) as i64
-        });
-        self.spans = spans;
+        self.spans.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
     }
 }

@@ -15,6 +15,7 @@ use glam::DVec3;
 
 use sweep::{Buffers, Item, Sweep};
 
+use super::arena::recycled;
 use super::cull_map::{self, find_solids_around_eye};
 use super::frustum::objects_in_view;
 use super::height_map::grid::Face;
@@ -37,12 +38,6 @@ impl Default for Memory {
     fn default() -> Self {
         Self { vectors: Level::new(), buffers: None, items: Vec::new(), transparent: Vec::new() }
     }
-}
-
-/// An empty vector with the same allocation, for items that borrow from another scene.
-fn recycled<'b>(mut items: Vec<Item<'_>>) -> Vec<Item<'b>> {
-    items.clear();
-    items.into_iter().map_while(|_| None).collect()
 }
 
 impl Algorithm for HorizonMethod {

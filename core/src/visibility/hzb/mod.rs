@@ -14,7 +14,7 @@ pub(super) use depth::DepthBuffer;
 use super::frustum::objects_in_view;
 use super::method::{About, Algorithm, Job, Ration};
 use super::screen::{self, Clock, Sight, Standpoint};
-use super::walk::FrontToBack;
+use super::walk::{FrontToBack, Spare};
 use super::{CullError, QueryKind, Step};
 use crate::scene::Handle;
 
@@ -22,6 +22,14 @@ const BOXES: &str = "boxes tested";
 const OBJECTS: &str = "objects tested by their triangles";
 const MADE: &str = "objects turned into occluders";
 const DRAWN: &str = "occluders drawn";
+
+/// Room that one query leaves to the next.
+#[derive(Default)]
+pub(super) struct Memory {
+    pub depth: DepthBuffer,
+    walk: Spare,
+    transparent: Vec<Handle>,
+}
 
 pub(super) enum HzbMethod {
     Picture,
@@ -59,12 +67,15 @@ impl Algorithm for HzbMethod {
             return Ok(objects_in_view(&job));
         }
         let standpoint = Standpoint::of(job.scene, job.query.region);
-        let transparent = screen::transparent(&job, standpoint.eye);
+        let mut transparent = std::mem::take(&mut job.memory.hzb.transparent);
+        screen::find_transparent(&job, standpoint.eye, &mut transparent);
         let mut clock = Clock::new(job.trace.is_some(), &[BOXES, OBJECTS, MADE, DRAWN]);
-        let mut visible = transparent.clone();
+        let mut visible = std::mem::take(&mut job.memory.spare);
+        visible.extend(&transparent);
         for sight in Sight::all(job.query, standpoint.eye, job.tuning.rows()) {
-            visible.extend(draw_and_test(&mut job, &sight, &standpoint, &transparent, &mut clock)?);
+            draw_and_test(&mut job, &sight, &standpoint, &transparent, &mut clock, &mut visible)?;
         }
+        job.memory.hzb.transparent = transparent;
         if let Some(trace) = job.trace {
             (trace.stages, trace.shrunk_by) = (clock.into_stages(), standpoint.erosion.reach());
         }
@@ -78,12 +89,13 @@ fn draw_and_test(
     &Standpoint { eye, erosion }: &Standpoint,
     transparent: &[Handle],
     clock: &mut Clock,
-) -> Result<Vec<Handle>, CullError> {
-    let (scene, buffer, mut visible) = (job.scene, &mut job.memory.depth, Vec::new());
+    visible: &mut Vec<Handle>,
+) -> Result<(), CullError> {
+    let (scene, Memory { depth: buffer, walk: spare, .. }) = (job.scene, &mut job.memory.hzb);
     let occluders = job.occluders.set(scene, erosion.reach());
     let mut traced = job.trace.as_deref_mut().map(|trace| (trace, sight.screen()));
     buffer.reset(&sight.camera);
-    let mut walk = FrontToBack::<_>::new(job.index, |bounds| bounds.distance_to(eye));
+    let mut walk = FrontToBack::<_>::reusing(spare, job.index, |bounds| bounds.distance_to(eye));
     while let Some(item) = walk.pop() {
         if (job.should_stop)() {
             return Err(CullError::Cancelled);
@@ -126,11 +138,12 @@ fn draw_and_test(
             }
         }
     }
+    *spare = walk.into_spare();
     if let Some((trace, mut screen)) = traced {
         screen.levels = buffer.images(&sight.camera);
         trace.screens.push(screen);
     }
-    Ok(visible)
+    Ok(())
 }
 
 #[cfg(test)]
@@ -148,7 +161,7 @@ mod tests {
             let query = Query::point(dvec3(2.0, -30.0, 25.0)).looking(View::new(look));
             let [scalar, narrow, wide] = vector_levels().map(|vectors| {
                 let mut culler = Culler::default();
-                culler.memory.depth.vectors = vectors;
+                culler.memory.hzb.depth.vectors = vectors;
                 let traced = culler.trace(&scene, &query, Method::HZB, Watch::default(), &|| false);
                 traced.map(|(pvs, trace)| (pvs, format!("{:?}", trace.screens))).unwrap()
             });

@@ -27,8 +27,9 @@ pub(super) use spans::{Ramp, Spans};
 pub(super) use trace::Clock;
 pub use trace::{DepthImage, Screen, Stage};
 
+use super::cull_map::find_solids_around_eye;
 use super::method::Job;
-use super::{Region, View, solids_around_eye};
+use super::{Region, View};
 use crate::geometry::{Aabb, TOUCH};
 use crate::occluders::{Body, Erosion};
 use crate::scene::{Handle, Scene};
@@ -82,12 +83,17 @@ impl Standpoint {
 
 /// The solids around the viewer, which are seen and hide nothing.
 pub(super) fn transparent(job: &Job<'_>, eye: DVec3) -> Vec<Handle> {
-    let mut solids = match job.query.view.filter(|view| view.is_orthographic()) {
-        Some(view) => solids_at_picture(job, eye, view),
-        None => solids_around_eye(job.scene, job.query),
-    };
-    solids.extend(job.scene.solids_at(eye, TOUCH));
+    let mut solids = Vec::new();
+    find_transparent(job, eye, &mut solids);
     solids
+}
+
+pub(super) fn find_transparent(job: &Job<'_>, eye: DVec3, solids: &mut Vec<Handle>) {
+    match job.query.view.filter(|view| view.is_orthographic()) {
+        Some(view) => *solids = solids_at_picture(job, eye, view),
+        None => find_solids_around_eye(job.scene, job.query, solids),
+    }
+    job.scene.visit_solids_at(eye, TOUCH, |solid| solids.push(solid));
 }
 
 /// Parallel rays start all over the picture, and so may start in any solid that it cuts.

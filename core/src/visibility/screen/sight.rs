@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use arrayvec::ArrayVec;
 use glam::{DAffine3, DVec2, DVec3};
 
 use super::camera::CLOSEST;
@@ -19,6 +20,9 @@ const EXTRA_WIDENING: f64 = 0.15;
 /// In radians. A picture that reaches farther to one side has too few pixels in its middle.
 const WIDEST: f64 = 1.31;
 const MOST_COLUMNS: f64 = 8192.0;
+
+/// A triangle cut by five planes. Rounding can make each of them add half as many corners again.
+type Clipped = ArrayVec<DVec3, 24>;
 
 /// What occluders have been drawn into.
 pub(in crate::visibility) trait Buffer {
@@ -44,7 +48,7 @@ pub(in crate::visibility) struct Sight {
 
 impl Sight {
     /// One for a camera, and the six faces of a cube for all directions.
-    pub fn all(query: &Query, eye: DVec3, rows: usize) -> Vec<Self> {
+    pub fn all(query: &Query, eye: DVec3, rows: usize) -> ArrayVec<Self, 6> {
         let (_, epsilon, rise) = query.region.cylinder();
         let is_one_place = epsilon == 0.0 && rise == 0.0;
         let is_still = query.kind() == QueryKind::View;
@@ -66,16 +70,14 @@ impl Sight {
             }
         };
         match query.view {
-            Some(view) if is_still => return vec![new(view, view.half_extent(), rows, false)],
+            Some(view) if is_still => {
+                return ArrayVec::from_iter([new(view, view.half_extent(), rows, false)]);
+            }
             // A camera that steps ahead has passed what was before it.
             Some(view) if view.is_orthographic() => {
                 let near = view.near + epsilon + rise;
-                return vec![new(
-                    View { near, ..view },
-                    view.half_extent() + epsilon + rise,
-                    rows,
-                    true,
-                )];
+                let half_extent = view.half_extent() + epsilon + rise;
+                return ArrayVec::from_iter([new(View { near, ..view }, half_extent, rows, true)]);
             }
             _ => {}
         }
@@ -91,7 +93,8 @@ impl Sight {
             name,
             ..new(View { near, ..View::new(look) }, DVec2::ONE, rows * 3 / 2, false)
         };
-        widened.map_or_else(|| DIRECTIONS.map(face).into(), |widened| vec![widened])
+        widened
+            .map_or_else(|| DIRECTIONS.map(face).into(), |widened| ArrayVec::from_iter([widened]))
     }
 
     /// An empty trace of it.
@@ -182,8 +185,7 @@ impl Sight {
         let mut caps = caps.into_iter().filter(|&(_, faces_eye)| faces_eye || !has_one_eye);
         object.footprint().walls().find_map(on_wall).or_else(|| {
             caps.find_map(|(height, _)| {
-                let mut triangles = object.footprint().triangles().into_iter();
-                triangles.find_map(|triangle| {
+                object.footprint().find_triangle(|triangle| {
                     self.seen_part_of(buffer, triangle.map(|corner| at(corner, height)))
                 })
             })
@@ -202,7 +204,7 @@ impl Sight {
         };
         let sticks_out = |side: &HalfSpace| {
             triangle.iter().any(|&corner| side.depth(corner) < 0.0)
-                && is_in_volume(&side.opposite().clip(&triangle))
+                && is_in_volume(&side.opposite().clip_into::<Clipped>(&triangle))
         };
         if !is_in_volume(&triangle) {
             return None;
@@ -211,7 +213,10 @@ impl Sight {
         } else if triangle.iter().all(|corner| corner.z >= CLOSEST) {
             return self.seen_part_ahead(buffer, triangle);
         }
-        let inside = self.sides.iter().fold(triangle.to_vec(), |polygon, side| side.clip(&polygon));
+        let inside = self
+            .sides
+            .iter()
+            .fold(Clipped::from_iter(triangle), |polygon, side| side.clip_into(&polygon));
         if inside.iter().any(|corner| corner.z < CLOSEST) {
             return Some(first());
         }

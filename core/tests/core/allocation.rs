@@ -1,0 +1,59 @@
+//! What `auto` chooses for a still scene allocates nothing, once a culler has made room.
+
+use sightline_visibility::glam::{DVec2, DVec3, dvec3};
+use sightline_visibility::{Aabb, Culler, Method, Query, Scene, View, generate};
+
+/// At random places in the open, each of which `method` must answer.
+fn assert_none(scene: &Scene, height: f64, method: Method, query_at: impl Fn(DVec3) -> Query) {
+    let (mut random, home) = (fastrand::Rng::with_seed(3), scene.home());
+    let place = || home.min + home.size() * dvec3(random.f64(), random.f64(), 0.0);
+    let eyes = std::iter::repeat_with(place).map(|place| place.with_z(height));
+    let queries =
+        Vec::from_iter(eyes.filter(|&eye| scene.is_open_air(eye, 0.5)).take(8).map(query_at));
+    let mut culler = Culler::default();
+    let mut ask_all = || {
+        for query in &queries {
+            let pvs = culler.pvs(scene, query, Method::AUTO).unwrap();
+            assert_eq!(pvs.method(), method);
+            culler.recycle(pvs);
+        }
+    };
+    // An arena takes a second round to merge its room.
+    let [first, _, third] = [(); 3].map(|()| allocation_counter::measure(&mut ask_all).count_total);
+    assert!(first > 0 && third == 0, "{method}: {first}, and then {third}");
+}
+
+fn view(eye: DVec3) -> Query {
+    Query::point(eye).looking(View::new(DVec2::from_angle(eye.x).extend(-0.1)))
+}
+
+#[test]
+fn in_a_city_no_kind_of_query_allocates() {
+    let city = generate::city(1000, 1);
+    let cell = |eye: DVec3| {
+        Query::cell(Aabb { min: (eye - 25.0).with_z(0.0), max: (eye + 25.0).with_z(eye.z) })
+    };
+    assert_none(&city, 1.7, Method::HORIZON, view);
+    assert_none(&city, 1.7, Method::HORIZON, Query::point);
+    assert_none(&city, 1.7, Method::HORIZON, |eye| Query::disc(eye, 1.5));
+    assert_none(&city, 1.7, Method::DUAL_RAY_EXACT, |eye| Query::disc(eye, 10.0));
+    assert_none(&city, 1.7, Method::DUAL_RAY_EXACT, cell);
+}
+
+#[test]
+fn among_meshes_and_over_land_neither_does_a_view_or_a_point() {
+    for scene in [generate::village(), generate::terrain(200, 1)] {
+        let height = scene.bounds().max.z + 1.0;
+        assert_none(&scene, height, Method::HZB, view);
+    }
+    let land = generate::terrain(0, 1);
+    assert_none(&land, land.bounds().max.z + 1.0, Method::DEPTH_CUBE, Query::point);
+}
+
+#[test]
+fn a_culler_can_be_shared_between_threads() {
+    let culler = Culler::default();
+    std::thread::scope(|threads| {
+        threads.spawn(|| assert!(culler.dormant(1).is_empty()));
+    });
+}
