@@ -2,16 +2,14 @@
 
 use std::time::Duration;
 
-use anyhow::{Context as _, Result, anyhow, ensure};
+use anyhow::{Context as _, Result, anyhow};
 use egui::ColorImage;
 use egui_wgpu::{RenderState, RendererOptions, ScreenDescriptor, WgpuConfiguration, WgpuSetup};
 use sightline_visibility::formats::ReadOptions;
 
+use crate::device::{self, NO_ADAPTER};
 use crate::editor::{Editor, Opened};
-use crate::{gpu, render};
-
-pub const NO_ADAPTER: &str = "there is no usable graphics adapter. Install a Vulkan or OpenGL driver; \
-                              on Debian and Ubuntu, mesa-vulkan-drivers also works without a GPU";
+use crate::render;
 
 /// egui sizes some widgets by the frame before, so a layout takes a few frames to come to rest.
 const FRAMES_AT_REST: usize = 3;
@@ -44,11 +42,7 @@ pub struct Headless {
 impl Headless {
     pub fn new(opened: Opened, size: [u32; 2]) -> Result<Self> {
         let gpu = adapter()?;
-        let largest = gpu.device.limits().max_texture_dimension_2d;
-        ensure!(
-            size[0].max(size[1]) <= largest,
-            "this graphics adapter draws at most {largest} pixels each way"
-        );
+        device::check_size(&gpu.device, size)?;
         let ctx = egui::Context::default();
         let editor = Editor::new(&ctx, gpu.clone(), opened, ReadOptions::default());
         Ok(Self { editor, ctx, gpu, size, frames: 0, triangles: Vec::new() })
@@ -100,7 +94,7 @@ impl Headless {
     /// The last frame.
     pub fn picture(&self) -> Result<ColorImage> {
         let (device, [width, height]) = (&self.gpu.device, self.size);
-        let target = render::texture(
+        let target = device::texture(
             device,
             self.size,
             (self.gpu.target_format, 1),
@@ -131,7 +125,7 @@ impl Headless {
         renderer.render(&mut pass.forget_lifetime(), &self.triangles, &screen);
 
         self.gpu.queue.submit(uploads.into_iter().chain([encoder.finish()]));
-        let pixels = gpu::read_pixels(&self.gpu, &target)?;
+        let pixels = device::read_pixels(&self.gpu, &target)?;
         Ok(ColorImage::from_rgba_premultiplied([width as usize, height as usize], &pixels))
     }
 }

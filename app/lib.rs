@@ -7,6 +7,7 @@ mod answers;
 mod buffers;
 mod chrome;
 pub mod cli;
+mod device;
 pub mod editor;
 mod export;
 pub mod gpu;

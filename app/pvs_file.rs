@@ -13,7 +13,7 @@ use crate::export::{is_csv, spare_scenes};
 pub const EXTENSIONS: [&str; 3] = ["json", "csv", "jsonl"];
 
 /// A PVS, with the scene as it was then.
-pub type Found = (Scene, Query, Pvs);
+pub type Entry = (Scene, Query, Pvs);
 
 pub fn check_name(path: &Path) -> Result<(), String> {
     match path.extension() {
@@ -24,7 +24,7 @@ pub fn check_name(path: &Path) -> Result<(), String> {
     }
 }
 
-pub fn write(path: &Path, all: &[Found]) -> Result<(), FileError> {
+pub fn write(path: &Path, all: &[Entry]) -> Result<(), FileError> {
     write_atomically(
         path,
         |out| if is_csv(path) { write_csv(out, all) } else { write_json(out, all) },
@@ -32,7 +32,7 @@ pub fn write(path: &Path, all: &[Found]) -> Result<(), FileError> {
 }
 
 /// Each line holds its query too, so that `sightline audit` can check it.
-fn write_json(out: &mut dyn Write, all: &[Found]) -> io::Result<()> {
+fn write_json(out: &mut dyn Write, all: &[Entry]) -> io::Result<()> {
     all.iter().try_for_each(|(scene, query, pvs)| {
         let mut line: Value = query_line(query);
         line["visible"] = json!(crate::answers::ids(scene, pvs.objects()));
@@ -40,7 +40,7 @@ fn write_json(out: &mut dyn Write, all: &[Found]) -> io::Result<()> {
     })
 }
 
-fn write_csv(out: &mut dyn Write, all: &[Found]) -> io::Result<()> {
+fn write_csv(out: &mut dyn Write, all: &[Entry]) -> io::Result<()> {
     // Quotes around all text keep it whole where a spreadsheet splits at semicolons.
     let mut table =
         csv::WriterBuilder::new().quote_style(csv::QuoteStyle::NonNumeric).from_writer(out);

@@ -68,7 +68,7 @@ impl Ride {
 
 impl Camera {
     pub fn pose(self, size: [u32; 2]) -> Pose {
-        Pose { eye: self.eye, view: self.view(size) }
+        Pose::new(self.eye, self.view(size))
     }
 
     /// As the pipeline has let it move and turn.

@@ -146,16 +146,15 @@ fn stroll(scene: &Scene, start: Camera) -> Vec<DVec3> {
 #[derive(Clone)]
 pub struct Frame {
     pub camera: Camera,
-    pub query: Query,
     pub pvs: Pvs,
     pub triangles: usize,
     pub took: Duration,
 }
 
 impl Frame {
-    pub fn new(scene: &Scene, camera: Camera, query: Query, pvs: Pvs, took: Duration) -> Self {
+    pub fn new(scene: &Scene, camera: Camera, pvs: Pvs, took: Duration) -> Self {
         let triangles = pvs.objects().iter().map(|&object| scene[object].triangle_count()).sum();
-        Self { camera, query, pvs, triangles, took }
+        Self { camera, pvs, triangles, took }
     }
 }
 
@@ -185,7 +184,7 @@ impl Timeline {
     ) -> Result<&Frame, CullError> {
         let (scene, start) = (self.next_scene(), Instant::now());
         let (pvs, took) = (culler.pvs(&scene, &query, method)?, start.elapsed());
-        Ok(self.frames.push_mut(Frame::new(&scene, camera, query, pvs, took)))
+        Ok(self.frames.push_mut(Frame::new(&scene, camera, pvs, took)))
     }
 
     /// The objects that entered the PVS in this frame, and those that left it.

@@ -3,8 +3,8 @@
 use anyhow::{Result, anyhow, bail};
 use sightline_visibility::formats::ReadOptions;
 
+use crate::device::NO_ADAPTER;
 use crate::editor::{Editor, Opened};
-use crate::headless::NO_ADAPTER;
 use crate::render;
 
 const APP_ID: &str = "sightline";

@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# Sourced by the other scripts.
+# Sourced by `run` and `test`.
 
 # What the editor needs to build and to draw, with or without a GPU.
 EDITOR_PACKAGES=(g++ libc6-dev mesa-vulkan-drivers libvulkan1 libxkbcommon-x11-0 libxcursor1 libxi6 libx11-xcb1)

@@ -82,7 +82,8 @@ impl Answerer {
             (Some(pvs), _) => pvs,
             (None, Some(files)) => culler.pvs_unfolding(
                 scene,
-                (query, *method),
+                query,
+                *method,
                 &mut |stand_in| files.load(stand_in),
                 should_stop,
             )?,

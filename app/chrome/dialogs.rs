@@ -20,6 +20,8 @@ pub enum Dialog {
     Error(String),
     /// With the document's name.
     Unsaved(String),
+    /// A bake would be lost.
+    Unexported,
     ChangedOnDisk(PathBuf),
     Recover {
         name: String,
@@ -76,7 +78,7 @@ impl Dialog {
             Self::Palette(palette) => palette.show(ui, workspace),
             Self::Connect(url) => connect(ui, url),
             Self::Shortcuts => {
-                ui.heading("Keys and gestures");
+                ui.heading("Shortcuts");
                 shortcuts::show(ui);
                 buttons(ui, &[("Close", Choice::Close)])
             }
@@ -92,6 +94,12 @@ impl Dialog {
                     ("Don't save", Choice::GiveUpChanges),
                     ("Cancel", Choice::Close),
                 ],
+            ),
+            Self::Unexported => question(
+                ui,
+                "Drop the bake?",
+                "It has not been exported, and a scene's file does not hold it.",
+                &[("Cancel", Choice::Close), ("Drop it", Choice::GiveUpChanges)],
             ),
             Self::ChangedOnDisk(path) => question(
                 ui,

@@ -42,7 +42,10 @@ impl ImportOptions {
         Grid::new("reading").num_columns(2).spacing([12.0, 6.0]).show(ui, |ui| {
             self.system(ui, options);
             let reading = self.reading.as_ref().map(|(_, reading)| reading);
-            heights(ui, options, reading.map_or(&[], |reading| &reading.fields));
+            let preview = self.worker.as_ref().and_then(|worker| worker.latest()?.as_ref().ok());
+            if preview.is_none_or(|found| found.path != path || found.report.reading.is_some()) {
+                heights(ui, options, reading.map_or(&[], |reading| &reading.fields));
+            }
             reading.into_iter().for_each(|reading| layer(ui, options, &reading.layers));
             if reading.is_none() {
                 meshes(ui, options);

@@ -39,12 +39,20 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
     menu(
         "View",
         &[
-            &[ToggleCulling, ToggleFreeze, ToggleTimeline, TogglePipeline],
+            &[ToggleCulling, ToggleFreeze, ToggleVerify, ToggleTimeline, TogglePipeline],
             &[FrameSelection, FrameScene, ResetLayout],
             &Command::themes(),
         ],
     );
-    menu("Help", &[&[ShowPalette, ShowShortcuts]]);
+    ui.menu_button("Help", |ui| {
+        items(ui, workspace, &[&[ShowPalette, ShowShortcuts]]);
+        ui.separator();
+        ui.weak(concat!(
+            "Sightline ",
+            env!("CARGO_PKG_VERSION"),
+            ". Its manual is in the folder docs."
+        ));
+    });
 }
 
 /// For a right click in a pane.

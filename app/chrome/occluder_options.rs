@@ -181,9 +181,7 @@ fn scope(ui: &mut Ui, workspace: &Workspace, scope: &mut Scope) {
 fn lengths(ui: &mut Ui, set: &mut OccluderSet) {
     let mut length = |name: &str, tip: &str, value: &mut f64| {
         let label = ui.label(name).on_hover_text(tip);
-        let field = ui
-            .add(DragValue::new(value).range(0.0..=500.0).speed(0.02).suffix(" m"))
-            .labelled_by(label.id);
+        let field = ui.add(super::toolbar::metres(value)).labelled_by(label.id);
         ui.end_row();
         field.changed()
     };

@@ -95,6 +95,7 @@ impl PathPurpose {
             Self::ExportPicture => "-picture",
         };
         let stem = source.file_stem().unwrap_or_default().to_string_lossy();
+        let stem = stem.trim_end_matches(".osm");
         source.with_file_name(format!("{stem}{suffix}.{}", self.extensions()[0]))
     }
 
@@ -172,18 +173,18 @@ impl PathDialog {
         if replaces {
             ui.colored_label(ui.visuals().warn_fg_color, "A file of this name exists.");
         }
-        let missing = path
-            .parent()
-            .filter(|folder| *folder != Path::new("") && !folder.is_dir())
-            .map(Path::to_owned);
-        if let Some(folder) = &missing {
-            ui.colored_label(
-                ui.visuals().warn_fg_color,
-                format!("There is no folder {}.", folder.display()),
-            );
+        let fault =
+            match path.parent().filter(|folder| *folder != Path::new("") && !folder.is_dir()) {
+                Some(folder) => Some(format!("There is no folder {}.", folder.display())),
+                None => {
+                    (purpose.reads() && !path.exists()).then(|| "There is no such file.".to_owned())
+                }
+            };
+        if let Some(fault) = fault.as_ref().filter(|_| !self.text.trim().is_empty()) {
+            ui.colored_label(ui.visuals().warn_fg_color, fault);
         }
         let buttons = ui.horizontal(|ui| {
-            let is_named = !self.text.trim().is_empty() && missing.is_none();
+            let is_named = !self.text.trim().is_empty() && fault.is_none();
             let is_chosen = ui.add_enabled(is_named, Button::new(action)).clicked()
                 || is_named && is_entered && !replaces;
             let (browse, cancel) =

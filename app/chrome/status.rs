@@ -15,13 +15,13 @@ pub fn show<T: Send + 'static>(ui: &mut Ui, workspace: &mut Workspace, tasks: &m
     ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
         pvs(ui, workspace);
         if let Some(waited) = workspace.waiting
-            && is_cancelled(ui, waited, "Shrinking and culling", None, true)
+            && is_cancelled(ui, waited, "Shrinking and culling", None, Some("Cancel"))
         {
             workspace.cancel();
         }
         if let Some(waited) = workspace.baking.waiting().filter(|_| !workspace.baking.is_paused) {
             workspace.baking.is_paused =
-                is_cancelled(ui, waited, "Baking", workspace.baking.share_done(), true);
+                is_cancelled(ui, waited, "Baking", workspace.baking.share_done(), Some("Pause"));
         }
         tasks.retain(|task| {
             !is_cancelled(
@@ -29,7 +29,7 @@ pub fn show<T: Send + 'static>(ui: &mut Ui, workspace: &mut Workspace, tasks: &m
                 task.started.elapsed(),
                 &task.title,
                 task.share_done(),
-                task.can_cancel,
+                task.can_cancel.then_some("Cancel"),
             )
         });
         ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
@@ -51,8 +51,10 @@ pub fn show<T: Send + 'static>(ui: &mut Ui, workspace: &mut Workspace, tasks: &m
 
 fn pvs(ui: &mut Ui, workspace: &Workspace) {
     let Some(found) = workspace.visibility() else { return };
+    let all =
+        workspace.live.stream.as_ref().map_or(found.scene.len(), |stream| stream.about.objects);
     let (kept, all, method) =
-        (grouped(found.pvs.objects().len()), grouped(found.scene.len()), found.pvs.method());
+        (grouped(found.pvs.objects().len()), grouped(all), found.pvs.method());
     let mut text =
         format!("{kept} of {all} visible · {method} · {} ms", words::milliseconds(found.took));
     match &found.on_gpu {
@@ -72,7 +74,7 @@ fn pvs(ui: &mut Ui, workspace: &Workspace) {
         text += " · out of date";
     }
     ui.label(text).on_hover_text(
-        "The time includes shrinking new occluders, and filling the whole cull map for the panes.",
+        "The time includes shrinking new occluders, and recording what the panes show.",
     );
     ui.separator();
 }
@@ -83,13 +85,13 @@ fn is_cancelled(
     waited: Duration,
     title: &str,
     share: Option<f32>,
-    can_cancel: bool,
+    button: Option<&str>,
 ) -> bool {
     ui.ctx().request_repaint_after(SLOW / 4);
     if waited < SLOW {
         return false;
     }
-    let is_cancelled = can_cancel && ui.small_button("Cancel").clicked();
+    let is_cancelled = button.is_some_and(|button| ui.small_button(button).clicked());
     match share {
         Some(share) => ui.add(ProgressBar::new(share).desired_width(90.0).desired_height(8.0)),
         None => ui.spinner(),

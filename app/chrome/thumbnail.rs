@@ -62,11 +62,10 @@ pub fn show(ui: &mut Ui, thumbnail: Option<&Thumbnail>, is_stale: bool) {
     let painter = ui.painter_at(rect);
     painter.rect_filled(rect, 0.0, palette::studio(true, 0.0).ground);
     if let Some(Thumbnail { texture, width }) = thumbnail {
-        let whole = egui::Rect::from_min_max(egui::Pos2::ZERO, egui::pos2(1.0, 1.0));
         painter.image(
             texture.id(),
             rect,
-            whole,
+            crate::render::WHOLE,
             Color32::WHITE.gamma_multiply(if is_stale { 0.35 } else { 1.0 }),
         );
         let across = if *width < 2000.0 {

@@ -8,6 +8,9 @@ use super::{menus, method_options};
 use crate::editor::tools::ToolKind;
 use crate::editor::{Command, Settings, Workspace};
 
+/// In points. The switches beside the region's fields stay put when those change.
+const REGION_WIDTH: f32 = 535.0;
+
 const REGIONS: [(QueryKind, &str); 5] = [
     (
         QueryKind::MovingView,
@@ -32,7 +35,10 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
         egui::ScrollArea::horizontal().show(ui, |ui| {
             let own = ui.add_enabled_ui(workspace.live.running.is_none(), |ui| {
                 method(ui, &mut workspace.settings);
-                region(ui, &mut workspace.settings);
+                ui.horizontal(|ui| {
+                    ui.set_min_width(REGION_WIDTH);
+                    region(ui, &mut workspace.settings);
+                });
             });
             own.response
                 .on_disabled_hover_text("The pipeline sets these, from its times and speeds.");

@@ -9,7 +9,7 @@ use serde_json::json;
 use sightline_visibility::bake::{Bake, BakedScene};
 use sightline_visibility::formats::ContentsFiles;
 use sightline_visibility::formats::lines::{Request, lines, parse_request};
-use sightline_visibility::{Method, Pvs, Query, Scene};
+use sightline_visibility::{Method, Query};
 
 use super::args::{QueryFlags, Questions};
 use super::crew::{Crew, Form, Reply};
@@ -125,7 +125,7 @@ fn answer_lines(mut crew: Crew<'_>, stream: impl Read, replies: &mut Replies<'_>
 /// Where the answers go.
 struct Replies<'a> {
     common: &'a Common,
-    for_file: Option<Vec<(Scene, Query, Pvs)>>,
+    for_file: Option<Vec<pvs_file::Entry>>,
     failures: usize,
 }
 

@@ -35,7 +35,7 @@ pub fn run(file: &Path, flags: &RegionFlags, kept: &Path, common: &Common) -> Re
     for (query, list) in queries.iter().zip(&lists) {
         if scene.has_stand_ins() {
             let mut load = |stand_in: &_| contents.load(stand_in);
-            culler.pvs_unfolding(&mut scene, (query, Method::AUTO), &mut load, &|| false)?;
+            culler.pvs_unfolding(&mut scene, query, Method::AUTO, &mut load, &|| false)?;
         }
         let audit = explain::audit(&scene, query, &list.ids, &mut culler, &|| false)?;
         if let Some(first) = audit.unknown.first() {

@@ -2,12 +2,12 @@
 
 use std::sync::Mutex;
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, bail};
 use serde_json::Value;
 use sightline_visibility::formats::lines::Request;
-use sightline_visibility::{Pvs, Query, Scene};
 
 use crate::answers::{Answer, Answerer};
+use crate::pvs_file;
 
 /// Each thread shrinks its own occluders, which a shorter file does not repay.
 const LINES_ALONE: usize = 128;
@@ -17,7 +17,7 @@ pub enum Reply {
     /// As JSON or as text, whichever is wanted.
     Said(Value, Vec<String>),
     /// `None` for an edit.
-    ForFile(Option<Box<(Scene, Query, Pvs)>>),
+    ForFile(Option<Box<pvs_file::Entry>>),
 }
 
 #[derive(Clone, Copy)]
@@ -36,6 +36,7 @@ impl Form {
                 return Ok(Reply::ForFile(Some((scene.clone(), query, found.pvs).into())));
             }
             (Answer::Edited, _) if self.is_for_file => return Ok(Reply::ForFile(None)),
+            _ if self.is_for_file => bail!("with --output, a line cannot name an object"),
             (answer, _) if self.is_json => {
                 (Reply::Said(answer.timed_json(scene, took), Vec::new()), answer)
             }

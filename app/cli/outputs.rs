@@ -60,7 +60,8 @@ pub fn convert(
             .into_iter()
             .try_for_each(|edit| scene.apply(edit).map(drop))?;
     }
-    if scene.has_stand_ins() && input.parent() != output.parent() {
+    let folder = |file| Some(std::path::absolute(file).ok()?.parent()?.to_owned());
+    if scene.has_stand_ins() && folder(input) != folder(output) {
         remark(
             "warning",
             "contents are named relative to the scene's file, so move them along".into(),

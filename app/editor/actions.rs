@@ -129,8 +129,9 @@ impl Workspace {
         match shaping::in_pieces(self.scene(), &self.selected()) {
             edits if edits.is_empty() => self.notice = "No selected mesh has several parts.".into(),
             edits => {
+                let pieces = edits.iter().filter(|edit| matches!(edit, Edit::Put(_))).count();
+                self.notice = format!("Split into {}.", counted(pieces, "object"));
                 self.edit_and_select("split mesh", edits);
-                self.notice = format!("Split into {}.", counted(self.selection.len(), "object"));
             }
         }
     }

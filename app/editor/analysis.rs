@@ -63,7 +63,7 @@ pub struct Visibility {
     pub scene: Scene,
     pub stance: Stance,
     pub pvs: Pvs,
-    /// With the trace, which the command line does not pay for.
+    /// With most of the trace, which the command line does not pay for.
     pub took: Duration,
     pub volume: ViewVolume,
     pub occluders: Option<Arc<GpuMesh>>,
@@ -115,6 +115,7 @@ impl Kept {
 
 /// The shrunk outlines around the middle of the Plan.
 pub struct Outlines {
+    /// What the mesh was made of, which tests measure.
     pub occluders: Vec<Arc<Occluder>>,
     pub mesh: Option<Arc<GpuMesh>>,
     /// Whether more objects are on the Plan than were shrunk.
@@ -225,7 +226,8 @@ fn visibility(
         (on_gpu, culler.hardware) = (Some(Err(failure.to_string())), None);
         traced = run(culler);
     }
-    let ((pvs, mut trace), took) = (traced.ok()?, start.elapsed());
+    let (pvs, mut trace) = traced.ok()?;
+    let took = start.elapsed().saturating_sub(trace.picturing);
     // The other methods take buildings as they are, and those are drawn already.
     let shrinks = trace.cull_map.is_some() || !trace.samples.is_empty();
     let occluders =

@@ -124,11 +124,11 @@ struct Work {
     scene: Snapshot,
 }
 
-enum Note {
+struct Note {
     /// `None` when nothing is unsaved.
-    Now(Option<Box<Work>>),
-    /// Its work was recovered. It goes once that is safe elsewhere.
-    Supersedes(Folder),
+    work: Option<Work>,
+    /// The folder that this work was recovered from. It goes once the work is safe elsewhere.
+    supersedes: Option<Folder>,
 }
 
 pub struct Autosave {
@@ -140,18 +140,16 @@ pub struct Autosave {
 
 impl Autosave {
     pub fn new(ctx: &egui::Context, parent: PathBuf) -> Self {
-        let ((notes, inbox), (failures, errors), ctx) = (channel(), channel(), ctx.clone());
+        let ((notes, inbox), (failures, errors), ctx) = (channel::<Note>(), channel(), ctx.clone());
         let thread = std::thread::spawn(move || {
             let mut writer = Writer { parent, current: None, superseded: Vec::new() };
             while let Ok(first) = inbox.recv() {
                 let mut newest = None;
                 for note in std::iter::once(first).chain(inbox.try_iter()) {
-                    match note {
-                        Note::Now(work) => newest = Some(work.map(|work| *work)),
-                        Note::Supersedes(folder) => writer.superseded.push(folder),
-                    }
+                    newest = note.work;
+                    writer.superseded.extend(note.supersedes);
                 }
-                if let Some(Err(error)) = newest.map(|work| writer.write(work))
+                if let Err(error) = writer.write(newest)
                     && failures
                         .send(format!("Unsaved work is not protected against a crash: {error:#}"))
                         .is_ok()
@@ -171,22 +169,19 @@ impl Autosave {
         }
     }
 
-    /// Called on every frame. Returns the latest failure, if there is a new one.
-    pub fn follow(&mut self, document: &Document) -> Option<String> {
+    /// Called on every frame, and once with the folder that the document was recovered from.
+    /// Returns the latest failure, if there is a new one.
+    pub fn follow(&mut self, document: &Document, supersedes: Option<Folder>) -> Option<String> {
         let work = document.is_modified().then(|| Work {
             document: document.identity(),
             origin: document.origin.clone(),
             scene: Snapshot(document.scene().clone()),
         });
-        if work != self.last {
+        if work != self.last || supersedes.is_some() {
             self.last = work.clone();
-            self.send(Note::Now(work.map(Box::new)));
+            self.send(Note { work, supersedes });
         }
         self.errors.try_iter().last()
-    }
-
-    pub fn supersede(&self, folder: Folder) {
-        self.send(Note::Supersedes(folder));
     }
 }
 

@@ -48,6 +48,7 @@ struct Run {
     worker: Worker<Task, ()>,
     news: Receiver<News>,
     latest: Option<News>,
+    is_exported: bool,
 }
 
 pub struct Baking {
@@ -85,10 +86,10 @@ impl Baking {
     ) -> Result<(), BakeError> {
         let (recipe, (publish, news)) = (self.recipe(settings), channel());
         recipe.cells.count(scene)?;
-        if self.run.as_ref().is_none_or(|run| run.recipe != recipe) {
+        if !self.has_recipe(settings) {
             let mut baker = Baker { ctx: ctx.clone(), publish, last: None };
             let worker = Worker::spawn(ctx, move |task, should_stop| baker.bake(task, should_stop));
-            self.run = Some(Run { recipe, worker, news, latest: None });
+            self.run = Some(Run { recipe, worker, news, latest: None, is_exported: false });
         }
         self.is_paused = false;
         Ok(())
@@ -132,6 +133,21 @@ impl Baking {
             .filter(is_whole)
             .filter(|baked| baked.scene.is_copy_of(scene))
             .map(|baked| &baked.bake)
+    }
+
+    /// Whether closing the scene would lose cells that were never exported.
+    pub fn is_at_stake(&self) -> bool {
+        self.run.as_ref().is_some_and(|run| !run.is_exported)
+            && self.baked().is_some_and(|baked| baked.sizes.cells > 0)
+    }
+
+    pub fn set_exported(&mut self) {
+        self.run.iter_mut().for_each(|run| run.is_exported = true);
+    }
+
+    /// Whether starting with these settings would go on with the present bake.
+    pub fn has_recipe(&self, settings: Settings) -> bool {
+        self.run.as_ref().is_some_and(|run| run.recipe == self.recipe(settings))
     }
 
     /// How long it has been at work, if it is.

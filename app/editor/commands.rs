@@ -52,6 +52,7 @@ pub enum Command {
     ToggleSnapping,
     ToggleCulling,
     ToggleFreeze,
+    ToggleVerify,
     FrameSelection,
     FrameScene,
     FindObject,
@@ -104,6 +105,7 @@ impl Command {
             ToggleSnapping,
             ToggleCulling,
             ToggleFreeze,
+            ToggleVerify,
             ToggleTimeline,
             TogglePipeline,
             FrameSelection,
@@ -183,6 +185,7 @@ impl Command {
             ToggleSnapping => ("Snap", plain(Key::G)),
             ToggleCulling => ("Culling", plain(Key::C)),
             ToggleFreeze => ("Freeze", plain(Key::Z)),
+            ToggleVerify => ("Verify by pixels", None),
             FrameSelection => ("Frame selection", plain(Key::F)),
             FrameScene => ("Frame the whole scene", plain(Key::Home)),
             FindObject => ("Find object", command(Key::F)),
@@ -223,11 +226,13 @@ impl Command {
             }
             Delete => !workspace.selection.is_empty() || workspace.mark.is_some(),
             ExportBake => workspace.baking.finished(&workspace.document.at_start()).is_some(),
-            ExportTimeline => workspace.playback.walked().is_some(),
+            ExportTimeline => workspace.playback.is_complete(),
             ReadAgain => workspace.document.source.is_some(),
             ExportPvs => workspace.visibility().is_some(),
             Merge => workspace.selection.len() > 1,
-            TogglePipeline | Save | SaveAs | ExportScene => workspace.live.stream.is_none(),
+            TogglePipeline | Import | Save | SaveAs | ExportScene | ExportOccluders | Bake => {
+                workspace.live.stream.is_none()
+            }
             ToggleFreeze | UseMethod(_) => workspace.live.running.is_none(),
             _ => true,
         }
@@ -257,6 +262,7 @@ impl Command {
             ToggleTimeline => workspace.playback.is_shown,
             TogglePipeline => workspace.live.running.is_some(),
             ToggleFreeze => workspace.frozen.is_some(),
+            ToggleVerify => workspace.debugging.verifies,
             Theme(theme) => ctx.options(|options| options.theme_preference) == *theme,
             _ => return None,
         })

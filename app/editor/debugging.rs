@@ -147,7 +147,12 @@ impl Workspace {
         self.debugging.other.and(self.analysis.probes.compared.latest())
     }
 
+    /// Unless the list is of another scene.
     pub fn audit(&self) -> Option<&Audit> {
+        self.any_audit().filter(|audit| audit.kept > 0 || audit.unknown.is_empty())
+    }
+
+    pub fn any_audit(&self) -> Option<&Audit> {
         self.analysis
             .probes
             .audit
@@ -160,6 +165,19 @@ impl Workspace {
         list.query.into_iter().for_each(|query| self.ask_this(&query));
         let query = list.query.unwrap_or(self.stance().query);
         self.debugging.audited = Some(Audited { name, ids: Same(list.ids.into()), query });
+    }
+
+    pub fn close_audit(&mut self) {
+        self.thaw_audited();
+        self.debugging.audited = None;
+    }
+
+    /// Lifts the freeze that a list's view brought with it.
+    pub(super) fn thaw_audited(&mut self) {
+        let audited = self.debugging.audited.as_ref().map(|list| list.query);
+        if audited.is_some_and(|query| query.view.is_some()) {
+            self.frozen = None;
+        }
     }
 
     /// Takes the viewer back to where the list was made.

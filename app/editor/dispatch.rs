@@ -72,12 +72,14 @@ impl Editor {
             workspace.notice = match command {
                 Undo | Redo => format!("There is nothing to {}.", command.label().to_lowercase()),
                 ExportBake => "Bake first, and let it finish.".to_owned(),
-                ExportTimeline => "Record a walk or play a path first.".to_owned(),
+                ExportTimeline => {
+                    "Record a walk or play a path, and let its plots fill.".to_owned()
+                }
                 ReadAgain => "This scene came from no file.".to_owned(),
                 ExportPvs => "There is no PVS yet.".to_owned(),
                 Merge => "Select two or more buildings to merge.".to_owned(),
                 TogglePipeline => "A streamed scene needs the pipeline.".to_owned(),
-                Save | SaveAs | ExportScene => {
+                Import | Save | SaveAs | ExportScene | ExportOccluders | Bake => {
                     "This scene is the server's, and only part of it is here.".to_owned()
                 }
                 ToggleFreeze | UseMethod(_) => "Turn the pipeline off first.".to_owned(),
@@ -89,25 +91,25 @@ impl Editor {
         match command {
             New => self.leave(ctx, Next::Show(Box::new(Opened::empty()), None)),
             Open => self.pick(ctx, PathPurpose::Open),
-            OpenPath => self.ask_for_path(PathPurpose::Open, true),
-            Import => self.ask_for_path(PathPurpose::Import, true),
+            OpenPath => self.ask_for_path(PathPurpose::Open),
+            Import => self.ask_for_path(PathPurpose::Import),
             OpenRecent(path) => self.open(ctx, path),
-            OpenSample(sample) => self.leave(ctx, Next::Show(Box::new(sample.open()), None)),
+            OpenSample(sample) => self.open_sample(ctx, sample),
             Save => self.save(ctx),
             SaveAs => self.pick(ctx, PathPurpose::Save),
-            ExportScene => self.ask_for_path(PathPurpose::ExportScene, true),
+            ExportScene => self.ask_for_path(PathPurpose::ExportScene),
             ExportOccluders => {
                 self.choices.occluders.start(workspace);
-                self.ask_for_path(PathPurpose::ExportOccluders, true);
+                self.ask_for_path(PathPurpose::ExportOccluders);
             }
-            ExportPvs => self.ask_for_path(PathPurpose::ExportPvs, true),
-            ExportPicture => self.ask_for_path(PathPurpose::ExportPicture, true),
+            ExportPvs => self.ask_for_path(PathPurpose::ExportPvs),
+            ExportPicture => self.ask_for_path(PathPurpose::ExportPicture),
             ReadAgain => {
                 let path = workspace.document.source.clone().unwrap_or_default();
                 self.choices.reading = self.opened_with.clone();
-                self.dialog = Some(Dialog::path(PathPurpose::Open, &path, true));
+                self.dialog = Some(Dialog::path(PathPurpose::Open, &path, self.has_picker));
             }
-            ExportBake => self.ask_for_path(PathPurpose::ExportBake, true),
+            ExportBake => self.ask_for_path(PathPurpose::ExportBake),
             Bake => {
                 if let Err(cause) =
                     workspace.baking.start(ctx, &workspace.document.at_start(), workspace.settings)
@@ -117,8 +119,8 @@ impl Editor {
                 (workspace.wanted_pane, workspace.preferences.overlays.heat_map) =
                     (Some(Pane::Bake), true);
             }
-            ExportTimeline => self.ask_for_path(PathPurpose::ExportTimeline, true),
-            AuditList => self.ask_for_path(PathPurpose::AuditList, true),
+            ExportTimeline => self.ask_for_path(PathPurpose::ExportTimeline),
+            AuditList => self.ask_for_path(PathPurpose::AuditList),
             ToggleTimeline => workspace.playback.is_shown ^= true,
             TogglePipeline => workspace.toggle_pipeline(),
             Connect => self.dialog = Some(Dialog::Connect(format!("ws://{USUAL_ADDRESS}"))),
@@ -156,6 +158,10 @@ impl Editor {
             UseMethod(method) => workspace.settings.choose_method(method),
             ShowPane(pane) => workspace.wanted_pane = Some(pane),
             ToggleSnapping => workspace.preferences.snapping.is_on ^= true,
+            ToggleVerify => {
+                workspace.debugging.verifies ^= true;
+                workspace.wanted_pane = Some(Pane::Compare);
+            }
             ToggleCulling => workspace.is_culling ^= true,
             ToggleFreeze => {
                 workspace.frozen =

@@ -1,6 +1,5 @@
 //! The scene being edited, and its history.
 
-use std::hash::{DefaultHasher, Hasher};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -36,9 +35,10 @@ impl Origin {
 
 /// `None` unless there is a readable, regular file. A pipe can be read only once.
 pub fn fingerprint(path: &Path) -> Option<u64> {
-    let mut hasher = DefaultHasher::new();
-    hasher.write(&path.is_file().then(|| std::fs::read(path).ok())??);
-    Some(hasher.finish())
+    // Autosave stores it, so it must not change with the compiler, as the standard hash may.
+    let mut crc = flate2::Crc::new();
+    crc.update(&path.is_file().then(|| std::fs::read(path).ok())??);
+    Some(u64::from(crc.amount()) << 32 | u64::from(crc.sum()))
 }
 
 fn unique_number() -> u64 {

@@ -68,7 +68,11 @@ impl Editor {
                 let bake = workspace.baking.finished(&scene).cloned();
                 let bake =
                     bake.context("The scene has changed, and the bake has not caught up yet.")?;
-                self.write(ctx, path, move |_| Ok(bake.write(&file).map(|()| None)?));
+                self.tasks.push(Task::spawn(
+                    ctx,
+                    format!("Writing {}", path.display()),
+                    move |_| Ok(bake.write(&file).map(|()| Done::BakeExported(file))?),
+                ));
             }
             PathPurpose::ExportTimeline => {
                 let (walked, object) =

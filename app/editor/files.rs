@@ -15,6 +15,7 @@ use super::{Editor, Opened, Workspace};
 use crate::chrome::dialogs::Dialog;
 use crate::chrome::path_dialog::{Choices, PathPurpose};
 use crate::panes::Pane;
+use crate::samples::Sample;
 
 /// Without a desktop portal, rfd answers at once as if cancelled. No person is that quick.
 const QUICKEST_CANCEL: Duration = Duration::from_millis(400);
@@ -37,6 +38,7 @@ pub(super) enum Done {
     List(String, KeptList),
     Imported(PathBuf, Box<(Scene, Report)>),
     Said(String),
+    BakeExported(PathBuf),
 }
 
 /// What follows once the present document has been saved or given up.
@@ -57,6 +59,12 @@ impl Editor {
         let options = self.take_read_options();
         self.tasks.push(Task::spawn(ctx, format!("Opening {}", path.display()), move |_| {
             Ok(Done::Read(Box::new(Opened::read(&path, &options)?), options))
+        }));
+    }
+
+    pub(super) fn open_sample(&mut self, ctx: &egui::Context, sample: &'static Sample) {
+        self.tasks.push(Task::spawn(ctx, format!("Opening {}", sample.name), move |_| {
+            Ok(Done::Opened(Next::Show(Box::new(sample.open()), None)))
         }));
     }
 
@@ -93,6 +101,8 @@ impl Editor {
         self.next = Some(next);
         if self.workspace.document.is_modified() {
             self.dialog = Some(Dialog::Unsaved(self.workspace.document.origin.name.clone()));
+        } else if self.workspace.baking.is_at_stake() {
+            self.dialog = Some(Dialog::Unexported);
         } else {
             self.go_on(ctx);
         }
@@ -106,12 +116,12 @@ impl Editor {
                 if let (Some(folder), Some(autosave)) = (recovered, &mut self.autosave) {
                     self.workspace.document.set_unsaved();
                     self.workspace.notice = "Recovered. The work is not saved yet.".into();
-                    autosave.follow(&self.workspace.document);
-                    autosave.supersede(folder);
+                    autosave.follow(&self.workspace.document, Some(folder));
                 }
             }
             Some(Next::Quit) => {
                 self.workspace.document.give_up();
+                self.workspace.baking.clear();
                 ctx.send_viewport_cmd(egui::ViewportCommand::Close);
             }
             None => {}
@@ -209,10 +219,15 @@ impl Editor {
         }
     }
 
-    pub(super) fn ask_for_path(&mut self, purpose: PathPurpose, can_browse: bool) {
+    pub(super) fn ask_for_path(&mut self, purpose: PathPurpose) {
         let suggestion =
             (!purpose.reads()).then(|| purpose.suggestion(&self.workspace.document.origin));
-        self.dialog = Some(Dialog::path(purpose, &suggestion.unwrap_or_default(), can_browse));
+        self.dialog = Some(Dialog::path(purpose, &suggestion.unwrap_or_default(), self.has_picker));
+    }
+
+    fn do_without_picker(&mut self, purpose: PathPurpose) {
+        self.has_picker = false;
+        self.ask_for_path(purpose);
     }
 
     /// Results wait while a dialog is open, since they may need one of their own.
@@ -233,17 +248,17 @@ impl Editor {
             }
             // On a busy machine that answer is slow too. But a dialog that showed took the focus.
             Ok(Done::Picked(purpose, None)) if cfg!(target_os = "linux") && self.has_kept_focus => {
-                self.ask_for_path(purpose, false);
+                self.do_without_picker(purpose);
             }
             Ok(Done::Picked(_, None)) => self.next = None,
             Ok(Done::Picked(purpose, Some(picked))) => match purpose.completed(picked.clone()) {
                 // The system's dialog asked about another name than the one that would be replaced.
                 path if path != picked && path.exists() => {
-                    self.dialog = Some(Dialog::path(purpose, &path, true))
+                    self.dialog = Some(Dialog::path(purpose, &path, self.has_picker))
                 }
                 path => self.use_path(ctx, purpose, path),
             },
-            Ok(Done::NoPicker(purpose)) => self.ask_for_path(purpose, false),
+            Ok(Done::NoPicker(purpose)) => self.do_without_picker(purpose),
             Ok(Done::Saved { document, state, origin }) => {
                 self.workspace.notice = format!("Saved {}.", origin.name);
                 self.workspace.preferences.remember(&origin);
@@ -262,6 +277,10 @@ impl Editor {
             Ok(Done::Imported(path, read)) => {
                 self.workspace.document.imports.push(path);
                 self.workspace.import(&read.0, read.1);
+            }
+            Ok(Done::BakeExported(path)) => {
+                self.workspace.notice = format!("Wrote {}.", path.display());
+                self.workspace.baking.set_exported();
             }
             Ok(Done::Said(notice)) => self.workspace.notice = notice,
             Err(error) => self.dialog = Some(Dialog::Error(format!("{error:#}"))),

@@ -71,6 +71,8 @@ pub struct Editor {
     had_text_focus: bool,
     /// Whether the window has had the focus ever since a file dialog was asked for.
     has_kept_focus: bool,
+    /// False once the system's file dialog has failed to show.
+    has_picker: bool,
 }
 
 impl Editor {
@@ -98,6 +100,7 @@ impl Editor {
             had_menu: false,
             had_text_focus: false,
             has_kept_focus: false,
+            has_picker: true,
         }
     }
 
@@ -175,8 +178,10 @@ impl Editor {
         }
         self.workspace.end_frame(ctx);
         self.take_picture(ctx);
-        if let Some(failure) =
-            self.autosave.as_mut().and_then(|autosave| autosave.follow(&self.workspace.document))
+        if let Some(failure) = self
+            .autosave
+            .as_mut()
+            .and_then(|autosave| autosave.follow(&self.workspace.document, None))
         {
             self.workspace.notice = failure;
         }
@@ -213,7 +218,7 @@ impl eframe::App for Editor {
     /// Unlike `ui`, this runs while the window is minimised too.
     fn logic(&mut self, ctx: &egui::Context, _: &mut eframe::Frame) {
         if ctx.input(|input| input.viewport().close_requested())
-            && self.workspace.document.is_modified()
+            && (self.workspace.document.is_modified() || self.workspace.baking.is_at_stake())
         {
             ctx.send_viewport_cmd(ViewportCommand::CancelClose);
             ctx.send_viewport_cmd(ViewportCommand::Minimized(false));

@@ -1,6 +1,7 @@
 //! The timeline in the window: a recorded walk or a camera path, and the frame that is shown.
 
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use glam::DVec3;
 use sightline_visibility::explain::Worth;
@@ -12,6 +13,8 @@ use super::{Settings, Workspace};
 use crate::timeline::{FRAMES_PER_SECOND, Film, Timeline};
 
 const LONGEST_RECORDING: usize = 5000;
+/// A long walk is answered in rounds of this length, so that its plots grow.
+const ROUND: Duration = Duration::from_millis(500);
 
 #[derive(Clone, PartialEq)]
 pub(super) struct Walk {
@@ -20,12 +23,15 @@ pub(super) struct Walk {
     size: [u32; 2],
     film: Film,
     with_worth: bool,
+    round: u64,
 }
 
 pub struct Walked {
     pub timeline: Timeline,
     /// Empty unless it was asked for.
     pub worth: Worth,
+    /// The round to ask for next, which is its own if no frame is missing.
+    next_round: u64,
 }
 
 pub struct Playback {
@@ -69,6 +75,10 @@ impl Playback {
         self.worker.latest().filter(|_| self.is_shown && !self.film.cameras.is_empty())
     }
 
+    pub fn is_complete(&self) -> bool {
+        self.walked().is_some_and(|walked| walked.timeline.frames.len() == self.frames())
+    }
+
     pub fn is_overdue(&self) -> bool {
         self.worker.is_overdue()
     }
@@ -108,16 +118,25 @@ fn walked(
         let cameras = &old.film.cameras[..done.timeline.frames.len()];
         *old == Walk {
             film: Film { cameras: old.film.cameras.clone(), ..walk.film },
+            round: old.round,
             ..walk.clone()
         } && walk.film.cameras.starts_with(cameras)
     };
-    let fresh =
-        || Walked { timeline: Timeline::new(&walk.scene.0, &walk.film), worth: Worth::default() };
+    let fresh = || Walked {
+        timeline: Timeline::new(&walk.scene.0, &walk.film),
+        worth: Worth::default(),
+        next_round: 0,
+    };
     let done = last.take().filter(goes_on).map_or_else(fresh, |(_, done)| done);
-    let (_, Walked { timeline, worth }) = last.insert((walk.clone(), done));
+    let (_, Walked { timeline, worth, .. }) = last.insert((walk.clone(), done));
     culler.tuning = walk.settings.tuning;
-    for &camera in
-        walk.film.cameras.iter().skip(timeline.frames.len()).take_while(|_| !should_stop())
+    let start = Instant::now();
+    for &camera in walk
+        .film
+        .cameras
+        .iter()
+        .skip(timeline.frames.len())
+        .take_while(|_| !should_stop() && start.elapsed() < ROUND)
     {
         let (query, scene) = (walk.settings.query(camera, walk.size), timeline.next_scene());
         let frame = timeline.add(culler, camera, query, walk.settings.method).ok()?;
@@ -125,7 +144,8 @@ fn walked(
             worth.add(&scene, &query, &frame.pvs);
         }
     }
-    Some(Arc::new(Walked { timeline: timeline.clone(), worth: worth.clone() }))
+    let next_round = walk.round + u64::from(timeline.frames.len() < walk.film.cameras.len());
+    Some(Arc::new(Walked { timeline: timeline.clone(), worth: worth.clone(), next_round }))
 }
 
 impl Workspace {
@@ -133,6 +153,7 @@ impl Workspace {
     pub fn scrub_to(&mut self, frame: f32) {
         self.playback.cursor = frame.min(self.playback.frames() as f32 - 1.0).max(0.0);
         if let Some(&camera) = self.playback.film.cameras.get(self.playback.frame()) {
+            self.thaw_audited();
             self.walk(camera.eye - self.viewer.eye);
             self.go_to(camera);
         }
@@ -161,6 +182,7 @@ impl Workspace {
                 size: self.viewer_size,
                 film,
                 with_worth,
+                round: playback.worker.latest().map_or(0, |walked| walked.next_round),
             };
             playback.worker.ask(walk);
         }

@@ -94,10 +94,10 @@ impl Workspace {
             scene.meeting(Aabb::column(at - reach, at + reach)).into_iter().filter_map(|object| {
                 let footprint = (scene[object].instance().is_none() && !self.is_cut_away(object))
                     .then(|| scene[object].footprint())?;
-                let (number, foot) =
+                let (wall, foot) =
                     footprint.nearest_wall(at).filter(|(_, foot)| foot.distance(at) <= reach)?;
                 let rank = foot.distance(at) + if footprint.contains(at) { 0.0 } else { 0.01 };
-                Some((rank, (object, footprint.walls().nth(number)?, foot)))
+                Some((rank, (object, wall, foot)))
             });
         walls.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, wall)| wall)
     }

@@ -20,7 +20,7 @@ impl Unfolding {
         &mut self,
         culler: &mut Culler,
         (scene, file): (Scene, Option<PathBuf>),
-        question: (&Query, Method),
+        (query, method): (&Query, Method),
         should_stop: &dyn Fn() -> bool,
     ) -> (Scene, Option<String>) {
         if !scene.has_stand_ins() {
@@ -36,7 +36,8 @@ impl Unfolding {
         self.unfolded = self.unfolded.at(scene.time());
         let outcome = culler.pvs_unfolding(
             &mut self.unfolded,
-            question,
+            query,
+            method,
             &mut |stand_in| self.files.load(stand_in),
             should_stop,
         );

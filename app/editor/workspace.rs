@@ -361,9 +361,14 @@ impl Workspace {
         let rise = self.step(by) - by.z;
         if self.preferences.overlays.follow && self.frozen.is_none() {
             self.overview.shift(by.with_z(if self.scene().has_terrain() { rise } else { 0.0 }));
-            let middle = self.plan.rect.shrink2(self.plan.rect.size() * 0.15);
-            if !middle.contains(self.plan.to_screen(self.viewer.eye.truncate())) {
+            // The legends lie along its edges. A Plan that was panned far away keeps its distance.
+            let (rect, eye) = (self.plan.rect, self.viewer.eye.truncate());
+            let margin = (rect.size() * 0.15).max(egui::Vec2::splat(50.0)).min(rect.size() * 0.45);
+            let (middle, at) = (rect.shrink2(margin), self.plan.to_screen(eye));
+            if !rect.expand(150.0).contains(at) {
                 self.plan.centre += by.truncate();
+            } else if !middle.contains(at) {
+                self.plan.centre += eye - self.plan.to_plan(at.max(middle.min).min(middle.max));
             }
         }
     }
@@ -387,6 +392,7 @@ impl Workspace {
         self.overview.pitch = self.overview.pitch.min(-0.5);
         let clear = (tallest + 25.0 - bounds.centre().z) / -self.overview.pitch.sin();
         self.overview.eye = bounds.centre();
-        self.overview.shift(-self.overview.look() * clear.max(1.3 * bounds.size().length() + 40.0));
+        self.overview
+            .shift(-self.overview.look() * clear.max(0.75 * bounds.size().length() + 50.0));
     }
 }

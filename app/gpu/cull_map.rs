@@ -3,8 +3,8 @@
 use sightline_visibility::visibility::hardware::ShadowDrawing;
 use wgpu::BufferUsages;
 
-use super::{Gpu, bind, upload};
-use crate::render::texture;
+use super::Gpu;
+use crate::device::{bind, texture, upload};
 
 const DEPTH: wgpu::TextureFormat = wgpu::TextureFormat::Depth32Float;
 /// In metres. Heights up to a few times this are stored to a fraction of a millimetre.

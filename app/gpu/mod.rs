@@ -6,18 +6,17 @@ mod ray_space;
 
 use std::sync::{Arc, OnceLock};
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Result, anyhow};
 use sightline_visibility::visibility::hardware::{
     Hardware, QueryTarget, RaySpaceBatch, ShadowDrawing,
 };
-use wgpu::util::{BufferInitDescriptor, DeviceExt};
 
-use crate::headless::NO_ADAPTER;
+use crate::device::{NO_ADAPTER, read_back, results_buffer};
 
 pub struct Gpu {
     device: wgpu::Device,
     queue: wgpu::Queue,
-    /// Made when first needed: an adapter that cannot run one may still run the other.
+    /// Made when first needed: an adapter that cannot run one may still run the others.
     shadows: OnceLock<wgpu::RenderPipeline>,
     ray_spaces: OnceLock<wgpu::ComputePipeline>,
     queries: OnceLock<[wgpu::RenderPipeline; 2]>,
@@ -34,7 +33,7 @@ impl Gpu {
         })
     }
 
-    /// For a command without a window.
+    /// For a command that draws no window, and so can have all that the adapter allows.
     pub fn open() -> Result<Arc<Self>> {
         let instance =
             wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
@@ -89,66 +88,4 @@ impl Hardware for Gpu {
     fn query_target(&self, size: [u32; 2]) -> Result<Box<dyn QueryTarget + '_>, String> {
         Ok(Box::new(queries::Target::new(self, size)?))
     }
-}
-
-/// An empty buffer cannot be bound, so it holds at least a few zeros.
-pub fn upload(device: &wgpu::Device, contents: &[u8], usage: wgpu::BufferUsages) -> wgpu::Buffer {
-    let contents = if contents.is_empty() { &[0; 64] } else { contents };
-    device.create_buffer_init(&BufferInitDescriptor { label: None, contents, usage })
-}
-
-pub fn bind(
-    device: &wgpu::Device,
-    layout: &wgpu::BindGroupLayout,
-    buffers: &[&wgpu::Buffer],
-) -> wgpu::BindGroup {
-    let entries: Vec<_> = (0..)
-        .zip(buffers)
-        .map(|(binding, buffer)| wgpu::BindGroupEntry {
-            binding,
-            resource: buffer.as_entire_binding(),
-        })
-        .collect();
-    device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries })
-}
-
-/// Four bytes for each pixel of a colour texture, row by row, once all that was submitted is drawn.
-pub fn read_pixels(gpu: &egui_wgpu::RenderState, texture: &wgpu::Texture) -> Result<Vec<u8>> {
-    let row = (4 * texture.width()).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
-    let buffer = &results_buffer(&gpu.device, u64::from(row) * u64::from(texture.height()));
-    let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(row), ..Default::default() };
-    let mut encoder = gpu.device.create_command_encoder(&Default::default());
-    encoder.copy_texture_to_buffer(
-        texture.as_image_copy(),
-        wgpu::TexelCopyBufferInfo { buffer, layout },
-        texture.size(),
-    );
-    gpu.queue.submit([encoder.finish()]);
-    let padded: Vec<u8> = read_back(&gpu.device, buffer)?;
-    Ok(padded
-        .chunks(row as usize)
-        .map(|row| &row[..4 * texture.width() as usize])
-        .collect::<Vec<_>>()
-        .concat())
-}
-
-/// A buffer to copy into, and then to read back.
-fn results_buffer(device: &wgpu::Device, size: u64) -> wgpu::Buffer {
-    let usage = wgpu::BufferUsages::COPY_DST | wgpu::BufferUsages::MAP_READ;
-    device.create_buffer(&wgpu::BufferDescriptor {
-        label: None,
-        size,
-        usage,
-        mapped_at_creation: false,
-    })
-}
-
-/// Waits for all that was submitted.
-fn read_back<T: bytemuck::Pod>(device: &wgpu::Device, buffer: &wgpu::Buffer) -> Result<Vec<T>> {
-    let (mapped, outcome) = std::sync::mpsc::channel();
-    buffer.map_async(wgpu::MapMode::Read, .., move |result| drop(mapped.send(result)));
-    device.poll(wgpu::PollType::wait_indefinitely()).context("the graphics adapter failed")?;
-    // Another thread that polls may be the one to deliver it.
-    outcome.recv()??;
-    Ok(bytemuck::pod_collect_to_vec(&buffer.get_mapped_range(..)?))
 }

@@ -6,8 +6,8 @@ use std::sync::mpsc::{Receiver, channel};
 
 use sightline_visibility::visibility::hardware::QueryTarget;
 
-use super::{Gpu, results_buffer, upload};
-use crate::render::texture;
+use super::Gpu;
+use crate::device::{check_size, results_buffer, texture, upload};
 
 const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Depth32Float;
 /// A submission costs as much as many queries.
@@ -34,10 +34,7 @@ struct Batch {
 
 impl<'a> Target<'a> {
     pub fn new(gpu: &'a Gpu, size: [u32; 2]) -> Result<Self, String> {
-        let largest = gpu.device.limits().max_texture_dimension_2d;
-        if size.iter().any(|&side| side > largest) {
-            return Err(format!("it draws at most {largest} pixels each way"));
-        }
+        check_size(&gpu.device, size).map_err(|error| error.to_string())?;
         let depth = texture(&gpu.device, size, (FORMAT, 1), wgpu::TextureUsages::empty())
             .create_view(&Default::default());
         let (commands, corners, sent, answers) = Default::default();

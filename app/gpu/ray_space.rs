@@ -4,7 +4,8 @@ use bytemuck::cast_slice;
 use sightline_visibility::visibility::hardware::RaySpaceBatch;
 use wgpu::BufferUsages;
 
-use super::{Gpu, bind, upload};
+use super::Gpu;
+use crate::device::{bind, upload};
 
 /// As in the shader.
 const GROUP: u32 = 16;

@@ -19,25 +19,35 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
                 workspace.return_to_audited();
             }
             if ui.button("Close").clicked() {
-                workspace.debugging.audited = None;
+                workspace.close_audit();
             }
         }
     });
-    let Some(audit) = workspace.audit() else {
+    let Some(audit) = workspace.any_audit() else {
         return drop(ui.weak(
-            "Load the ids that another engine kept for this query, to see what it got wrong.",
+            "Load the ids that another engine kept for this query, to see what it got wrong. \
+             The file has one id on each line, or is what \"Export PVS\" writes as JSON.",
         ));
     };
+    if let Some(first) = audit.unknown.first() {
+        let lacking = format!(
+            "The scene lacks {} of the list, such as {first:?}.",
+            counted(audit.unknown.len(), "id")
+        );
+        ui.colored_label(ui.visuals().warn_fg_color, lacking);
+    }
+    if workspace.audit().is_none() {
+        let own = workspace
+            .scene()
+            .objects()
+            .next()
+            .map(|(_, object)| format!(" Its own look like {:?}.", object.id()));
+        return drop(ui.label(format!("That is all of them.{}", own.unwrap_or_default())));
+    }
     ui.add_enabled(
         !workspace.analysis.probes.audit.is_overdue(),
         egui::Label::new(words::audit(audit)),
     );
-    if !audit.unknown.is_empty() {
-        ui.colored_label(
-            ui.visuals().warn_fg_color,
-            format!("The scene lacks {} of the list.", counted(audit.unknown.len(), "id")),
-        );
-    }
     let faults = audit.false_culls.iter().map(|&(object, _)| (object, "culled, but seen"));
     let rows: Vec<_> = faults
         .chain(audit.waste.iter().map(|&object| (object, "kept, but hidden")))
@@ -48,7 +58,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
             let Some(object) = workspace.scene().get(handle) else { continue };
             let row = ui.selectable_label(
                 workspace.selection.contains(&handle),
-                format!("{}: {what}", object.id()),
+                format!("{}: {what}", object.label()),
             );
             navigation::point_and_select(&row, workspace, Some(handle));
         }

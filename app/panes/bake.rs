@@ -21,8 +21,10 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
         recipe(ui, &mut workspace.baking);
         ui.horizontal_wrapped(|ui| {
             let method = workspace.baking.recipe(workspace.settings).method;
-            menus::button_for(ui, workspace, &Command::Bake, egui::Button::new("Start"))
-                .on_hover_text(format!("Find each cell's PVS in the background, by {method}. The bake then follows your edits."));
+            let (goes_on, is_paused) = (workspace.baking.has_recipe(workspace.settings), workspace.baking.is_paused);
+            let start = egui::Button::new(if goes_on && is_paused { "Resume" } else { "Start" });
+            let tip = format!("Find each cell's PVS in the background, by {method}. The bake then follows your edits.");
+            ui.add_enabled_ui(!goes_on || is_paused, |ui| menus::button_for(ui, workspace, &Command::Bake, start).on_hover_text(tip));
             let (baking, has_begun) = (&mut workspace.baking, |baking: &Baking| baking.latest().is_some());
             baking.is_paused |= ui.add_enabled(baking.waiting().is_some(), egui::Button::new("Pause")).clicked();
             if ui.add_enabled(has_begun(baking), egui::Button::new("Clear")).clicked() {

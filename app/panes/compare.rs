@@ -9,7 +9,7 @@ use crate::words::{self, counted, grouped};
 
 pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
     workspace.next_watching.table = true;
-    ScrollArea::both().auto_shrink(false).show(ui, |ui| {
+    ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
         side_by_side(ui, workspace);
         ui.separator();
         table(ui, workspace);
@@ -49,36 +49,43 @@ fn side_by_side(ui: &mut Ui, workspace: &mut Workspace) {
 
 fn table(ui: &mut Ui, workspace: &Workspace) {
     let worker = &workspace.analysis.probes.table;
-    ui.weak(format!("The methods that answer a {}:", workspace.stance().query.kind()));
+    ui.weak(format!(
+        "The methods that answer a {}, with the ratio of each PVS to what sampled finds:",
+        workspace.stance().query.kind()
+    ));
     let Some(rows) = worker.latest() else { return drop(ui.weak("Asking every method…")) };
     let sampled = rows.iter().find(|row| row.method == Method::SAMPLED).map_or(0, |row| row.size);
     ui.add_enabled_ui(!worker.is_overdue(), |ui| {
-        Grid::new("methods").striped(true).min_col_width(24.0).spacing([6.0, 3.0]).show(ui, |ui| {
-            let heads = [
-                ("Method", "With the toolbar's options."),
-                ("PVS", "How many objects it keeps."),
-                ("Ratio", "Its PVS over what sampled keeps, which is a lower bound."),
-                ("ms", "With its occluders made already."),
-            ];
-            heads.into_iter().for_each(|(name, tip)| drop(ui.strong(name).on_hover_text(tip)));
-            ui.end_row();
-            for row in rows {
-                let ratio = if sampled == 0 {
-                    "-".to_owned()
-                } else {
-                    format!("{:.2}", row.size as f64 / sampled as f64)
-                };
-                for cell in [
-                    row.method.to_string(),
-                    grouped(row.size),
-                    ratio,
-                    words::milliseconds(row.took),
-                ] {
-                    ui.label(cell);
-                }
+        Grid::new("methods")
+            .striped(true)
+            .min_col_width(24.0)
+            .spacing([(ui.available_width() / 30.0).clamp(6.0, 18.0), 3.0])
+            .show(ui, |ui| {
+                let heads = [
+                    ("Method", "With the toolbar's options."),
+                    ("PVS", "How many objects it keeps."),
+                    ("Ratio", "Its PVS over what sampled keeps, which is a lower bound."),
+                    ("ms", "With its occluders made already."),
+                ];
+                heads.into_iter().for_each(|(name, tip)| drop(ui.strong(name).on_hover_text(tip)));
                 ui.end_row();
-            }
-        });
+                for row in rows {
+                    let ratio = if sampled == 0 {
+                        "-".to_owned()
+                    } else {
+                        format!("{:.2}", row.size as f64 / sampled as f64)
+                    };
+                    for cell in [
+                        row.method.to_string(),
+                        grouped(row.size),
+                        ratio,
+                        words::milliseconds(row.took),
+                    ] {
+                        ui.label(cell);
+                    }
+                    ui.end_row();
+                }
+            });
     });
 }
 

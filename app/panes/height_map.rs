@@ -29,11 +29,8 @@ impl Textures {
         self.0.resize_with(self.0.len().max(heights.images.len()), Slot::default);
         let squares = squares(&heights.map, map);
         for ((slot, image), square) in self.0.iter_mut().zip(&heights.images).zip(squares) {
-            let (whole, tint) = (
-                Rect::from_x_y_ranges(0.0..=1.0, 0.0..=1.0),
-                Color32::WHITE.gamma_multiply(opacity),
-            );
-            painter.image(renderer.texture_id(slot, image), square, whole, tint);
+            let tint = Color32::WHITE.gamma_multiply(opacity);
+            painter.image(renderer.texture_id(slot, image), square, crate::render::WHOLE, tint);
             if square.contains_rect(map.rect) {
                 break;
             }

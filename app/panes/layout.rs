@@ -89,9 +89,10 @@ impl Default for Layout {
             report,
             stages,
         ] = Pane::ALL.map(|pane| tiles.insert_pane(pane));
-        let lists = tiles.insert_tab_tile(vec![objects, problems, bake, audit]);
+        let lists = tiles.insert_tab_tile(vec![objects, problems, bake]);
         let inspector = tiles.insert_tab_tile(vec![inspector, steps, gaps, compare]);
-        let buffers = tiles.insert_tab_tile(vec![cull_map, ray_space, umbra, stages, report]);
+        let buffers =
+            tiles.insert_tab_tile(vec![cull_map, ray_space, umbra, stages, report, audit]);
         let mut split = |direction, halves, share| {
             tiles.insert_container(Container::Linear(Linear::new_binary(direction, halves, share)))
         };

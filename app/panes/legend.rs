@@ -90,8 +90,7 @@ pub const NO_REGION: &str = "An umbra needs a cell or a disc as the region";
 /// A row of widgets on a plate, at the left of the top or bottom of a pane.
 pub fn plate(ui: &mut Ui, pane: Rect, edge: Align, contents: impl FnOnce(&mut Ui)) {
     let room = pane.shrink(6.0);
-    let row = Layout::left_to_right(Align::Center).align_size_within_rect(room.size(), room);
-    let row = Align2([Align::Min, edge]).align_size_within_rect(vec2(row.width(), 22.0), room);
+    let row = Align2([Align::Min, edge]).align_size_within_rect(vec2(room.width(), 22.0), room);
     let mut ui =
         ui.new_child(UiBuilder::new().max_rect(row).layout(Layout::left_to_right(Align::Center)));
     ui.set_clip_rect(pane);

@@ -219,9 +219,16 @@ impl Behavior<Pane> for Dock<'_> {
             ));
         }
         ui.add_space(6.0);
-        for (is_on, name, tip) in switches {
-            ui.checkbox(is_on, name).on_hover_text(tip);
-        }
+        // In points, roughly. In a narrow pane they would cover its tabs.
+        let wanted = switches.iter().map(|(_, name, _)| 26 + 6 * name.len()).sum::<usize>()
+            + 70 * tabs.children.len();
+        let is_folded = !switches.is_empty() && wanted as f32 > ui.available_width();
+        let show = |ui: &mut Ui| {
+            for (is_on, name, tip) in switches {
+                ui.checkbox(is_on, name).on_hover_text(tip);
+            }
+        };
+        if is_folded { drop(ui.menu_button("Show", show)) } else { show(ui) }
     }
 
     fn simplification_options(&self) -> SimplificationOptions {

@@ -82,9 +82,9 @@ pub fn pressed_point(response: &Response, scene: &Scene, camera: &Perspective) -
 /// The wall of an object that a point of the plan is on.
 pub fn wall_at(scene: &Scene, object: Handle, place: DVec2) -> Option<(Handle, [DVec2; 2])> {
     let footprint = scene.get(object)?.footprint();
-    let (number, _) =
+    let (wall, _) =
         footprint.nearest_wall(place).filter(|(_, foot)| foot.distance(place) <= TOUCH)?;
-    Some((object, footprint.walls().nth(number)?))
+    Some((object, wall))
 }
 
 /// Reports the object under the pointer, and selects it on a click.

@@ -176,7 +176,7 @@ pub fn guesses(painter: &Painter, workspace: &Workspace) -> bool {
         .map(|object| {
             let (middle, footprint) = (object.bounds().centre().truncate(), object.footprint());
             // The middle of an L or a courtyard is not on the building.
-            let inside = |(_, foot): (usize, DVec2)| {
+            let inside = |(_, foot): (_, DVec2)| {
                 foot + (foot - middle).normalize_or_zero() * 6.0 / map.scale
             };
             footprint

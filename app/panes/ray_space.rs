@@ -79,7 +79,7 @@ impl RaySpacePane {
         painter.image(
             renderer.texture_id(&mut self.bitmap, bitmap),
             rect,
-            Rect::from_x_y_ranges(0.0..=1.0, 0.0..=1.0),
+            crate::render::WHOLE,
             tint,
         );
         let square = Square { painter: &painter, rect };

@@ -2,9 +2,7 @@
 
 use std::sync::{Arc, Weak};
 
-use egui::{
-    Color32, ComboBox, Painter, Pos2, Rect, Slider, TextureHandle, TextureOptions, Ui, vec2,
-};
+use egui::{Color32, ComboBox, Painter, Rect, Slider, TextureHandle, TextureOptions, Ui, vec2};
 use glam::DVec2;
 use sightline_visibility::geometry::Ray;
 use sightline_visibility::visibility::{DepthImage, Screen};
@@ -84,10 +82,7 @@ impl Screens {
             map.to_screen(DVec2::ZERO),
             map.to_screen(glam::UVec2::from(size).as_dvec2()),
         );
-        let (painter, whole) = (
-            painter.with_clip_rect(picture.intersect(rect)),
-            Rect::from_min_max(Pos2::ZERO, Pos2::new(1.0, 1.0)),
-        );
+        let painter = painter.with_clip_rect(picture.intersect(rect));
         let tint = Color32::WHITE.gamma_multiply(if workspace.analysis.visibility.is_overdue() {
             0.4
         } else {
@@ -96,7 +91,7 @@ impl Screens {
         painter.image(
             texture.id(),
             Rect::from_two_pos(map.to_screen(DVec2::ZERO), map.to_screen(far_corner)),
-            whole,
+            crate::render::WHOLE,
             tint,
         );
         legend::ramp(
@@ -164,7 +159,10 @@ impl Screens {
             Some(0) if screen.coverage.is_some() => "Full blocks".to_owned(),
             Some(level) => format!("Level {level}"),
         };
-        ui.weak(format!("{name}, {width}×{height}"));
+        ui.add(
+            egui::Label::new(egui::RichText::new(format!("{name}, {width}×{height}")).weak())
+                .extend(),
+        );
     }
 
     fn painted(&mut self, ui: &Ui, found: &Arc<Visibility>, image: &DepthImage) -> &Painted {

@@ -28,16 +28,18 @@ impl Sketch<'_> {
             |(colour, _, _): legend::Entry, share| Stroke::new(1.0, colour.gamma_multiply(share));
         let nodes =
             |opened| trace.nodes.iter().take(MOST_BOXES).filter(move |node| node.1 == opened);
+        // Where there are temporal volumes, the nodes are only their background.
+        let fade = if trace.volumes.is_empty() { 1.0 } else { 0.3 };
         for &(bounds, _) in nodes(true) {
-            self.floor(bounds, stroke(legend::OPENED_NODE, 0.3));
+            self.floor(bounds, stroke(legend::OPENED_NODE, 0.3 * fade));
         }
         for (i, &(bounds, _)) in nodes(false).enumerate() {
             let draw = if i < WHOLE_NODES { Self::cuboid } else { Self::floor };
-            draw(self, bounds, stroke(legend::CULLED_NODE, 0.5));
+            draw(self, bounds, stroke(legend::CULLED_NODE, 0.5 * fade));
         }
         for &(bounds, shows) in trace.volumes.iter().take(MOST_BOXES) {
             let draw = if shows { Self::cuboid } else { Self::floor };
-            draw(self, bounds, stroke(legend::TEMPORAL_VOLUME, if shows { 0.6 } else { 0.2 }));
+            draw(self, bounds, stroke(legend::TEMPORAL_VOLUME, if shows { 0.9 } else { 0.3 }));
         }
     }
 
@@ -128,10 +130,9 @@ impl Sketch<'_> {
         if let Projection::Plan(_) = self.projection {
             for (bounds, is_opened) in taken.iter().rev().filter_map(node).take(NODES_SHOWN) {
                 let colour = if is_opened { palette::SHAFT } else { palette::OCCLUDED };
-                self.face(
-                    &outline(bounds),
-                    colour.gamma_multiply(if is_opened { 0.0 } else { 0.15 }),
-                );
+                if !is_opened {
+                    self.face(&outline(bounds), colour.gamma_multiply(0.15));
+                }
                 self.ring(&outline(bounds), Stroke::new(1.0, colour.gamma_multiply(0.6)));
             }
         }

@@ -18,9 +18,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
     replay.follow(steps);
     let (mut taken, count) = (replay.taken().len(), replay.count());
     ui.spacing_mut().slider_width = ui.available_width();
-    ui.add(Slider::new(&mut taken, 0..=count).show_value(false))
-        .accessible_name("Step")
-        .on_hover_text("Drag to replay the query.");
+    ui.add(Slider::new(&mut taken, 0..=count).show_value(false)).accessible_name("Step");
     ui.horizontal_wrapped(|ui| {
         for (name, to) in [
             ("First", 0),

@@ -13,7 +13,7 @@ use crate::words::grouped;
 /// In points: the labels at the left, and the selected object's strip.
 const LABELS: f32 = 180.0;
 const STRIP: f32 = 14.0;
-const CHANGES_LISTED: usize = 6;
+const CHANGES_LISTED: usize = 3;
 
 pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
     ui.add_space(3.0);

@@ -82,17 +82,6 @@ impl<'a> Tints<'a> {
                 (a.keeps(object) != b.kept.contains(object))
                     .then(|| if a.keeps(object) { ONLY_A.0 } else { ONLY_B.0 })
             })
-        } else if let Some(audit) = workspace.audit() {
-            Self::new(&[FALSE_CULL, WASTE], |object| {
-                match audit.false_culls.binary_search_by_key(&object, |fault| fault.0) {
-                    Ok(_) => Some(FALSE_CULL.0),
-                    Err(_) => audit.waste.binary_search(&object).ok().map(|_| WASTE.0),
-                }
-            })
-        } else if let Some(revealed) = workspace.revealed() {
-            Self::single(REVEALED, |object| revealed.contains(&object))
-        } else if let Some(leak) = workspace.leak() {
-            Self::single(ADMITTED, |object| leak.admitted.binary_search(&object).is_ok())
         } else if let Some(walked) =
             workspace.playback.walked().filter(|_| workspace.playback.colours_worth)
         {
@@ -104,6 +93,17 @@ impl<'a> Tints<'a> {
                     .map(|worth| palette::heat(share(worth)))
             };
             Self::new(&WORTH, colour)
+        } else if let Some(audit) = workspace.audit() {
+            Self::new(&[FALSE_CULL, WASTE], |object| {
+                match audit.false_culls.binary_search_by_key(&object, |fault| fault.0) {
+                    Ok(_) => Some(FALSE_CULL.0),
+                    Err(_) => audit.waste.binary_search(&object).ok().map(|_| WASTE.0),
+                }
+            })
+        } else if let Some(revealed) = workspace.revealed() {
+            Self::single(REVEALED, |object| revealed.contains(&object))
+        } else if let Some(leak) = workspace.leak() {
+            Self::single(ADMITTED, |object| leak.admitted.binary_search(&object).is_ok())
         } else if workspace.preferences.overlays.guesses
             && workspace.document.report.reading.is_some()
             && workspace.rect_of(Pane::Report.title()).is_some()

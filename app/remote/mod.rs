@@ -12,7 +12,7 @@ use sightline_visibility::formats::parcel::Unpacker;
 use sightline_visibility::instant::source::{Delivery, Order, Source};
 
 use client::Client;
-pub use link::{Link, Traffic};
+pub use link::Link;
 
 use crate::server::about::About;
 

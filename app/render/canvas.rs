@@ -5,6 +5,7 @@ use wgpu::TextureUsages;
 
 use super::picture::Picture;
 use super::pipeline::{COLOUR, DEPTH, SAMPLES};
+use crate::device::texture;
 
 #[derive(Default)]
 pub struct Canvas {
@@ -37,33 +38,6 @@ impl Textures {
 pub(super) fn unresolved(device: &wgpu::Device, size: [u32; 2]) -> wgpu::TextureView {
     texture(device, size, (COLOUR, SAMPLES), TextureUsages::TEXTURE_BINDING)
         .create_view(&Default::default())
-}
-
-pub(super) fn descriptor(
-    [width, height]: [u32; 2],
-    (format, sample_count): (wgpu::TextureFormat, u32),
-    usage: TextureUsages,
-) -> wgpu::TextureDescriptor<'static> {
-    wgpu::TextureDescriptor {
-        label: None,
-        size: wgpu::Extent3d { width, height, depth_or_array_layers: 1 },
-        mip_level_count: 1,
-        sample_count,
-        dimension: wgpu::TextureDimension::D2,
-        format,
-        usage,
-        view_formats: &[],
-    }
-}
-
-/// A texture to draw into. `kind` is its format and its number of samples.
-pub fn texture(
-    device: &wgpu::Device,
-    size: [u32; 2],
-    kind: (wgpu::TextureFormat, u32),
-    usage: TextureUsages,
-) -> wgpu::Texture {
-    device.create_texture(&descriptor(size, kind, usage | TextureUsages::RENDER_ATTACHMENT))
 }
 
 impl Canvas {

@@ -4,8 +4,8 @@ use egui::{Color32, TextureId};
 use egui_wgpu::RenderState;
 use wgpu::util::{DeviceExt, TextureDataOrder};
 
-use super::canvas::descriptor;
 use super::pipeline::COLOUR;
+use crate::device::descriptor;
 
 pub fn upload_square(gpu: &RenderState, side: u32, pixels: &[Color32]) -> wgpu::TextureView {
     let descriptor = descriptor([side; 2], (COLOUR, 1), wgpu::TextureUsages::TEXTURE_BINDING);

@@ -6,7 +6,8 @@ use bytemuck::{Pod, Zeroable};
 use glam::{DVec2, DVec3, Vec2, vec2};
 use sightline_visibility::geometry::Prism;
 use sightline_visibility::visibility::{HeightLevel, HeightMap};
-use wgpu::util::{BufferInitDescriptor, DeviceExt};
+
+use crate::device::upload;
 
 const BAY: f64 = 3.0;
 const STOREY: f64 = 3.4;
@@ -194,9 +195,7 @@ impl MeshData {
     /// `None` if there is nothing to draw, or more than the adapter can hold.
     pub fn upload(&self, device: &wgpu::Device) -> Option<GpuMesh> {
         let vertices: &[u8] = bytemuck::cast_slice(&self.vertices);
-        let buffer = |contents, usage| {
-            device.create_buffer_init(&BufferInitDescriptor { label: None, contents, usage })
-        };
+        let buffer = |contents, usage| upload(device, contents, usage);
         (1..=device.limits().max_buffer_size).contains(&(vertices.len() as u64)).then(|| GpuMesh {
             origin: self.origin,
             vertices: buffer(vertices, wgpu::BufferUsages::VERTEX),

@@ -21,10 +21,10 @@ use sightline_visibility::geometry::Aabb;
 use sightline_visibility::visibility::ViewVolume;
 use sightline_visibility::{Handle, Query, Scene};
 
-use crate::gpu::{bind, upload};
+use crate::device::{bind, check_size, read_pixels, upload};
 
 use backdrop::Backdrop;
-pub use canvas::{Canvas, texture};
+pub use canvas::Canvas;
 use chunks::Chunks;
 pub use chunks::Item;
 pub use images::{Slot, upload_square};
@@ -35,6 +35,9 @@ use picture::Draw;
 pub use picture::{Finish, Layer, Look, Picture, Surroundings, with_alpha};
 use solids::Solids;
 pub use stage::Staging;
+
+/// All of a texture.
+pub const WHOLE: egui::Rect = egui::Rect::from_min_max(egui::Pos2::ZERO, egui::pos2(1.0, 1.0));
 
 /// Workers hold the device too, and outlive the editor by a moment. If one of them dropped it
 /// last, the driver would shut down on that thread while the process's exit does the same.
@@ -209,22 +212,17 @@ impl Renderer {
             canvas.shown = Some(picture);
         }
         if let Some((_, id)) = canvas.textures {
-            let whole = egui::Rect::from_x_y_ranges(0.0..=1.0, 0.0..=1.0);
-            painter.image(id, rect, whole, egui::Color32::WHITE);
+            painter.image(id, rect, WHOLE, egui::Color32::WHITE);
         }
     }
 
     /// Draws the picture at once, and reads it back.
     pub fn pixels_of(&mut self, picture: &Picture) -> anyhow::Result<Vec<u8>> {
-        let largest = self.gpu.device.limits().max_texture_dimension_2d;
-        anyhow::ensure!(
-            picture.view.size.iter().all(|&side| side <= largest),
-            "this graphics adapter draws at most {largest} pixels each way"
-        );
+        check_size(&self.gpu.device, picture.view.size)?;
         let textures = canvas::Textures::new(&self.gpu.device, picture.view.size);
         self.draw(&textures, picture);
         self.submit();
-        crate::gpu::read_pixels(&self.gpu, textures.resolved.texture())
+        read_pixels(&self.gpu, textures.resolved.texture())
     }
 
     fn draw(&mut self, textures: &canvas::Textures, picture: &Picture) {

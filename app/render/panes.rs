@@ -54,8 +54,11 @@ impl Panes {
     ) {
         let corners =
             [0, 1, 2, 0, 2, 3].map(|i| (pane.corners[i] + pane.normal() * LIFT - eye).as_vec3());
-        let corners =
-            crate::gpu::upload(device, bytemuck::cast_slice(&corners), wgpu::BufferUsages::VERTEX);
+        let corners = crate::device::upload(
+            device,
+            bytemuck::cast_slice(&corners),
+            wgpu::BufferUsages::VERTEX,
+        );
         let entries = &[wgpu::BindGroupEntry {
             binding: 0,
             resource: wgpu::BindingResource::TextureView(shown),

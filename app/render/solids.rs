@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
-use wgpu::util::{BufferInitDescriptor, DeviceExt};
+
+use crate::device::upload;
 use wgpu::{BlendState, CompareFunction, VertexBufferLayout, VertexStepMode, vertex_attr_array};
 
 use super::mesh::Vertex;
@@ -81,11 +82,9 @@ impl Solids {
             axes: draw.placement.matrix3.as_mat3().to_cols_array(),
             lights: draw.look.lights,
         });
-        let instances = device.create_buffer_init(&BufferInitDescriptor {
-            label: Some("instances"),
-            contents: bytemuck::cast_slice(&instances.collect::<Vec<_>>()),
-            usage: wgpu::BufferUsages::VERTEX,
-        });
+        let instances = Vec::from_iter(instances);
+        let instances =
+            upload(device, bytemuck::cast_slice(&instances), wgpu::BufferUsages::VERTEX);
         pass.set_vertex_buffer(1, instances.slice(..));
 
         let see_through = |layer| self.see_through.iter().map(move |pipeline| (layer, pipeline));

@@ -18,7 +18,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     settings.top_speed = 50.0 / 3.6;
     let mut pipeline = Pipeline::new(settings)?;
 
-    let mut camera = Pose { eye: DVec3::new(0.0, -30.0, 1.7), view: View::new(DVec3::Y) };
+    let mut camera = Pose::new(DVec3::new(0.0, -30.0, 1.7), View::new(DVec3::Y));
     let start = Instant::now();
     for number in 0..120 {
         camera.eye += DVec3::Y * settings.top_speed * settings.frame_time;

@@ -29,7 +29,8 @@ mod bake;
 mod explain;
 #[cfg(not(feature = "internals"))]
 mod export;
-#[cfg(not(feature = "internals"))]
+mod file;
+#[cfg(all(feature = "formats", not(feature = "internals")))]
 mod formats;
 #[cfg(not(feature = "internals"))]
 mod generate;
@@ -45,16 +46,21 @@ mod scene;
 mod visibility;
 
 pub use bake::{Bake, BakeError, BakedScene};
-pub use formats::{Crs, FileError, HeightUnit, ReadOptions, Report, read_scene};
+pub use file::FileError;
+#[cfg(feature = "formats")]
+pub use formats::{Crs, HeightUnit, ReadOptions, Report, read_scene};
 pub use geometry::{Aabb, Footprint, Material, Mesh, Model, ShapeError};
 pub use glam;
 pub use instant::{
     Frame, InvalidSettings, Outcome, Pipeline, Pose, RegionPvs, Selection, Settings, Strategy,
 };
+// A mark of the editor's holds them.
 pub use scene::{
-    Certainty, Details, Edit, EditError, Handle, Light, Mark, Motion, Object, OccluderSet, Portal,
-    Role, Room, Route, Scene, Scope, Spot, UpAxis,
+    Certainty, Details, Edit, EditError, Handle, Light, Mark, Motion, Object, Portal, Role, Room,
+    Route, Scene, Spot, UpAxis,
 };
+#[doc(hidden)]
+pub use scene::{OccluderSet, Scope};
 pub use visibility::{
     CullError, Culler, InvalidQuery, Lens, Lit, Method, Passage, Pvs, Query, QueryKind, Region,
     Tuning, UnknownMethod, View,

@@ -8,7 +8,7 @@ use sightline_visibility::geometry::Aabb;
 use sightline_visibility::visibility::Tuning;
 use sightline_visibility::{Culler, Method, Pvs, Query, Scene};
 
-use crate::{median_and_worst, timed};
+use crate::{median_and_99th, timed};
 
 const CELLS: usize = 30;
 
@@ -47,11 +47,11 @@ pub fn resolutions(city: &str, scene: &Scene, eyes: &[DVec3]) {
         let (queries, mut tuning) = (cells(eyes, size), Tuning::default());
         let (exact, times) = answer(scene, &queries, Method::DUAL_RAY_EXACT, tuning);
         let (hidden, kept) = totals(&exact);
-        println!("{city:<10} {size} m cell, exact: {:.0} ms", median_and_worst(times)[0]);
+        println!("{city:<10} {size} m cell, exact: {:.0} ms", median_and_99th(times)[0]);
         for side in Tuning::RESOLUTIONS {
             tuning.resolution = side;
             let (answers, times) = answer(scene, &queries, Method::DUAL_RAY_SPACE, tuning);
-            let (by_bitmap, [median, _]) = (totals(&answers), median_and_worst(times));
+            let (by_bitmap, [median, _]) = (totals(&answers), median_and_99th(times));
             let [lost, more] =
                 [1.0 - by_bitmap.0 / hidden, by_bitmap.1 / kept - 1.0].map(|share| 100.0 * share);
             println!(

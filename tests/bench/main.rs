@@ -113,14 +113,14 @@ fn peak_megabytes() -> f64 {
 }
 
 /// The median and the 99th percentile, in milliseconds.
-fn median_and_worst(times: impl IntoIterator<Item = Duration>) -> [f64; 2] {
+fn median_and_99th(times: impl IntoIterator<Item = Duration>) -> [f64; 2] {
     let mut times: Vec<_> = times.into_iter().collect();
     times.sort();
     [50, 99].map(|percent| times[times.len() * percent / 100].as_secs_f64() * 1e3)
 }
 
 fn report(city: &str, what: &str, times: impl IntoIterator<Item = Duration>) {
-    let [median, worst] = median_and_worst(times);
+    let [median, worst] = median_and_99th(times);
     println!("{city:<10} {what:<45} {median:>9.3} {worst:>9.3}");
 }
 

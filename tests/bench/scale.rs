@@ -5,7 +5,7 @@ use sightline_visibility::bake::{Bake, Cells, Order, Recipe};
 use sightline_visibility::formats::write_scene;
 use sightline_visibility::{Culler, Method, Query, generate};
 
-use crate::{EPSILON, edits, median_and_worst, methods, opening, street_level_eyes, timed};
+use crate::{EPSILON, edits, median_and_99th, methods, opening, street_level_eyes, timed};
 
 pub fn measure() -> Result<()> {
     for buildings in [10_000, 100_000, 1_000_000] {
@@ -30,7 +30,7 @@ pub fn measure() -> Result<()> {
             let each = times.iter().sum::<std::time::Duration>().as_secs_f64() * 1e6
                 / times.len() as f64
                 / kept;
-            let [median, worst] = median_and_worst(times);
+            let [median, worst] = median_and_99th(times);
             println!(
                 "{buildings:<10} {what}: {median:.3} ms ({worst:.3}), {each:.2} µs for each of {kept:.0} objects"
             );

@@ -16,6 +16,7 @@ fn town() -> Shell {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "scripts/test installs GNU parallel only on Linux")]
 fn shards_from_gnu_parallel_merge_to_the_bytes_of_a_single_run() {
     let shell = town();
     let mut parallel = Command::new("parallel");

@@ -118,6 +118,16 @@ fn a_pvs_is_written_as_text_that_no_spreadsheet_runs() {
     shell.output("pvs survey.csv --crs local --eye 0,0,1.7 -o seen.json");
     let audit = shell.json("audit survey.csv --crs local --kept seen.json");
     assert_eq!((&audit["kept"], &audit["false_culls"]), (&json!(1), &json!([])));
+    std::fs::write(shell.0.path().join("why.jsonl"), r#"{"eye": [0, 0, 1.7], "object": "hall"}"#)
+        .unwrap();
+    let output = shell
+        .command("pvs survey.csv --crs local --queries why.jsonl -o why.json")
+        .output()
+        .unwrap();
+    assert!(
+        !output.status.success()
+            && String::from_utf8_lossy(&output.stdout).contains("cannot name an object")
+    );
 }
 
 #[test]

@@ -65,10 +65,8 @@ fn the_viewer_waits_at_the_edge_while_the_server_is_gone() {
     let shell = in_a_city();
     let server = Served::start(&shell, "city.sightline");
     let (address, remote) = (server.address(), Remote::connect(&server.url).unwrap());
-    let (link, mut camera) = (
-        remote.link.clone(),
-        Pose { eye: [0.0, -60.0, 1.7].into(), view: View::new(glam::DVec3::Y) },
-    );
+    let (link, mut camera) =
+        (remote.link.clone(), Pose::new([0.0, -60.0, 1.7].into(), View::new(glam::DVec3::Y)));
     let (mut pipeline, mut now) =
         (Pipeline::with_source(Settings::default(), Box::new(remote)).unwrap(), 0.0);
     let mut walk_until = |is_done: &dyn Fn(Outcome, f64) -> bool| loop {

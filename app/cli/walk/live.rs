@@ -153,13 +153,7 @@ pub fn walk(flags: &WalkFlags, own: &PipelineFlags, scene: &Scene) -> Result<Wal
         if let Some(found) = frame.pvs.filter(|_| has_begun) {
             stream.iter_mut().for_each(|stream| stream.note(&found, scene));
             let camera = ride.camera.granted(frame.pose);
-            frames.push(Frame::new(
-                found.scene(),
-                camera,
-                *found.query(),
-                found.pvs().clone(),
-                took,
-            ));
+            frames.push(Frame::new(found.scene(), camera, found.pvs().clone(), took));
             outcomes.push(frame.outcome);
             if most.map_or(ride.is_over() && frame.outcome != Outcome::Stalled, |most| {
                 frames.len() >= most

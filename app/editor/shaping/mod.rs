@@ -111,7 +111,7 @@ pub fn transformed<'a>(
     objects.into_iter().map(changed).collect()
 }
 
-/// New objects like these, shifted. They keep their ids where those are free.
+/// New objects like these, shifted. They keep their ids if all of those are free.
 pub fn copies<'a>(
     scene: &Scene,
     originals: impl IntoIterator<Item = &'a Object>,

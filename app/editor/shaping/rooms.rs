@@ -67,10 +67,11 @@ pub fn door(scene: &Scene, place: DVec2, reach: f64) -> Option<Vec<Edit>> {
         .rooms()
         .filter(|(_, room)| room.bounds().column_within(reach).meets(Aabb::column(place, place)))
         .filter_map(|(_, room)| {
-            let outline = room.footprint();
-            let (number, foot) =
-                outline.nearest_wall(place).filter(|(_, foot)| foot.distance(place) <= reach)?;
-            Some((foot.distance(place), outline.walls().nth(number)?, room))
+            let (wall, foot) = room
+                .footprint()
+                .nearest_wall(place)
+                .filter(|(_, foot)| foot.distance(place) <= reach)?;
+            Some((foot.distance(place), wall, room))
         });
     let (_, [a, b], room) = walls.min_by(|a, b| a.0.total_cmp(&b.0))?;
     let corner = (b - a).normalize() * WALL.min(a.distance(b) / 4.0);

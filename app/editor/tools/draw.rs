@@ -12,9 +12,9 @@ use super::snap::{Axis, Snap, snap};
 use super::{Guides, Input, Knob, Pointer, Tool, ToolKind, typed_numbers};
 use crate::editor::Workspace;
 use crate::editor::shaping::{self, FreshIds, fresh_mark_name};
+use crate::export::CELL_HEIGHT;
 
 const TOWER_CORNERS: u32 = 24;
-const CELL_HEIGHT: f64 = 2.0;
 const ROOM_HEIGHT: f64 = 3.0;
 /// A click within this many points of the first or last corner ends an outline.
 const CLOSING: f64 = 6.0;
@@ -53,11 +53,9 @@ impl Draw {
             // A first side is square to the wall that it starts on, or else to north.
             (_, &[first]) => {
                 let scene = workspace.document.settled();
-                let wall =
-                    shaping::neighbours_of_corner(scene, first).first().and_then(|&object| {
-                        let footprint = scene[object].footprint();
-                        footprint.walls().nth(footprint.nearest_wall(first)?.0)
-                    });
+                let wall = shaping::neighbours_of_corner(scene, first)
+                    .first()
+                    .and_then(|&object| Some(scene[object].footprint().nearest_wall(first)?.0));
                 Axis::pair(first - wall.map_or(DVec2::X, |[a, b]| b - a), first).to_vec()
             }
             (_, all @ &[first, second, ..]) => {
@@ -133,7 +131,8 @@ impl Draw {
                 ("cut courtyard", shaping::cut(scene, &under(&hole, workspace), &hole))
             }
             (ToolKind::Cell, &[a, b]) if (a - b).abs().min_element() > 0.0 => {
-                let cell = Aabb::around([a.extend(0.0), b.extend(CELL_HEIGHT)]);
+                let floor = scene.ground_at(a.midpoint(b));
+                let cell = Aabb::around([a.extend(floor), b.extend(floor + CELL_HEIGHT)]);
                 ("place view cell", mark("Cell", Mark::Cell(cell)))
             }
             (ToolKind::Room, _) => {

@@ -87,9 +87,7 @@ pub fn light(ui: &mut Ui, workspace: &mut Workspace, name: &str, light: Light) {
     if ui.checkbox(&mut is_spot, "Spot").changed() {
         workspace.edit(
             "change light",
-            changed(&|light| {
-                light.spot = is_spot.then_some(Spot { toward: DVec3::NEG_Z, angle: 40.0 })
-            }),
+            changed(&|light| light.spot = is_spot.then_some(Spot::new(DVec3::NEG_Z, 40.0))),
         );
     }
     ui.end_row();
@@ -104,10 +102,10 @@ pub fn light(ui: &mut Ui, workspace: &mut Workspace, name: &str, light: Light) {
             DVec2::from_angle(-heading.to_radians()).perp(),
             tilt.clamp(1e-4, 179.999).to_radians(),
         );
-        Some(Spot { toward: (across * tilt.sin()).extend(-tilt.cos()), ..spot })
+        Some(Spot::new((across * tilt.sin()).extend(-tilt.cos()), spot.angle))
     };
     number(ui, workspace, ("Angle", "°"), spot.angle, &|light, angle| {
-        light.spot = Some(Spot { angle, ..spot })
+        light.spot = Some(Spot::new(spot.toward, angle))
     });
     number(ui, workspace, ("Tilt", "°"), tilt, &|light, tilt| light.spot = aimed(heading, tilt));
     number(ui, workspace, ("Heading", "°"), heading, &|light, heading| {

@@ -110,7 +110,7 @@ pub fn trials(ui: &mut Ui, workspace: &mut Workspace) {
         .max_decimals(0)
         .suffix(MS.0);
     if ui
-        .add(slider)
+        .add_enabled(settings.cell_size.is_none(), slider)
         .labelled_by(label.id)
         .on_hover_text(
             "Slows each step down by this much for every hundred occluders that it draws.",

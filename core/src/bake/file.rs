@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::layout::Layout;
 use super::{Bake, Shard};
-use crate::formats::{FileError, file, write_atomically};
+use crate::file::{self, FileError, write_atomically};
 use crate::visibility::Tuning;
 
 const FORMAT: &str = "sightline-bake";

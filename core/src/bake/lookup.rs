@@ -26,6 +26,11 @@ impl BakedScene {
         }
     }
 
+    /// Moves the scene's objects to where they are after so many seconds. The bake holds at all times.
+    pub fn set_time(&mut self, time: f64) {
+        self.scene = self.scene.at(time);
+    }
+
     /// The PVS of the cells that hold the region. A view starts from that, and `method` culls
     /// further. `None` if the bake does not hold for the query: it leaves the cells, it looks out
     /// from inside a solid, or its lens is orthographic.
@@ -52,7 +57,9 @@ impl BakedScene {
             |last| last.1,
         );
         let (_, candidates) = self.last.insert((cells, candidates));
-        culler.pvs_among(&self.scene, Some(candidates), query, method, &|| false).map(Some)
+        let mut pvs = culler.pvs_among(&self.scene, Some(candidates), query, method, &|| false)?;
+        pvs.is_conservative &= self.bake.method.is_conservative();
+        Ok(Some(pvs))
     }
 
     fn cells_for(&self, query: &Query) -> Option<Vec<usize>> {

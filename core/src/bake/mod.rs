@@ -66,18 +66,21 @@ impl Recipe {
 pub enum BakeError {
     /// There are no cells, too many, or their size makes no sense.
     #[error("{0}")]
+    #[doc(hidden)]
     Cells(String),
     /// It was made for other geometry.
     #[error("it was baked for another scene, or the scene has changed since; bake it again")]
     Stale,
     /// Two parts differ in this.
     #[error("it was baked with {0}")]
+    #[doc(hidden)]
     Mismatch(&'static str),
     /// This many cells have no PVS.
     #[error("it lacks {0} of its cells; merge all its shards, or let the bake finish")]
     Incomplete(usize),
     /// A query failed, or was cancelled.
     #[error(transparent)]
+    #[doc(hidden)]
     Cull(#[from] CullError),
 }
 
@@ -104,11 +107,11 @@ impl Bake {
         recipe.method.check(Some(QueryKind::Cell), false)?;
         let scene = &scene.timeless();
         let layout = Layout::new(scene, recipe.cells).map_err(BakeError::Cells)?;
-        let objects = by_id(scene);
+        let (objects, method) = (by_id(scene), recipe.method.for_cells(scene));
         Ok(Self {
             scene: fingerprint(scene, &objects),
-            method: recipe.method.for_cells(scene),
-            tuning: recipe.tuning.for_method(recipe.method),
+            method,
+            tuning: recipe.tuning.for_method(method),
             sets: vec![None; layout.count()],
             layout,
             shard: None,
@@ -189,7 +192,6 @@ impl Bake {
 }
 
 /// It differs between scenes that differ in what hides what.
-#[doc(hidden)]
 pub fn fingerprint_of(scene: &Scene) -> String {
     fingerprint(scene, &by_id(scene))
 }

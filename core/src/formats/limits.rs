@@ -2,8 +2,8 @@
 
 use std::io::Read;
 
-/// In bytes, of a file and of what it unpacks to.
-pub(super) const FILE_SIZE: u64 = 4 << 30;
+use crate::file::FILE_SIZE;
+
 /// Of one feature's outline, over all its rings.
 pub(super) const CORNERS: usize = 50_000;
 pub(super) const RINGS: usize = 2_000;

@@ -7,7 +7,6 @@ mod contents;
 mod crs;
 mod csv;
 mod export;
-pub(crate) mod file;
 mod geojson;
 mod geopackage;
 mod gltf;
@@ -28,35 +27,21 @@ mod terrain;
 mod text;
 mod tscn;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 pub use contents::ContentsFiles;
 pub use crs::Crs;
 pub use export::{ExportFormat, write_occluders};
-pub use file::write_atomically;
 pub use geojson::scene_to_geojson;
 pub use kept::{KeptList, read_kept};
-#[doc(hidden)]
 pub use native::parcel;
 pub use native::{scene_from_text, scene_to_text};
 pub use read::{HeightUnit, READ_EXTENSIONS, ReadOptions, read_scene, read_scene_for, text_for};
 pub use report::{Field, Reading, Remark, Report, Topic};
 
+use crate::file;
+pub use crate::file::{FileError, write_atomically};
 use crate::scene::Scene;
-
-/// Why a file could not be read or written. It displays as `path: cause`.
-#[derive(Debug, thiserror::Error)]
-#[error("{}: {cause}", path.display())]
-pub struct FileError {
-    path: PathBuf,
-    cause: String,
-}
-
-impl FileError {
-    pub(crate) fn new(path: &Path, cause: impl ToString) -> Self {
-        Self { path: path.to_owned(), cause: cause.to_string() }
-    }
-}
 
 /// The formats in which a whole scene can be written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -98,8 +98,20 @@ pub fn read_scene_for(
 ) -> Result<(Scene, Report), FileError> {
     let mut report = Report::default();
     let is_length = |metres: &f64| *metres >= 1e-9 && metres.is_finite();
-    if !options.unit.iter().chain(&options.cell_size).all(is_length) {
-        return Err(FileError::new(path, "a unit or a cell size must be above zero"));
+    let height_unit = if let Some(HeightUnit::Length(metres)) = options.height_unit {
+        Some(metres)
+    } else {
+        None
+    };
+    if ![options.unit, options.cell_size, height_unit, Some(options.default_height)]
+        .iter()
+        .flatten()
+        .all(is_length)
+    {
+        return Err(FileError::new(
+            path,
+            "a unit, a cell size or a default height must be above zero",
+        ));
     }
     let scene = Source::open(path, options, &mut report)
         .and_then(|source| contents(source, host, options, &mut report))

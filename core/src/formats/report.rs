@@ -212,6 +212,11 @@ impl Report {
         &self.remarks[..self.remarks.partition_point(|remark| remark.topic.skips())]
     }
 
+    /// How many features did not become objects.
+    pub fn skipped_count(&self) -> usize {
+        self.skipped().len()
+    }
+
     /// All but what was skipped, as sentences. What is common in a city takes only one.
     pub fn sentences(&self) -> Vec<String> {
         let mut sentences = self.warnings.clone();

@@ -14,6 +14,10 @@ pub struct Aabb {
 }
 
 impl Aabb {
+    /// Places among [`Aabb::corners`], counter-clockwise from outside. The top is first, as it most often shows.
+    pub(crate) const SIDES: [[usize; 4]; 6] =
+        [[4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5], [0, 2, 3, 1]];
+
     /// The box that holds nothing, and changes no union.
     pub(crate) const EMPTY: Self = Self { min: DVec3::INFINITY, max: DVec3::NEG_INFINITY };
 

@@ -31,12 +31,14 @@ pub enum ShapeError {
     NoSuchVertex,
     /// A terrain has no cells, or they have no size.
     #[error("a terrain needs whole rows of at least 2 by 2 heights, some way apart")]
+    #[doc(hidden)]
     NoGrid,
     /// A mesh would be scaled to nothing along some direction.
     #[error("it would be squashed flat")]
     Squashed,
     /// What was asked is for footprints.
     #[error("a mesh has no outline to edit")]
+    #[doc(hidden)]
     IsMesh,
     /// The solid would have no height.
     #[error("its top ({top} m) is not above its base ({base} m)")]
@@ -134,7 +136,7 @@ impl Footprint {
         Self { corners: corners.into(), layout: layout.map(Box::new) }
     }
 
-    /// Only a computed footprint can be empty: one that was shrunk away, for instance.
+    /// The default is, and so is one that was shrunk away.
     #[cfg_attr(feature = "internals", widen::make(pub))]
     pub(crate) fn is_empty(&self) -> bool {
         self.corners.is_empty()
@@ -208,11 +210,17 @@ impl Footprint {
         self.nearest_wall(point).map_or(f64::INFINITY, |(_, foot)| foot.distance(point))
     }
 
-    /// The number of the wall nearest to the point, and the nearest point on it.
+    /// The wall nearest to the point, and the nearest point on it.
     #[cfg_attr(feature = "internals", widen::make(pub))]
-    pub(crate) fn nearest_wall(&self, point: DVec2) -> Option<(usize, DVec2)> {
-        let feet = self.walls().map(|wall| segment::closest_point(wall, point)).enumerate();
+    pub(crate) fn nearest_wall(&self, point: DVec2) -> Option<(Segment, DVec2)> {
+        let feet = self.walls().map(|wall| (wall, segment::closest_point(wall, point)));
         feet.min_by(|a, b| a.1.distance_squared(point).total_cmp(&b.1.distance_squared(point)))
+    }
+
+    /// From the start of its longest wall to the end. Zero if it is empty.
+    pub(crate) fn longest_wall(&self) -> DVec2 {
+        let walls = self.walls().map(|[a, b]| b - a);
+        walls.max_by(|a, b| a.length_squared().total_cmp(&b.length_squared())).unwrap_or_default()
     }
 
     /// Whether the two overlap or come within `distance` of each other.

@@ -30,3 +30,7 @@ pub const MAX_COORDINATE: f64 = 1e8;
 pub(crate) fn in_range(metres: f64) -> bool {
     metres.abs() <= MAX_COORDINATE
 }
+
+pub(crate) fn is_place(point: glam::DVec3) -> bool {
+    point.to_array().into_iter().all(in_range)
+}

@@ -54,8 +54,7 @@ impl Mesh {
 
     /// The closed surface of a box.
     pub fn of_box(bounds: Aabb) -> Self {
-        let sides =
-            [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]];
+        let sides = Aabb::SIDES.map(|side| side.map(|corner| corner as u32));
         let triangles = sides.into_iter().flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]]).collect();
         Self { vertices: bounds.corners().to_vec(), triangles }
     }

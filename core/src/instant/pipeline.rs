@@ -89,11 +89,12 @@ impl Pipeline {
 
     /// One for tests, which runs on the times given to [`Pipeline::frame`] alone. A step takes
     /// exactly as long as the settings' `delay` and `latency` make it.
-    pub fn simulated(settings: Settings) -> Result<Self, InvalidSettings> {
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) fn simulated(settings: Settings) -> Result<Self, InvalidSettings> {
         Self::with_source(settings, Box::new(Simulated::new()))
     }
 
-    #[doc(hidden)]
+    /// One that gets its PVSs from elsewhere, such as a server.
     #[cfg_attr(feature = "internals", widen::make(pub))]
     pub(crate) fn with_source(
         settings: Settings,
@@ -178,6 +179,7 @@ impl Pipeline {
     fn follow_edits(&mut self, scene: &Scene) {
         self.held.retain_mut(|held| {
             scene.changes_since(held.current.scene()).next().is_none()
+                && scene.has_marks_of(held.current.scene())
                 || held
                     .arrived
                     .after_edits(scene)

@@ -3,14 +3,15 @@
 use glam::{DMat3, DVec3};
 
 use super::settings::ANY_TURN;
-use crate::scene::{Handle, Role, Scene};
-use crate::visibility::{Method, Pvs, Query, Region, View, solids_around_eye};
+use crate::scene::{Handle, Object, Role, Scene};
+use crate::visibility::{Lit, Method, Pvs, Query, Region, View, solids_around_eye};
 
 /// In metres and in radians. A viewer at top speed ends exactly on the rim, give or take rounding.
 const SLACK: f64 = 1e-6;
 
 /// A camera in its place.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Pose {
     /// Where it is.
     pub eye: DVec3,
@@ -19,6 +20,11 @@ pub struct Pose {
 }
 
 impl Pose {
+    /// A camera that stands at `eye`.
+    pub fn new(eye: DVec3, view: View) -> Self {
+        Self { eye, view }
+    }
+
     pub(super) fn query(self) -> Query {
         Query::point(self.eye).looking(self.view)
     }
@@ -42,11 +48,20 @@ pub(super) fn cut_open(scene: &Scene, query: &Query) -> Vec<Handle> {
     solids
 }
 
+/// With all lights, since only the objects come from a step.
+fn lit(scene: &Scene, objects: Vec<Handle>, method: Method) -> Pvs {
+    let mut pvs = Pvs::new(objects, method);
+    if scene.lights().next().is_some() {
+        pvs.lights = Lit::all(&scene.timeless(), pvs.objects());
+    }
+    pvs
+}
+
 impl RegionPvs {
-    #[doc(hidden)]
+    /// Of the objects that the step of this number kept.
     #[cfg_attr(feature = "internals", widen::make(pub))]
     pub(crate) fn new(number: u64, query: Query, scene: Scene, objects: Vec<Handle>) -> Self {
-        let pvs = Pvs::new(objects, Method::AUTO.chosen_for(&scene, &query));
+        let pvs = lit(&scene, objects, Method::AUTO.chosen_for(&scene, &query));
         let see_through = query.view.map_or_else(Vec::new, |_| cut_open(&scene, &query));
         Self { number, query, scene, pvs, see_through }
     }
@@ -67,7 +82,7 @@ impl RegionPvs {
         &self.scene
     }
 
-    /// What to draw.
+    /// What to draw. It has all of the scene's lights, and no passages.
     pub fn pvs(&self) -> &Pvs {
         &self.pvs
     }
@@ -127,12 +142,15 @@ impl RegionPvs {
     /// The same for an edited scene, or `None` if the edits may have brought anything into sight.
     ///
     /// No ray from the region reaches a culled object, so none gets farther when that changes.
+    /// A mirror or a shift that is new sends rays elsewhere.
     pub(super) fn after_edits(&self, scene: &Scene) -> Option<Self> {
         let (mut objects, near) =
             (self.pvs.objects().to_vec(), self.query.region.bounds().grown(1.0));
         for changed in scene.changes_since(&self.scene) {
             let old = self.scene.stored(changed).filter(|old| old.is_opaque());
-            if old.is_some_and(|old| self.pvs.contains(changed) || old.bounds().meets(near)) {
+            if old.is_some_and(|old| self.pvs.contains(changed) || old.bounds().meets(near))
+                || scene.stored(changed).is_some_and(Object::warps)
+            {
                 return None;
             }
             objects.push(changed);
@@ -140,7 +158,7 @@ impl RegionPvs {
         objects.retain(|&kept| {
             scene.stored(kept).is_some_and(|object| object.details().role != Role::Ignored)
         });
-        let (pvs, see_through) = (Pvs::new(objects, self.pvs.method()), self.see_through.clone());
+        let (pvs, see_through) = (lit(scene, objects, self.pvs.method()), self.see_through.clone());
         Some(Self { scene: scene.clone(), pvs, see_through, ..*self })
     }
 }

@@ -132,8 +132,10 @@ pub struct Settings {
     /// neighbours are ordered ahead.
     pub cell_size: Option<f64>,
     /// For trying things out: the time added for each hundred occluders that a step draws.
+    #[doc(hidden)]
     pub delay: f64,
     /// For trying things out: the time added between the end of a step and its arrival.
+    #[doc(hidden)]
     pub latency: f64,
 }
 

@@ -7,7 +7,7 @@ use glam::{DAffine3, DMat3, DVec2, DVec3, Mat3, Vec3};
 use super::Motion;
 use crate::geometry::model::Upright;
 use crate::geometry::{
-    Aabb, Footprint, Material, Model, Prism, Ray, ShapeError, in_range, polygon,
+    Aabb, Footprint, Material, Model, Prism, Ray, ShapeError, is_place, polygon,
 };
 
 /// A model, moved, turned and scaled. It may follow a route.
@@ -50,9 +50,7 @@ impl Instance {
             ),
             false => Aabb::around(own.vertices()),
         };
-        if !placement.is_finite()
-            || ![bounds.min, bounds.max].iter().flat_map(DVec3::to_array).all(in_range)
-        {
+        if !placement.is_finite() || ![bounds.min, bounds.max].into_iter().all(is_place) {
             Err(ShapeError::OutOfRange)
         } else if !Self::can_undo(placement) {
             Err(ShapeError::Squashed)

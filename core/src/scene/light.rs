@@ -29,11 +29,19 @@ pub struct Light {
 /// The cone of a spot light.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
+#[non_exhaustive]
 pub struct Spot {
     /// The direction of its axis.
     pub toward: DVec3,
     /// From its axis to its edge, in degrees, up to 90.
     pub angle: f64,
+}
+
+impl Spot {
+    /// A cone around a direction, with so many degrees from its axis to its edge.
+    pub fn new(toward: DVec3, angle: f64) -> Self {
+        Self { toward, angle }
+    }
 }
 
 impl Light {
@@ -43,7 +51,6 @@ impl Light {
     }
 
     /// Points whose convex hull holds its region of influence.
-    #[cfg_attr(feature = "internals", widen::make(pub))]
     pub(crate) fn hull(&self) -> Vec<DVec3> {
         let (axis, radius, depths) = match self.spot {
             None => (DVec3::Z, 1.0, [-1.0, 1.0]),

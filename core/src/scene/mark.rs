@@ -1,7 +1,7 @@
 use glam::DVec3;
 
 use super::{Light, OccluderSet, Room};
-use crate::geometry::{Aabb, in_range};
+use crate::geometry::{Aabb, is_place};
 
 /// Something that a user placed in a scene, and that is neither seen nor hides anything.
 #[derive(Clone, Debug, PartialEq)]
@@ -19,6 +19,7 @@ pub enum Mark {
     /// The places that a camera passes, in order.
     Path(Vec<DVec3>),
     /// Occluders to export.
+    #[doc(hidden)]
     Occluders(OccluderSet),
     /// A cell for `portals`.
     Room(Room),
@@ -45,9 +46,7 @@ impl Mark {
     /// What is wrong with it, if anything.
     pub(super) fn fault(&self) -> Option<&'static str> {
         match self {
-            _ if !self.points().iter().flat_map(DVec3::to_array).all(in_range) => {
-                Some("lies out of range")
-            }
+            _ if !self.points().into_iter().all(is_place) => Some("lies out of range"),
             Self::Cell(cell) if cell.is_empty() => Some("has its min above its max"),
             Self::Viewpoint { look, .. } if look.try_normalize().is_none() => {
                 Some("looks in no direction")

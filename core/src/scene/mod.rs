@@ -178,7 +178,11 @@ impl Scene {
             .take_while(|_| self.movers() > 0)
             .filter(|(_, object)| object.motion().is_some())
         {
-            let role = if object.is_opaque() { Role::OccludeeOnly } else { object.details().role };
+            let role = if object.details().role == Role::Ignored {
+                Role::Ignored
+            } else {
+                Role::OccludeeOnly
+            };
             // Whole metres are the same for whichever time the object was stored.
             let Aabb { min, max } = Entry::of(handle, object).bounds.grown(-1e-4);
             let footprint =

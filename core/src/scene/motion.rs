@@ -8,7 +8,7 @@ use std::sync::{Arc, OnceLock};
 use glam::{DAffine3, DVec2, DVec3};
 
 use super::{Handle, Object};
-use crate::geometry::{Aabb, in_range};
+use crate::geometry::{Aabb, in_range, is_place};
 
 /// In metres. An object heads from the place this far behind it to that as far ahead, which
 /// rounds its turns.
@@ -37,7 +37,7 @@ impl Route {
             Some(*sum)
         });
         let distances: Vec<_> = std::iter::once(0.0).chain(sides).collect();
-        (distances.last() > Some(&1e-3) && path.iter().flat_map(DVec3::to_array).all(in_range))
+        (distances.last() > Some(&1e-3) && path.iter().copied().all(is_place))
             .then_some(Self { points, distances })
     }
 

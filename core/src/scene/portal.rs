@@ -37,7 +37,6 @@ pub struct Pane {
 
 impl Portal {
     /// A sightline is followed through so many panes.
-    #[cfg_attr(feature = "internals", widen::make(pub))]
     pub(crate) const DEPTH: usize = 2;
 
     /// Whether sightlines go on from it somewhere else.

@@ -6,7 +6,7 @@ use fearless_simd::{Level, dispatch, f32x16};
 use glam::DVec2;
 
 use super::arena::{Arena, List};
-use super::height_map::grid::Extent;
+use super::plan::Extent;
 
 const WIDTH: usize = 16;
 /// Boxes grow by this share of their coordinates, which outweighs single precision.

@@ -63,8 +63,8 @@ impl Culler {
         Self { hardware: self.hardware.clone(), ..Self::tuned(self.tuning) }
     }
 
-    /// Does now, on all cores, the shrinking that queries with this ε would do as they go. With
-    /// an ε of zero that is little: it finds what carries each raised part.
+    /// Does now, on all cores, the shrinking that queries with this ε would do as they go, if `auto`
+    /// answers them by `horizon`. With an ε of zero that is little: it finds what carries each raised part.
     pub fn prepare(&mut self, scene: &Scene, epsilon: f64) {
         let query = Query::disc(DVec3::ZERO, epsilon);
         if query.validate().is_ok() && Method::AUTO.chosen_for(scene, &query) == Method::HORIZON {

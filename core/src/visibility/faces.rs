@@ -5,10 +5,6 @@ use glam::{DVec2, DVec3};
 use crate::geometry::{Aabb, Prism};
 use crate::scene::{Instance, Object};
 
-/// Of [`Aabb::corners`], counter-clockwise from outside.
-pub(super) const SIDES_OF_A_BOX: [[usize; 4]; 6] =
-    [[4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5], [0, 2, 3, 1]];
-
 /// Whether any face passes the test. Each runs counter-clockwise from outside. A mesh is searched
 /// only within the boxes that `may_hold` one, and a prism's roof and floor only if `caps` says so.
 pub(super) fn any_face(

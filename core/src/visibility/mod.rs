@@ -2,6 +2,7 @@
 
 mod arena;
 mod box_tree;
+mod clock;
 mod cull_map;
 mod culler;
 pub(crate) mod dual_ray;
@@ -19,6 +20,7 @@ mod method;
 mod obstacles;
 pub(crate) mod occlusion_tree;
 mod patch;
+mod plan;
 mod point_sampling;
 mod portals;
 mod queries;
@@ -39,6 +41,7 @@ mod walk;
 
 use std::sync::Arc;
 
+pub use clock::Stage;
 pub(crate) use cull_map::solids_around_eye;
 pub(crate) use culler::Candidates;
 pub use culler::Culler;
@@ -51,7 +54,7 @@ pub(crate) use method::Ration;
 pub use method::{Method, UnknownMethod};
 pub use portals::{Link, Opening, Passage, links};
 pub use query::{InvalidQuery, Lens, Query, QueryKind, Region, View};
-pub use screen::{DepthImage, Screen, Stage};
+pub use screen::{DepthImage, Screen};
 pub use shadow_outline::ShadowOutline;
 pub use sieve::{Amount, Sieve};
 pub use steps::Step;
@@ -85,7 +88,7 @@ pub struct Pvs {
     method: Method,
     /// `auto` may choose another method for another query.
     pub(crate) asked: Method,
-    is_conservative: bool,
+    pub(crate) is_conservative: bool,
     pub(crate) lights: Vec<Lit>,
     passages: Vec<Passage>,
 }
@@ -156,6 +159,8 @@ pub struct Trace {
     pub steps: Vec<Step>,
     /// Its cull map, if it has one.
     pub cull_map: Option<HeightMap>,
+    /// How long it took to draw a cull map that the method did not need.
+    pub picturing: std::time::Duration,
     /// How high the region's umbra reaches, if that was watched and the method knows.
     pub umbra: Option<HeightMap>,
     /// The ray spaces in which the watched object was tested, the one for its whole box first.
@@ -226,9 +231,11 @@ pub enum CullError {
         "{0} does not run on the GPU; these do: {names}",
         names = Method::names(Method::ALL.iter().copied().filter(|other| other.runs_on_gpu()))
     )]
+    #[doc(hidden)]
     NotOnGpu(Method),
     /// The graphics adapter failed.
     #[error("the graphics adapter failed: {0}")]
+    #[doc(hidden)]
     Gpu(String),
     /// What an object stands for could not be loaded.
     #[error("{0}")]

@@ -5,7 +5,7 @@ use glam::DVec2;
 
 use super::arena::{Arena, List};
 use super::box_tree::{Bound, BoxTree};
-use super::height_map::grid::Extent;
+use super::plan::Extent;
 use crate::geometry::segment::Segment;
 use crate::scene::Handle;
 

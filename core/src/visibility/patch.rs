@@ -3,7 +3,7 @@
 use glam::DVec2;
 
 use super::arena::{Arena, Rings};
-use super::height_map::grid::Extent;
+use super::plan::Extent;
 use crate::geometry::Footprint;
 
 /// Rings relative to a nearby origin. Cutting a concave one leaves seams along the cut, which can

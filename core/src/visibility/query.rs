@@ -2,7 +2,7 @@ use std::fmt;
 
 use glam::DVec3;
 
-use crate::geometry::{Aabb, MAX_COORDINATE, in_range};
+use crate::geometry::{Aabb, MAX_COORDINATE, is_place};
 
 /// Where the viewer may be.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -212,7 +212,6 @@ impl Query {
     pub(crate) fn validate(&self) -> Result<(), InvalidQuery> {
         let require =
             |holds: bool, rule: &str| holds.then_some(()).ok_or_else(|| InvalidQuery(rule.into()));
-        let is_place = |point: DVec3| point.to_array().into_iter().all(in_range);
         let is_length = |metres: f64| (0.0..=MAX_COORDINATE).contains(&metres);
         match self.region {
             Region::Cylinder { eye, epsilon, rise } => {

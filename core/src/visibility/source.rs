@@ -5,7 +5,7 @@ use std::f64::consts::{PI, TAU};
 use arrayvec::ArrayVec;
 use glam::{DVec2, dvec2};
 
-use super::height_map::grid::Extent;
+use super::plan::Extent;
 use super::{MARGIN, Region};
 use crate::geometry::offset::Welded;
 use crate::geometry::segment::{self, sides};

@@ -9,9 +9,9 @@ use std::collections::HashMap;
 use glam::{DVec2, DVec3};
 
 use super::arena::Arena;
-use super::height_map::grid::Extent;
 use super::method::{About, Algorithm, Job};
 use super::obstacles::{Obstacles, Piece};
+use super::plan::Extent;
 use super::source::Source;
 use super::walk::FrontToBack;
 use super::{CullError, MARGIN, QueryKind, Step};

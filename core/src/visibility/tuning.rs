@@ -3,11 +3,12 @@ use serde::{Deserialize, Serialize};
 use super::Method;
 
 /// The methods' settings. They trade tightness for time, and only `least_pixels` can break the promise.
+// A bake stores it, without the settings that no bake uses.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct Tuning {
-    /// For `dual-ray-space`: the side of its finest bitmap, one of [`Tuning::RESOLUTIONS`].
+    /// For `dual-ray-space`: the side of its finest bitmap, a power of two from 16 to 256.
     /// Any other number counts as the next one up, or as the largest.
     pub resolution: usize,
     /// For `umbra-buffer`: whether each occluder is extended into the umbra so far.
@@ -16,7 +17,7 @@ pub struct Tuning {
     pub is_super_conservative: bool,
     /// For `point-sampling`: the metres between samples. `None` suits them to the region's size.
     pub sample_spacing: Option<f64>,
-    /// For the methods that draw pictures: the height of the buffer, within [`Tuning::ROWS`].
+    /// For the methods that draw pictures: the height of the buffer, from 8 to 2048.
     /// A widened picture and the face of a cube get half as many rows again.
     #[serde(skip_serializing_if = "is_usual")]
     pub screen_rows: usize,
@@ -34,7 +35,8 @@ pub struct Tuning {
     #[serde(skip)]
     pub culls_back_faces: bool,
     /// In steradians. An object that fills less is not used as an occluder. The methods for regions
-    /// other than `depth-cube`, `extended-projections` and `line-space` ignore it, as `silhouette` does.
+    /// ignore it, as `silhouette` does; but not `depth-cube`, `extended-projections`, `line-space` and
+    /// `point-sampling`.
     #[serde(skip)]
     pub least_solid_angle: f64,
 }
@@ -45,10 +47,12 @@ fn is_usual(rows: &usize) -> bool {
 
 impl Tuning {
     /// The sides that a bitmap of the ray space can have.
-    pub const RESOLUTIONS: [usize; 5] = [16, 32, 64, 128, 256];
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) const RESOLUTIONS: [usize; 5] = [16, 32, 64, 128, 256];
 
     /// The heights that a depth or coverage buffer can have.
-    pub const ROWS: std::ops::RangeInclusive<usize> = 8..=2048;
+    #[cfg_attr(feature = "internals", widen::make(pub))]
+    pub(crate) const ROWS: std::ops::RangeInclusive<usize> = 8..=2048;
 
     /// Whether this method keeps the promise with these settings.
     pub(super) fn is_conservative(self, method: Method) -> bool {

@@ -14,7 +14,8 @@ impl Culler {
     pub fn pvs_unfolding(
         &mut self,
         scene: &mut Scene,
-        (query, method): (&Query, Method),
+        query: &Query,
+        method: Method,
         load: &mut dyn FnMut(&Object) -> Result<Vec<Object>, String>,
         should_stop: &dyn Fn() -> bool,
     ) -> Result<Pvs, CullError> {

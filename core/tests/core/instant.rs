@@ -7,10 +7,10 @@ use sightline_visibility::instant::{
     Frame, Outcome, Pipeline, Pose, Selection, Settings, Strategy,
 };
 use sightline_visibility::visibility::QueryKind;
-use sightline_visibility::{Edit, Scene, View, generate};
+use sightline_visibility::{Edit, Light, Mark, Portal, Scene, View, generate};
 
 use crate::random_scenes::between;
-use crate::support::{EYE, block, ids};
+use crate::support::{EYE, block, ids, with_details};
 
 fn settings(change: impl FnOnce(&mut Settings)) -> Settings {
     let mut settings = Settings::default();
@@ -30,7 +30,7 @@ impl Engine {
     /// It has its first PVSs, and looks north.
     fn new(scene: &Scene, eye: DVec3, settings: Settings) -> Self {
         let (pipeline, camera) =
-            (Pipeline::simulated(settings).unwrap(), Pose { eye, view: View::new(DVec3::Y) });
+            (Pipeline::simulated(settings).unwrap(), Pose::new(eye, View::new(DVec3::Y)));
         let mut engine = Self { pipeline, settings, scene: scene.clone(), camera, frames: 0 };
         assert_eq!(engine.frame(DVec3::ZERO, 0.0).outcome, Outcome::Unculled);
         engine.rest();
@@ -276,4 +276,37 @@ fn a_thread_brings_the_same_pvs_as_the_simulation() {
         std::iter::repeat_with(|| threaded.frame(0.0, &engine.scene, engine.camera).unwrap());
     let found = frames.inspect(|_| std::thread::yield_now()).find_map(|frame| frame.pvs).unwrap();
     assert_eq!(found.pvs().objects(), simulated.pvs().objects());
+}
+
+#[test]
+fn a_new_mirror_voids_the_pvs_and_the_next_has_what_it_shows() {
+    let scene = Scene::new([
+        block("screen", -1.0..30.0, 9.0..13.0, 9.0),
+        block("hut", 8.0..12.0, 20.0..24.0, 3.0),
+    ]);
+    let mut engine = Engine::new(&scene, dvec3(10.0, 0.0, 1.7), settings(|it| it.top_speed = 2.0));
+    let kept = |engine: &mut Engine| {
+        let found = engine.rest().pvs.unwrap();
+        ids(found.scene(), found.pvs().objects()).join(" ")
+    };
+    assert_eq!(kept(&mut engine), "screen");
+    let glass = block("mirror", -20.1..-20.0, 0.0..30.0, 9.0);
+    engine.scene.apply(with_details(&glass, |it| it.portal = Some(Portal::Mirror)).into()).unwrap();
+    assert_eq!(engine.frame(DVec3::ZERO, 0.0).outcome, Outcome::Unculled);
+    assert_eq!(kept(&mut engine), "hut mirror screen");
+}
+
+#[test]
+fn its_frames_are_lit_by_the_lights_as_they_are_now() {
+    let lamp = |name: &str| Edit::Mark(name.into(), Some(Mark::Light(Light::new(EYE, 20.0))));
+    let mut scene = Scene::new([block("wall", -9.0..9.0, 10.0..12.0, 9.0)]);
+    scene.apply(lamp("first")).unwrap();
+    let mut engine = Engine::new(&scene, EYE, Settings::default());
+    let lit = |engine: &mut Engine| {
+        let found = engine.frame(DVec3::ZERO, 0.0).pvs.unwrap();
+        Vec::from_iter(found.pvs().lights().iter().map(|lit| lit.objects.len()))
+    };
+    assert_eq!(lit(&mut engine), [1]);
+    engine.scene.apply(lamp("second")).unwrap();
+    assert_eq!(lit(&mut engine), [1, 1]);
 }

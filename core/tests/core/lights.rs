@@ -10,7 +10,7 @@ use crate::support::*;
 fn yard() -> Scene {
     let light = |x, y, range| Light::new(dvec3(x, y, 2.0), range);
     let mut away = light(0.0, 5.0, 7.0);
-    away.spot = Some(Spot { toward: DVec3::NEG_Y, angle: 20.0 });
+    away.spot = Some(Spot::new(DVec3::NEG_Y, 20.0));
     let objects = [
         block("wall", -60.0..60.0, 10.0..20.0, 30.0),
         block("hut", -2.0..2.0, 40.0..44.0, 3.0),

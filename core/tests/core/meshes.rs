@@ -100,7 +100,9 @@ fn parallel_rays_pass_what_hides_from_the_eye() {
 #[test]
 fn an_open_mesh_names_its_hole_and_occludes_in_a_view_but_not_for_a_region() {
     let mut lidless = cuboid(-9.0..9.0, 10.0..20.0, 0.0..9.0);
-    lidless.triangles.drain(2..4);
+    lidless
+        .triangles
+        .retain(|corners| corners.iter().any(|&corner| lidless.vertices[corner as usize].z < 9.0));
     let scene = before_a_hut([solid("crate", &lidless)]);
     let holes: Vec<_> = scene[scene.find("crate").unwrap()].instance().unwrap().holes().collect();
     assert!(holes.len() == 4 && holes.iter().flatten().all(|end| end.z == 9.0));

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use sightline_visibility::bake::{Bake, BakedScene, Cells, Recipe};
 use sightline_visibility::glam::{DVec3, dvec3};
 use sightline_visibility::scene::{Motion, Route};
-use sightline_visibility::{Edit, Method, Query, Scene, generate};
+use sightline_visibility::{Culler, Edit, Method, Query, Scene, View, generate};
 
-use crate::support::{EYE, block, kept_by, looking_north};
+use crate::support::{EYE, block, ids, kept_by, looking_north, object, with_details};
 
 /// A bus drives east at 10 m/s, passes before a hut after 5 s, and turns north after 10 s.
 fn street() -> Scene {
@@ -53,13 +53,38 @@ fn an_edit_at_one_time_moves_the_whole_route_and_can_be_undone() {
 }
 
 #[test]
-fn a_bake_holds_at_all_times() {
-    let scene = street().at(5.0);
-    let mut bake = Bake::plan(&scene, Recipe::new(Cells::Grid { size: 4.0, height: 2.0 })).unwrap();
-    bake.fill(&scene, Default::default(), &mut |_| true).unwrap();
-    let cell = bake.cell_at(EYE.with_y(5.0)).unwrap();
-    assert_eq!(bake.visible(cell).collect::<Vec<_>>(), ["bus", "hut"]);
-    assert!(BakedScene::new(street(), bake).is_ok());
+fn a_bake_holds_at_all_times_also_if_what_moves_is_a_stand_in() {
+    let mut folded = street();
+    let bus = with_details(object(&folded, "bus"), |it| it.contents = Some("bus.glb".into()));
+    folded.apply(bus.into()).unwrap();
+    for scene in [street(), folded] {
+        let bake = baked(&scene.at(5.0), Method::AUTO);
+        let cell = bake.cell_at(EYE.with_y(5.0)).unwrap();
+        assert_eq!(bake.visible(cell).collect::<Vec<_>>(), ["bus", "hut"]);
+        assert!(BakedScene::new(scene, bake).is_ok());
+    }
+}
+
+fn baked(scene: &Scene, method: Method) -> Bake {
+    let mut recipe = Recipe::new(Cells::Grid { size: 4.0, height: 2.0 });
+    recipe.method = method;
+    let mut bake = Bake::plan(scene, recipe).unwrap();
+    bake.fill(scene, Default::default(), &mut |_| true).unwrap();
+    bake
+}
+
+#[test]
+fn a_view_from_a_bake_follows_the_time_and_admits_an_aggressive_bake() {
+    let (scene, query) = (street(), Query::point(EYE.with_y(5.0)).looking(View::new(DVec3::Y)));
+    for (method, is_conservative) in [(Method::AUTO, true), (Method::SAMPLED, false)] {
+        let mut baked = BakedScene::new(scene.clone(), baked(&scene, method)).unwrap();
+        let mut at = |time| {
+            baked.set_time(time);
+            let pvs = baked.pvs(&mut Culler::default(), &query, Method::HZB).unwrap().unwrap();
+            (ids(&scene, pvs.objects()).join(" "), pvs.is_conservative())
+        };
+        assert_eq!([at(0.0), at(5.0)], ["hut", "bus"].map(|id| (id.to_owned(), is_conservative)));
+    }
 }
 
 #[test]

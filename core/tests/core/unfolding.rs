@@ -24,7 +24,8 @@ fn unfolded(
     let mut files = ContentsFiles::beside(&folder.path().join("main.sightline"));
     let pvs = Culler::default().pvs_unfolding(
         &mut scene,
-        (&query, Method::AUTO),
+        &query,
+        Method::AUTO,
         &mut |object| files.load(object),
         &|| false,
     );

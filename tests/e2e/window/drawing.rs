@@ -84,6 +84,18 @@ fn a_round_tower_has_the_typed_radius_and_the_set_height() {
 }
 
 #[test]
+fn a_view_cell_stands_on_the_land() {
+    let mut window = Window::on(sightline_visibility::generate::terrain(0, 1));
+    let middle = window.workspace().plan.centre;
+    window.press("View cell");
+    window.click(&[middle.into()]);
+    window.enter("20");
+    let Mark::Cell(cell) = window.scene().marks()["Cell 1"] else { panic!("it is no cell") };
+    let ground = window.scene().ground_at(cell.centre().truncate());
+    assert!(ground > 10.0 && cell.min.z == ground, "{cell:?} on {ground}");
+}
+
+#[test]
 fn a_view_cell_is_placed_resized_and_queried() {
     let mut window = Window::on(street());
     window.press("View cell");

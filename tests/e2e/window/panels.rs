@@ -103,6 +103,11 @@ fn the_palette_runs_a_command_by_part_of_its_name() {
     window.shortcut(Modifiers::COMMAND, Key::K);
     window.enter("light th");
     assert_eq!(window.harness.ctx.theme(), egui::Theme::Light);
+    for name in ["frustum", "pane stages"] {
+        window.shortcut(Modifiers::COMMAND, Key::K);
+        window.enter(name);
+    }
+    assert!(window.shows("· frustum ·") && window.shows("Back-face culling"));
     window.key(Key::F1);
     assert!(window.shows("Suspend snapping"));
 }

@@ -109,8 +109,22 @@ fn a_bake_follows_an_edit_and_is_exported() {
     window.drag((0.0, 44.0), (8.0, 44.0));
     let voided = window.workspace().baking.baked().unwrap().voided.unwrap();
     assert!((16..=36).contains(&voided), "{voided}");
+    assert!(window.workspace().baking.is_at_stake());
     window.press("Export…");
     let path = folder.path().join("yards.bake");
     window.enter(path.to_str().unwrap());
     assert!(BakedScene::new(window.scene().clone(), Bake::read(&path).unwrap()).is_ok());
+    assert!(!window.workspace().baking.is_at_stake());
+}
+
+#[test]
+fn a_bake_that_was_not_exported_is_dropped_only_after_a_question() {
+    let mut window = Window::on(Scene::new([block("hut", -6..6, 10..18, 3)]));
+    window.press("Bake");
+    window.press("Start");
+    for (answer, objects) in [("Cancel", 1), ("Drop it", 0)] {
+        window.shortcut(egui::Modifiers::COMMAND, egui::Key::N);
+        window.press(answer);
+        assert_eq!(window.scene().len(), objects);
+    }
 }

@@ -142,9 +142,7 @@ fn stated(
 
 /// Across its longest wall, along which a ridge most often runs.
 fn width(footprint: &Footprint) -> f64 {
-    let walls = footprint.walls().map(|[a, b]| b - a);
-    let longest = walls.max_by(|a, b| a.length_squared().total_cmp(&b.length_squared()));
-    let along = longest.unwrap_or_default().normalize_or_zero();
+    let along = footprint.longest_wall().normalize_or_zero();
     let across = || footprint.corners().iter().map(|&corner| along.perp_dot(corner));
     across().fold(f64::MIN, f64::max) - across().fold(f64::MAX, f64::min)
 }

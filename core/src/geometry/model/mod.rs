@@ -18,7 +18,7 @@ pub(crate) use surface::{Edge, Face, Surface};
 pub(crate) use upright::Upright;
 
 use super::relief::Tile;
-use super::{Aabb, Mesh, Ray, ShapeError, in_range};
+use super::{Aabb, Mesh, Ray, ShapeError, is_place};
 
 /// How triangles look, and whether they hide anything.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
@@ -84,8 +84,7 @@ impl Model {
             return Err(ShapeError::NoTriangles);
         } else if used.clone().any(|vertex| vertex.is_none()) {
             return Err(ShapeError::NoSuchVertex);
-        } else if !used.clone().flatten().all(|vertex| vertex.to_array().into_iter().all(in_range))
-        {
+        } else if !used.clone().flatten().all(is_place) {
             return Err(ShapeError::OutOfRange);
         }
         let grain = (Aabb::around(used.flatten()).size().max_element() * PRECISION).max(1e-9);

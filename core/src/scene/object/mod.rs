@@ -176,6 +176,11 @@ impl Object {
         }
     }
 
+    /// Its mesh, and where that is at the scene's time. `None` for a footprint.
+    pub fn model(&self) -> Option<(&Arc<Model>, DAffine3)> {
+        self.instance().map(|mesh| (mesh.model(), mesh.placement()))
+    }
+
     /// Whether it fills all of [`Object::prism`].
     #[cfg_attr(feature = "internals", widen::make(pub))]
     pub(crate) fn is_prism(&self) -> bool {
@@ -283,10 +288,8 @@ impl Object {
     /// A box around it along its longest wall, and what turns and moves that box into its place.
     #[cfg_attr(feature = "internals", widen::make(pub))]
     pub(crate) fn upright_box(&self) -> (Aabb, DAffine3) {
-        let walls = self.footprint().walls().map(|[a, b]| b - a);
-        let longest = walls.max_by(|a, b| a.length_squared().total_cmp(&b.length_squared()));
         let placement = DAffine3::from_translation(self.bounds.centre())
-            * DAffine3::from_rotation_z(longest.map_or(0.0, glam::DVec2::to_angle));
+            * DAffine3::from_rotation_z(self.footprint().longest_wall().to_angle());
         let back = placement.inverse();
         (
             Aabb::around(self.prism().corners().map(|corner| back.transform_point3(corner))),

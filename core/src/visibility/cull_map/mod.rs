@@ -19,9 +19,10 @@ use shadows::Shadows;
 
 use super::frustum::objects_in_view;
 use super::height_map::HeightMap;
-use super::height_map::grid::{Extent, Face, Ring};
+use super::height_map::grid::Ring;
 use super::height_map::slices::Slicer;
 use super::method::{About, Algorithm, Job, Ration};
+use super::plan::{Extent, Face};
 use super::walk::FrontToBack;
 use super::{CullError, MARGIN, Query, QueryKind, Step, View, ViewVolume};
 use crate::geometry::{Aabb, TOUCH};

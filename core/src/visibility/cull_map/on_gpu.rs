@@ -12,9 +12,9 @@ use crate::occluders::Occluder;
 use crate::scene::Handle;
 use crate::visibility::arena::Arena;
 use crate::visibility::hardware::{Hardware, ShadowDrawing, ShadowWall};
-use crate::visibility::height_map::grid::Extent;
 use crate::visibility::method::Job;
 use crate::visibility::patch::Patch;
+use crate::visibility::plan::Extent;
 use crate::visibility::{CullError, HeightLevel, HeightMap, MARGIN, Step, ViewVolume, walk};
 
 const RESOLUTION: usize = 1024;

@@ -4,7 +4,8 @@
 //! crack of a texel wherever two shadows meet. But a shadow's height grows linearly along a ray
 //! from the eye, so one slope for each narrow wedge of directions carries all shadows outward.
 
-use crate::visibility::height_map::grid::{self, Extent, Face, Ring};
+use crate::visibility::height_map::grid::{self, Ring};
+use crate::visibility::plan::{Extent, Face};
 
 /// For each face. A texel spans at least eight.
 const WEDGES: usize = 2048;

@@ -7,8 +7,8 @@ use super::exact::SQUARE;
 use super::shaft::Shaft;
 use crate::geometry::segment::{self, Segment};
 use crate::visibility::arena::{Arena, Rings};
-use crate::visibility::height_map::grid::Extent;
 use crate::visibility::patch::Patch;
+use crate::visibility::plan::Extent;
 
 #[derive(Clone, Copy)]
 pub(super) struct Beams<'r> {

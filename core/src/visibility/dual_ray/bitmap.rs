@@ -8,7 +8,7 @@ use super::shapes::{Shape, Shapes};
 use crate::visibility::Tuning;
 use crate::visibility::arena::Rings;
 use crate::visibility::hardware::RaySpaceBatch;
-use crate::visibility::height_map::grid::Extent;
+use crate::visibility::plan::Extent;
 
 const COARSEST: usize = Tuning::RESOLUTIONS[0];
 

@@ -11,9 +11,9 @@ use crate::geometry::polygon;
 use crate::geometry::segment::{Segment, sides};
 use crate::scene::{Handle, Scene};
 use crate::visibility::arena::{Arena, List};
-use crate::visibility::height_map::grid::Face;
 use crate::visibility::obstacles::Obstacles;
 use crate::visibility::patch::Patch;
+use crate::visibility::plan::Face;
 use crate::visibility::source::Source;
 
 /// An object that this many shafts do not settle is kept.

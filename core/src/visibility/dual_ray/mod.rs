@@ -31,9 +31,9 @@ use shapes::Shapes;
 
 use super::arena::{Arena, List};
 use super::hardware::RaySpaceBatch;
-use super::height_map::grid::Extent;
 use super::method::{About, Algorithm, Job};
 use super::patch::Patch;
+use super::plan::Extent;
 use super::source::Source;
 use super::steps::Log;
 use super::walk::{FrontToBack, Item, Spare};

@@ -11,8 +11,8 @@ use crate::geometry::{TOUCH, polygon};
 use crate::occluders::Occluder;
 use crate::scene::Handle;
 use crate::visibility::arena::{Arena, List};
-use crate::visibility::height_map::grid::Extent;
 use crate::visibility::obstacles::{Obstacles, Piece};
+use crate::visibility::plan::Extent;
 
 pub(super) struct Occluders<'r> {
     arena: &'r Arena,

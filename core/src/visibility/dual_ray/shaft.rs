@@ -5,8 +5,8 @@ use glam::{DVec2, DVec3, dvec2};
 use crate::geometry::segment::Segment;
 use crate::visibility::MARGIN;
 use crate::visibility::box_tree::Bound;
-use crate::visibility::height_map::grid::{Extent, Face};
 use crate::visibility::patch::Patch;
+use crate::visibility::plan::{Extent, Face};
 
 /// In its face's frame, the ray (x, y) crosses the source's front at the share x of `across[0]`,
 /// and the target's front at the share y of `across[1]`. The two fronts are parallel, so the rays

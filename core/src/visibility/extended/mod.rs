@@ -15,9 +15,10 @@ use glam::{DAffine3, DMat3, DVec2, DVec3};
 use convex::Convex;
 use plane::{Plane, first_depth, within};
 
+use super::clock::Clock;
 use super::faces::any_face;
 use super::method::{About, Algorithm, Job, Ration};
-use super::screen::{Clock, DIRECTIONS, Standpoint};
+use super::screen::{DIRECTIONS, Standpoint};
 use super::source::Source;
 use super::walk::FrontToBack;
 use super::{CullError, MARGIN, QueryKind, Screen, Step, View};

@@ -5,7 +5,8 @@ pub(super) mod slices;
 
 use glam::{DVec2, dvec2};
 
-use grid::{Extent, Face, RESOLUTION, Ring};
+use crate::visibility::plan::{Extent, Face};
+use grid::{RESOLUTION, Ring};
 
 use crate::scene::Scene;
 

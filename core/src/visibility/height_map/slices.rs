@@ -2,8 +2,8 @@
 
 use glam::{DVec2, dvec2};
 
-use super::grid::Face;
 use crate::geometry::Footprint;
+use crate::visibility::plan::Face;
 
 /// Scratch space, kept so that slicing allocates nothing.
 #[derive(Default)]

@@ -10,6 +10,8 @@ mod columns;
 mod sweep;
 mod walls;
 
+use std::time::Instant;
+
 use fearless_simd::{Level, dispatch};
 use glam::DVec3;
 
@@ -18,8 +20,8 @@ use sweep::{Buffers, Item, Sweep};
 use super::arena::recycled;
 use super::cull_map::{self, find_solids_around_eye};
 use super::frustum::objects_in_view;
-use super::height_map::grid::Face;
 use super::method::{About, Algorithm, Job};
+use super::plan::Face;
 use super::view_volume::frustum_sides;
 use super::{CullError, QueryKind, View, ViewVolume};
 use crate::scene::Handle;
@@ -90,9 +92,10 @@ impl Algorithm for HorizonMethod {
         })?;
         *spare = recycled(items);
         if let Some(trace) = job.trace {
+            let start = Instant::now();
             trace.occluders = job.occluders.get(scene, epsilon, &drawn);
             trace.cull_map = Some(cull_map::shadows_of(scene, eye, &trace.occluders));
-            trace.shrunk_by = epsilon;
+            (trace.shrunk_by, trace.picturing) = (epsilon, start.elapsed());
         }
         Ok(visible)
     }

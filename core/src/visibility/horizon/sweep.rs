@@ -11,8 +11,8 @@ use super::walls::{self, NEAREST, SCALE, SLACK, Side, Wall, column_at, least, mo
 use crate::geometry::{Aabb, Footprint};
 use crate::occluders::{ShrunkOccluders, is_its_own_occluder};
 use crate::scene::{Entry, Handle, Node, Object, Scene};
-use crate::visibility::height_map::grid::{Extent, Face};
 use crate::visibility::method::Ration;
+use crate::visibility::plan::{Extent, Face};
 use crate::visibility::steps::Log;
 use crate::visibility::{CullError, MARGIN, Step, ViewVolume};
 

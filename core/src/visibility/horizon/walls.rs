@@ -6,7 +6,7 @@ use glam::DVec2;
 
 use crate::geometry::Footprint;
 use crate::visibility::MARGIN;
-use crate::visibility::height_map::grid::Face;
+use crate::visibility::plan::Face;
 
 /// A face has so many columns on each side of its axis.
 pub(super) const HALF: i32 = 1024;

@@ -11,9 +11,10 @@ mod depth;
 
 pub(super) use depth::DepthBuffer;
 
+use super::clock::Clock;
 use super::frustum::objects_in_view;
 use super::method::{About, Algorithm, Job, Ration};
-use super::screen::{self, Clock, Sight, Standpoint};
+use super::screen::{self, Sight, Standpoint};
 use super::walk::{FrontToBack, Spare};
 use super::{CullError, QueryKind, Step};
 use crate::scene::Handle;

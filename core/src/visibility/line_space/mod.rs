@@ -17,9 +17,9 @@ use funnel::{Blocker, Wall};
 pub use picture::{Funnel, LineSpace};
 use subdivision::Subdivision;
 
-use super::height_map::grid::{Extent, Face};
+use super::clock::Clock;
 use super::method::{About, Algorithm, Job, Ration};
-use super::screen::Clock;
+use super::plan::{Extent, Face};
 use super::source::Source;
 use super::walk::FrontToBack;
 use super::{CullError, MARGIN, QueryKind, Region, Step};

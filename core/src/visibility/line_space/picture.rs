@@ -5,7 +5,7 @@ use glam::{DVec2, dvec2};
 use super::subdivision::Subdivision;
 use crate::geometry::segment::{encloses, sides};
 use crate::scene::Handle;
-use crate::visibility::height_map::grid::Face;
+use crate::visibility::plan::Face;
 
 /// All lines that leave a region, each as a spot. Across, the heading turns once around in four
 /// quarters, from 0 to 8 and to the right. Up, the line moves to its left by so many metres.

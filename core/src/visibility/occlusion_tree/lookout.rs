@@ -8,7 +8,7 @@ use super::tree::Tree;
 use crate::geometry::Aabb;
 use crate::geometry::convex::{HalfSpace, area_vector, middle};
 use crate::scene::{Handle, Object};
-use crate::visibility::faces::{SIDES_OF_A_BOX, any_face, opaque_faces};
+use crate::visibility::faces::{any_face, opaque_faces};
 use crate::visibility::screen::CLOSEST;
 use crate::visibility::view_volume::frustum_sides;
 use crate::visibility::{MARGIN, Tuning, View};
@@ -112,7 +112,7 @@ impl Lookout {
         frustum.meets(near)
             && self.start.is_none_or(|start| depths(start, near)[1] >= 0.0)
             && (self.starts_in(bounds)
-                || SIDES_OF_A_BOX
+                || Aabb::SIDES
                     .iter()
                     .any(|side| self.sees_face(frustum, &side.map(|i| corners[i]), true)))
     }

@@ -11,8 +11,9 @@ mod tree;
 
 pub(super) use lookout::{Frustum, Lookout};
 
+use super::clock::Clock;
 use super::method::{About, Algorithm, Job, Ration};
-use super::screen::{self, Clock};
+use super::screen;
 use super::walk::FrontToBack;
 use super::{CullError, QueryKind, Step};
 use crate::geometry::Aabb;

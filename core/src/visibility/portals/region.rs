@@ -6,10 +6,10 @@ use glam::{DAffine3, DVec2, DVec3};
 use super::{Cell, Cells, ENTERED, MOST_PASSAGES, PORTALS, Passages, Way};
 use crate::geometry::{Aabb, TOUCH};
 use crate::scene::{Handle, Portal};
-use crate::visibility::height_map::grid::Face;
+use crate::visibility::clock::Clock;
 use crate::visibility::lines::{cut_between, meeting_box, spread};
 use crate::visibility::method::Job;
-use crate::visibility::screen::Clock;
+use crate::visibility::plan::Face;
 use crate::visibility::source::Source;
 use crate::visibility::{CullError, MARGIN};
 

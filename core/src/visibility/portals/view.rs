@@ -7,9 +7,10 @@ use super::{Cell, Cells, ENTERED, MOST_PASSAGES, PORTALS, Passages, Way};
 use crate::geometry::convex::HalfSpace;
 use crate::geometry::{Aabb, TOUCH};
 use crate::scene::{Handle, Portal};
+use crate::visibility::clock::Clock;
 use crate::visibility::method::Job;
 use crate::visibility::occlusion_tree::{ADDED, BOXES, Frustum, Lookout, OBJECTS, Survey};
-use crate::visibility::screen::{self, CLOSEST, Clock};
+use crate::visibility::screen::{self, CLOSEST};
 use crate::visibility::{CullError, MARGIN, View};
 
 struct Traversal<'a> {

@@ -5,7 +5,6 @@ use glam::{DAffine3, DMat3, DVec2, DVec3};
 use crate::geometry::Aabb;
 use crate::occluders::Body;
 use crate::scene::Object;
-use crate::visibility::faces::SIDES_OF_A_BOX;
 use crate::visibility::screen::CLOSEST;
 use crate::visibility::{MARGIN, View};
 
@@ -91,7 +90,7 @@ impl Clip {
             bounds: around.bounds.grown(self.blur(self.deepest(around))),
             ..around
         });
-        let corner = |i: usize| self.of(corners[SIDES_OF_A_BOX[i / 6][[0, 1, 2, 0, 2, 3][i % 6]]]);
+        let corner = |i: usize| self.of(corners[Aabb::SIDES[i / 6][[0, 1, 2, 0, 2, 3][i % 6]]]);
         corners
             .iter()
             .all(|corner| corner.z > self.near + CLOSEST)

@@ -16,9 +16,10 @@ use std::collections::{HashSet, VecDeque};
 use clip::{Clip, Crate};
 use software::SoftwareTarget;
 
+use super::clock::Clock;
 use super::hardware::QueryTarget;
 use super::method::{About, Algorithm, Job, Ration};
-use super::screen::{self, Clock, Standpoint};
+use super::screen::{self, Standpoint};
 use super::walk::{FrontToBack, Item};
 use super::{CullError, QueryKind, Step, ViewVolume};
 use crate::geometry::Aabb;

@@ -24,8 +24,7 @@ pub(super) use filler::{BAND, Filler, bands};
 pub(super) use pyramid::Pyramid;
 pub(super) use sight::{Buffer, Sight};
 pub(super) use spans::{Ramp, Spans};
-pub(super) use trace::Clock;
-pub use trace::{DepthImage, Screen, Stage};
+pub use trace::{DepthImage, Screen};
 
 use super::cull_map::find_solids_around_eye;
 use super::method::Job;

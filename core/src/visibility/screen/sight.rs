@@ -10,7 +10,6 @@ use super::{Camera, DIRECTIONS, Pixels, Ramp, Screen, Spans};
 use crate::geometry::Aabb;
 use crate::geometry::convex::HalfSpace;
 use crate::scene::Object;
-use crate::visibility::faces::SIDES_OF_A_BOX;
 use crate::visibility::view_volume::turn_with_roll;
 use crate::visibility::{Query, QueryKind, View, ViewVolume};
 
@@ -166,7 +165,7 @@ impl Sight {
     /// A point of a box's faces, near which it can show.
     pub fn seen_part_of_box(&self, buffer: &impl Buffer, corners: [DVec3; 8]) -> Option<DVec3> {
         let corners = corners.map(|corner| self.camera.to_view(corner));
-        SIDES_OF_A_BOX
+        Aabb::SIDES
             .into_iter()
             .find_map(|side| self.seen_part_of_quad(buffer, side.map(|i| corners[i])))
     }

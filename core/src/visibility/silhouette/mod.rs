@@ -17,8 +17,9 @@ use edges::EdgeCache;
 use selection::Selection;
 use traversal::Traversal;
 
+use super::clock::Clock;
 use super::method::{About, Algorithm, Job};
-use super::screen::{Clock, Outliner};
+use super::screen::Outliner;
 use super::{CullError, QueryKind};
 use crate::scene::Handle;
 

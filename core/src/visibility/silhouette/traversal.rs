@@ -15,8 +15,9 @@ use super::{
 use crate::geometry::Aabb;
 use crate::occluders::{Body, Erosion, ShrunkOccluders};
 use crate::scene::{Handle, Object, Scene};
+use crate::visibility::clock::Clock;
 use crate::visibility::method::Job;
-use crate::visibility::screen::{self, Clock, Pixels, Sight, Standpoint};
+use crate::visibility::screen::{self, Pixels, Sight, Standpoint};
 use crate::visibility::steps::Log;
 use crate::visibility::{CullError, Screen, Step, Trace};
 

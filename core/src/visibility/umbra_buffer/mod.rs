@@ -13,9 +13,10 @@ use glam::DVec2;
 
 use profile::{Light, Profile, Section};
 
-use super::height_map::grid::{Extent, Face, Ring};
+use super::height_map::grid::Ring;
 use super::height_map::slices::Slicer;
 use super::method::{About, Algorithm, Job};
+use super::plan::{Extent, Face};
 use super::source::Source;
 use super::walk::FrontToBack;
 use super::{CullError, HeightMap, MARGIN, QueryKind, Step};

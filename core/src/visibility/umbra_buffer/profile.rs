@@ -4,7 +4,8 @@ use glam::{DVec2, dvec2};
 
 use crate::geometry::{TOUCH, polygon};
 use crate::visibility::MARGIN;
-use crate::visibility::height_map::grid::{Extent, Face, Ring};
+use crate::visibility::height_map::grid::Ring;
+use crate::visibility::plan::{Extent, Face};
 use crate::visibility::source::Source;
 
 /// The region in the frame of one face.

@@ -2,13 +2,26 @@
 
 use std::fs;
 use std::io::{self, BufWriter, ErrorKind, Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::FileError;
-use super::limits::FILE_SIZE;
-
+/// In bytes, of a file and of what it unpacks to.
+pub(crate) const FILE_SIZE: u64 = 4 << 30;
 const DRAFT: &str = ".sightline-draft-";
+
+/// Why a file could not be read or written. It displays as `path: cause`.
+#[derive(Debug, thiserror::Error)]
+#[error("{}: {cause}", path.display())]
+pub struct FileError {
+    path: PathBuf,
+    pub(crate) cause: String,
+}
+
+impl FileError {
+    pub(crate) fn new(path: &Path, cause: impl ToString) -> Self {
+        Self { path: path.to_owned(), cause: cause.to_string() }
+    }
+}
 
 /// In lower case, and empty if there is none.
 pub(crate) fn extension(path: &Path) -> String {
@@ -35,7 +48,7 @@ pub(crate) fn read(path: &Path) -> Result<Vec<u8>, FileError> {
 }
 
 /// A file that another names. Only a regular one is read, and nothing is fetched.
-pub(super) fn read_beside(path: &Path, name: &str) -> Result<Vec<u8>, String> {
+pub(crate) fn read_beside(path: &Path, name: &str) -> Result<Vec<u8>, String> {
     let named = path.with_file_name(name.replace('\\', "/"));
     if name.contains("://") {
         Err(format!("it names {name:?}, and Sightline fetches nothing; put the file beside it"))
