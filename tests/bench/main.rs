@@ -55,7 +55,7 @@ fn main() -> anyhow::Result<()> {
     for name in ["munich", "manhattan", "aachen"] {
         let path = PathBuf::from(&data).join(format!("cities/{name}.geojson"));
         let (scene, _) = read_scene(&path, &options)?;
-        let eyes = street_level_eyes(&scene);
+        let eyes = street_level_eyes(&scene, PLACES);
         if is_wanted("peer") {
             peer::measure(name, &path, &scene, &eyes)?;
         }
@@ -125,7 +125,7 @@ fn report(city: &str, what: &str, times: impl IntoIterator<Item = Duration>) {
 }
 
 /// In the open near random buildings, and not shut in: some direction is clear for 50 m.
-fn street_level_eyes(scene: &Scene) -> Vec<DVec3> {
+fn street_level_eyes(scene: &Scene, count: usize) -> Vec<DVec3> {
     let (mut random, objects) = (fastrand::Rng::with_seed(1), scene.objects().collect::<Vec<_>>());
     let places = std::iter::repeat_with(|| {
         let corner = objects[random.usize(..objects.len())].1.footprint().corners()[0];
@@ -140,7 +140,7 @@ fn street_level_eyes(scene: &Scene) -> Vec<DVec3> {
         };
         scene.is_open_air(origin, 0.5) && rays.any(is_clear)
     };
-    places.filter(is_outdoors).take(PLACES).collect()
+    places.filter(is_outdoors).take(count).collect()
 }
 
 fn first_pvs(city: &str, path: &Path, eye: DVec3) {

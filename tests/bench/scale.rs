@@ -1,40 +1,55 @@
 //! How costs grow with the generated city, and how a bake speeds up with a second thread.
 
+use std::time::Duration;
+
 use anyhow::Result;
+use glam::DVec3;
 use sightline_visibility::bake::{Bake, Cells, Order, Recipe};
 use sightline_visibility::formats::write_scene;
-use sightline_visibility::{Culler, Method, Query, generate};
+use sightline_visibility::{Culler, Method, Query, Scene, generate};
 
 use crate::{EPSILON, edits, median_and_99th, methods, opening, street_level_eyes, timed};
 
-pub fn measure() -> Result<()> {
-    for buildings in [10_000, 100_000, 1_000_000] {
-        let (scene, mut culler) = (generate::city(buildings, 1), Culler::default());
-        let eyes = street_level_eyes(&scene);
-        let kept = |query: &dyn Fn(_) -> Query| {
-            let count = |&eye| {
-                Culler::default().pvs(&scene, &query(eye), Method::AUTO).unwrap().objects().len()
-            };
-            eyes.iter().map(count).sum::<usize>() as f64 / eyes.len() as f64
-        };
-        let view = |&eye| timed(|| culler.pvs(&scene, &methods::view(eye), Method::AUTO));
-        let costs = [
-            ("a view", eyes.iter().map(view).collect(), kept(&methods::view)),
-            (
-                "an edit with its disc",
-                edits(scene.clone(), &eyes),
-                kept(&|eye| Query::disc(eye, EPSILON)),
-            ),
-        ];
-        for (what, times, kept) in costs {
-            let each = times.iter().sum::<std::time::Duration>().as_secs_f64() * 1e6
-                / times.len() as f64
-                / kept;
-            let [median, worst] = median_and_99th(times);
+const SIZES: [usize; 3] = [10_000, 100_000, 1_000_000];
+/// What is compared takes turns, so that it meets the same noise. No place comes twice.
+const ROUNDS: usize = 5;
+const PLACES_A_ROUND: usize = 1000;
+
+fn queries_and_edits(scenes: &[Scene; 3]) {
+    let eyes = scenes.each_ref().map(|scene| street_level_eyes(scene, ROUNDS * PLACES_A_ROUND));
+    let (mut cullers, mut views, mut edited): ([Culler; 3], [Vec<_>; 3], [Vec<_>; 3]) =
+        Default::default();
+    // As `pvs --queries` does. Else only the largest would still meet raised parts for the first time.
+    cullers.iter_mut().zip(scenes).for_each(|(culler, scene)| culler.prepare(scene, 0.0));
+    for round in 0..ROUNDS {
+        for (i, scene) in scenes.iter().enumerate() {
+            let eyes = &eyes[i][round * PLACES_A_ROUND..][..PLACES_A_ROUND];
+            let view = |&eye| timed(|| cullers[i].pvs(scene, &methods::view(eye), Method::AUTO));
+            views[i].extend(eyes.iter().map(view));
+            edited[i].extend(edits(scene.clone(), eyes));
+        }
+    }
+    for (i, (scene, buildings)) in scenes.iter().zip(SIZES).enumerate() {
+        let mut report = |what: &str, times: &[Duration], query: fn(DVec3) -> Query| {
+            let count =
+                |&eye| cullers[i].pvs(scene, &query(eye), Method::AUTO).unwrap().objects().len();
+            let kept = eyes[i].iter().map(count).sum::<usize>() as f64;
+            let each = times.iter().sum::<Duration>().as_secs_f64() * 1e6 / kept;
+            let ([median, worst], kept) =
+                (median_and_99th(times.iter().copied()), kept / times.len() as f64);
             println!(
                 "{buildings:<10} {what}: {median:.3} ms ({worst:.3}), {each:.2} µs for each of {kept:.0} objects"
             );
-        }
+        };
+        report("a view", &views[i], methods::view);
+        report("an edit with its disc", &edited[i], |eye| Query::disc(eye, EPSILON));
+    }
+}
+
+pub fn measure() -> Result<()> {
+    let scenes = SIZES.map(|buildings| generate::city(buildings, 1));
+    queries_and_edits(&scenes);
+    for (scene, buildings) in scenes.into_iter().zip(SIZES) {
         let folder = tempfile::tempdir()?;
         for name in ["city.geojson", "city.sightline"] {
             let path = folder.path().join(name);
@@ -48,15 +63,15 @@ pub fn measure() -> Result<()> {
 
 fn bake_on_threads() -> Result<()> {
     let scene = generate::city(10_000, 1);
-    let mut seconds = Vec::new();
-    for threads in [1, 2] {
+    let mut means = [0.0; 2];
+    for threads in [1, 2].repeat(ROUNDS) {
         let mut bake = Bake::plan(&scene, Recipe::new(Cells::Grid { size: 50.0, height: 2.0 }))?;
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
         let took =
             pool.install(|| timed(|| bake.fill(&scene, Order::default(), &mut |_| true).unwrap()));
-        seconds.push(took.as_secs_f64());
+        means[threads - 1] += took.as_secs_f64() / ROUNDS as f64;
     }
-    let (one, two) = (seconds[0], seconds[1]);
+    let [one, two] = means;
     println!(
         "10000      a bake takes {one:.1} s on one thread, and {two:.1} s on two: {:.2} times",
         one / two

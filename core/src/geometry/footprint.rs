@@ -5,7 +5,7 @@ use glam::DVec2;
 
 use super::segment::{self, Segment, sides};
 use super::tiler::Tiler;
-use super::{MAX_COORDINATE, in_range, offset, simple};
+use super::{MAX_COORDINATE, TOUCH, in_range, offset, simple};
 
 /// One part of a footprint: its outline, then its holes.
 pub type Rings = Vec<Vec<DVec2>>;
@@ -226,10 +226,27 @@ impl Footprint {
     /// Whether the two overlap or come within `distance` of each other.
     #[cfg_attr(feature = "internals", widen::make(pub))]
     pub(crate) fn is_within(&self, distance: f64, other: &Self) -> bool {
-        let holds_a_part = |a: &Self, b: &Self| b.rings().any(|ring| a.contains(ring[0]));
+        self.holds_a_ring_of(other)
+            || other.holds_a_ring_of(self)
+            || self.has_wall_within(distance, other)
+    }
+
+    /// Whether all of the other is inside, and clear of the walls.
+    pub(crate) fn surrounds(&self, other: &Self) -> bool {
+        other.rings().all(|ring| self.contains(ring[0]))
+            && !other.holds_a_ring_of(self)
+            && !self.has_wall_within(TOUCH, other)
+    }
+
+    /// By the ring's first corner.
+    fn holds_a_ring_of(&self, other: &Self) -> bool {
+        other.rings().any(|ring| self.contains(ring[0]))
+    }
+
+    fn has_wall_within(&self, distance: f64, other: &Self) -> bool {
         let is_near =
-            |wall: Segment| other.walls().any(|theirs| segment::are_within(distance, wall, theirs));
-        holds_a_part(self, other) || holds_a_part(other, self) || self.walls().any(is_near)
+            |wall| other.walls().any(|theirs| segment::are_within(distance, wall, theirs));
+        self.walls().any(is_near)
     }
 
     /// In square metres.
@@ -305,6 +322,17 @@ mod tests {
         assert!(ring.contains(dvec2(3.0, 0.0)) && !ring.contains(DVec2::ZERO));
         assert_eq!(ring.distance_to(DVec2::ZERO), 2.0);
         assert_eq!(ring.triangles().len(), 8);
+    }
+
+    #[test]
+    fn a_podium_does_not_surround_a_tower_that_spans_its_courtyard_or_its_wall() {
+        let podium = Footprint::new(vec![vec![square(9.0), square(2.0)]]).unwrap();
+        let surrounds = |from: (f64, f64), to: (f64, f64)| {
+            podium.surrounds(&Footprint::rectangle(from.into(), to.into()).unwrap())
+        };
+        assert!(surrounds((3.0, 3.0), (8.0, 8.0)));
+        assert!(!surrounds((-4.0, -4.0), (4.0, 4.0)) && !surrounds((-1.0, -1.0), (1.0, 1.0)));
+        assert!(!surrounds((3.0, 3.0), (10.0, 8.0)) && !surrounds((-8.0, -1.0), (8.0, 1.0)));
     }
 
     #[test]

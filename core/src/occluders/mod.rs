@@ -117,6 +117,9 @@ impl OccluderCache {
     }
 
     fn follow(&mut self, scene: &Scene) {
+        if scene.is_copy_of(&self.scene) {
+            return;
+        }
         let earlier = std::mem::replace(&mut self.scene, scene.clone());
         for (count, changed) in scene.changes_since(&earlier).enumerate() {
             if count == CHANGES_FOLLOWED || self.sets.is_empty() {

@@ -81,10 +81,12 @@ fn solid_from_ground(
                 && other.footprint.is_within(0.0, &column)
         };
         let carriers: Vec<_> = beneath.iter().filter(carries).collect();
-        let outlines: Vec<_> =
-            carriers.iter().map(|(_, core)| core.footprint.untangled()).collect();
-        let support = Welded::new(outlines.iter().map(AsRef::as_ref)).eroded(0.0);
-        column = offset::intersection(&column, &support);
+        if !carriers.iter().any(|(_, core)| core.footprint.surrounds(&column)) {
+            let outlines: Vec<_> =
+                carriers.iter().map(|(_, core)| core.footprint.untangled()).collect();
+            let support = Welded::new(outlines.iter().map(AsRef::as_ref)).eroded(0.0);
+            column = offset::intersection(&column, &support);
+        }
         floor = carriers.iter().map(|(_, core)| core.base).fold(0.0, f64::max);
         for (carrier, _) in carriers {
             if !sources.contains(carrier) {

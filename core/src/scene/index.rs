@@ -5,7 +5,9 @@
 
 use std::sync::Arc;
 
+use arrayvec::ArrayVec;
 use glam::{DVec2, dvec2};
+use prefetch_index::prefetch_index;
 
 use super::{Handle, Object};
 use crate::geometry::{Aabb, MAX_COORDINATE, Ray};
@@ -30,13 +32,15 @@ impl Entry {
 }
 
 /// A node of a scene's spatial index. It has children or entries, never both.
+// In a large scene a query mostly waits for memory, so what it reads comes first and in one piece.
 #[derive(Clone, Debug)]
+#[repr(C)]
 pub struct Node {
-    cell: Cell,
     bounds: Aabb,
     count: usize,
-    children: Vec<Arc<Node>>,
+    children: ArrayVec<Arc<Node>, 4>,
     entries: Vec<Entry>,
+    cell: Cell,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -62,7 +66,7 @@ impl Default for Node {
 
 impl Node {
     fn empty(cell: Cell) -> Self {
-        Self { cell, bounds: Aabb::EMPTY, count: 0, children: Vec::new(), entries: Vec::new() }
+        Self { cell, bounds: Aabb::EMPTY, count: 0, children: ArrayVec::new(), entries: Vec::new() }
     }
 
     pub(crate) fn from_entries(mut entries: Vec<Entry>) -> Self {
@@ -108,9 +112,22 @@ impl Node {
         &self.entries
     }
 
+    /// Starts to bring its children or entries into the cache.
+    #[inline(always)]
+    pub(crate) fn prefetch_contents(&self) {
+        use std::slice::from_ref;
+        for child in &self.children {
+            prefetch_index(from_ref(&child.bounds), 0);
+            prefetch_index(from_ref(&child.children), 0);
+            prefetch_index(from_ref(&child.cell), 0);
+        }
+        (0..self.entries.len()).for_each(|place| prefetch_index(&self.entries, place));
+    }
+
     /// Visits each object whose box, and every box above it, passes the test.
     pub fn search(&self, test: &impl Fn(Aabb) -> bool, visit: &mut impl FnMut(Handle)) {
         if self.count > 0 && test(self.bounds) {
+            self.prefetch_contents();
             self.entries.iter().filter(|e| test(e.bounds)).for_each(|entry| visit(entry.handle));
             self.children.iter().for_each(|child| child.search(test, visit));
         }

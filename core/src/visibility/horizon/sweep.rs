@@ -105,7 +105,10 @@ impl<'a> Sweep<'a, '_> {
         for child in node.children() {
             let (bounds, count) = (child.bounds(), child.count());
             match self.box_shows(simd, bounds) {
-                Some(depth) => self.wait(Item::Node(child), depth),
+                Some(depth) => {
+                    child.prefetch_contents();
+                    self.wait(Item::Node(child), depth);
+                }
                 None => self.log.note(Step::Node { bounds, count, is_opened: false }),
             }
         }
