@@ -53,6 +53,14 @@ fn pvs(ui: &mut Ui, workspace: &Workspace) {
     let Some(found) = workspace.visibility() else { return };
     let all =
         workspace.live.stream.as_ref().map_or(found.scene.len(), |stream| stream.about.objects);
+    if let Some(shown) = workspace.live.shown().map(|shown| shown.found.pvs()) {
+        ui.label(format!(
+            "{} of {} visible · pipeline",
+            grouped(shown.objects().len()),
+            grouped(all)
+        ));
+        return drop(ui.separator());
+    }
     let (kept, all, method) =
         (grouped(found.pvs.objects().len()), grouped(all), found.pvs.method());
     let mut text =

@@ -9,7 +9,7 @@ use crate::editor::tools::ToolKind;
 use crate::editor::{Command, Settings, Workspace};
 
 /// In points. The switches beside the region's fields stay put when those change.
-const REGION_WIDTH: f32 = 535.0;
+const REGION_WIDTH: f32 = 505.0;
 
 const REGIONS: [(QueryKind, &str); 5] = [
     (
@@ -32,6 +32,8 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
             egui::MenuBar::new().ui(ui, |ui| menus::show(ui, workspace))
         });
         ui.separator();
+        // A floating scroll bar would cover the controls.
+        ui.spacing_mut().scroll = egui::style::ScrollStyle::thin();
         egui::ScrollArea::horizontal().show(ui, |ui| {
             let own = ui.add_enabled_ui(workspace.live.running.is_none(), |ui| {
                 method(ui, &mut workspace.settings);
@@ -198,7 +200,7 @@ fn region(ui: &mut Ui, settings: &mut Settings) {
         });
     };
     let mut epsilon = |ui: &mut Ui| {
-        ui.spacing_mut().slider_width = 130.0;
+        ui.spacing_mut().slider_width = 100.0;
         let slider = Slider::new(&mut settings.epsilon, 0.0..=10.0).clamping(SliderClamping::Never);
         let response = ui.add(slider.show_value(false).max_decimals(2));
         ui.add(metres(&mut settings.epsilon)).accessible_name("ε in metres");

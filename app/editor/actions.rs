@@ -121,7 +121,7 @@ impl Workspace {
         self.edit_or_say(
             "square up",
             edits,
-            "Squaring up takes footprints, and must not collapse one.",
+            "Squaring up takes footprints, and must not collapse or tangle one. Try fewer at a time.",
         );
     }
 

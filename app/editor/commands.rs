@@ -230,9 +230,8 @@ impl Command {
             ReadAgain => workspace.document.source.is_some(),
             ExportPvs => workspace.visibility().is_some(),
             Merge => workspace.selection.len() > 1,
-            TogglePipeline | Import | Save | SaveAs | ExportScene | ExportOccluders | Bake => {
-                workspace.live.stream.is_none()
-            }
+            TogglePipeline | Import | Save | SaveAs | ExportScene | ExportOccluders | Bake
+            | AuditList => workspace.live.stream.is_none(),
             ToggleFreeze | UseMethod(_) => workspace.live.running.is_none(),
             _ => true,
         }

@@ -79,7 +79,7 @@ impl Editor {
                 ExportPvs => "There is no PVS yet.".to_owned(),
                 Merge => "Select two or more buildings to merge.".to_owned(),
                 TogglePipeline => "A streamed scene needs the pipeline.".to_owned(),
-                Import | Save | SaveAs | ExportScene | ExportOccluders | Bake => {
+                Import | Save | SaveAs | ExportScene | ExportOccluders | Bake | AuditList => {
                     "This scene is the server's, and only part of it is here.".to_owned()
                 }
                 ToggleFreeze | UseMethod(_) => "Turn the pipeline off first.".to_owned(),

@@ -392,7 +392,6 @@ impl Workspace {
         self.overview.pitch = self.overview.pitch.min(-0.5);
         let clear = (tallest + 25.0 - bounds.centre().z) / -self.overview.pitch.sin();
         self.overview.eye = bounds.centre();
-        self.overview
-            .shift(-self.overview.look() * clear.max(0.75 * bounds.size().length() + 50.0));
+        self.overview.shift(-self.overview.look() * clear.max(0.9 * bounds.size().length() + 50.0));
     }
 }

@@ -24,6 +24,9 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
         }
     });
     let Some(audit) = workspace.any_audit() else {
+        if workspace.debugging.audited.is_some() {
+            return drop(ui.weak("Finding a proof for each object in sight…"));
+        }
         return drop(ui.weak(
             "Load the ids that another engine kept for this query, to see what it got wrong. \
              The file has one id on each line, or is what \"Export PVS\" writes as JSON.",
@@ -41,8 +44,10 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
             .scene()
             .objects()
             .next()
-            .map(|(_, object)| format!(" Its own look like {:?}.", object.id()));
-        return drop(ui.label(format!("That is all of them.{}", own.unwrap_or_default())));
+            .map(|(_, object)| format!(" The scene's ids look like {:?}.", object.id()));
+        return drop(
+            ui.label(format!("No id matches, so there is no verdict.{}", own.unwrap_or_default())),
+        );
     }
     ui.add_enabled(
         !workspace.analysis.probes.audit.is_overdue(),

@@ -27,7 +27,11 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
             ui.add_enabled_ui(!goes_on || is_paused, |ui| menus::button_for(ui, workspace, &Command::Bake, start).on_hover_text(tip));
             let (baking, has_begun) = (&mut workspace.baking, |baking: &Baking| baking.latest().is_some());
             baking.is_paused |= ui.add_enabled(baking.waiting().is_some(), egui::Button::new("Pause")).clicked();
-            if ui.add_enabled(has_begun(baking), egui::Button::new("Clear")).clicked() {
+            let is_cleared = match baking.is_at_stake() {
+                true => ui.menu_button("Clear", |ui| ui.button("Drop it without exporting").clicked()).inner == Some(true),
+                false => ui.add_enabled(has_begun(baking), egui::Button::new("Clear")).clicked(),
+            };
+            if is_cleared {
                 baking.clear();
             }
             menus::button_for(ui, workspace, &Command::ExportBake, egui::Button::new("Export…"))

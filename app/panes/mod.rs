@@ -223,6 +223,9 @@ impl Behavior<Pane> for Dock<'_> {
         let wanted = switches.iter().map(|(_, name, _)| 26 + 6 * name.len()).sum::<usize>()
             + 70 * tabs.children.len();
         let is_folded = !switches.is_empty() && wanted as f32 > ui.available_width();
+        if is_folded {
+            switches.reverse();
+        }
         let show = |ui: &mut Ui| {
             for (is_on, name, tip) in switches {
                 ui.checkbox(is_on, name).on_hover_text(tip);

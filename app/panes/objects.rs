@@ -37,6 +37,14 @@ impl ObjectList {
         }
         workspace.analysis.search.ask((Snapshot(workspace.document.at_start()), self.text.clone()));
         let Some(found) = workspace.analysis.search.latest().cloned() else { return };
+        let is_entered =
+            field.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter));
+        if let Some(&first) =
+            found.first().filter(|&&first| is_entered && workspace.scene().get(first).is_some())
+        {
+            workspace.click(Some(first), false);
+            workspace.commands.push(Command::FrameSelection);
+        }
         let wanted = self.text.trim().to_lowercase();
         let mut marks: Vec<_> = workspace
             .scene()

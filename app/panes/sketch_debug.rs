@@ -39,7 +39,7 @@ impl Sketch<'_> {
         }
         for &(bounds, shows) in trace.volumes.iter().take(MOST_BOXES) {
             let draw = if shows { Self::cuboid } else { Self::floor };
-            draw(self, bounds, stroke(legend::TEMPORAL_VOLUME, if shows { 0.9 } else { 0.3 }));
+            draw(self, bounds, stroke(legend::TEMPORAL_VOLUME, if shows { 0.5 } else { 0.2 }));
         }
     }
 

@@ -79,6 +79,9 @@ fn controls(ui: &mut Ui, workspace: &mut Workspace) {
     };
     ui.separator();
     ui.label(format!("Frame {} of {}", frame + 1, workspace.playback.frames()));
+    if frame >= walked.timeline.frames.len() {
+        return drop(ui.weak("Its PVS is still to come."));
+    }
     for (title, objects) in ["entered", "left"].into_iter().zip(walked.timeline.changes(frame)) {
         ui.separator();
         ui.label(format!("{} {title}", grouped(objects.len())));
@@ -170,10 +173,11 @@ impl Plots<'_> {
             let stroke = (1.2, colour.gamma_multiply(if is_overdue { 0.4 } else { 1.0 }));
             self.painter
                 .add(Shape::line(timeline.frames.iter().enumerate().map(point).collect(), stroke));
-            let now = timeline.frames.get(self.frame).map_or(0.0, measure);
+            let now = timeline.frames.get(self.frame).map(measure);
+            let now = now.map_or("…".to_owned(), |now| format!("{now:.decimals$}"));
             self.label(
                 floor - height / 2.0,
-                format!("{now:.decimals$} {unit}, peak {most:.decimals$}"),
+                format!("{now} {unit}, peak {most:.decimals$}"),
                 colour,
             );
         }

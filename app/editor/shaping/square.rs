@@ -10,7 +10,8 @@ use super::reshaped;
 /// Walls further from square than this are meant to be oblique.
 const TOLERANCE_IN_DEGREES: f64 = 20.0;
 
-/// All the objects get the same axes, and corners that they share stay shared.
+/// All the objects get the same axes, and corners that they share stay shared. `None` if an
+/// outline would collapse, or come to cross itself.
 pub fn squared(scene: &Scene, objects: &[Handle]) -> Option<Vec<Edit>> {
     let walls: Vec<_> =
         objects.iter().flat_map(|&object| scene[object].footprint().walls()).collect();
@@ -43,10 +44,11 @@ pub fn squared(scene: &Scene, objects: &[Handle]) -> Option<Vec<Edit>> {
         let corner = numbers[&key(point)];
         origin + axis.rotate(DVec2::new(xs[corner], ys[corner]))
     };
-    objects
-        .iter()
-        .map(|&object| reshaped(&scene[object], scene[object].footprint().map(place).ok()?))
-        .collect()
+    let square = |&object: &Handle| {
+        let (old, new) = (scene[object].footprint(), scene[object].footprint().map(place).ok()?);
+        (new.is_simple() || !old.is_simple()).then(|| reshaped(&scene[object], new))?
+    };
+    objects.iter().map(square).collect()
 }
 
 /// Gives the values that are linked, directly or not, their mean.
@@ -68,4 +70,32 @@ fn levelled(values: Vec<f64>, links: impl Iterator<Item = [usize; 2]>) -> Vec<f6
         (*sum, *count) = (*sum + value, *count + 1.0);
     }
     (0..values.len()).map(|i| sums[root(&parents, i)]).map(|(sum, count)| sum / count).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use sightline_visibility::{Footprint, Object};
+
+    use super::*;
+
+    #[test]
+    fn a_notch_that_would_cut_through_the_opposite_wall_is_refused() {
+        // The south wall slopes, and would be levelled to y = 2.
+        let with_notch_down_to = |y: f64| {
+            let corners = [
+                (0.0, 0.0),
+                (40.0, 4.0),
+                (40.0, 9.0),
+                (4.0, 9.0),
+                (4.0, y),
+                (2.0, y),
+                (2.0, 9.0),
+                (0.0, 9.0),
+            ];
+            let outline = Footprint::polygon(corners.map(DVec2::from)).unwrap();
+            let scene = Scene::new([Object::new("hall", outline, 0.0, 5.0).unwrap()]);
+            squared(&scene, &[scene.find("hall").unwrap()]).is_some()
+        };
+        assert_eq!([6.0, 0.6].map(with_notch_down_to), [true, false]);
+    }
 }

@@ -114,7 +114,7 @@ impl Lanes<'_> {
         let (stalls, late) = (grouped(running.stalls), grouped(running.late));
         self.label(
             band,
-            format!("Drawing: the last {:.1} s\n{stalls} stalled, {late} late", self.span),
+            format!("Drawing: the last {:.1} s\n{stalls} stalled, {late} late in all", self.span),
         );
     }
 

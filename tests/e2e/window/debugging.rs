@@ -125,7 +125,7 @@ fn a_list_is_audited_at_its_own_query() {
     std::fs::write(&path, r#"{"eye": [1, 2, 1.7], "look": [0, 1, 0], "visible": ["17"]}"#).unwrap();
     window.press("Load a list…");
     window.enter(path.to_str().unwrap());
-    assert!(window.shows("That is all of them") && !window.shows("culled, but seen"));
+    assert!(window.shows("No id matches") && !window.shows("culled, but seen"));
     assert!(window.workspace().frozen.is_some());
     window.press("Close");
     assert!(window.workspace().frozen.is_none());
