@@ -12,6 +12,7 @@ pub mod remote;
 pub mod render;
 pub mod server;
 pub mod session;
+mod tokens;
 pub mod ui;
 pub mod walkthrough;
 

@@ -66,7 +66,7 @@ fn vertex(in: Vertex, instance: Instance) -> Surface {
         // a block cover each other's lines.
         let pixel = frame.right.w;
         let is_outline = instance.shading == OUTLINE;
-        let inward = select(min(1.1 * pixel, 0.7), -min(1.7 * pixel, 0.35), is_outline);
+        let inward = select(min(1.1 * pixel, 0.7), -min(1.2 * pixel, 0.35), is_outline);
         let height = in.roof + instance.offset.z + select(0.02, -0.02, is_outline);
         let is_foot = in.edges.w;
         position = vec3(position.xy - in.normal.xy * inward * is_foot, height);

@@ -20,6 +20,7 @@ use crate::answers::ExtraFlags;
 use crate::gpu::Gpu;
 use crate::session::samples;
 use crate::ui::panes::Pane;
+use crate::ui::workspace::Workspace;
 
 /// A scene editor and visibility debugger. Nothing visible is ever culled.
 ///
@@ -266,6 +267,12 @@ pub struct Screenshot {
     /// Without --object, choose a culled object near the viewer and explain why it is culled
     #[arg(long)]
     pub explain: bool,
+    /// The workspace to show
+    #[arg(long, value_enum, default_value = "debug")]
+    pub workspace: Workspace,
+    /// Use the light theme
+    #[arg(long)]
+    pub light: bool,
     /// Bring this pane to the front
     #[arg(long, value_enum)]
     pub pane: Option<Pane>,

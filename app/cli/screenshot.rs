@@ -16,6 +16,7 @@ use crate::session::{InitialPane, Settings, samples};
 use crate::ui::buffers::images;
 use crate::ui::headless::Headless;
 use crate::ui::panes::Pane;
+use crate::ui::workspace::Workspace;
 
 pub fn run(args: Screenshot, common: &Common) -> Result<()> {
     if !args.output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png")) {
@@ -47,6 +48,8 @@ pub fn run(args: Screenshot, common: &Common) -> Result<()> {
         }
         (opened.settings, opened.viewer) = Settings::for_query(&query, method, opened.viewer);
         opened.selected = None;
+        // The answer must be that of `pvs`, which finds no view space by itself.
+        opened.wants_view_space = false;
     }
     opened.settings.choose_method(method);
     opened.settings.tuning = args.query.method.tuning();
@@ -70,7 +73,11 @@ pub fn run(args: Screenshot, common: &Common) -> Result<()> {
         opened.initial_pane = (pane == Pane::RaySpace).then_some(InitialPane::RaySpace);
     }
 
+    let in_front = in_front
+        .or(opened.initial_pane.map(Pane::from).filter(|_| args.workspace == Workspace::Debug));
     let mut window = Headless::new(opened, args.size)?;
+    window.set_theme(if args.light { egui::Theme::Light } else { egui::Theme::Dark });
+    window.editor.switch_to(args.workspace);
     if let Some(pane) = in_front {
         window.editor.bring_forward(pane);
     }

@@ -5,7 +5,7 @@ use sightline_visibility::unstable::explain::{Audit, Leak};
 use sightline_visibility::unstable::formats::Reading;
 use sightline_visibility::unstable::query::StageCounts;
 use sightline_visibility::unstable::view_space::{ReachableSpace, start_behind_walls};
-use sightline_visibility::{Scene, ViewSpace};
+use sightline_visibility::{Handle, Object, Scene, ViewSpace};
 
 /// Appended to an error that a bake or a server has another scene, which would puzzle a user who
 /// changed no file.
@@ -36,12 +36,24 @@ pub fn printable(text: &str) -> String {
     text.chars().map(spell).collect()
 }
 
+/// An object's name, or its id if it has no name.
+pub fn name(object: &Object) -> &str {
+    Some(&*object.details().name).filter(|name| !name.is_empty()).unwrap_or(object.id())
+}
+
+/// The name of an object that an edit may have deleted since an analysis found it.
+pub fn name_in(scene: &Scene, object: Handle) -> &str {
+    scene.get(object).map_or("a deleted object", name)
+}
+
+/// `between Bank and w4`, or `in w3` if both sides are the same.
+pub fn between([left, right]: [&str; 2]) -> String {
+    if left == right { format!("in {left}") } else { format!("between {left} and {right}") }
+}
+
 /// `12 objects through 0.4 m between w3 and w4`.
 pub fn leak(scene: &Scene, Leak { gap, admitted, .. }: &Leak) -> String {
-    let [left, right] =
-        gap.sides.map(|side| scene.get(side).map_or("a deleted object", |object| object.id()));
-    let sides =
-        if left == right { format!("in {left}") } else { format!("between {left} and {right}") };
+    let sides = between(gap.sides.map(|it| scene.get(it).map_or("a deleted object", Object::id)));
     format!("{} through {:.2} m {sides}", counted(admitted.len(), "object"), gap.width())
 }
 

@@ -6,7 +6,7 @@ pub(super) struct Backdrop(wgpu::RenderPipeline);
 
 impl Backdrop {
     pub fn new(device: &wgpu::Device, shared: &Shared) -> Self {
-        let depth_compare = wgpu::CompareFunction::Always;
+        let depth_compare = Some(wgpu::CompareFunction::Always);
         let state = PipelineState {
             fragment: "fragment",
             blend: None,

@@ -31,9 +31,61 @@ impl Textures {
             size,
             samples: (sampling.count > 1)
                 .then(|| view((COLOUR, sampling.count), TextureUsages::empty())),
-            depth: view((DEPTH, sampling.count), TextureUsages::empty()),
+            depth: view(
+                (DEPTH, sampling.count),
+                if sampling.reads_samples {
+                    TextureUsages::TEXTURE_BINDING
+                } else {
+                    TextureUsages::empty()
+                },
+            ),
             resolved: view((COLOUR, 1), TextureUsages::TEXTURE_BINDING | TextureUsages::COPY_SRC),
         }
+    }
+}
+
+/// What the passes of one picture draw into.
+pub(super) struct Targets<'a> {
+    pub frame: &'a wgpu::BindGroup,
+    /// The multisampled target, unless `colour` is drawn into directly.
+    pub samples: Option<&'a wgpu::TextureView>,
+    pub colour: &'a wgpu::TextureView,
+    pub depth: &'a wgpu::TextureView,
+}
+
+impl Targets<'_> {
+    /// Begins a pass. It has a cleared depth buffer if `keeps_depth` is set, and keeps the depths
+    /// for a later pass if that is true. The last pass resolves the samples.
+    pub fn begin<'a>(
+        &self,
+        encoder: &'a mut wgpu::CommandEncoder,
+        load: wgpu::LoadOp<wgpu::Color>,
+        keeps_depth: Option<bool>,
+        is_last: bool,
+    ) -> wgpu::RenderPass<'a> {
+        let store = |keeps| if keeps { wgpu::StoreOp::Store } else { wgpu::StoreOp::Discard };
+        let resolve_target = self.samples.and(Some(self.colour)).filter(|_| is_last);
+        let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+            color_attachments: &[Some(wgpu::RenderPassColorAttachment {
+                view: self.samples.unwrap_or(self.colour),
+                resolve_target,
+                ops: wgpu::Operations { load, store: store(resolve_target.is_none()) },
+                depth_slice: None,
+            })],
+            depth_stencil_attachment: keeps_depth.map(|keeps| {
+                wgpu::RenderPassDepthStencilAttachment {
+                    view: self.depth,
+                    depth_ops: Some(wgpu::Operations {
+                        load: wgpu::LoadOp::Clear(0.0),
+                        store: store(keeps),
+                    }),
+                    stencil_ops: None,
+                }
+            }),
+            ..Default::default()
+        });
+        pass.set_bind_group(0, self.frame, &[]);
+        pass
     }
 }
 

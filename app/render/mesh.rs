@@ -55,6 +55,20 @@ impl MeshData {
         mesh
     }
 
+    /// Lines for a picture from straight above, at a height of zero. Each line is the two sides of a
+    /// wall, which the shader folds into an even width.
+    pub fn of_lines(origin: DVec3, parts: &[&[[DVec3; 2]]]) -> Self {
+        let mut mesh = Self { origin, ..Self::default() };
+        for lines in parts {
+            for [a, b] in lines.iter().map(|ends| ends.map(DVec3::truncate)) {
+                mesh.add_wall([a, b], [-1.0, 0.0], (0, 0.0), true);
+                mesh.add_wall([b, a], [-1.0, 0.0], (0, 0.0), true);
+            }
+            mesh.end_object();
+        }
+        mesh
+    }
+
     /// Adds a prism. Its walls above `eaves` are shaded as roof.
     pub(super) fn add_prism(&mut self, prism: Prism<'_>, eaves: f64, number: usize) {
         let attributes = (((number as u32).wrapping_mul(0x9e37_79b9) >> 25) as i8, prism.top);
@@ -62,7 +76,9 @@ impl MeshData {
             [(Prism { top: eaves, ..prism }, false), (Prism { base: eaves, ..prism }, true)]
         {
             if part.base < part.top {
-                self.add_walls(part, attributes, is_roof);
+                for wall in part.footprint.walls() {
+                    self.add_wall(wall, [part.base, part.top], attributes, is_roof);
+                }
             }
         }
         self.add_caps(prism, attributes);
@@ -152,25 +168,29 @@ impl MeshData {
         });
     }
 
-    fn add_walls(&mut self, prism: Prism<'_>, attributes: PrismAttributes, is_roof: bool) {
-        let storeys = ((prism.top - prism.base) / STOREY_HEIGHT).round() as f32;
-        for [a, b] in prism.footprint.walls() {
-            let first = self.vertices.len() as u32;
-            let outward = (a - b).perp().normalize_or_zero().extend(0.0);
-            let windows = vec2((a.distance(b) / WINDOW_SPACING).floor() as f32, storeys);
-            for (along, up) in [(0, 0), (1, 0), (1, 1), (0, 1)] {
-                let position = [a, b][along].extend([prism.base, prism.top][up]);
-                let edges = [along, 1 - along, up, 1 - up].map(|share| 255 * share as u8);
-                self.add_vertex(
-                    position,
-                    outward,
-                    attributes,
-                    edges,
-                    if is_roof { Vec2::NEG_ONE } else { windows * vec2(along as f32, up as f32) },
-                );
-            }
-            self.indices.extend([0, 1, 2, 0, 2, 3].map(|corner| first + corner));
+    fn add_wall(
+        &mut self,
+        [a, b]: [DVec2; 2],
+        heights: [f64; 2],
+        attributes: PrismAttributes,
+        is_roof: bool,
+    ) {
+        let storeys = ((heights[1] - heights[0]) / STOREY_HEIGHT).round() as f32;
+        let first = self.vertices.len() as u32;
+        let outward = (a - b).perp().normalize_or_zero().extend(0.0);
+        let windows = vec2((a.distance(b) / WINDOW_SPACING).floor() as f32, storeys);
+        for (along, up) in [(0, 0), (1, 0), (1, 1), (0, 1)] {
+            let position = [a, b][along].extend(heights[up]);
+            let edges = [along, 1 - along, up, 1 - up].map(|share| 255 * share as u8);
+            self.add_vertex(
+                position,
+                outward,
+                attributes,
+                edges,
+                if is_roof { Vec2::NEG_ONE } else { windows * vec2(along as f32, up as f32) },
+            );
         }
+        self.indices.extend([0, 1, 2, 0, 2, 3].map(|corner| first + corner));
     }
 
     fn add_caps(&mut self, prism: Prism<'_>, attributes: PrismAttributes) {

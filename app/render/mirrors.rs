@@ -34,7 +34,7 @@ impl Mirrors {
         let state = PipelineState {
             fragment: "fragment",
             blend: None,
-            depth_compare: wgpu::CompareFunction::GreaterEqual,
+            depth_compare: Some(wgpu::CompareFunction::GreaterEqual),
             writes_depth: true,
             cull_mode: None,
         };

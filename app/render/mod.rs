@@ -1,5 +1,6 @@
 //! Draws scenes with wgpu, each pane into a texture of its own.
 
+mod ambient_occlusion;
 mod backdrop;
 mod canvas;
 mod chunks;
@@ -24,8 +25,10 @@ use sightline_visibility::{Handle, Query, Scene};
 
 use crate::device::{bind, check_size, read_pixels, upload};
 
+use ambient_occlusion::AmbientOcclusion;
 use backdrop::Backdrop;
 pub use canvas::Canvas;
+use canvas::Targets;
 use chunks::Chunks;
 pub use chunks::Item;
 pub use images::{TextureSlot, upload_square};
@@ -57,6 +60,7 @@ pub struct Renderer {
     backdrop: Backdrop,
     solids: Solids,
     mirrors: Mirrors,
+    ambient_occlusion: Option<AmbientOcclusion>,
     cube: Option<Arc<GpuMesh>>,
     chunks: Chunks,
     /// For each texture, the latest picture that is not yet submitted.
@@ -79,6 +83,7 @@ impl Renderer {
             backdrop: Backdrop::new(&gpu.device, &shared),
             solids: Solids::new(&gpu.device, &shared),
             mirrors: Mirrors::new(&gpu.device, &shared),
+            ambient_occlusion: AmbientOcclusion::new(&gpu.device, &shared),
             no_lights: Lighting::default().upload(&gpu, glam::DVec3::ZERO),
             cube: viewer::unit_cube(&gpu.device),
             gpu,
@@ -211,7 +216,7 @@ impl Renderer {
             canvas.shown = Some(picture);
         }
         if let Some((_, id)) = canvas.textures {
-            painter.image(id, rect, FULL_UV, egui::Color32::WHITE);
+            painter.image(id, rect, FULL_UV, crate::tokens::opacity(1.0));
         }
     }
 
@@ -260,32 +265,29 @@ impl Renderer {
         );
         let samples = textures.samples.as_ref().filter(|_| target.texture().sample_count() == 1);
         let [r, g, b, a] = picture.environment.ground.to_normalized_gamma_f32().map(f64::from);
-        let store = wgpu::StoreOp::Discard;
-        let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
-            color_attachments: &[Some(wgpu::RenderPassColorAttachment {
-                view: samples.unwrap_or(target),
-                resolve_target: samples.and(Some(target)),
-                ops: wgpu::Operations {
-                    load: wgpu::LoadOp::Clear(wgpu::Color { r, g, b, a }),
-                    store: if samples.is_none() { wgpu::StoreOp::Store } else { store },
-                },
-                depth_slice: None,
-            })],
-            depth_stencil_attachment: Some(wgpu::RenderPassDepthStencilAttachment {
-                view: &textures.depth,
-                depth_ops: Some(wgpu::Operations { load: wgpu::LoadOp::Clear(0.0), store }),
-                stencil_ops: None,
-            }),
-            ..Default::default()
-        });
-        pass.set_bind_group(0, &frame, &[]);
+        let shading = self.ambient_occlusion.as_ref().filter(|_| picture.has_ambient_occlusion);
+        let has_x_ray = picture.draws.iter().any(|draw| draw.look.layer == Layer::XRay);
+        let targets = Targets { frame: &frame, samples, colour: target, depth: &textures.depth };
+
+        let clear = wgpu::LoadOp::Clear(wgpu::Color { r, g, b, a });
+        let is_last = shading.is_none() && !has_x_ray;
+        let mut pass = targets.begin(encoder, clear, Some(shading.is_some()), is_last);
         if picture.is_perspective() {
             self.backdrop.draw(&mut pass);
         }
-        self.solids.draw(device, &mut pass, picture, |pass| {
+        self.solids.draw(device, &mut pass, (picture, &Layer::IN_SCENE), |pass| {
             shown.iter().for_each(|(face, shown)| {
                 self.mirrors.draw(device, pass, picture.eye, (face, shown))
             });
         });
+        drop(pass);
+        if let Some(shading) = shading {
+            let mut pass = targets.begin(encoder, wgpu::LoadOp::Load, None, !has_x_ray);
+            shading.draw(device, &mut pass, &textures.depth);
+        }
+        if has_x_ray {
+            let mut pass = targets.begin(encoder, wgpu::LoadOp::Load, Some(false), true);
+            self.solids.draw(device, &mut pass, (picture, &[Layer::XRay]), |_| ());
+        }
     }
 }

@@ -8,6 +8,7 @@ use sightline_visibility::unstable::geometry::{Model, Tile};
 use sightline_visibility::unstable::occluders::Body;
 
 use super::mesh::{GpuMesh, MeshData};
+use crate::tokens;
 
 /// The alpha of a vertex's colour tells the shader whether the vertex belongs to a mesh or to
 /// terrain.
@@ -15,15 +16,6 @@ const MESH: u8 = 255;
 const LAND: u8 = 128;
 /// An edge is drawn if the cosine between its faces is below this: 30°.
 const CREASE_COSINE: f64 = 0.866;
-/// The colour ramp of terrain, from the lowest land to the highest.
-const LAND_COLOURS: [[f64; 3]; 5] = [
-    [126.0, 158.0, 98.0],
-    [110.0, 140.0, 88.0],
-    [150.0, 146.0, 108.0],
-    [160.0, 152.0, 142.0],
-    [240.0, 242.0, 246.0],
-];
-const ROCK: DVec3 = DVec3::new(142.0, 134.0, 126.0);
 
 /// The two subsets of a model's triangles, which are drawn separately.
 #[derive(Clone, Copy, PartialEq)]
@@ -33,6 +25,10 @@ pub(super) enum Part {
 }
 
 pub(super) const PARTS: [Part; 2] = [Part::Opaque, Part::Glass];
+
+fn channels(colour: egui::Color32) -> DVec3 {
+    [colour.r(), colour.g(), colour.b()].map(f64::from).into()
+}
 
 impl MeshData {
     pub(super) fn for_models(origin: DVec3) -> Self {
@@ -89,7 +85,8 @@ impl MeshData {
                     normal_of(mesh.corners(other)).dot(face_normal) > CREASE_COSINE
                 })
             });
-            let [r, g, b] = if land > 0 { ROCK.as_u8vec3().into() } else { material.colour };
+            let [r, g, b] =
+                if land > 0 { channels(tokens::ROCK).as_u8vec3().into() } else { material.colour };
             let corners = mesh.corners(i).map(&place);
             let normal = normal_of(corners) * if reverses { -1.0 } else { 1.0 };
             for is_back in [false, true].into_iter().take(1 + usize::from(material.is_two_sided)) {
@@ -124,11 +121,10 @@ impl MeshData {
             // The ramp spans at least 400 m, so that low hills get no snow.
             let level =
                 ((at(x, y).z - lowest) / (highest - lowest).max(400.0) * 4.0).clamp(0.0, 3.999);
-            let [below, above] =
-                [0, 1].map(|next| DVec3::from(LAND_COLOURS[level as usize + next]));
+            let [below, above] = [0, 1].map(|next| channels(tokens::LAND[level as usize + next]));
             let colour = below
                 .lerp(above, level.fract())
-                .lerp(ROCK, ((0.85 - normal.z) * 4.0).clamp(0.0, 0.8));
+                .lerp(channels(tokens::ROCK), ((0.85 - normal.z) * 4.0).clamp(0.0, 0.8));
             let [u, v] = [255 * x / (columns - 1), 255 * y / (rows - 1)].map(|share| share as u8);
             let colour = colour.as_u8vec3().extend(LAND).into();
             vertex_indices.push(self.add_coloured_vertex(

@@ -26,6 +26,13 @@ pub enum Layer {
     Ghost,
     /// For translucent volumes that enclose buildings, such as an umbra.
     Volume,
+    /// Drawn over all other layers, even where they are nearer.
+    XRay,
+}
+
+impl Layer {
+    /// The layers that share one depth buffer.
+    pub(super) const IN_SCENE: [Self; 4] = [Self::Solid, Self::Glass, Self::Ghost, Self::Volume];
 }
 
 /// How a surface is shaded. The numbers must match the constants in `solids.wgsl`.
@@ -87,6 +94,12 @@ pub struct Environment {
     pub haze_distance: f32,
 }
 
+impl Environment {
+    pub const fn new([zenith, horizon, ground]: [Color32; 3], haze_distance: f32) -> Self {
+        Self { zenith, horizon, ground, haze_distance }
+    }
+}
+
 #[derive(Clone)]
 pub(super) struct Draw {
     pub mesh: Arc<GpuMesh>,
@@ -122,6 +135,7 @@ pub struct Picture {
     pub is_cropped: bool,
     /// The number of objects that are drawn as boxes.
     pub boxes: usize,
+    pub has_ambient_occlusion: bool,
     pub(super) lighting: Arc<Lighting>,
     pub(super) daylight: f32,
     pub(super) has_windows: bool,
@@ -129,8 +143,7 @@ pub struct Picture {
     pub(super) culls_back_faces: Option<bool>,
     /// The faces of the mirrors and shifts in the picture, each with the view through it.
     pub(super) mirrors: Vec<(MirrorFace, Picture)>,
-    /// For the view through a mirror or a shift: a plane, as a point and a normal, before which
-    /// nothing is drawn.
+    /// A plane, as a point and a normal, before which nothing is drawn: a mirror's face, or a cut.
     pub(super) clip_plane: Option<(DVec3, DVec3)>,
     /// Whether left and right are swapped, as in a mirror.
     pub(super) is_flipped: bool,
@@ -159,6 +172,7 @@ impl Picture {
             objects: 0,
             is_cropped: false,
             boxes: 0,
+            has_ambient_occlusion: false,
             lighting: Arc::default(),
             daylight: 1.0,
             has_windows: true,
@@ -181,6 +195,38 @@ impl Picture {
         self.draws.extend(mesh.map(whole));
     }
 
+    /// Adds the parts of a mesh for which `look_of` gives a look, raised by `lift` metres.
+    pub fn add_parts(
+        &mut self,
+        mesh: &Arc<GpuMesh>,
+        lift: f64,
+        look_of: impl Fn(usize) -> Option<Look>,
+    ) {
+        let placement = DAffine3::from_translation(mesh.origin + DVec3::Z * lift);
+        let first = self.draws.len();
+        let mut start = 0;
+        for (part, &end) in mesh.ends.iter().enumerate() {
+            let indices = std::mem::replace(&mut start, end)..end;
+            match (look_of(part), self.draws[first..].last_mut()) {
+                (Some(look), Some(last))
+                    if last.look == look && last.indices.end == indices.start =>
+                {
+                    last.indices.end = end
+                }
+                (Some(look), _) => {
+                    self.draws.push(Draw { mesh: mesh.clone(), indices, look, placement })
+                }
+                (None, _) => {}
+            }
+        }
+    }
+
+    /// Leaves out everything above a height, if the camera is higher still.
+    pub fn cut_at(&mut self, height: f64) {
+        let is_above = self.eye.z > height + 2.0 * CLIP_PLANE_OFFSET;
+        self.clip_plane = is_above.then_some((DVec3::Z * height, DVec3::NEG_Z));
+    }
+
     pub(super) fn query(&self) -> Query {
         Query::point(self.eye).looking(self.view)
     }
@@ -191,7 +237,9 @@ impl Picture {
 
     /// Makes the clip plane the near plane. Depth still falls along each ray, and stays above 0.
     fn with_oblique_near_plane(&self, clip_from_world: Mat4) -> Mat4 {
-        let Some((point, normal)) = self.clip_plane else { return clip_from_world };
+        let Some((point, normal)) = self.clip_plane.filter(|_| self.is_perspective()) else {
+            return clip_from_world;
+        };
         let beyond = normal.extend(normal.dot(self.eye - point) - CLIP_PLANE_OFFSET)
             / (1.01 * self.view.half_extent().extend(1.0).length());
         let mut rows = clip_from_world.transpose();
@@ -210,7 +258,11 @@ impl Picture {
                 half.x / half.y,
                 self.view.near as f32,
             ),
-            false => orthographic(-half.x, half.x, -half.y, half.y, 2.0 * self.eye.z as f32, 0.0),
+            false => {
+                let near = self.clip_plane.map_or(0.0, |(point, _)| self.eye.z - point.z);
+                let far = 2.0 * self.eye.z;
+                orthographic(-half.x, half.x, -half.y, half.y, far as f32, near as f32)
+            }
         };
         let flip = if self.is_flipped { -1.0 } else { 1.0 };
         let clip_from_view = Mat4::from_scale(glam::vec3(flip, 1.0, 1.0)) * clip_from_view;

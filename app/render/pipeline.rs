@@ -83,7 +83,8 @@ pub(super) struct Program<'a> {
 pub(super) struct PipelineState {
     pub fragment: &'static str,
     pub blend: Option<wgpu::BlendState>,
-    pub depth_compare: wgpu::CompareFunction,
+    /// `None` for a pass without a depth buffer.
+    pub depth_compare: Option<wgpu::CompareFunction>,
     pub writes_depth: bool,
     pub cull_mode: Option<wgpu::Face>,
 }
@@ -130,10 +131,10 @@ impl<'a> Program<'a> {
                 buffers,
             },
             primitive: wgpu::PrimitiveState { cull_mode: state.cull_mode, ..Default::default() },
-            depth_stencil: Some(wgpu::DepthStencilState {
+            depth_stencil: state.depth_compare.map(|compare| wgpu::DepthStencilState {
                 format: DEPTH,
                 depth_write_enabled: Some(state.writes_depth),
-                depth_compare: Some(state.depth_compare),
+                depth_compare: Some(compare),
                 stencil: Default::default(),
                 bias: Default::default(),
             }),

@@ -48,6 +48,7 @@ impl Solids {
         ];
         let pipeline = |fragment, blend, depth_compare| {
             let writes_depth = depth_compare != CompareFunction::Equal;
+            let depth_compare = Some(depth_compare);
             [None, Some(wgpu::Face::Back), Some(wgpu::Face::Front)].map(|cull_mode| {
                 program.pipeline(
                     &buffers,
@@ -65,27 +66,31 @@ impl Solids {
         }
     }
 
-    /// Draws all layers. `after_opaque` is called between the solid layer and the translucent ones.
+    /// Draws these layers. `after_opaque` is called between the solid layer and the translucent ones.
     pub fn draw(
         &self,
         device: &wgpu::Device,
         pass: &mut wgpu::RenderPass<'_>,
-        picture: &Picture,
+        (picture, layers): (&Picture, &[Layer]),
         after_opaque: impl Fn(&mut wgpu::RenderPass<'_>),
     ) {
         if picture.draws.is_empty() {
             return;
         }
         let max_instances = largest_buffer(device) / size_of::<Instance>();
-        let groups = Vec::from_iter(picture.draws.chunks(max_instances).map(|draws| {
+        // Skip the draws before the first of these layers, which spares the x-ray pass the scene.
+        let first = picture.draws.iter().position(|draw| layers.contains(&draw.look.layer));
+        let draws = &picture.draws[first.unwrap_or(0)..];
+        let groups = Vec::from_iter(draws.chunks(max_instances).map(|draws| {
             let instances = Vec::from_iter(draws.iter().map(|draw| Instance::of(draw, picture)));
             (draws, upload(device, bytemuck::cast_slice(&instances), wgpu::BufferUsages::VERTEX))
         }));
 
-        let translucent = |layer| self.translucent.iter().map(move |pipeline| (layer, pipeline));
-        let steps = [(Layer::Solid, &self.opaque)]
-            .into_iter()
-            .chain([Layer::Glass, Layer::Ghost, Layer::Volume].into_iter().flat_map(translucent));
+        let steps = layers.iter().flat_map(|&layer| {
+            let is_solid = layer == Layer::Solid;
+            let all = if is_solid { std::slice::from_ref(&self.opaque) } else { &self.translucent };
+            all.iter().map(move |pipelines| (layer, pipelines))
+        });
         for (layer, pipelines) in steps {
             for (draws, instances) in &groups {
                 pass.set_vertex_buffer(1, instances.slice(..));

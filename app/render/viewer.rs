@@ -15,20 +15,12 @@ use super::{
     Environment, GpuMesh, Item, Layer, Lighting, Look, MeshData, Picture, Renderer, Shading,
     with_alpha,
 };
+use crate::tokens::{DAYLIGHT, GLASS, INK, WOOD};
 
 const TRIANGLES_OF_A_BOX: usize = 12;
 const DIMMED_DAYLIGHT: f32 = 0.6;
-const WOOD: Color32 = Color32::from_rgb(0x8a, 0x55, 0x2a);
-/// The colour of an object that hides nothing.
-const GLASS: Color32 = Color32::from_rgb(0xbf, 0xe3, 0xee);
-const EDGE: Color32 = Color32::from_rgb(0x15, 0x18, 0x1d);
-
-const DAYLIGHT: Environment = Environment {
-    zenith: Color32::from_rgb(0x5f, 0x97, 0xd4),
-    horizon: Color32::from_rgb(0xdc, 0xe7, 0xf0),
-    ground: Color32::from_rgb(0x6b, 0x6d, 0x70),
-    haze_distance: 1400.0,
-};
+/// In metres.
+const HAZE_DISTANCE: f64 = 1400.0;
 
 pub struct ViewerOptions<'a> {
     pub scene: &'a Scene,
@@ -153,18 +145,15 @@ fn look(Item { role, is_mesh, portal, .. }: Item, tint: Option<Color32>) -> Look
     };
     let (layer, shading, fill) = match role == Role::Occluder || is_mesh {
         true => {
-            (Layer::Solid, Shading::Facade, tint.map_or(portal_fill, |tint| with_alpha(tint, 0.5)))
+            (Layer::Solid, Shading::Facade, tint.map_or(portal_fill, |tint| with_alpha(tint, 0.4)))
         }
         false => (Layer::Glass, Shading::Lit, with_alpha(tint.unwrap_or(GLASS), 0.35)),
     };
-    Look::new(layer, shading, fill, with_alpha(EDGE, 0.55))
+    Look::new(layer, shading, fill, with_alpha(INK, 0.55))
 }
 
 /// The sky and the haze. The haze begins farther off among mountains, and from high up.
 fn daylight(scene: &Scene, eye: DVec3) -> Environment {
     let land = if scene.has_terrain() { scene.bounds().size().truncate().length() } else { 0.0 };
-    Environment {
-        haze_distance: DAYLIGHT.haze_distance.max(land.max(8.0 * eye.z) as f32),
-        ..DAYLIGHT
-    }
+    Environment::new(DAYLIGHT, HAZE_DISTANCE.max(land).max(8.0 * eye.z) as f32)
 }

@@ -8,16 +8,12 @@ use sightline_visibility::unstable::formats::{
 };
 use sightline_visibility::unstable::geometry::Aabb;
 use sightline_visibility::unstable::scene::Mark;
-use sightline_visibility::{Edit, Handle, Object, Scene};
+use sightline_visibility::{Edit, Object, Scene};
 
 use super::{Session, shaping};
 use crate::output::words::counted;
 
 impl Session {
-    fn selected(&self) -> Vec<Handle> {
-        self.selection.objects.iter().copied().collect()
-    }
-
     fn edit_or_say(&mut self, name: &str, edits: Option<Vec<Edit>>, refusal: &str) {
         match edits {
             Some(edits) => self.edit(name, edits),
@@ -126,7 +122,11 @@ impl Session {
     }
 
     pub fn merge(&mut self) {
-        let edits = shaping::merged(self.scene(), &self.selected());
+        self.finish_merge(shaping::merged(self.scene(), &self.selected()));
+    }
+
+    /// Applies the result of [`shaping::merged`].
+    pub fn finish_merge(&mut self, edits: Option<Vec<Edit>>) {
         self.edit_or_say("merge", edits, "The selection cannot be merged. Only footprints can be.");
     }
 
@@ -191,6 +191,14 @@ impl Session {
         let has_remarks = !report.remarks.is_empty();
         Arc::make_mut(&mut self.document.report).append(report);
         has_remarks
+    }
+
+    /// Makes a group of the selected objects, and selects the group.
+    pub fn group(&mut self) {
+        let ids = self.edit_base(None).selected().map(|object| object.id().to_owned()).collect();
+        let name = shaping::fresh_mark_name(self.scene(), "Group");
+        self.edit("group", [Edit::Mark(name.clone(), Some(Mark::Group(ids)))]);
+        self.select_mark(&name);
     }
 
     pub fn save_viewpoint(&mut self) {

@@ -7,8 +7,13 @@ use sightline_visibility::unstable::scene::Mark;
 use sightline_visibility::{Query, Scene};
 
 use super::analyses::visibility::ViewerQuery;
+use super::hiding::USUAL_CUT;
 use super::{Session, Settings, shaping};
-use crate::walkthrough::Camera;
+use crate::walkthrough::{Camera, standing};
+
+/// In metres: the margin around a box that is framed, in a city and in a level.
+const MARGIN: f64 = 20.0;
+const MARGIN_IN_LEVEL: f64 = 4.0;
 
 pub struct Cameras {
     pub viewer: Camera,
@@ -59,7 +64,7 @@ impl PlanCamera {
     pub fn set_viewport(&mut self, viewport: [Vec2; 2]) {
         self.viewport = viewport;
         if let Some(bounds) = self.pending_frame.take() {
-            self.frame(bounds);
+            self.frame(bounds, MARGIN);
         }
     }
 
@@ -78,8 +83,8 @@ impl PlanCamera {
         Aabb::column(self.place_at(self.viewport[0]), self.place_at(self.viewport[1]))
     }
 
-    fn frame(&mut self, bounds: Aabb) {
-        let metres = bounds.size().truncate() * 1.3 + 20.0;
+    fn frame(&mut self, bounds: Aabb, margin: f64) {
+        let metres = bounds.size().truncate() * 1.3 + margin;
         self.centre = bounds.centre().truncate();
         self.scale = (self.size().as_dvec2() / metres).min_element().max(0.002);
     }
@@ -161,6 +166,54 @@ impl Session {
         self.go_to(Camera { eye, ..self.cameras.viewer });
     }
 
+    /// Stands the viewer on the floor that the Plan shows at a position.
+    pub(super) fn stand_in_plan(&mut self, place: DVec2) {
+        match standing::eye_below(self.scene(), self.ray_down_at(place).origin) {
+            Some(eye) => self.stand_at(eye),
+            None => self.messages.notice = "There is no floor to stand on there.".into(),
+        }
+    }
+
+    pub fn change_storey(&mut self, is_up: bool) {
+        match standing::on_next_storey(self.scene(), self.cameras.viewer.eye, is_up) {
+            Some(eye) => self.stand_at(eye),
+            None => {
+                let side = if is_up { "above" } else { "below" };
+                self.messages.notice = format!("There is no storey {side} this place.");
+            }
+        }
+    }
+
+    /// Stands the viewer in front of the selected object.
+    pub fn stand_beside_selection(&mut self) {
+        let Camera { eye, fov, .. } = self.cameras.viewer;
+        match self.single_selection().and_then(|it| standing::beside(self.scene(), it, eye)) {
+            Some(camera) => {
+                self.cameras.frozen = None;
+                self.go_to(Camera { fov, ..camera });
+                self.cameras.plan.centre = camera.eye.truncate();
+                self.centre_overview_on(camera.eye);
+            }
+            None => self.messages.notice = "There is no room to stand beside the object.".into(),
+        }
+    }
+
+    /// Moves the Overview sideways until it looks at a point.
+    fn centre_overview_on(&mut self, point: DVec3) {
+        let overview = &mut self.cameras.overview;
+        let depth = (point.z - overview.eye.z) / overview.look().z;
+        if depth.is_finite() && depth > 0.0 {
+            overview.shift(point - overview.look() * depth - overview.eye);
+        }
+    }
+
+    /// Turns the viewer toward the selection.
+    pub fn look_at_selection(&mut self) {
+        let Some(bounds) = shaping::bounds_of(self.scene(), &self.selected()) else { return };
+        let Camera { eye, fov, .. } = self.cameras.viewer;
+        self.cameras.viewer = Camera { fov, ..Camera::looking(eye, bounds.centre() - eye) };
+    }
+
     /// Teleports the viewer, and brings the Overview and the Plan along.
     pub fn go_to(&mut self, camera: Camera) {
         // A level has no ground, so there the Overview follows the viewer from storey to storey.
@@ -173,25 +226,28 @@ impl Session {
                 .with_z(ground(camera) - ground(self.cameras.viewer)),
         );
         self.cameras.viewer = camera;
+        self.hiding.cut_above_eye = self.hiding.cut_above_eye.and(Some(USUAL_CUT));
         self.cameras.plan.reveal(camera.eye.truncate());
     }
 
     /// Frames a box in the Plan and the Overview.
     pub fn frame(&mut self, bounds: Aabb) {
-        self.cameras.plan.frame(bounds);
+        let margin = if self.cut_height().is_some() { MARGIN_IN_LEVEL } else { MARGIN };
+        self.cameras.plan.frame(bounds, margin);
         let tallest = shaping::tallest_near(self.scene(), bounds.centre(), 80.0, bounds.max.z);
+        let tallest = self.cut_height().unwrap_or(tallest);
         // Move back far enough to see the whole box, and to clear the nearby roofs.
         let overview = &mut self.cameras.overview;
         overview.pitch = overview.pitch.min(-0.5);
-        let clear = (tallest + 25.0 - bounds.centre().z) / -overview.pitch.sin();
+        let clear = (tallest + 1.25 * margin - bounds.centre().z) / -overview.pitch.sin();
         overview.eye = bounds.centre();
-        overview.shift(-overview.look() * clear.max(0.9 * bounds.size().length() + 50.0));
+        overview.shift(-overview.look() * clear.max(0.9 * bounds.size().length() + 2.5 * margin));
     }
 
     /// Frames the selected objects or mark, or else the viewer.
     pub fn frame_selection(&mut self) {
         let mark = self.selected_mark().map(|(_, mark)| Aabb::around(mark.points()));
-        let objects = shaping::bounds_of(self.scene(), &self.selection.objects);
+        let objects = shaping::bounds_of(self.scene(), &self.selected());
         self.frame_or_viewer(objects.or(mark.filter(|bounds| !bounds.is_empty())));
     }
 

@@ -25,6 +25,12 @@ pub enum Command {
     /// Keeps a mark selected under its new name, without ending the gesture that renames it.
     FollowRenamedMark(String),
 
+    // Hiding and locking
+    SetHidden(Vec<Handle>, bool),
+    SetLocked(Vec<Handle>, bool),
+    /// Cuts the Plan and the Overview at this height.
+    CutAt(f64),
+
     // Editing
     Tool(ToolEvent),
     /// Applies edits as one named undo step.
@@ -54,6 +60,8 @@ pub enum Command {
     GoTo(Camera),
     /// Puts the viewer's eye at this place.
     StandAt(DVec3),
+    /// Stands the viewer on the floor that the Plan shows at this position.
+    StandInPlan(DVec2),
     /// Takes the viewer into the view cell of this name, and makes the cell the region.
     GoToCell(String),
     Unfreeze,
@@ -122,6 +130,10 @@ impl Session {
             SelectMark(name) => self.select_mark(&name),
             FollowRenamedMark(name) => self.selection.mark = Some(name),
 
+            SetHidden(objects, is_hidden) => self.hiding.set_hidden(&objects, is_hidden),
+            SetLocked(objects, is_locked) => self.hiding.set_locked(&objects, is_locked),
+            CutAt(height) => self.hiding.cut_above_eye = Some(height - self.cameras.viewer.eye.z),
+
             Tool(event) => self.feed_tool(event),
             Edit(name, edits) => self.edit(&name, edits),
             Preview(name, edits) => self.preview(&name, edits),
@@ -136,6 +148,7 @@ impl Session {
             Walk(by) => self.walk(by),
             GoTo(camera) => self.go_to(camera),
             StandAt(eye) => self.stand_at(eye),
+            StandInPlan(place) => self.stand_in_plan(place),
             GoToCell(name) => self.go_to_cell(&name),
             Unfreeze => self.cameras.frozen = None,
             Frame(bounds) => self.frame(bounds),

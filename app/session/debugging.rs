@@ -34,6 +34,8 @@ pub struct Debugging {
     pub shown_shaft: Option<(Handle, usize)>,
     /// The search for a view space that the user is waiting for.
     pub(super) starts_request: Option<StartsRequest>,
+    /// Whether that search began because a level was opened.
+    pub(super) is_search_unasked: bool,
 }
 
 /// A cached copy of the scene without the disabled occluders. Copying in every frame would restart

@@ -141,8 +141,12 @@ impl Session {
 
     /// Previews the current gesture. The edits apply to the scene from before the gesture.
     pub(super) fn preview(&mut self, name: &str, edits: impl IntoIterator<Item = Edit>) {
+        let edits = Vec::from_iter(edits);
         if self.pipeline.stream.is_some() {
             self.messages.notice = format!("Cannot {name}: the scene is streamed from a server.");
+        } else if let Some(id) = self.hiding.locked_among(self.document.committed(), &edits) {
+            self.messages.notice =
+                format!("Cannot {name}: {id} is locked. Unlock it in the Outliner.");
         } else if let Err(refusal) = self.document.preview(name, edits) {
             self.messages.notice = format!("Cannot {name}: {refusal}.");
         }
@@ -169,12 +173,14 @@ impl Session {
                 Edit::Put(object) => {
                     self.selection.objects.extend(self.document.scene().find(object.id()))
                 }
-                // An occluder set changes only as a side effect of editing its objects, so it is
-                // not selected.
-                Edit::Mark(_, Some(Mark::Occluders(_))) => {}
+                // An occluder set or a group changes as a side effect of editing its objects, so it
+                // is not selected.
+                Edit::Mark(_, Some(Mark::Occluders(_) | Mark::Group(_))) => {}
                 Edit::Mark(name, Some(_)) => self.select_mark(&name),
                 _ => {}
             }
         }
+        // What is made while other objects are isolated must show.
+        self.hiding.set_hidden(&self.selected(), false);
     }
 }

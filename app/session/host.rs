@@ -6,11 +6,11 @@ use std::any::Any;
 use std::sync::Arc;
 
 use glam::DVec3;
-use sightline_visibility::Pvs;
 use sightline_visibility::unstable::methods::RaySpace;
 use sightline_visibility::unstable::occluders::{Body, Occluder};
 use sightline_visibility::unstable::query::hardware::Hardware;
 use sightline_visibility::unstable::query::{HeightLevel, HeightMap};
+use sightline_visibility::{Handle, Pvs};
 
 use super::analyses::visibility::Visibility;
 use super::worker::Waker;
@@ -32,24 +32,17 @@ impl Host {
 /// A result of an analysis in a form that can be drawn.
 pub enum Drawable<'a> {
     /// The prisms of shrunk occluders. Coordinates are uploaded relative to `origin`.
-    Prisms {
-        origin: DVec3,
-        occluders: &'a [Arc<Occluder>],
-    },
+    Prisms { origin: DVec3, occluders: &'a [Arc<Occluder>] },
     /// The eroded bodies of meshes and terrain, down to the height `floor`.
-    Bodies {
-        origin: DVec3,
-        floor: f64,
-        bodies: &'a [Body],
-    },
+    Bodies { origin: DVec3, floor: f64, bodies: &'a [Body] },
     /// The upper surface of an umbra, cut off at the height `ceiling`.
-    UmbraSurface {
-        map: &'a HeightMap,
-        ceiling: f64,
-    },
+    UmbraSurface { map: &'a HeightMap, ceiling: f64 },
     /// One level of a cull map or an umbra buffer.
     Heights(&'a HeightLevel),
-    RaySpace(&'a RaySpace),
+    /// A ray space, and the occluders of the current verdict.
+    RaySpace { space: &'a RaySpace, blockers: &'a [Handle] },
+    /// Lines for the Plan, in parts that can be drawn separately.
+    Lines { origin: DVec3, parts: &'a [&'a [[DVec3; 2]]] },
     /// Which lights shine on which objects of a PVS.
     Lighting(&'a Pvs),
 }

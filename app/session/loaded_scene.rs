@@ -4,7 +4,9 @@ use sightline_visibility::unstable::query::TracePart;
 use std::path::Path;
 
 use sightline_visibility::unstable::explain;
-use sightline_visibility::unstable::formats::{FileError, ReadOptions, Report, read_scene};
+use sightline_visibility::unstable::formats::{
+    FileError, ReadOptions, Report, SceneFormat, read_scene,
+};
 use sightline_visibility::unstable::geometry::Aabb;
 use sightline_visibility::unstable::query::{QueryKind, ViewVolume};
 use sightline_visibility::{Culler, Handle, Object, Query, Scene};
@@ -24,6 +26,8 @@ const TERRAIN_EPSILON: f64 = 10.0;
 
 /// The default ε in a game level, in metres. A region this small seldom reaches behind a wall.
 const LEVEL_EPSILON: f64 = 0.2;
+
+pub(super) const VIEW_SPACE_TIP: &str = "A region that reaches behind a wall sees the whole level. \"Find view space\" in the Edit menu keeps it to where a player can be.";
 
 /// The pane to bring to the front when a scene has just been opened.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -46,6 +50,8 @@ pub struct LoadedScene {
     /// A one-line suggestion of what to try. May be empty.
     pub tip: &'static str,
     pub initial_pane: Option<InitialPane>,
+    /// Whether the editor is to find a view space as soon as the scene shows.
+    pub wants_view_space: bool,
     /// The server from which the scene will arrive.
     pub remote: Option<Remote>,
 }
@@ -72,9 +78,7 @@ impl LoadedScene {
         let draws_screens = chosen.draws_screens() || chosen.fills(TracePart::Rooms);
         let origin = Origin { name: name.to_owned(), ..Origin::default() };
         let tip = match scene.is_game_level() && scene.view_space().is_none() {
-            true => {
-                "A region that reaches behind a wall sees the whole level. \"Find view space\" in the Edit menu keeps it to where a player can be."
-            }
+            true => VIEW_SPACE_TIP,
             false => "",
         };
         Self {
@@ -86,6 +90,7 @@ impl LoadedScene {
             selected: None,
             tip,
             initial_pane: draws_screens.then_some(InitialPane::Umbra),
+            wants_view_space: false,
             remote: None,
         }
     }
@@ -100,10 +105,15 @@ impl LoadedScene {
         let origin = Origin::of_file(path);
         let (scene, report) = read_scene(path, options)?;
         let loaded = Self::new("", scene, None);
-        let initial_pane = (!report.remarks.is_empty())
+        let initial_pane = (report.skipped_count() > 0)
             .then_some(InitialPane::ImportReport)
             .or(loaded.initial_pane);
-        Ok(Self { origin, report, initial_pane, ..loaded })
+        // A scene file is as its author left it, and a view space would raise its version.
+        let wants_view_space = loaded.is_in_a_level()
+            && loaded.scene.view_space().is_none()
+            && !matches!(SceneFormat::of(path), Ok(SceneFormat::Native));
+        let tip = if wants_view_space { "" } else { loaded.tip };
+        Ok(Self { origin, report, initial_pane, wants_view_space, tip, ..loaded })
     }
 
     /// Connects to a server, and starts with an empty scene.
@@ -117,6 +127,11 @@ impl LoadedScene {
             initial_pane,
             ..Self::new(&name, Scene::default(), Some(viewer))
         })
+    }
+
+    /// Whether the viewer stands inside a game level, and not among a few meshes in the open.
+    pub(super) fn is_in_a_level(&self) -> bool {
+        self.scene.view_space().is_some() || start::is_in_a_level(&self.scene, self.viewer.eye)
     }
 
     fn is_indoors(&self) -> bool {
@@ -171,7 +186,7 @@ impl LoadedScene {
         } else if self.scene.is_empty() {
             return PlanCamera::new(eye.truncate() + forward * 25.0, 4.0);
         } else if self.is_indoors() {
-            return PlanCamera::new(eye.truncate() + forward * 7.0, 20.0);
+            return PlanCamera::new(eye.truncate() + forward * 5.0, 16.0);
         }
         let ahead = Aabb::at(eye + forward.extend(0.0) * 60.0).grown(50.0);
         let is_about_all = self.settings.kind == QueryKind::Cell && !self.is_a_town();

@@ -12,6 +12,7 @@ mod command;
 mod debugging;
 pub mod document;
 mod editing;
+mod hiding;
 pub mod host;
 mod last_view;
 mod loaded_scene;
@@ -28,6 +29,7 @@ pub use cameras::{Cameras, PlanCamera};
 pub use command::Command;
 pub use document::{Document, Origin};
 pub use editing::{EditBase, EditRefusal, FieldId};
+pub use hiding::STOREY_DEPTH;
 pub use loaded_scene::{InitialPane, LoadedScene};
 pub use selection::Selection;
 pub use settings::{Overlays, Preferences, Settings};
@@ -37,6 +39,7 @@ use sightline_visibility::Scene;
 use analyses::{Analyses, Subscriptions};
 use baking::Baking;
 use debugging::Debugging;
+use hiding::Hiding;
 use host::Host;
 use pipeline::PipelineState;
 use playback::Playback;
@@ -45,6 +48,7 @@ use tools::Tools;
 pub struct Session {
     pub document: Document,
     pub selection: Selection,
+    pub hiding: Hiding,
     pub tools: Tools,
     pub cameras: Cameras,
     pub settings: Settings,
@@ -91,7 +95,9 @@ pub struct FrameTime {
 impl Session {
     pub fn new(host: Host, loaded: LoadedScene, mut preferences: Preferences) -> Self {
         let cameras = Cameras::new(loaded.viewer, loaded.overview(), loaded.plan());
+        let hiding = Hiding::new(loaded.is_in_a_level());
         let LoadedScene {
+            wants_view_space,
             origin,
             scene,
             report,
@@ -108,7 +114,8 @@ impl Session {
         );
         let pinned = selected.filter(|_| initial_pane == Some(InitialPane::RaySpace));
         preferences.remember(&origin);
-        Self {
+        let mut session = Self {
+            hiding,
             selection: Selection::new(&scene, selected),
             document: Document::new(origin, scene, report),
             tools: Tools::default(),
@@ -121,7 +128,11 @@ impl Session {
             baking: Baking::default(),
             analyses: Analyses::new(host),
             messages: Messages { notice: String::new(), confirmation: String::new(), tip },
+        };
+        if wants_view_space {
+            session.find_view_space_unasked();
         }
+        session
     }
 
     pub fn scene(&self) -> &Scene {

@@ -21,7 +21,7 @@ pub const LEVEL_ROOMS: u32 = 75;
 pub struct Sample {
     pub name: &'static str,
     /// A one-line suggestion of what to try.
-    tip: &'static str,
+    pub tip: &'static str,
     source: Source,
     region: SampleRegion,
 }
@@ -123,7 +123,7 @@ pub const ALL: &[Sample] = &[
     },
     Sample {
         name: "Traffic jam",
-        tip: "Press I and play the path drive. Switch on Index in the Overview to see the cars' temporal volumes.",
+        tip: "Press I and play the path drive. Switch on Index in the Overview's overlays to see the cars' temporal volumes.",
         source: Source::Traffic,
         region: SampleRegion::View(&Method::SILHOUETTE),
     },

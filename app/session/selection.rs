@@ -72,8 +72,8 @@ impl Session {
         let listed = &self.analyses.search;
         if !self.analyses.subscriptions.search.as_ref().is_some_and(Search::is_narrowed) {
             self.select_many(self.scene().objects().map(|(object, _)| object).collect());
-        } else if let Some(matches) = listed.latest().filter(|_| listed.is_current()) {
-            let matches = matches.to_vec();
+        } else if let Some(listing) = listed.latest().filter(|_| listed.is_current()) {
+            let matches = listing.matches.clone();
             self.messages.confirm(format!(
                 "Selected the {} in the Outliner.",
                 counted(matches.len(), "object")
@@ -82,6 +82,29 @@ impl Session {
         } else {
             self.messages.notice = "The Outliner is still searching.".into();
         }
+    }
+
+    /// The selected objects, or the members of the selected group.
+    pub fn selected(&self) -> Vec<Handle> {
+        match self.selected_mark() {
+            Some((_, Mark::Group(ids))) => {
+                ids.iter().filter_map(|id| self.scene().find(id)).collect()
+            }
+            _ => self.selection.objects.iter().copied().collect(),
+        }
+    }
+
+    /// Whether objects or a group are selected.
+    pub fn has_selected_objects(&self) -> bool {
+        !self.selection.objects.is_empty()
+            || matches!(self.selected_mark(), Some((_, Mark::Group(_))))
+    }
+
+    /// Whether the first selected object is locked.
+    pub fn is_selection_locked(&self) -> bool {
+        let first =
+            self.selection.objects.first().copied().or_else(|| self.selected().first().copied());
+        first.is_some_and(|object| self.hiding.is_locked(object))
     }
 
     pub fn select_mark(&mut self, name: &str) {
@@ -120,18 +143,23 @@ impl Session {
         })
     }
 
+    /// The ray that the Plan looks along at a position.
+    pub fn ray_down_at(&self, place: DVec2) -> Ray {
+        let top = self.cut_height().unwrap_or(self.scene().bounds().max.z.max(0.0) + 1.0);
+        Ray { origin: place.extend(top), direction: DVec3::NEG_Z }
+    }
+
     fn highest_at(&self, place: DVec2) -> Option<Handle> {
         let scene = self.scene();
         let covering = scene
             .intersecting(Aabb::column(place, place))
             .into_iter()
             .filter(|&o| scene[o].footprint().contains(place) && !self.is_cut_away(o));
-        let from_above =
-            Ray { origin: place.extend(scene.bounds().max.z + 1.0), direction: DVec3::NEG_Z };
+        let from_above = self.ray_down_at(place);
         let roof = |object: &Object| match object.is_prism() {
             true => object.top(),
             // A mesh that the ray misses is still picked by its outline, if nothing else is there.
-            false => object.hit(from_above).map_or(f64::MIN, |t| from_above.at(t).z),
+            false => object.drawn_hit(from_above).map_or(f64::MIN, |t| from_above.at(t).z),
         };
         covering.max_by(|&a, &b| roof(&scene[a]).total_cmp(&roof(&scene[b])))
     }

@@ -116,6 +116,8 @@ pub struct Overlays {
     pub umbra_volumes: bool,
     pub heat_map: bool,
     pub occluders: bool,
+    pub occluders_in_viewer: bool,
+    pub names: bool,
     pub ghosts: bool,
     pub index: bool,
     pub follow: bool,
@@ -134,6 +136,8 @@ impl Default for Overlays {
             umbra_volumes: false,
             heat_map: true,
             occluders: true,
+            occluders_in_viewer: false,
+            names: true,
             ghosts: true,
             index: false,
             follow: true,
@@ -156,6 +160,8 @@ pub struct Preferences {
     /// The recently opened files, the latest first.
     pub recent: Vec<PathBuf>,
     pub last_views: Vec<LastView>,
+    /// Whether a start without a file shows the welcome.
+    pub shows_welcome: bool,
 }
 
 impl Default for Preferences {
@@ -166,6 +172,7 @@ impl Default for Preferences {
             new_height: 12.0,
             recent: Vec::new(),
             last_views: Vec::new(),
+            shows_welcome: true,
         }
     }
 }

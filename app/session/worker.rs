@@ -123,6 +123,11 @@ impl<I: PartialEq + Clone + Send + 'static, O: Send + 'static> Worker<I, O> {
         self.latest.as_ref().map(|(_, output)| output)
     }
 
+    /// A number that changes whenever the latest output does.
+    pub fn revision(&self) -> u64 {
+        self.latest.as_ref().map_or(0, |(number, _)| *number)
+    }
+
     /// Why the newest input will get no output, as a sentence without its full stop.
     pub fn failure(&self) -> Option<&str> {
         self.failure.as_deref()

@@ -4,7 +4,9 @@ use std::path::PathBuf;
 
 use egui::{Event, Key, KeyboardShortcut, Modifiers, ThemePreference};
 use sightline_visibility::Method;
+use sightline_visibility::unstable::scene::OccluderSet;
 
+use super::workspace::Workspace;
 use crate::session::Session;
 use crate::session::samples::{self, Sample};
 use crate::session::tools::ToolKind;
@@ -23,6 +25,7 @@ pub enum Action {
     SaveAs,
     ExportScene,
     ExportOccluders,
+    ExportOccluderSet(Box<OccluderSet>),
     ExportPvs,
     ExportPicture,
     ExportBake,
@@ -42,6 +45,12 @@ pub enum Action {
     Duplicate,
     Delete,
     SelectAll,
+    Group,
+    Hide,
+    Isolate,
+    ShowAll,
+    ToggleLock,
+    CopyCommand,
     Merge,
     SquareUp,
     SplitMesh,
@@ -53,21 +62,33 @@ pub enum Action {
     UseMethod(Method),
     /// Brings the pane with this title to the front.
     ShowPane(&'static str),
+    DismissVisitor,
+    SwitchTo(Workspace),
     ToggleSnapping,
     ToggleCulling,
     ToggleFreeze,
     ToggleVerify,
     FrameSelection,
     FrameScene,
+    LookAtSelection,
+    StandBeside,
+    StoreyUp,
+    StoreyDown,
+    ToggleCut,
     FindObject,
+    /// Searches the Outliner for this text.
+    Find(String),
     ResetLayout,
+    /// Replaces the workspace's layout by the one that a version without workspaces has stored.
+    UseEarlierLayout,
+    ToggleWelcome,
     Theme(ThemePreference),
     ShowPalette,
     ShowShortcuts,
 }
 
 impl Action {
-    /// Every action except `OpenRecent`. `panes` has the titles of the panes to offer.
+    /// Every action that needs no data from elsewhere. `panes` has the titles of the panes to offer.
     pub fn all(panes: &[&'static str]) -> Vec<Self> {
         let files = [
             New,
@@ -98,6 +119,12 @@ impl Action {
             Duplicate,
             Delete,
             SelectAll,
+            Group,
+            Hide,
+            Isolate,
+            ShowAll,
+            ToggleLock,
+            CopyCommand,
             Merge,
             SquareUp,
             SplitMesh,
@@ -115,6 +142,11 @@ impl Action {
             TogglePipeline,
             FrameSelection,
             FrameScene,
+            LookAtSelection,
+            StandBeside,
+            StoreyUp,
+            StoreyDown,
+            ToggleCut,
             FindObject,
             ResetLayout,
         ];
@@ -123,11 +155,12 @@ impl Action {
             &edits,
             &Self::tools(),
             &views,
+            &Workspace::ALL.map(SwitchTo),
             &Self::themes(),
             &Self::samples(),
             &Vec::from_iter(panes.iter().copied().map(ShowPane)),
             &Vec::from_iter(Method::ALL.iter().copied().map(UseMethod)),
-            &[ShowPalette, ShowShortcuts],
+            &[ShowPalette, ShowShortcuts, ToggleWelcome],
         ]
         .concat()
     }
@@ -163,6 +196,7 @@ impl Action {
             ExportPvs => ("Export PVS…", None),
             ExportPicture => ("Export picture…", None),
             ExportOccluders => ("Export occluders…", command(Key::E)),
+            ExportOccluderSet(_) => ("Export these occluders…", None),
             ExportBake => ("Export bake…", None),
             OpenBake => ("Open bake…", None),
             Bake => ("Bake cells", None),
@@ -180,6 +214,12 @@ impl Action {
             Duplicate => ("Duplicate", command(Key::D)),
             Delete => ("Delete", plain(Key::Delete)),
             SelectAll => ("Select all", command(Key::A)),
+            Group => ("Group", command(Key::G)),
+            Hide => ("Hide", Some((Modifiers::SHIFT, Key::H))),
+            Isolate => ("Isolate", Some((Modifiers::SHIFT, Key::I))),
+            ShowAll => ("Show all", Some((Modifiers::ALT, Key::H))),
+            ToggleLock => ("Lock", Some((Modifiers::SHIFT, Key::L))),
+            CopyCommand => ("Copy query as command", None),
             Merge => ("Merge", plain(Key::M)),
             SquareUp => ("Square up", plain(Key::U)),
             SplitMesh => ("Split mesh into parts", None),
@@ -196,12 +236,25 @@ impl Action {
             ToggleVerify => ("Verify by pixels", None),
             FrameSelection => ("Frame selection", plain(Key::F)),
             FrameScene => ("Frame the whole scene", plain(Key::Home)),
+            LookAtSelection => ("Look at", Some((Modifiers::SHIFT, Key::F))),
+            StandBeside => ("Stand beside", None),
+            StoreyUp => ("Go up a storey", plain(Key::PageUp)),
+            StoreyDown => ("Go down a storey", plain(Key::PageDown)),
+            ToggleCut => ("Cut at the viewer's storey", None),
+            DismissVisitor => ("Close pane", None),
+            SwitchTo(workspace) => {
+                let digit = [Key::Num1, Key::Num2, Key::Num3, Key::Num4][*workspace as usize];
+                (workspace.description()[1], command(digit))
+            }
+            UseEarlierLayout => ("Use the layout from before workspaces", None),
+            ToggleWelcome => ("Welcome", None),
+            Find(_) => ("Find", None),
             FindObject => ("Find object", command(Key::F)),
             ResetLayout => ("Reset layout", None),
             Theme(ThemePreference::Light) => ("Light theme", None),
             Theme(ThemePreference::Dark) => ("Dark theme", None),
             Theme(ThemePreference::System) => ("System theme", None),
-            ShowPalette => ("Command palette…", command(Key::K)),
+            ShowPalette => ("Search everything…", command(Key::K)),
             ShowShortcuts => ("Shortcuts", plain(Key::F1)),
         }
     }
@@ -218,6 +271,8 @@ impl Action {
     pub fn title(&self, session: &Session) -> String {
         let step = match self {
             OpenRecent(path) => return path.display().to_string(),
+            Find(text) => return format!("Find the object “{text}”"),
+            ToggleLock if session.is_selection_locked() => return "Unlock".to_owned(),
             Undo => session.document.undo_name(),
             Redo => session.document.redo_name(),
             _ => None,
@@ -229,9 +284,12 @@ impl Action {
         match self {
             Undo => session.document.undo_name().is_some() || session.is_mid_gesture(),
             Redo => session.document.redo_name().is_some(),
-            Cut | Copy | Duplicate | SquareUp | SplitMesh | StandOnGround => {
+            Cut | Copy | Duplicate | SquareUp | SplitMesh | StandOnGround | Group => {
                 !session.selection.objects.is_empty()
             }
+            Hide | Isolate | ToggleLock | LookAtSelection => session.has_selected_objects(),
+            StandBeside => session.single_selection().is_some(),
+            ShowAll => session.hiding.hides_any(),
             Delete => !session.selection.objects.is_empty() || session.selection.mark.is_some(),
             ExportBake => session.baking.finished(&session.document.at_start()).is_some(),
             OpenBake => !session.baking.has_unexported_cells() && session.pipeline.stream.is_none(),
@@ -240,7 +298,7 @@ impl Action {
             ExportPvs => session.visibility().is_some(),
             Merge => session.selection.objects.len() > 1,
             TogglePipeline | Import | Save | SaveAs | ExportScene | ExportOccluders | Bake
-            | AuditList => session.pipeline.stream.is_none(),
+            | AuditList | ExportOccluderSet(_) | CopyCommand => session.pipeline.stream.is_none(),
             Tool(kind) => *kind == ToolKind::Select || session.pipeline.stream.is_none(),
             ToggleFreeze | UseMethod(_) => session.pipeline.running.is_none(),
             _ => true,
@@ -258,6 +316,7 @@ impl Action {
                 | SaveAs
                 | ExportOccluders
                 | Quit
+                | SwitchTo(_)
                 | ShowPalette
                 | ShowShortcuts
         )
@@ -273,6 +332,7 @@ impl Action {
             TogglePipeline => session.pipeline.running.is_some(),
             ToggleFreeze => session.cameras.frozen.is_some(),
             ToggleVerify => session.debugging.verifies,
+            ToggleCut => session.cut_height().is_some(),
             Theme(theme) => ctx.options(|options| options.theme_preference) == *theme,
             _ => return None,
         })

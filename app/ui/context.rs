@@ -3,11 +3,12 @@
 use std::cell::{Cell, RefCell};
 use std::ops::Deref;
 
-use egui::Rect;
+use egui::{Color32, Rect};
 use glam::{DVec2, DVec3};
 use sightline_visibility::Handle;
 
 use super::actions::Action;
+use super::workspace::Workspace;
 use crate::session::analyses::Subscriptions;
 use crate::session::worker::Waker;
 use crate::session::{Command, Session};
@@ -27,6 +28,9 @@ pub struct Hover {
     pub ray: Option<[DVec3; 2]>,
 }
 
+/// A picture's name and place, and the colours of its legend.
+pub type ShownLegend = (&'static str, Rect, Vec<Color32>);
+
 /// What the panes report during one frame.
 #[derive(Default)]
 struct FrameReport {
@@ -36,11 +40,15 @@ struct FrameReport {
     hint: &'static str,
     /// Where each pane and panel is, by its title.
     rects: Vec<(&'static str, Rect)>,
+    legends: Vec<ShownLegend>,
 }
 
 /// The interface state that panes share, which has no meaning without a window.
 #[derive(Default)]
 pub struct SharedState {
+    pub workspace: Workspace,
+    /// Whether a version without workspaces has stored a layout.
+    pub has_earlier_layout: bool,
     /// False while a dialog or a menu is open.
     pub has_pointer: bool,
     /// False while a dialog or a menu is open, or a text field has the focus.
@@ -49,8 +57,8 @@ pub struct SharedState {
     pub plan_pointer: Cell<Option<DVec2>>,
     /// Whether W, A, S and D fly the Overview in place of the viewer.
     pub keys_fly_overview: Cell<bool>,
-    /// Whether the search field should take the focus when it next shows.
-    pub wants_search: Cell<bool>,
+    /// Set if the Outliner's search field should take the focus, to the text that it should get.
+    pub wanted_search: Cell<Option<String>>,
     /// The actions to run at the end of the frame.
     pub actions: RefCell<Vec<Action>>,
     commands: RefCell<Vec<Command>>,
@@ -70,6 +78,14 @@ impl SharedState {
 
     pub fn set_rect(&self, title: &'static str, rect: Rect) {
         self.this_frame.borrow_mut().rects.push((title, rect));
+    }
+
+    pub fn set_legend(&self, picture: &'static str, rect: Rect, colours: Vec<Color32>) {
+        self.this_frame.borrow_mut().legends.push((picture, rect, colours));
+    }
+
+    pub fn legends(&self) -> &[ShownLegend] {
+        &self.last_frame.legends
     }
 
     /// Runs code that turns input into commands before anything is drawn, and applies the commands.

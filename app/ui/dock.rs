@@ -1,59 +1,26 @@
-//! The dock: which pane is where, and the drawing of all that show.
+//! The dock: draws the panes of the current workspace, with their tab bars.
 
-use egui::Ui;
+use egui::{Color32, Stroke, Ui, Visuals};
 use egui_tiles::{
-    Behavior, Container, Linear, LinearDir, SimplificationOptions, Tabs, Tile, TileId, Tiles, Tree,
-    UiResponse,
+    Behavior, SimplificationOptions, TabState, Tabs, TileId, Tiles, Tree, UiResponse,
 };
-use serde::{Deserialize, Serialize};
 
 use super::context::SharedState;
 use super::graphics::PaneGraphics;
-use super::pane_view::{PaneView, Switch};
-use super::panes::{Area, Pane};
+use super::layouts::{Layout, Layouts};
+use super::pane_view::PaneView;
+use super::panes::Pane;
+use super::widgets::icons::{self, Icon};
 use super::widgets::navigation;
+use super::workspace::Workspace;
 use crate::output::words::grouped;
 use crate::session::{Command, Session};
-
-#[derive(Serialize, Deserialize)]
-pub struct Layout(Tree<Pane>);
-
-impl Default for Layout {
-    fn default() -> Self {
-        use Area::*;
-        let mut tiles = Tiles::default();
-        let mut panes =
-            Vec::from_iter(Pane::ALL.iter().map(|&pane| (pane.home(), tiles.insert_pane(pane))));
-        panes.sort_by_key(|&((_, tab), _)| tab);
-        let areas = [TopLeft, TopMiddle, BottomLeft, BottomRight, TopRight, BottomMiddle];
-        let [viewer, overview, plan, lists, inspector, buffers] = areas.map(|area| {
-            let here = panes.iter().filter(|((home, _), _)| *home == area);
-            let tabs = Vec::from_iter(here.map(|&(_, tile)| tile));
-            if let [only] = tabs[..] { only } else { tiles.insert_tab_tile(tabs) }
-        });
-        let mut split = |direction, halves, share| {
-            tiles.insert_container(Container::Linear(Linear::new_binary(direction, halves, share)))
-        };
-        let upper = split(LinearDir::Horizontal, [viewer, overview], 0.5);
-        let lower = split(LinearDir::Horizontal, [plan, buffers], 0.62);
-        let pictures = split(LinearDir::Vertical, [upper, lower], 0.46);
-        let side = split(LinearDir::Vertical, [inspector, lists], 0.68);
-        let root = split(LinearDir::Horizontal, [pictures, side], 0.79);
-        Self(Tree::new(egui::Id::unique("panes"), root, tiles))
-    }
-}
-
-impl Layout {
-    /// Whether the layout has every pane. A layout that an earlier version saved may lack one.
-    pub fn is_complete(&self) -> bool {
-        Pane::ALL.iter().all(|pane| self.0.tiles.find_pane(pane).is_some())
-    }
-}
+use crate::tokens;
 
 pub struct Dock {
-    pub layout: Layout,
-    /// The pane to bring to the front when the dock is next drawn.
-    pub wanted: Option<Pane>,
+    layouts: Layouts,
+    /// A pane that an action has shown in a workspace that lacks it. The next visitor replaces it.
+    visitor: Option<Pane>,
     /// The pane that fills the dock, in a layout of its own.
     maximised: Option<(Pane, Tree<Pane>)>,
     pub graphics: PaneGraphics,
@@ -61,15 +28,22 @@ pub struct Dock {
     views: Vec<Box<dyn PaneView>>,
 }
 
+/// What the buttons of a tab bar can ask for.
+enum Request {
+    ToggleMaximised(Pane),
+    Add { pane: Pane, beside: Pane },
+    Close(Pane),
+    Reset,
+}
+
 impl Dock {
-    pub fn new(gpu: egui_wgpu::RenderState, wanted: Option<Pane>) -> Self {
-        let views = Pane::ALL.iter().map(|pane| pane.new_view()).collect();
+    pub fn new(gpu: egui_wgpu::RenderState) -> Self {
         Self {
-            layout: Layout::default(),
-            wanted,
+            layouts: Layouts::default(),
+            visitor: None,
             maximised: None,
             graphics: PaneGraphics::new(gpu),
-            views,
+            views: Pane::ALL.iter().map(|pane| pane.new_view()).collect(),
         }
     }
 
@@ -78,35 +52,102 @@ impl Dock {
         self.graphics.renderer.is_behind()
     }
 
+    /// Whether a pane on show waits for a worker of its own.
+    pub fn is_busy(&self, shared: &SharedState) -> bool {
+        let mut views = Pane::ALL.iter().zip(&self.views);
+        views.any(|(pane, view)| view.is_busy() && shared.rect_of(pane.title()).is_some())
+    }
+
     pub fn show(&mut self, ui: &mut Ui, session: &mut Session, shared: &SharedState) {
         self.graphics.renderer.begin_frame();
         if shared.has_keyboard {
             shared.read_input(session, |cx| navigation::walk_or_fly(ui.ctx(), cx));
         }
-        if let Some(wanted) = self.wanted.take() {
-            self.maximised.take_if(|(pane, _)| *pane != wanted);
-            self.layout
-                .0
-                .make_active(|_, tile| matches!(tile, Tile::Pane(pane) if *pane == wanted));
-        }
+        let layout = self.layouts.current();
         let mut tabs = DockBehavior {
             views: &mut self.views,
             graphics: &mut self.graphics,
             session,
             shared,
-            maximised: self.maximised.as_ref().map(|(pane, _)| *pane),
+            is_maximised: self.maximised.is_some(),
+            can_close: layout.pane_count() > 1,
+            visitor: self.visitor,
+            request: None,
         };
-        self.maximised.as_mut().map_or(&mut self.layout.0, |(_, alone)| alone).ui(&mut tabs, ui);
-        if tabs.maximised != self.maximised.as_ref().map(|(pane, _)| *pane) {
-            let alone = |pane| Tree::new_tabs(egui::Id::unique("maximised pane"), vec![pane]);
-            self.maximised = tabs.maximised.map(|pane| (pane, alone(pane)));
+        self.maximised.as_mut().map_or(&mut layout.0, |(_, alone)| alone).ui(&mut tabs, ui);
+        if let Some(request) = tabs.request {
+            self.carry_out(request);
             ui.ctx().request_repaint();
         }
     }
 
-    pub fn reset(&mut self) {
-        self.layout = Layout::default();
+    fn carry_out(&mut self, request: Request) {
+        let was_maximised = self.maximised.take().is_some();
+        let workspace = self.workspace();
+        match request {
+            Request::ToggleMaximised(pane) => {
+                let alone =
+                    || (pane, Tree::new_tabs(egui::Id::unique("maximised pane"), vec![pane]));
+                self.maximised = (!was_maximised).then(alone);
+            }
+            Request::Add { pane, beside } => {
+                self.close(pane);
+                self.layouts.current().add(pane, Some(beside), workspace);
+                self.bring_forward(pane);
+            }
+            Request::Close(pane) => self.close(pane),
+            Request::Reset => self.replace_layout(Layout::of(workspace)),
+        }
+    }
+
+    pub fn workspace(&self) -> Workspace {
+        self.layouts.workspace
+    }
+
+    pub fn switch_to(&mut self, workspace: Workspace) {
+        self.dismiss_visitor();
         self.maximised = None;
+        self.layouts.workspace = workspace;
+    }
+
+    /// Shows a pane, as a visitor if the workspace lacks it.
+    pub fn bring_forward(&mut self, pane: Pane) {
+        self.maximised.take_if(|(other, _)| *other != pane);
+        if !self.layouts.current().has(pane) {
+            self.dismiss_visitor();
+            let workspace = self.workspace();
+            self.layouts.current().add(pane, None, workspace);
+            self.visitor = Some(pane);
+        }
+        self.layouts.current().bring_forward(pane);
+    }
+
+    pub fn dismiss_visitor(&mut self) {
+        self.visitor.into_iter().for_each(|pane| self.close(pane));
+    }
+
+    fn close(&mut self, pane: Pane) {
+        self.visitor.take_if(|visitor| *visitor == pane);
+        self.maximised.take_if(|(other, _)| *other == pane);
+        self.layouts.current().remove(pane);
+    }
+
+    pub fn replace_layout(&mut self, layout: Layout) {
+        self.visitor = None;
+        self.maximised = None;
+        *self.layouts.current() = layout;
+    }
+
+    /// The layouts to store, which have no visitor.
+    pub fn layouts(&self) -> Layouts {
+        let mut layouts = self.layouts.clone();
+        self.visitor.into_iter().for_each(|pane| layouts.current().remove(pane));
+        layouts
+    }
+
+    pub fn restore(&mut self, layouts: Layouts) {
+        self.layouts = layouts;
+        self.visitor.take().into_iter().for_each(|pane| self.bring_forward(pane));
     }
 }
 
@@ -115,7 +156,49 @@ struct DockBehavior<'a> {
     graphics: &'a mut PaneGraphics,
     session: &'a mut Session,
     shared: &'a SharedState,
-    maximised: Option<Pane>,
+    is_maximised: bool,
+    can_close: bool,
+    visitor: Option<Pane>,
+    request: Option<Request>,
+}
+
+impl DockBehavior<'_> {
+    fn menu(&mut self, ui: &mut Ui, pane: Pane) {
+        ui.menu_button("Add pane", |ui| {
+            for &other in Pane::ALL.iter().filter(|&&other| other != pane) {
+                if ui
+                    .button(other.title())
+                    .accessible_name(format!("Add {}", other.title()))
+                    .clicked()
+                {
+                    self.request = Some(Request::Add { pane: other, beside: pane });
+                }
+            }
+        });
+        if self.can_close && ui.button(format!("Close {}", pane.title())).clicked() {
+            self.request = Some(Request::Close(pane));
+        }
+        if ui.button("Reset layout").clicked() {
+            self.request = Some(Request::Reset);
+        }
+    }
+
+    fn overlays(&mut self, ui: &mut Ui, pane: Pane) {
+        let view = &self.views[pane as usize];
+        self.shared.draw(&ui.ctx().clone(), self.session, |cx| {
+            cx.bind(cx.preferences.overlays, Command::SetOverlays, |overlays| {
+                let switches = view.switches(cx, overlays);
+                if switches.is_empty() {
+                    return;
+                }
+                icons::popover(ui, Icon::Layers, &format!("{} overlays", pane.title()), |ui| {
+                    for (is_on, name, tip) in switches {
+                        ui.checkbox(is_on, name).on_hover_text(tip);
+                    }
+                });
+            });
+        });
+    }
 }
 
 impl Behavior<Pane> for DockBehavior<'_> {
@@ -145,59 +228,55 @@ impl Behavior<Pane> for DockBehavior<'_> {
         tabs: &Tabs,
         _: &mut f32,
     ) {
-        ui.add_space(6.0);
         let Some(&pane) = tabs.active.and_then(|tile| tiles.get_pane(&tile)) else { return };
-        if maximise_button(ui, pane, self.maximised.is_some()).clicked() {
-            self.maximised = self.maximised.xor(Some(pane));
+        let title = pane.title();
+        ui.spacing_mut().item_spacing.x = 0.0;
+        if self.visitor == Some(pane)
+            && icons::button(ui, Icon::X, &format!("Close {title}")).clicked()
+        {
+            self.request = Some(Request::Close(pane));
         }
-        let view = &self.views[pane as usize];
-        self.shared.draw(&ui.ctx().clone(), self.session, |cx| {
-            cx.bind(cx.preferences.overlays, Command::SetOverlays, |overlays| {
-                show_switches(ui, view.switches(cx, overlays), tabs.children.len());
-            });
-        });
+        let (icon, verb) = if self.is_maximised {
+            (Icon::Minimize, "Restore")
+        } else {
+            (Icon::Maximize, "Maximise")
+        };
+        if icons::button(ui, icon, &format!("{verb} {title}")).clicked() {
+            self.request = Some(Request::ToggleMaximised(pane));
+        }
+        let menu = icons::button(ui, Icon::Ellipsis, &format!("{title} menu"));
+        egui::Popup::menu(&menu).show(|ui| self.menu(ui, pane));
+        self.overlays(ui, pane);
     }
 
     fn simplification_options(&self) -> SimplificationOptions {
         SimplificationOptions { all_panes_must_have_tabs: true, ..Default::default() }
     }
 
-    fn tab_bar_color(&self, visuals: &egui::Visuals) -> egui::Color32 {
-        if visuals.dark_mode { visuals.extreme_bg_color } else { egui::Color32::from_gray(228) }
+    fn tab_bar_color(&self, visuals: &Visuals) -> Color32 {
+        tokens::chrome(visuals.dark_mode).sunken
+    }
+
+    fn tab_outline_stroke(&self, _: &Visuals, _: &Tiles<Pane>, _: TileId, _: &TabState) -> Stroke {
+        Stroke::NONE
+    }
+
+    fn tab_bar_hline_stroke(&self, _: &Visuals) -> Stroke {
+        Stroke::NONE
+    }
+
+    fn tab_text_color(
+        &self,
+        visuals: &Visuals,
+        _: &Tiles<Pane>,
+        _: TileId,
+        tab: &TabState,
+    ) -> Color32 {
+        let chrome = tokens::chrome(visuals.dark_mode);
+        if tab.active { chrome.strong } else { chrome.weak }
     }
 
     fn gap_width(&self, _: &egui::Style) -> f32 {
         3.0
     }
-}
-
-/// Four corners that point outward, or inward to restore the layout.
-fn maximise_button(ui: &mut Ui, pane: Pane, is_maximised: bool) -> egui::Response {
-    let label = format!("{} {}", if is_maximised { "Restore" } else { "Maximise" }, pane.title());
-    let (rect, response) = ui.allocate_exact_size(egui::Vec2::splat(16.0), egui::Sense::CLICK);
-    response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Button, true, &label));
-    let stroke = egui::Stroke::new(1.2, ui.style().interact(&response).fg_stroke.color);
-    let (corner, end) = if is_maximised { (2.0, 5.5) } else { (5.0, 1.5) };
-    for (x, y) in [(-1.0, -1.0), (1.0, -1.0), (-1.0, 1.0), (1.0, 1.0)] {
-        let points = [(end, corner), (corner, corner), (corner, end)];
-        ui.painter()
-            .line(points.map(|(u, v)| rect.center() + egui::vec2(x * u, y * v)).to_vec(), stroke);
-    }
-    response.on_hover_text(label)
-}
-
-/// A pane's checkboxes. In a narrow pane they fold into a menu, since they would cover the tabs.
-fn show_switches(ui: &mut Ui, mut switches: Vec<Switch<'_>>, tabs: usize) {
-    // Estimate the width of the checkboxes and the tabs, in points.
-    let width = switches.iter().map(|(_, name, _)| 26 + 6 * name.len()).sum::<usize>() + 70 * tabs;
-    let is_folded = !switches.is_empty() && width as f32 > ui.available_width();
-    if is_folded {
-        switches.reverse();
-    }
-    let show = |ui: &mut Ui| {
-        for (is_on, name, tip) in switches {
-            ui.checkbox(is_on, name).on_hover_text(tip);
-        }
-    };
-    if is_folded { drop(ui.menu_button("Show", show)) } else { show(ui) }
 }

@@ -53,6 +53,10 @@ impl Headless {
         Ok(Self { editor, ctx, gpu, size, frames: 0, triangles: Vec::new() })
     }
 
+    pub fn set_theme(&self, theme: egui::Theme) {
+        self.ctx.set_theme(theme);
+    }
+
     /// Does the interface thread's work for one frame, except for submitting to the GPU.
     pub fn step(&mut self, events: Vec<egui::Event>) {
         self.frames += 1;

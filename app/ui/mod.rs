@@ -1,8 +1,8 @@
 //! The window. Its panes read the session through a `PaneContext`, and send it commands.
 //!
-//! Each module imports only from those before it in this order: `theme`, `projection`, `graphics`,
-//! `actions`, `context`, `widgets`, `pane_view`, `overlays`, `panels`, `viewports`, `buffers`,
-//! `panes`, `dock`, `bars`, `dialogs`, `editor`.
+//! Each module imports only from those before it in this order: `theme`, `workspace`, `projection`,
+//! `graphics`, `actions`, `context`, `widgets`, `pane_view`, `overlays`, `panels`, `viewports`,
+//! `buffers`, `panes`, `layouts`, `dock`, `bars`, `dialogs`, `editor`.
 
 mod actions;
 mod bars;
@@ -13,6 +13,7 @@ mod dock;
 mod editor;
 mod graphics;
 pub mod headless;
+mod layouts;
 mod overlays;
 mod pane_view;
 mod panels;
@@ -22,5 +23,6 @@ mod theme;
 mod viewports;
 mod widgets;
 pub mod window;
+pub(crate) mod workspace;
 
 pub use editor::Editor;

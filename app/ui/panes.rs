@@ -1,25 +1,14 @@
 //! The table of panes. A new pane needs its own file, a line in its folder's `mod.rs`, and a row
-//! here. That gives it a tab, an entry in the command palette and a value of `--pane`.
+//! here. That gives it an entry in the menus and the command palette, and a value of `--pane`.
 
 use serde::{Deserialize, Serialize};
 
-use super::pane_view::{Form, PaneView};
+use super::pane_view::{Form, PaneView, TableForm};
 use super::{buffers, panels, viewports};
 use crate::session::InitialPane;
 
-/// A group of tabs in the default layout.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Area {
-    TopLeft,
-    TopMiddle,
-    BottomLeft,
-    BottomMiddle,
-    TopRight,
-    BottomRight,
-}
-
 macro_rules! panes {
-    ($($name:ident, $title:expr, $area:ident $tab:literal, $view:expr;)*) => {
+    ($($name:ident, $title:expr, $view:expr;)*) => {
         /// The names are released: they are the values of `--pane`, and stored layouts hold them.
         #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
         pub enum Pane {
@@ -35,13 +24,6 @@ macro_rules! panes {
                 }
             }
 
-            /// The pane's area in the default layout, and its position among the tabs there.
-            pub(super) fn home(self) -> (Area, u8) {
-                match self {
-                    $(Self::$name => (Area::$area, $tab),)*
-                }
-            }
-
             pub(super) fn new_view(self) -> Box<dyn PaneView> {
                 match self {
                     $(Self::$name => Box::new($view),)*
@@ -51,24 +33,28 @@ macro_rules! panes {
     };
 }
 
-// The name, the title, the area and tab in the default layout, and the view.
+// The name, the title and the view.
 panes! {
-    Viewer, "Viewer", TopLeft 1, viewports::viewer::Viewer::default();
-    Overview, "Overview", TopMiddle 1, viewports::overview::Overview::default();
-    Plan, "Plan", BottomLeft 1, viewports::plan::Plan::default();
-    CullMap, "Cull map", BottomMiddle 1, buffers::cull_map::CullMapPane::default();
-    RaySpace, "Ray space", BottomMiddle 2, buffers::ray_space::RaySpacePane::default();
-    Umbra, "Umbra", BottomMiddle 3, buffers::umbra::UmbraPane::default();
-    Inspector, "Inspector", TopRight 1, panels::inspector::Inspector::default();
-    Steps, "Steps", TopRight 2, Form(panels::steps::show);
-    Gaps, "Gaps", TopRight 3, Form(panels::gaps::show);
-    Compare, "Compare", TopRight 4, Form(panels::compare::show);
-    Objects, "Outliner", BottomRight 1, panels::outliner::Outliner::default();
-    Problems, "Problems", BottomRight 2, panels::problems::ProblemList::default();
-    Bake, "Bake", BottomRight 3, Form(panels::bake::show);
-    Audit, "Audit", BottomMiddle 6, Form(panels::audit::show);
-    Report, panels::report::TITLE, BottomMiddle 5, panels::report::ReportPane::default();
-    Stages, "Stages", BottomMiddle 4, Form(panels::stages::show);
+    Viewer, "Viewer", viewports::viewer::Viewer::default();
+    Overview, "Overview", viewports::overview::Overview::default();
+    Plan, "Plan", viewports::plan::Plan::default();
+    CullMap, "Cull map", buffers::cull_map::CullMapPane::default();
+    Horizon, "Horizon", buffers::horizon::HorizonPane;
+    RaySpace, "Ray space", buffers::ray_space::RaySpacePane::default();
+    Umbra, "Umbra", buffers::umbra::UmbraPane::default();
+    Inspector, "Inspector", panels::inspector::Inspector::default();
+    Objects, "Outliner", panels::outliner::Outliner::default();
+    Problems, "Problems", panels::problems::ProblemList::default();
+    Gaps, panels::gaps::TITLE, TableForm::new(panels::gaps::show);
+    Compare, "Compare", TableForm::new(panels::compare::show);
+    Audit, "Audit", TableForm::new(panels::audit::show);
+    Method, "Method", Form(panels::method::show);
+    Steps, "Steps", Form(panels::steps::show);
+    Stages, "Stages", Form(panels::stages::show);
+    ViewSpace, "View space", Form(panels::inspector::view_space_pane);
+    Occluders, "Occluders", panels::occluders::OccluderPane::default();
+    Bake, "Bake", TableForm::new(panels::bake::show);
+    Report, panels::report::TITLE, panels::report::ReportPane::default();
 }
 
 impl Pane {

@@ -36,7 +36,10 @@ pub fn open(loaded: LoadedScene, options: ReadOptions) -> Result<()> {
                 let gpu = window.wgpu_render_state.clone().ok_or(NO_ADAPTER)?;
                 render::keep_until_exit(&gpu);
                 let mut editor = Editor::new(&window.egui_ctx, gpu, loaded, options);
-                window.storage.into_iter().for_each(|storage| editor.restore(storage));
+                window
+                    .storage
+                    .into_iter()
+                    .for_each(|storage| editor.restore(&window.egui_ctx, storage));
                 let home = eframe::storage_dir(APP_ID)
                     .unwrap_or_else(|| std::env::temp_dir().join(APP_ID));
                 editor.enable_autosave(&window.egui_ctx, home.join("recovery"));

@@ -3,6 +3,7 @@
 
 pub mod camera;
 pub mod path_follower;
+pub mod standing;
 pub mod start;
 pub mod timeline;
 

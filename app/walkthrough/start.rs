@@ -25,12 +25,25 @@ pub fn camera(scene: &Scene) -> Camera {
     inside.unwrap_or_else(|| from_the_south(scene))
 }
 
+/// Whether an eye is inside a game level. A few meshes count as a level only if they roof the eye
+/// and wall it in on most sides.
+pub fn is_in_a_level(scene: &Scene, eye: DVec3) -> bool {
+    let is_closed =
+        |&direction: &DVec3| scene.cast(Ray { origin: eye, direction }, |_| true).is_some();
+    let sides = [DVec3::X, DVec3::Y, DVec3::NEG_X, DVec3::NEG_Y];
+    let is_a_room = || is_closed(&DVec3::Z) && sides.into_iter().filter(is_closed).count() >= 3;
+    let is_large = scene.len() >= MIN_TOWN_OBJECTS && scene.bounds().contains(Aabb::at(eye));
+    scene.is_game_level() && (is_large || is_a_room())
+}
+
 /// Stands at the view space's first start, or on a large floor, and looks where a wall is farthest.
 fn in_a_game_level(scene: &Scene) -> Option<Camera> {
     const HEADINGS: u32 = 48;
     let origin = match scene.view_space() {
         Some((_, space)) => *space.starts.first()?,
-        None if scene.is_game_level() && scene.len() >= MIN_TOWN_OBJECTS => standing_place(scene)?,
+        None if scene.is_game_level() => {
+            standing_place(scene).filter(|&eye| is_in_a_level(scene, eye))?
+        }
         None => return None,
     };
     let looks = (0..HEADINGS)

@@ -7,12 +7,15 @@
 pub mod comparisons;
 mod explanations;
 pub mod heights;
+pub mod listing;
 pub mod outlines;
 pub mod problems;
+pub mod profiles;
 pub mod ray_spaces;
 pub mod replay;
 pub mod rooms;
 pub mod search;
+pub mod storey;
 pub mod umbra;
 mod unfolding;
 pub mod view_space;
@@ -71,6 +74,8 @@ impl PartialEq for Snapshot {
 pub struct Subscriptions {
     pub ray_space: bool,
     pub umbra: bool,
+    pub profiles: bool,
+    pub view_space: bool,
     pub gaps: bool,
     pub steps: bool,
     pub table: bool,
@@ -120,11 +125,13 @@ macro_rules! analyses {
 analyses! {
     visibility: visibility::FindPvs,
     rooms: rooms::LinkRooms,
-    ray_spaces: ray_spaces::TraceRaySpaces,
     umbra: umbra::TraceUmbra,
     why: explanations::Explain,
+    ray_spaces: ray_spaces::TraceRaySpaces,
+    storey: storey::CutStorey,
     outlines: outlines::ShrinkOutlines,
     details: explanations::Elaborate,
+    profiles: profiles::DrawProfiles,
     revealed: explanations::FindRevealed,
     leaks: explanations::FindGaps,
     steps: replay::TraceSteps,

@@ -67,12 +67,14 @@ impl Analysis for ShrinkOutlines {
 }
 
 impl Session {
-    /// Whether the Plan draws shrunk outlines. False for a cell, which has no ε to shrink by.
+    /// Whether the Plan draws shrunk outlines. False for a cell, which has no ε to shrink by, and in
+    /// a game level, where nothing is shrunk.
     pub fn shows_outlines(&self) -> bool {
         // Unshrunk outlines would cover the thin walls of rooms.
         let has_use = self.settings.has_epsilon() || self.scene().rooms().next().is_none();
         self.preferences.overlays.shrunk_outlines
             && self.settings.kind != QueryKind::Cell
             && has_use
+            && !self.scene().is_game_level()
     }
 }

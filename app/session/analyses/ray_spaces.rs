@@ -24,7 +24,8 @@ pub struct TraceRaySpaces;
 impl Analysis for TraceRaySpaces {
     const TITLE: &'static str = "Drawing the ray space";
 
-    type Input = (Snapshot, Query, Method, Tuning, Handle);
+    /// The last part is the verdict's occluders, which have the same colours in every pane.
+    type Input = (Snapshot, Query, Method, Tuning, Handle, Vec<Handle>);
     type Output = RaySpaces;
     type Cache = Culler;
 
@@ -32,12 +33,13 @@ impl Analysis for TraceRaySpaces {
         let is_wanted = session.analyses.subscriptions.ray_space && session.has_region();
         let object = session.ray_target().filter(|_| is_wanted)?;
         let Settings { method, tuning, .. } = session.settings;
-        Some((Snapshot(session.scene_to_cull()), session.query(), method, tuning, object))
+        let blockers = session.blockers().to_vec();
+        Some((Snapshot(session.scene_to_cull()), session.query(), method, tuning, object, blockers))
     }
 
     fn run(
         culler: &mut Self::Cache,
-        (Snapshot(scene), query, chosen, tuning, object): Self::Input,
+        (Snapshot(scene), query, chosen, tuning, object, blockers): Self::Input,
         job: Job<'_>,
     ) -> Result<Self::Output, Stop> {
         let method = chosen.or_one_that_fills(TracePart::RaySpaces);
@@ -46,7 +48,8 @@ impl Analysis for TraceRaySpaces {
         watch.object = Some(object);
         let (pvs, trace) = culler.trace(&scene, &query, method, watch, job.should_stop)?;
         let with_image = |space: RaySpace| {
-            let image = job.graphics.upload(Drawable::RaySpace(&space));
+            let image =
+                job.graphics.upload(Drawable::RaySpace { space: &space, blockers: &blockers });
             (space, image)
         };
         let shafts = trace.ray_spaces().iter().cloned().map(with_image).collect();

@@ -32,6 +32,11 @@ impl RoomGraph {
         Self { links: links(scene), overhead: overhead.collect() }
     }
 
+    /// Whether the object is a ceiling or a lintel, which would hide a room from above.
+    pub fn is_overhead(&self, object: Handle) -> bool {
+        self.overhead.contains(&object)
+    }
+
     /// The openings without a door, grouped by room.
     pub fn leaks(&self) -> Vec<Vec<&Link>> {
         let rooms = self.links.chunk_by(|a, b| a.room == b.room);
@@ -68,12 +73,5 @@ impl Analysis for LinkRooms {
 impl Session {
     pub fn room_graph(&self) -> Option<&RoomGraph> {
         self.analyses.rooms.latest()
-    }
-
-    /// Whether the Plan and the Overview leave an object out, to show the room beneath.
-    pub fn is_cut_away(&self, object: Handle) -> bool {
-        !self.preferences.overlays.ceilings
-            && self.room_graph().is_some_and(|graph| graph.overhead.contains(&object))
-            && !self.selection.objects.contains(&object)
     }
 }

@@ -1,11 +1,12 @@
 //! The objects that the Outliner lists.
 
 use std::cmp::Reverse;
-use std::sync::Arc;
+use std::collections::BTreeSet;
 
 use sightline_visibility::unstable::explain;
 use sightline_visibility::{Handle, Object};
 
+use super::listing::{Folder, Listing};
 use super::visibility::Visibility;
 use super::{Analysis, Job, Snapshot};
 use crate::session::Session;
@@ -14,11 +15,13 @@ use crate::session::worker::{ByAddress, Stop};
 /// Which objects to list, and in which order.
 #[derive(Clone, Default, PartialEq)]
 pub struct Search {
-    /// A part of an id, a name or a property, in any case.
+    /// A part of an id, a name, a property or a material, in any case.
     pub text: String,
     pub filter: PvsFilter,
     /// Whether the objects with the most triangles come first. Otherwise the scene's order is kept.
     pub by_triangles: bool,
+    /// The folders that the user has opened or closed.
+    pub toggled: BTreeSet<Folder>,
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -45,7 +48,7 @@ impl Analysis for SearchObjects {
     const IS_BACKGROUND: bool = true;
     /// The PVS is an input only if the filter needs it.
     type Input = (Snapshot, Search, Option<ByAddress<Visibility>>);
-    type Output = Arc<[Handle]>;
+    type Output = Listing;
     /// The last PVS whose waste was proved, and that waste, sorted.
     type Cache = Option<(ByAddress<Visibility>, Vec<Handle>)>;
 
@@ -65,6 +68,9 @@ impl Analysis for SearchObjects {
         (Snapshot(scene), search, visibility): Self::Input,
         job: Job<'_>,
     ) -> Result<Self::Output, Stop> {
+        if !search.is_narrowed() && !search.by_triangles {
+            return Ok(Listing::tree(&scene, &search.toggled));
+        }
         if let Some(current) = visibility.as_ref().filter(|_| search.filter == PvsFilter::Wasted)
             && last_waste.as_ref().is_none_or(|(of, _)| of != current)
         {
@@ -80,21 +86,23 @@ impl Analysis for SearchObjects {
             }
         };
         let text = search.text.trim().to_lowercase();
-        let is_match =
-            |&(handle, object): &(Handle, &Object)| passes(handle) && has_text(object, &text);
+        let is_match = |&(handle, object): &(Handle, &Object)| {
+            passes(handle) && has_text(object, scene.source_tree().materials_of(handle), &text)
+        };
         let mut matches =
             Vec::from_iter(scene.objects().filter(is_match).map(|(handle, _)| handle));
         if search.by_triangles {
             matches.sort_by_cached_key(|&object| Reverse(scene[object].triangle_count()));
         }
-        Ok(matches.into())
+        Ok(Listing::flat(matches))
     }
 }
 
 /// The text must be in lower case.
-fn has_text(object: &Object, text: &str) -> bool {
+fn has_text(object: &Object, materials: &[String], text: &str) -> bool {
     let details = object.details();
-    let mut own = [object.id(), &*details.name].into_iter().chain(details.properties());
+    let own = [object.id(), &*details.name].into_iter().chain(details.properties());
+    let mut own = own.chain(materials.iter().map(String::as_str));
     text.is_empty() || own.any(|it| it.to_lowercase().contains(text))
 }
 

@@ -10,6 +10,7 @@ use sightline_visibility::unstable::view_space::{ReachableSpace, find_starts};
 use super::{Analysis, Job, Snapshot};
 use crate::output::words::{counted, view_space_warnings};
 use crate::session::Session;
+use crate::session::loaded_scene::VIEW_SPACE_TIP;
 use crate::session::worker::{ByAddress, Stop};
 
 /// What the panes show of a view space.
@@ -30,8 +31,8 @@ impl Analysis for FollowViewSpace {
     /// The scene, and the viewer's height.
     type Input = (Snapshot, f64);
     type Output = Option<ViewSpacePicture>;
-    /// The last view space and its leak, which a change of height does not affect.
-    type Cache = Option<(ByAddress<ReachableSpace>, Option<Arc<[DVec3]>>)>;
+    /// The last view space with its leak and its warnings, which a change of height does not affect.
+    type Cache = Option<(ByAddress<ReachableSpace>, Option<Arc<[DVec3]>>, Vec<String>)>;
 
     fn input(session: &Session) -> Option<Self::Input> {
         session.scene().view_space().filter(|_| !session.document.is_mid_gesture())?;
@@ -44,10 +45,13 @@ impl Analysis for FollowViewSpace {
         _: Job<'_>,
     ) -> Result<Self::Output, Stop> {
         Ok(ReachableSpace::of(&scene).map(|space| {
-            last.take_if(|(known, _)| !Arc::ptr_eq(&known.0, &space));
-            let find = || (ByAddress(space.clone()), space.leak(&scene).map(Arc::from));
-            let leak = last.get_or_insert_with(find).1.clone();
-            let warnings = view_space_warnings(&scene, &space, leak.as_deref());
+            last.take_if(|(known, ..)| !Arc::ptr_eq(&known.0, &space));
+            let find = || {
+                let leak = space.leak(&scene).map(Arc::from);
+                let warnings = view_space_warnings(&scene, &space, leak.as_deref());
+                (ByAddress(space.clone()), leak, warnings)
+            };
+            let (_, leak, warnings) = last.get_or_insert_with(find).clone();
             ViewSpacePicture { slice: space.slice(height), leak, warnings }
         }))
     }
@@ -90,7 +94,15 @@ impl Session {
     /// Starts the search for a view space. It becomes an edit when it has finished.
     pub fn find_view_space(&mut self) {
         let request = (Snapshot(self.scene().clone()), self.view_space_or_default());
+        self.debugging.is_search_unasked = false;
         self.debugging.starts_request = Some(ByAddress(Arc::new(request)));
+    }
+
+    /// Like [`Self::find_view_space`], for a level that has just been opened. The result leaves the
+    /// selection alone, and gives the user nothing to save.
+    pub(in crate::session) fn find_view_space_unasked(&mut self) {
+        self.find_view_space();
+        self.debugging.is_search_unasked = true;
     }
 
     pub fn add_start_at_viewer(&mut self) {
@@ -100,7 +112,7 @@ impl Session {
     }
 
     pub(in crate::session) fn receive_starts(&mut self) {
-        let is_idle = !self.document.is_mid_gesture();
+        let is_idle = !self.is_mid_gesture();
         let Some((request, starts)) = self.analyses.starts.latest().filter(|_| is_idle) else {
             return;
         };
@@ -109,14 +121,27 @@ impl Session {
         }
         let mut space = self.view_space_or_default();
         space.starts.clone_from(starts);
-        self.messages.notice = if space.starts.is_empty() {
-            "No floor has room to stand on it. Move the viewer, and choose \"Add start here\" in the Edit menu."
-                .into()
+        if space.starts.is_empty() {
+            self.messages.notice = "No floor has room to stand on it. Move the viewer, and choose \"Add start here\" in the Edit menu.".into();
         } else {
             let found = counted(space.starts.len(), "start");
-            self.edit_and_select("find view space", vec![self.scene().setting_view_space(space)]);
-            format!("Found {found}. A door that opens must be an occludee only, or must move.")
-        };
+            let edits = vec![self.scene().setting_view_space(space)];
+            if !self.debugging.is_search_unasked {
+                self.edit_and_select("find view space", edits);
+            } else if self.scene().view_space().is_none() {
+                let was_modified = self.document.is_modified();
+                self.edit("find view space", edits);
+                if !was_modified {
+                    self.document.discard_changes();
+                }
+            }
+            self.messages.confirm(format!(
+                "Found a view space with {found}. A door that opens must be an occludee only, or must move."
+            ));
+            if self.messages.tip == VIEW_SPACE_TIP {
+                self.messages.tip = "";
+            }
+        }
         if std::mem::take(&mut self.baking.awaits_view_space)
             && self.scene().view_space().is_some()
             && let Err(cause) = self.start_bake()

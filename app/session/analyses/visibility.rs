@@ -208,6 +208,11 @@ impl Session {
         self.analyses.visibility.latest()
     }
 
+    /// The method that found the latest PVS: the one that `auto` chose, if that is set.
+    pub fn deciding_method(&self) -> Method {
+        self.visibility().map_or(self.settings.method, |visibility| visibility.pvs.method())
+    }
+
     /// The latest PVS, as the input of another analysis.
     pub(super) fn visibility_input(&self) -> Option<ByAddress<Visibility>> {
         self.visibility().cloned().map(ByAddress)

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use glam::{DVec2, I64Vec2};
+use sightline_visibility::unstable::geometry::connected_components;
 use sightline_visibility::{Edit, Handle, Scene};
 
 use super::reshaped;
@@ -54,26 +55,13 @@ pub fn squared(scene: &Scene, objects: &[Handle]) -> Option<Vec<Edit>> {
     objects.iter().map(square).collect()
 }
 
-/// Replaces each value by the mean of its connected component, by union-find over `links`.
-fn component_means(values: Vec<f64>, links: impl Iterator<Item = [usize; 2]>) -> Vec<f64> {
-    let mut parents: Vec<_> = (0..values.len()).collect();
-    let root = |parents: &[usize], mut i: usize| {
-        while parents[i] != i {
-            i = parents[i];
-        }
-        i
-    };
-    for [a, b] in links {
-        let (a, b) = (root(&parents, a), root(&parents, b));
-        parents[a.max(b)] = a.min(b);
+/// Replaces each value by the mean of its connected component.
+fn component_means(mut values: Vec<f64>, links: impl Iterator<Item = [usize; 2]>) -> Vec<f64> {
+    for members in connected_components(values.len(), links) {
+        let mean = members.iter().map(|&i| values[i]).sum::<f64>() / members.len() as f64;
+        members.into_iter().for_each(|i| values[i] = mean);
     }
-    let mut sums = vec![(0.0, 0.0); values.len()];
-    for (i, value) in values.iter().enumerate() {
-        let (sum, count) = &mut sums[root(&parents, i)];
-        *sum += value;
-        *count += 1.0;
-    }
-    (0..values.len()).map(|i| sums[root(&parents, i)]).map(|(sum, count)| sum / count).collect()
+    values
 }
 
 #[cfg(test)]

@@ -8,12 +8,12 @@ use sightline_visibility::unstable::scene::Mark;
 
 use super::Pointer;
 use super::guides::rectangle;
-use crate::session::Session;
+use crate::session::{STOREY_DEPTH, Session};
 
 /// How close the pointer must be to a knob. All lengths in this module are in screen points.
 const KNOB_RADIUS: f64 = 7.0;
 /// A smaller building gets no corner knobs, which would leave nowhere to grab the building itself.
-const SMALLEST_WITH_KNOBS: f64 = 22.0;
+const SMALLEST_WITH_KNOBS: f64 = 30.0;
 const SHORTEST_WITH_INSERT: f64 = 44.0;
 /// A selection of more objects gets no corner knobs, and moves only as a whole.
 const MAX_WITH_KNOBS: usize = 20;
@@ -49,9 +49,9 @@ pub(super) fn mark_knobs(mark: &Mark) -> Vec<DVec2> {
 pub(super) fn knobs(pointer: Option<Pointer>, session: &Session) -> Vec<DragTarget> {
     let scene = session.scene();
     let point = 1.0 / session.cameras.plan.scale;
-    let is_large = |object: Handle, points: f64| {
+    let is_large = |object: Handle| {
         scene[object].instance().is_none()
-            && scene[object].bounds().size().truncate().max_element() >= points * point
+            && scene[object].bounds().size().truncate().max_element() >= SMALLEST_WITH_KNOBS * point
     };
     let selected = session
         .selection
@@ -59,14 +59,13 @@ pub(super) fn knobs(pointer: Option<Pointer>, session: &Session) -> Vec<DragTarg
         .iter()
         .copied()
         .filter(|_| session.selection.objects.len() <= MAX_WITH_KNOBS);
-    let mut objects: Vec<_> =
-        selected.filter(|&o| scene.get(o).is_some() && is_large(o, 2.0 * KNOB_RADIUS)).collect();
+    let mut objects: Vec<_> = selected.filter(|&o| scene.get(o).is_some() && is_large(o)).collect();
     if let Some(Pointer { at, .. }) = pointer.filter(|_| point < 2.0) {
         let near = scene
             .intersecting(Aabb::column(at - KNOB_RADIUS * point, at + KNOB_RADIUS * point))
             .into_iter();
         let near = near
-            .filter(|&o| is_large(o, SMALLEST_WITH_KNOBS) && !session.is_cut_away(o))
+            .filter(|&o| is_large(o) && !session.is_cut_away(o))
             .map(|o| (scene[o].footprint().distance_to(at), o));
         let nearest = near
             .filter(|&(distance, _)| distance <= KNOB_RADIUS * point)
@@ -117,9 +116,10 @@ pub(super) fn grab_at(pointer: Pointer, session: &Session) -> DragTarget {
         marks
             .iter()
             // A room's outline lies inside its walls, and the walls take priority unless the room
-            // is selected.
+            // is selected. A view space's starts may not be on show until it is selected.
             .filter(|(name, mark)| {
-                !matches!(mark, Mark::Room(_)) || session.selection.mark.as_ref() == Some(name)
+                !matches!(mark, Mark::Room(_) | Mark::ViewSpace(_))
+                    || session.selection.mark.as_ref() == Some(name)
             })
             .find(|(_, mark)| is_on_line(mark, pointer))
             .map(|(name, _)| DragTarget::Mark(name.clone(), None))
@@ -174,7 +174,12 @@ pub(super) fn in_box(a: DVec2, b: DVec2, session: &Session) -> Vec<Handle> {
     let Ok(area) = Footprint::rectangle(a, b) else { return Vec::new() };
     let scene = session.scene();
     let mut met = scene.intersecting(Aabb::column(a, b));
-    met.retain(|&object| area.is_within(0.0, scene[object].footprint()));
+    met.retain(|&it| area.is_within(0.0, scene[it].footprint()) && !session.hiding.is_hidden(it));
+    // Under a cut, take only the viewer's storey.
+    if let Some(cut) = session.cut_height() {
+        let floor = cut - STOREY_DEPTH;
+        met.retain(|&it| scene[it].base() <= cut && scene[it].top() > floor);
+    }
     if !met.iter().all(|&object| scene[object].is_terrain()) {
         met.retain(|&object| !scene[object].is_terrain());
     }

@@ -155,6 +155,14 @@ impl Drag {
     }
 }
 
+/// Whether the Plan shows the ground or a floor at a position, and not a building's roof.
+fn is_floor(place: DVec2, session: &Session) -> bool {
+    let object = session.object_at(place).map(|object| &session.scene()[object]);
+    object.is_none_or(|it| {
+        it.is_terrain() || session.cut_height().is_some() || it.top() < session.cameras.viewer.eye.z
+    })
+}
+
 fn insert_corner(object: Handle, at: DVec2, session: &mut Session) {
     let objects = shaping::neighbours_of_corner(session.scene(), at);
     if let Some(edits) = shaping::corner_moved(session.scene(), &objects, at, at) {
@@ -239,6 +247,9 @@ impl Tool for Select {
             {
                 if let Some((object, _, foot)) = session.wall_near(pointer) {
                     insert_corner(object, foot, session);
+                } else if is_floor(pointer.at, session) {
+                    session.select(None, false);
+                    session.stand_in_plan(pointer.at);
                 }
             }
             _ => {}
@@ -258,7 +269,7 @@ impl Tool for Select {
                 "Click to select and explain, Shift-click to add, drag to move. Double-click a wall to insert a corner."
             }
             _ => {
-                "Drag to select with a box. Right-drag to pan, scroll to zoom, right-click for a menu."
+                "Double-click to stand there. Drag to select with a box, right-drag to pan, scroll to zoom."
             }
         }
     }

@@ -4,7 +4,9 @@ use egui::Ui;
 
 use crate::ui::actions::Action::{self, *};
 use crate::ui::context::PaneContext;
+use crate::ui::panes::Pane;
 use crate::ui::widgets::action_buttons::items;
+use crate::ui::workspace::Workspace;
 
 pub fn show(ui: &mut Ui, cx: &PaneContext) {
     ui.menu_button("File", |ui| {
@@ -35,26 +37,37 @@ pub fn show(ui: &mut Ui, cx: &PaneContext) {
         &[
             &[Undo, Redo],
             &[Cut, Copy, Paste, Duplicate, Delete],
-            &[SelectAll, FindObject],
+            &[SelectAll, FindObject, Group, ToggleLock],
             &[Merge, SquareUp, SplitMesh, StandOnGround, SaveViewpoint],
             &[FindViewSpace, AddStart],
+            &[CopyCommand],
         ],
     );
-    menu(
-        "View",
-        &[
-            &[ToggleCulling, ToggleFreeze, ToggleVerify, ToggleTimeline, TogglePipeline],
-            &[FrameSelection, FrameScene, ResetLayout],
-            &Action::themes(),
-        ],
-    );
+    ui.menu_button("View", |ui| {
+        ui.menu_button("Workspace", |ui| items(ui, cx, &[&Workspace::ALL.map(SwitchTo)]));
+        let panes = Vec::from_iter(Pane::titles().into_iter().map(ShowPane));
+        ui.menu_button("Panes", |ui| items(ui, cx, &[&panes, &[ToggleTimeline, TogglePipeline]]));
+        ui.menu_button("Theme", |ui| items(ui, cx, &[&Action::themes()]));
+        let layouts = [ResetLayout, UseEarlierLayout];
+        items(
+            ui,
+            cx,
+            &[
+                &layouts[..1 + usize::from(cx.shared.has_earlier_layout)],
+                &[ToggleCulling, ToggleFreeze, ToggleVerify],
+                &[FrameSelection, FrameScene, LookAtSelection, StandBeside],
+                &[StoreyUp, StoreyDown, ToggleCut],
+                &[Hide, Isolate, ShowAll],
+            ],
+        );
+    });
     ui.menu_button("Help", |ui| {
-        items(ui, cx, &[&[ShowPalette, ShowShortcuts]]);
+        items(ui, cx, &[&[ToggleWelcome, ShowPalette, ShowShortcuts]]);
         ui.separator();
         ui.weak(concat!(
             "Sightline ",
             env!("CARGO_PKG_VERSION"),
-            ". Its manual is in the folder docs."
+            ". Its manual starts at docs/tutorial.md."
         ));
     });
 }

@@ -1,6 +1,7 @@
-//! The bars around the panes: the menus, the toolbar and the status line.
+//! The bars around the panes: the menus, the toolbar, the welcome and the status line.
 
-pub mod menus;
-
+mod menus;
+mod query;
 pub mod status;
 pub mod toolbar;
+pub mod welcome;

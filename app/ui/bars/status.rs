@@ -43,10 +43,13 @@ pub fn show<T: Send + 'static>(ui: &mut Ui, cx: &PaneContext, tasks: &mut Vec<Ta
                     .truncate(),
                 );
             } else if !cx.messages.confirmation.is_empty() {
-                ui.add(Label::new(RichText::new(&cx.messages.confirmation).strong()).truncate());
+                let success = crate::ui::theme::chrome(ui.ctx()).success;
+                ui.add(
+                    Label::new(RichText::new(&cx.messages.confirmation).color(success)).truncate(),
+                );
             }
             let hint = if cx.hint().is_empty() { cx.tool_hint() } else { cx.hint() };
-            ui.add(Label::new(hint).truncate());
+            ui.add(Label::new(RichText::new(hint).weak()).truncate());
         });
     });
 }

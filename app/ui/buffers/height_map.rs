@@ -1,41 +1,78 @@
 //! The nested images of a cull map or an umbra buffer, in a pane of their own or over the Plan.
 
-use egui::{Color32, Painter, Response, Stroke, StrokeKind, Ui};
+use egui::Painter;
 use glam::DVec2;
-use sightline_visibility::Method;
 use sightline_visibility::unstable::query::HeightMap;
+use sightline_visibility::{Handle, Method};
 
+use crate::output::words;
+use crate::render::{Canvas, Renderer};
+use crate::session::Command;
 use crate::ui::context::PaneContext;
-use crate::ui::graphics::textures::squares;
 use crate::ui::overlays::painter::fan;
 use crate::ui::projection::MapView;
-use crate::ui::theme::palette;
-use crate::ui::widgets::{legend, navigation};
+use crate::ui::theme;
+use crate::ui::viewports::plan;
+use crate::ui::widgets::figure::Figure;
+use crate::ui::widgets::navigation;
 
-/// The camera of the Cull map or Umbra pane. Its centre is relative to the images' centre, so it
-/// follows the viewer.
+/// How strongly the heights cover the footprints beneath them.
+pub const OPACITY: f32 = 0.55;
+
+/// The camera of the Cull map or Umbra pane, with its picture of the footprints.
 #[derive(Default)]
-pub struct FollowCamera(Option<(u64, MapView)>);
+pub struct FollowCamera {
+    canvas: Canvas,
+    /// The view, relative to the images' centre so that it follows the viewer.
+    view: Option<MapView>,
+    /// The document, the selection and the pane's size that the view was fitted to.
+    fitted_to: (u64, Option<Handle>, egui::Vec2),
+    /// Whether the user has panned or zoomed in this document.
+    is_steered: bool,
+}
 
 impl FollowCamera {
-    /// Pans and zooms. For each new document, the camera starts on the nearest streets, or on all
-    /// of a small scene.
-    pub fn steer(&mut self, response: &Response, cx: &PaneContext, heights: &HeightMap) -> MapView {
-        let document = cx.document.identity();
-        self.0.take_if(|(shown, _)| *shown != document || response.double_clicked());
-        let (_, map) = self.0.get_or_insert_with(|| {
-            let across = cx.scene().bounds().size().truncate().length().clamp(1.0, 1e9);
-            (
-                document,
-                MapView::new(
-                    DVec2::ZERO,
-                    (f64::from(response.rect.height()) / across).clamp(0.7, 2.0),
-                ),
-            )
-        });
-        navigation::pan_and_zoom(map, response, response.dragged());
-        MapView { centre: map.centre + heights.centre(), ..*map }
+    /// Pans and zooms, and draws the footprints. Until the user steers, the view shows both the viewer
+    /// and the selection.
+    pub fn show_footprints(
+        &mut self,
+        figure: &Figure,
+        cx: &PaneContext,
+        heights: &HeightMap,
+        renderer: &mut Renderer,
+    ) -> MapView {
+        let response = &figure.response;
+        // A click in this pane must not move the picture under the pointer.
+        let selection =
+            if response.contains_pointer() { self.fitted_to.1 } else { cx.single_selection() };
+        let subject = (cx.document.identity(), selection, response.rect.size());
+        self.is_steered &= subject.0 == self.fitted_to.0;
+        if std::mem::replace(&mut self.fitted_to, subject) != subject && !self.is_steered {
+            self.view = None;
+        }
+        let view = self
+            .view
+            .get_or_insert_with(|| fitted(cx, selection, heights.centre(), response.rect.size()));
+        self.is_steered |= response.dragged() || navigation::zoom(response) != 1.0;
+        navigation::pan_and_zoom(view, response, response.dragged());
+        let map = MapView { centre: view.centre + heights.centre(), ..*view };
+        let picture = plan::buildings(cx, renderer, figure, map, true);
+        renderer.show(&mut self.canvas, picture, &figure.painter, response.rect);
+        map
     }
+}
+
+/// A view of the nearest streets, or of all of a small scene, that also holds the selection.
+fn fitted(cx: &PaneContext, selection: Option<Handle>, eye: DVec2, size: egui::Vec2) -> MapView {
+    let size = DVec2::new(size.x.into(), size.y.into());
+    let across = cx.scene().bounds().size().truncate().length().clamp(1.0, 1e9);
+    let usual = (size.y / across).clamp(0.7, 2.0);
+    let Some(bounds) = selection.and_then(|it| Some(cx.scene().get(it)?.bounds())) else {
+        return MapView::new(DVec2::ZERO, usual);
+    };
+    let min = (bounds.min.truncate() - eye).min(DVec2::ZERO);
+    let max = (bounds.max.truncate() - eye).max(DVec2::ZERO);
+    MapView::new(min.midpoint(max), (size / (1.5 * (max - min) + 30.0)).min_element().max(0.002))
 }
 
 /// While a query by this method is replayed, covers the part of the buffer that is not filled yet.
@@ -52,7 +89,7 @@ pub fn mask(
     else {
         return;
     };
-    let ground = palette::backdrop(painter.ctx().theme() == egui::Theme::Dark, 0.0).ground;
+    let ground = theme::chrome(painter.ctx()).ground();
     let beyond =
         (map.centre - heights.centre()).length() + f64::from(map.rect.size().length()) / map.scale;
     for (ahead, reach) in [DVec2::X, DVec2::Y, DVec2::NEG_X, DVec2::NEG_Y]
@@ -68,28 +105,23 @@ pub fn mask(
     }
 }
 
-pub fn frames(painter: &Painter, heights: &HeightMap, map: MapView) {
-    let stroke = Stroke::new(1.0, Color32::from_gray(128).gamma_multiply(0.35));
-    for square in squares(heights, map) {
-        painter.rect_stroke(square, 0.0, stroke, StrokeKind::Middle);
-    }
-}
-
 /// Shares the hovered position with the other panes. Returns a caption with the buffer's height
 /// there.
 pub fn point(
-    ui: &mut Ui,
-    response: &Response,
+    figure: &Figure,
     cx: &PaneContext,
     map: MapView,
     (heights, noun): (&HeightMap, &str),
 ) -> Option<String> {
-    legend::shadow_heights(ui, response.rect, noun);
+    let response = &figure.response;
     let place = response.hover_pos().map(|at| map.to_plan(at));
     if let Some(place) = place {
         cx.set_hover(|hover| hover.place = Some(place));
         navigation::point_and_select(response, cx, cx.object_at(place));
-        cx.set_hint("Each square is one of the nested maps. Drag to pan, scroll to zoom, double-click to centre.");
+        if response.double_clicked() {
+            cx.send(Command::StandInPlan(place));
+        }
+        cx.set_hint("Click to select, double-click to stand there. Drag to pan, scroll to zoom.");
     }
     let place = place.or(cx.hover().place)?;
     let Some((height, level)) = heights.height_at(place) else {
@@ -101,6 +133,6 @@ pub fn point(
         _ => format!("No {}", noun.to_lowercase()),
     };
     let object = cx.object_at(place).map(|object| &cx.scene()[object]);
-    let roof = object.map(|object| format!(" · {} is {:.1} m", object.id(), object.top()));
+    let roof = object.map(|object| format!(" · {} is {:.1} m", words::name(object), object.top()));
     Some(format!("{shadow}{} · texel {} m", roof.unwrap_or_default(), level.texel))
 }

@@ -10,8 +10,8 @@ use sightline_visibility::unstable::formats::write_atomically;
 use sightline_visibility::unstable::query::DepthImage;
 
 use crate::session::Session;
+use crate::tokens;
 use crate::ui::graphics::colouring;
-use crate::ui::theme::palette;
 
 /// A buffer's name, and a function that paints the buffer.
 pub type Buffer<'a> = (String, Box<dyn Fn() -> ColorImage + 'a>);
@@ -30,7 +30,9 @@ pub fn all(session: &Session) -> Vec<Buffer<'_>> {
     for (number, (space, _)) in
         (1..).zip(session.ray_spaces().into_iter().flat_map(|spaces| &spaces.shafts))
     {
-        let image = || ColorImage::new([space.resolution; 2], colouring::ray_space(space));
+        let image = || {
+            ColorImage::new([space.resolution; 2], colouring::ray_space(space, session.blockers()))
+        };
         all.push((format!("ray-space-{number}"), Box::new(image)));
     }
     let screens = session.visibility().map_or(&[][..], |visibility| &visibility.trace.screens);
@@ -54,9 +56,9 @@ pub fn depths(image: &DepthImage) -> (ColorImage, Vec<(f32, Color32)>) {
         image.depths.iter().copied().filter(|depth| depth.is_finite()).fold(1.0, f32::max);
     let nearest = 4_f32.powi(farthest.log(4.0).ceil() as i32 - 4).max(0.25);
     let colours: Vec<_> =
-        (0..=128_u8).map(|step| palette::heat(1.0 - f32::from(step) / 128.0)).collect();
+        (0..=128_u8).map(|step| tokens::heat(1.0 - f32::from(step) / 128.0)).collect();
     let colour = |depth: &f32| match depth.max(nearest).to_bits() - nearest.to_bits() {
-        _ if depth.is_infinite() => palette::INK,
+        _ if depth.is_infinite() => tokens::INK,
         steps => colours[(steps >> 19).min(128) as usize],
     };
     let pixels = image.depths.chunks(image.size[0]).rev().flatten().map(colour).collect();

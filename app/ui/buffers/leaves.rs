@@ -1,23 +1,28 @@
 //! The occlusion tree from the viewer's camera: its shadow leaves, and the portals with their
 //! scissor rectangles.
 
-use egui::{Color32, Rect, Stroke, StrokeKind, Ui, vec2};
+use egui::{Rect, Stroke, StrokeKind, Ui, vec2};
 
+use super::header;
 use crate::output::words::counted;
 use crate::session::analyses::visibility::Visibility;
+use crate::tokens::{self, Meaning};
 use crate::ui::context::PaneContext;
 use crate::ui::overlays::painter::{OverlayPainter, Projection};
+use crate::ui::overlays::rooms::PORTAL;
 use crate::ui::projection::Perspective;
-use crate::ui::theme::palette;
-use crate::ui::widgets::surfaces::blank;
-use crate::ui::widgets::{legend, navigation};
+use crate::ui::widgets::figure::Figure;
+use crate::ui::widgets::navigation;
 
-const OPEN: legend::Entry = (palette::OPEN_PIXEL, "open", "No occluder lies in these directions.");
-const SCISSOR: legend::Entry =
-    (Color32::WHITE, "scissor", "Everything seen through a portal lies within this rectangle.");
+const OPEN: Meaning = tokens::OPEN_PIXEL.named("open", "No occluder lies in these directions.");
+const SCISSOR: Meaning = tokens::UNCOVERED
+    .named("scissor", "Everything seen through a portal lies within this rectangle.");
 
 pub fn show(ui: &mut Ui, cx: &PaneContext, visibility: &Visibility) {
-    let (response, painter) = blank(ui, "Occlusion tree picture");
+    let caption = "The viewer's picture, divided into cones that one occluder each closes.";
+    header::show(ui, cx, Some(visibility.pvs.method()), caption, |_| ());
+    let figure = Figure::new(ui, "Occlusion tree picture");
+    let Figure { response, painter, legend, .. } = &figure;
     let pane = response.rect;
     let size = vec2(visibility.viewer_query.size[0] as f32, visibility.viewer_query.size[1] as f32);
     let scale = (pane.size() / size).min_elem();
@@ -28,9 +33,10 @@ pub fn show(ui: &mut Ui, cx: &PaneContext, visibility: &Visibility) {
         rect,
     };
     let painter = painter.with_clip_rect(rect);
-    painter.rect_filled(rect, 0.0, OPEN.0);
-    let overlay = OverlayPainter { painter: &painter, projection: Projection::Space(camera) };
-    overlay.leaves(&visibility.trace, 1.0);
+    painter.rect_filled(rect, 0.0, legend.colour(OPEN));
+    let overlay =
+        OverlayPainter { painter: &painter, legend, projection: Projection::Space(camera) };
+    overlay.leaves(cx, &visibility.trace, 1.0);
     let narrowed = Vec::from_iter(
         visibility.pvs.passages().iter().filter(|passage| !passage.window.is_empty()),
     );
@@ -38,14 +44,14 @@ pub fn show(ui: &mut Ui, cx: &PaneContext, visibility: &Visibility) {
         let back = passage.warp.inverse();
         overlay.ring(
             &Vec::from_iter(passage.window.iter().map(|&corner| back.transform_point3(corner))),
-            Stroke::new(2.0, legend::PORTAL.0),
+            Stroke::new(2.0, legend.colour(PORTAL)),
         );
         let [x, y, width, height] =
             passage.scissor.unwrap_or_default().map(|pixels| pixels as f32 * scale);
         painter.rect_stroke(
             Rect::from_min_size(rect.min + vec2(x, y), vec2(width, height)),
             0.0,
-            (1.0, SCISSOR.0),
+            (1.0, legend.colour(SCISSOR)),
             StrokeKind::Outside,
         );
     }
@@ -53,20 +59,15 @@ pub fn show(ui: &mut Ui, cx: &PaneContext, visibility: &Visibility) {
     let leaves = visibility.trace.leaves.len();
     let all_around =
         if visibility.query().view.is_none() { ", of which those ahead are shown" } else { "" };
-    legend::caption(ui, pane, format!("{}{all_around}", counted(leaves, "shadowed cone")));
-    legend::entries(
+    let degrees = 2.0 * camera.view.half_extent().x.atan().to_degrees();
+    figure.note(
         ui,
-        pane,
-        &[
-            (legend::LEAF, true),
-            (OPEN, true),
-            (legend::PORTAL, !narrowed.is_empty()),
-            (SCISSOR, !narrowed.is_empty()),
-        ],
+        format!("{}{all_around} · {degrees:.0}° across", counted(leaves, "shadowed cone")),
     );
+    figure.finish(ui, cx);
     let cast = |ray| visibility.scene.cast(ray, |object| visibility.keeps(object));
     navigation::pick(
-        &response,
+        response,
         cx,
         &camera,
         cast,

@@ -1,25 +1,29 @@
 //! The Ray space pane: all rays from the region to the selected object, as the unit square.
 
-use egui::{
-    Align, Align2, Button, Color32, Painter, Pos2, Rect, Response, Shape, Stroke, StrokeKind,
-    TextStyle, Ui, vec2,
-};
+use egui::{Align2, Color32, Painter, Pos2, Rect, Response, Shape, Stroke, StrokeKind, Ui, vec2};
 use glam::{DVec2, dvec2};
 use sightline_visibility::Handle;
 use sightline_visibility::unstable::methods::{RayShape, RaySpace};
+use sightline_visibility::unstable::query::TracePart;
 
-use crate::output::words::counted;
+use super::{header, plot};
+use crate::output::words::{self, counted};
 use crate::render::TextureSlot;
 use crate::session::Command;
 use crate::session::analyses::ray_spaces::RaySpaces;
+use crate::tokens::{self, GAP, UNCOVERED};
 use crate::ui::context::PaneContext;
 use crate::ui::graphics::PaneGraphics;
 use crate::ui::pane_view::PaneView;
-use crate::ui::theme::palette;
-use crate::ui::widgets::legend;
-use crate::ui::widgets::surfaces::{blank, has_region, message};
+use crate::ui::theme;
+use crate::ui::widgets::figure::Figure;
+use crate::ui::widgets::icons::{self, Icon};
+use crate::ui::widgets::legend::Legend;
+use crate::ui::widgets::surfaces::{has_region, message};
 
-const HINT: &str = "Each point is a ray: x is where the ray leaves the region, and y is where it reaches the object.";
+const CAPTION: &str = "Each point is one ray: across is where it leaves the region, and up is where it reaches the object.";
+/// In points: the least width of the text beside the square.
+const NOTE_WIDTH: f32 = 130.0;
 /// In points. A beam that is smaller than this is circled.
 const SMALLEST_BEAM: f32 = 6.0;
 
@@ -32,6 +36,7 @@ pub struct RaySpacePane {
 /// The unit square on screen, turned so that both axes run from the viewer's left to their right.
 struct Square<'a> {
     painter: &'a Painter,
+    legend: &'a Legend,
     rect: Rect,
 }
 
@@ -42,10 +47,17 @@ impl PaneView for RaySpacePane {
         {
             return self.line_space.show(ui, cx, visibility, space);
         }
-        let (response, painter) = blank(ui, "Ray space picture");
+        let owner =
+            cx.has_region().then(|| cx.settings.method.or_one_that_fills(TracePart::RaySpaces));
+        header::show(ui, cx, owner, CAPTION, |ui| {
+            cx.ray_spaces().into_iter().for_each(|it| stepper(ui, it, cx))
+        });
+        let figure = Figure::new(ui, "Ray space picture");
+        let Figure { response, painter, legend, .. } = &figure;
         let pane = response.rect;
         cx.subscribe(|subscriptions| subscriptions.ray_space = true);
-        if !has_region(ui, pane, cx, "A ray space holds the rays from a region to an object.") {
+        if !has_region(ui, pane, cx, "A ray space needs a disc or a cell for its rays to start in.")
+        {
             return;
         }
         let spaces = cx.ray_spaces();
@@ -64,37 +76,27 @@ impl PaneView for RaySpacePane {
             }
             return;
         };
-        let area = Rect::from_min_max(pane.min + vec2(26.0, 60.0), pane.max - vec2(10.0, 50.0));
-        let rect = Rect::from_center_size(
-            area.center(),
-            egui::Vec2::splat(area.size().min_elem().max(1.0)),
-        );
-        let tint = Color32::WHITE.gamma_multiply(if cx.analyses.ray_spaces.is_overdue() {
-            0.4
-        } else {
-            1.0
-        });
+        let side = (pane.size() - vec2(NOTE_WIDTH + 40.0, 28.0)).min_elem().max(1.0);
+        let left = ((pane.width() - side - 2.0 * NOTE_WIDTH) / 2.0).max(24.0);
+        let rect = Rect::from_min_size(pane.min + vec2(left, GAP), egui::Vec2::splat(side));
+        let tint = tokens::opacity(if cx.analyses.ray_spaces.is_overdue() { 0.4 } else { 1.0 });
         if let Some(bitmap) = bitmap.get() {
             let texture = graphics.renderer.texture_id(&mut self.bitmap, bitmap);
             painter.image(texture, rect, crate::render::FULL_UV, tint);
         }
-        let square = Square { painter: &painter, rect };
+        let square = Square { painter, legend, rect };
         square.draw(space, cx);
-        square.axes(ui);
+        square.axes();
 
-        let pointed = square.point(&response, space, cx);
-        stepper(ui, pane, spaces, cx);
-        let caption = pointed.unwrap_or_else(|| verdict(spaces, space, cx));
-        legend::caption(ui, pane.with_min_y(pane.top() + 26.0), caption);
-        legend::entries(
-            ui,
-            pane,
-            &[
-                (legend::UNCOVERED, true),
-                (legend::OPEN_PIXEL, true),
-                (legend::OCCLUDER_COLOUR, true),
-            ],
-        );
+        let pointed = square.point(response, space, cx);
+        let beside =
+            Rect::from_min_max(rect.right_top() + vec2(GAP, 0.0), pane.max - vec2(GAP, 0.0));
+        let mut notes = ui.new_child(egui::UiBuilder::new().max_rect(beside));
+        notes.set_clip_rect(pane);
+        notes.spacing_mut().item_spacing.y = GAP;
+        notes.small(verdict(spaces, space, cx));
+        pointed.into_iter().for_each(|text| drop(notes.small(text)));
+        figure.finish(ui, cx);
     }
 }
 
@@ -121,17 +123,18 @@ impl Square<'_> {
 
     fn draw(&self, space: &RaySpace, cx: &PaneContext) {
         for (object, shape) in &space.occluders {
-            self.outline(shape, Stroke::new(1.0, palette::of_occluder(*object)));
+            self.outline(shape, Stroke::new(1.0, self.legend.occluder(*object, cx.blockers())));
         }
+        self.legend.colour(tokens::OPEN_PIXEL);
         for beam in &space.uncovered {
-            self.fill(beam, palette::UNCOVERED);
+            self.fill(beam, self.legend.colour(UNCOVERED));
             let around =
                 Rect::from_points(&beam.iter().map(|&ray| self.at(ray)).collect::<Vec<_>>());
             if around.size().max_elem() < SMALLEST_BEAM {
                 self.painter.circle_stroke(
                     around.center(),
                     SMALLEST_BEAM,
-                    (1.5, palette::UNCOVERED),
+                    (1.5, self.legend.colour(UNCOVERED)),
                 );
             }
         }
@@ -144,7 +147,10 @@ impl Square<'_> {
         };
         let is_pointed = |object: Handle| cx.hover().object == Some(object);
         for (object, shape) in space.occluders.iter().filter(|(object, _)| is_pointed(*object)) {
-            light_up(shape, palette::of_occluder(*object).lerp_to_gamma(Color32::WHITE, 0.35));
+            light_up(
+                shape,
+                self.legend.occluder(*object, cx.blockers()).lerp_to_gamma(tokens::PAPER, 0.35),
+            );
         }
         let occludes =
             |(object, _): &(Handle, _)| space.occluders.iter().any(|(other, _)| other == object);
@@ -152,26 +158,26 @@ impl Square<'_> {
         let top = |object| Some(cx.scene().get(object)?.top());
         if let Some(shape) = wall.and_then(|(object, wall)| space.shape_of_wall(wall, top(object)?))
         {
-            light_up(&shape, palette::SELECTED);
+            light_up(&shape, tokens::PAPER);
         }
     }
 
-    fn axes(&self, ui: &Ui) {
-        let font = TextStyle::Small.resolve(ui.style());
-        let ink = ui.visuals().text_color();
+    fn axes(&self) {
+        let ink = theme::chrome(self.painter.ctx()).weak;
         self.painter.rect_stroke(self.rect, 0.0, (1.0, ink), StrokeKind::Outside);
+        let below = self.rect.center_bottom() + vec2(0.0, 3.0);
         self.painter.text(
-            self.rect.center_bottom() + vec2(0.0, 3.0),
+            below,
             Align2::CENTER_TOP,
-            "the region, left to right",
-            font.clone(),
+            "region, left to right",
+            theme::small_font(),
             ink,
         );
-        let upward = self.painter.layout_no_wrap("the object, left to right".to_owned(), font, ink);
-        let foot = self.rect.left_center() + vec2(-upward.size().y - 3.0, upward.size().x / 2.0);
-        self.painter.add(
-            egui::epaint::TextShape::new(foot, upward, ink)
-                .with_angle(-std::f32::consts::FRAC_PI_2),
+        plot::upright_text(
+            self.painter,
+            self.rect.left_center() - vec2(10.0, 0.0),
+            "object, left to right",
+            ink,
         );
     }
 
@@ -183,7 +189,7 @@ impl Square<'_> {
         let covering = space.occluders.iter().filter(|(_, shape)| shape.contains(ray));
         let mut blockers: Vec<_> = covering
             .filter_map(|&(object, ref shape)| {
-                Some((object, cx.scene().get(object)?.id(), shape.range_at(ray.x)))
+                Some((object, words::name(cx.scene().get(object)?), shape.range_at(ray.x)))
             })
             .collect();
         blockers.sort_by_key(|(.., [low, high])| (high.min(1.0) - low.max(0.0)).to_bits());
@@ -191,7 +197,7 @@ impl Square<'_> {
             [] if cx.scene().is_game_level() => {
                 "No prism blocks this ray. The ray space ignores open and raised meshes".to_owned()
             }
-            [] => "No occluder blocks this ray".to_owned(),
+            [] => "No prism blocks this ray".to_owned(),
             [(_, id, _)] => format!("This ray is blocked by {id}"),
             [(_, id, _), ..] => {
                 format!("This ray is blocked by {id} and {}", counted(blockers.len() - 1, "other"))
@@ -199,45 +205,39 @@ impl Square<'_> {
         };
         cx.set_hover(|hover| hover.object = blockers.first().map(|&(object, ..)| object));
         cx.set_hover(|hover| hover.ray = Some(space.ray(ray)));
-        cx.set_hint(HINT);
+        cx.set_hint("The Plan and the Overview show the ray under the pointer.");
         Some(text)
     }
 }
 
-fn stepper(ui: &mut Ui, pane: Rect, spaces: &RaySpaces, cx: &PaneContext) {
+fn stepper(ui: &mut Ui, spaces: &RaySpaces, cx: &PaneContext) {
     let shown = cx.shaft();
     let count = spaces.shafts.len();
-    legend::plate(ui, pane, Align::Min, |ui| {
+    let is_pinned = cx.debugging.pinned == Some(spaces.object);
+    let pin = icons::bare(ui, Icon::Pin, "Pin", is_pinned);
+    if pin
+        .on_hover_text("Pin: keep showing this object while you select and drag others.")
+        .clicked()
+    {
+        cx.send(Command::PinRaySpace((!is_pinned).then_some(spaces.object)));
+    }
+    if count > 1 {
         let tip = "If the object's whole box is not hidden, the region and the object are halved, and each pair of parts has a shaft.";
-        for (name, next) in [
-            ("Previous", shown.checked_sub(1)),
-            ("Next", Some(shown + 1).filter(|&next| next < count)),
-        ] {
-            if ui
-                .add_enabled(next.is_some(), Button::new(name).small())
-                .on_hover_text(tip)
-                .clicked()
-                && let Some(next) = next
-            {
-                cx.send(Command::ShowShaft(spaces.object, next));
-            }
+        if icons::button(ui, Icon::ChevronLeft, "Previous shaft").clicked() {
+            cx.send(Command::ShowShaft(spaces.object, (shown + count - 1) % count));
         }
-        let pin =
-            ui.add(Button::new("Pin").small().selected(cx.debugging.pinned == Some(spaces.object)));
-        if pin.on_hover_text("Keep showing this object while you select and drag others.").clicked()
-        {
-            let pinned = Some(spaces.object).filter(|&object| cx.debugging.pinned != Some(object));
-            cx.send(Command::PinRaySpace(pinned));
+        ui.label(format!("Shaft {} of {count}", shown + 1)).on_hover_text(tip);
+        if icons::button(ui, Icon::ChevronRight, "Next shaft").clicked() {
+            cx.send(Command::ShowShaft(spaces.object, (shown + 1) % count));
         }
-        ui.label(format!("Shaft {} of {count} · {}", shown + 1, spaces.method)).on_hover_text(tip);
-    });
+    }
 }
 
 fn verdict(spaces: &RaySpaces, space: &RaySpace, cx: &PaneContext) -> String {
     if let Some(visibility) = cx.visibility().filter(|it| it.pvs.method() != spaces.method) {
         let [shown, decided] = [spaces.is_kept, visibility.keeps(spaces.object)];
         return format!(
-            "Only an illustration: {} would {} it, {} {} {} it",
+            "{} would {} it, {} {} {} it.",
             spaces.method,
             if shown { "keep" } else { "cull" },
             if shown == decided { "and" } else { "but" },
@@ -250,11 +250,11 @@ fn verdict(spaces: &RaySpaces, space: &RaySpace, cx: &PaneContext) -> String {
         0 => "A pixel stays open".to_owned(),
         places => format!("Rays are uncovered in {}", counted(places, "place")),
     };
-    let id = cx.scene().get(spaces.object).map_or("", |object| object.id());
+    let name = words::name_in(cx.scene(), spaces.object);
     let outcome = match (spaces.is_kept, space.is_covered) {
         (true, _) => "is kept",
         (false, true) => "is culled",
         (false, false) => "is culled after refinement",
     };
-    format!("{here} · {id} {outcome}")
+    format!("{here}: {name} {outcome}.")
 }

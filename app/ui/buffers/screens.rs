@@ -2,18 +2,28 @@
 
 use std::sync::{Arc, Weak};
 
-use egui::{Color32, ComboBox, Painter, Rect, Slider, TextureHandle, TextureOptions, Ui, vec2};
+use egui::{Color32, ComboBox, Painter, Rect, Slider, TextureHandle, TextureOptions, Ui};
 use glam::DVec2;
 use sightline_visibility::unstable::geometry::Ray;
 use sightline_visibility::unstable::query::{DepthImage, Screen};
 
-use super::images;
+use super::{header, images};
+use crate::output::words;
 use crate::session::analyses::visibility::Visibility;
+use crate::tokens::{self, Meaning};
 use crate::ui::context::PaneContext;
 use crate::ui::projection::MapView;
-use crate::ui::theme::palette;
-use crate::ui::widgets::surfaces::blank;
-use crate::ui::widgets::{legend, navigation};
+use crate::ui::widgets::figure::Figure;
+use crate::ui::widgets::legend::Legend;
+use crate::ui::widgets::navigation;
+
+const CAPTION: &str = "The depth buffer: each pixel hides whatever lies beyond its depth.";
+const SILHOUETTE: Meaning =
+    tokens::VISIBLE.named("silhouette", "The contour of an occluder that was chosen and drawn.");
+const VISIBLE_POINT: Meaning = tokens::OTHER_FINDING.named(
+    "visible point",
+    "A point at which an object was found visible. The next query tests this point first.",
+);
 
 /// More silhouette edges than this would bury the picture, and take long to draw.
 const MAX_EDGES: usize = 30_000;
@@ -62,11 +72,12 @@ impl Screens {
         self.choice.face = self.choice.face.min(screens.len() - 1);
         let screen = &screens[self.choice.face];
         let all = images(&screens[self.choice.face]);
-        ui.painter().rect_filled(ui.max_rect(), 0.0, ui.visuals().panel_fill);
-        let padded = egui::Frame::NONE.inner_margin(vec2(6.0, 3.0));
-        padded.show(ui, |ui| ui.horizontal_wrapped(|ui| self.controls(ui, screens, screen)));
+        header::show(ui, cx, Some(visibility.pvs.method()), CAPTION, |ui| {
+            self.controls(ui, screens, screen)
+        });
         let image = all[self.choice.image.min(all.len() - 1)];
-        let (response, painter) = blank(ui, "Depth picture");
+        let figure = Figure::new(ui, "Depth picture");
+        let Figure { response, painter, legend, .. } = &figure;
         let size = screen.view.size;
         let rect = response.rect;
         self.camera.take_if(|(shown, pane_size, _)| {
@@ -81,7 +92,7 @@ impl Screens {
                 MapView::new(pixels / 2.0, (pane_size / pixels).min_element().max(0.002)),
             )
         });
-        navigation::pan_and_zoom(map, &response, response.dragged());
+        navigation::pan_and_zoom(map, response, response.dragged());
         let map = *map;
 
         let Painted { texture, stops, .. } = self.painted(ui, visibility, image);
@@ -91,34 +102,19 @@ impl Screens {
             map.to_screen(glam::UVec2::from(size).as_dvec2()),
         );
         let painter = painter.with_clip_rect(picture.intersect(rect));
-        let tint = Color32::WHITE.gamma_multiply(if cx.analyses.visibility.is_overdue() {
-            0.4
-        } else {
-            1.0
-        });
+        let tint = tokens::opacity(if cx.analyses.visibility.is_overdue() { 0.4 } else { 1.0 });
         painter.image(
             texture.id(),
             Rect::from_two_pos(map.to_screen(DVec2::ZERO), map.to_screen(far_corner)),
             crate::render::FULL_UV,
             tint,
         );
-        legend::ramp(
-            ui,
-            rect,
-            (
-                "Depth, m",
-                "Each pixel hides everything beyond its depth. Black pixels hide nothing.",
-            ),
-            stops,
-        );
+        legend.ramp("depth, m", "Each pixel hides everything beyond its depth.", stops);
+        legend.add("open", "These pixels hide nothing.", tokens::INK);
         if !self.hides_silhouettes {
-            overlay(&painter, cx, screen, map);
-            let entries = [
-                (legend::SILHOUETTE, true),
-                (legend::VISIBLE_POINT, !screen.visible_points.is_empty()),
-            ];
-            legend::entries(ui, rect.with_max_y(rect.bottom() - 26.0), &entries);
+            overlay(&painter, legend, cx, screen, map);
         }
+        figure.finish(ui, cx);
 
         let Some(at) =
             response.hover_pos().filter(|&at| picture.contains(at)).map(|at| map.to_plan(at))
@@ -133,7 +129,7 @@ impl Screens {
         let object =
             visibility.scene.cast(ray, |object| visibility.keeps(object)).map(|(object, _)| object);
         navigation::point_and_select(
-            &response,
+            response,
             cx,
             object.filter(|&object| cx.scene().get(object).is_some()),
         );
@@ -146,8 +142,8 @@ impl Screens {
         } else {
             "Hides nothing".to_owned()
         };
-        let seen = object.map(|object| format!(" · {}", visibility.scene[object].id()));
-        legend::caption(ui, rect, hidden + &seen.unwrap_or_default());
+        let seen = object.map(|object| format!(" · {}", words::name_in(&visibility.scene, object)));
+        figure.note(ui, hidden + &seen.unwrap_or_default());
     }
 
     fn controls(&mut self, ui: &mut Ui, screens: &[Screen], screen: &Screen) {
@@ -161,7 +157,7 @@ impl Screens {
         ui.checkbox(&mut self.hides_silhouettes, "Depth only")
             .on_hover_text("Hide the silhouettes and the visible points.");
         let all = images(screen);
-        ui.spacing_mut().slider_width = 80.0;
+        ui.spacing_mut().slider_width = 50.0;
         ui.add(Slider::new(&mut self.choice.image, 0..=all.len() - 1).show_value(false))
             .accessible_name("Level");
         let [width, height] = all[self.choice.image.min(all.len() - 1)].size;
@@ -190,7 +186,7 @@ impl Screens {
     }
 }
 
-fn overlay(painter: &Painter, cx: &PaneContext, screen: &Screen, map: MapView) {
+fn overlay(painter: &Painter, legend: &Legend, cx: &PaneContext, screen: &Screen, map: MapView) {
     let is_highlighted =
         |object| cx.selection.objects.contains(&object) || cx.hover().object == Some(object);
     let edges = screen
@@ -199,9 +195,9 @@ fn overlay(painter: &Painter, cx: &PaneContext, screen: &Screen, map: MapView) {
         .flat_map(|(object, edges)| edges.iter().map(move |edge| (*object, edge)));
     for (object, edge) in edges.take(MAX_EDGES) {
         let stroke = match object {
-            _ if is_highlighted(object) => (2.0, palette::SELECTED),
-            _ if cx.blockers().contains(&object) => (2.0, palette::BLOCKER),
-            _ => (0.7, legend::SILHOUETTE.0),
+            _ if is_highlighted(object) => (2.0, legend.colour(tokens::SELECTED)),
+            _ if cx.blockers().contains(&object) => (2.0, legend.occluder(object, cx.blockers())),
+            _ => (0.7, legend.colour(SILHOUETTE)),
         };
         // An edge may reach millions of pixels beyond the picture, where single precision fails.
         let [a, b] = *edge;
@@ -214,6 +210,6 @@ fn overlay(painter: &Painter, cx: &PaneContext, screen: &Screen, map: MapView) {
     }
     for &(object, at) in &screen.visible_points {
         let radius = if is_highlighted(object) { 4.0 } else { 2.0 };
-        painter.circle(map.to_screen(at), radius, legend::VISIBLE_POINT.0, (0.7, palette::INK));
+        painter.circle(map.to_screen(at), radius, legend.colour(VISIBLE_POINT), (0.7, tokens::INK));
     }
 }

@@ -19,7 +19,9 @@ pub struct Palette {
 fn entry(action: &Action, cx: &PaneContext) -> String {
     let family = match action {
         Action::Tool(_) => "Tool: ",
-        Action::UseMethod(_) => "Method: ",
+        Action::UseMethod(method) => {
+            return format!("Method: {} ({method})", method.description().title);
+        }
         Action::ShowPane(_) => "Pane: ",
         Action::OpenSample(_) => "Sample: ",
         Action::OpenRecent(_) => "Recent: ",
@@ -35,7 +37,7 @@ impl Palette {
             .map(|key| ui.input_mut(|i| i.consume_key(Modifiers::NONE, key)));
         let field = ui.add(
             TextEdit::singleline(&mut self.text)
-                .hint_text("Type a command")
+                .hint_text("Type a command, a pane, a method or an object")
                 .desired_width(f32::INFINITY),
         );
         field.request_focus();
@@ -53,7 +55,9 @@ impl Palette {
         found.sort_by_key(|(_, action)| {
             (!action.is_enabled(cx), !action.label().to_lowercase().starts_with(&wanted))
         });
-        found.truncate(ROWS);
+        found.truncate(ROWS - 1);
+        let object = Action::Find(self.text.trim().to_owned());
+        found.extend((!wanted.trim().is_empty()).then(|| (object.title(cx), object)));
         let row = if field.changed() {
             0
         } else {
@@ -74,9 +78,6 @@ impl Palette {
             {
                 chosen = Some(row);
             }
-        }
-        if found.is_empty() {
-            ui.weak("No command has that name.");
         }
         // A fixed height keeps the field still while the list shrinks.
         ui.add_space((top + ROWS as f32 * 22.0 - ui.cursor().top()).max(0.0));

@@ -12,8 +12,8 @@ use sightline_visibility::{Object, Scene};
 use super::thumbnail::{self, Thumbnail};
 use crate::output::words::{self, UNITS, counted, grouped};
 use crate::session::worker::{Poll, Worker};
+use crate::tokens;
 use crate::ui::context::waker;
-use crate::ui::theme::palette;
 use crate::ui::widgets::surfaces::pending;
 
 /// In bytes. A larger file is previewed only on request, since reading cannot be cancelled.
@@ -100,8 +100,11 @@ impl ImportOptions {
                         Ok(read) => read,
                         Err(error) => return Ok(Err(error)),
                     };
-                    let thumbnail =
-                        Thumbnail::new(&ctx, scene.framing_bounds(), &[(&scene, palette::VISIBLE)]);
+                    let thumbnail = Thumbnail::new(
+                        &ctx,
+                        scene.framing_bounds(),
+                        &[(&scene, tokens::VISIBLE.colour(true))],
+                    );
                     Ok(Ok(Preview { path, thumbnail, facts: facts(&scene, &report), report }))
                 },
             )

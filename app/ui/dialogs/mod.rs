@@ -2,9 +2,6 @@
 
 mod command_palette;
 mod import_options;
-mod occluder_options;
-mod occluder_preview;
-mod occlusion_plot;
 pub mod path_dialog;
 pub mod picture_options;
 mod shortcuts;

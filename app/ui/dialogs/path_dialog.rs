@@ -10,13 +10,12 @@ use sightline_visibility::unstable::formats::{
 
 use super::Choice;
 use super::import_options::ImportOptions;
-use super::occluder_options::{self, OccluderChoices};
-use super::occluder_preview::OccluderPreview;
 use super::picture_options::{self, PictureSubject};
 use crate::output::pvs_file;
 use crate::render::Renderer;
 use crate::session::Origin;
 use crate::ui::context::PaneContext;
+use crate::ui::panels::occluders::{self, OccluderChoices, OccluderPreview};
 
 /// The options beside the path. They outlive the dialog, which closes when the system's file dialog
 /// opens.
@@ -171,7 +170,7 @@ impl PathDialog {
             PathPurpose::ExportOccluders => {
                 let choices = &mut file_options.occluders;
                 choices.follow(&purpose.completed(typed_path(&self.text)));
-                occluder_options::show(ui, cx, choices, (&mut self.occluders, renderer));
+                occluders::show_in_dialog(ui, cx, choices, (&mut self.occluders, renderer));
             }
             PathPurpose::ExportPicture => picture_options::show(ui, cx, &mut file_options.picture),
             _ => {}
@@ -254,7 +253,7 @@ impl PathDialog {
             }
         }
         if self.purpose == PathPurpose::ExportOccluders {
-            occluder_options::godot_switch(ui, &path, &mut file_options.occluders);
+            occluders::godot_switch(ui, &path, &mut file_options.occluders);
         }
     }
 }

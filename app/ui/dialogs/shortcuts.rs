@@ -18,6 +18,7 @@ const GESTURES: &[(&str, &str)] = &[
     ("Shift-click", "Add to the selection"),
     ("Shift-drag the Plan", "Add a box to the selection"),
     ("Shift-drag a corner", "Move it in one building only"),
+    ("Double-click a floor", "Stand there"),
     ("Double-click a wall", "Insert a corner"),
     ("Hold Ctrl or Alt", "Suspend snapping"),
     ("12, then Enter", "A length, angle or factor"),

@@ -5,7 +5,7 @@ use glam::{DVec2, dvec2};
 use sightline_visibility::Scene;
 use sightline_visibility::unstable::geometry::Aabb;
 
-use crate::ui::theme::palette;
+use crate::tokens;
 
 /// The thumbnail's size in points. The texture has two pixels per point.
 const SIZE: Vec2 = vec2(300.0, 230.0);
@@ -23,7 +23,7 @@ impl Thumbnail {
         let pixels = dvec2(SIZE.x.into(), SIZE.y.into()) * 2.0;
         let metres = (1.06 * area.size().truncate() / pixels).max_element().max(1e-4);
         let corner = area.centre().truncate() - pixels * metres / 2.0;
-        let mut image = ColorImage::filled(size, palette::backdrop(true, 0.0).ground);
+        let mut image = ColorImage::filled(size, tokens::chrome(true).ground());
         for &(scene, colour) in layers {
             for object in scene
                 .intersecting(Aabb::column(corner, corner + pixels * metres))
@@ -59,24 +59,24 @@ impl Thumbnail {
 pub fn show(ui: &mut Ui, thumbnail: Option<&Thumbnail>, is_stale: bool) {
     let (rect, _) = ui.allocate_exact_size(SIZE, Sense::empty());
     let painter = ui.painter_at(rect);
-    painter.rect_filled(rect, 0.0, palette::backdrop(true, 0.0).ground);
+    painter.rect_filled(rect, 0.0, tokens::chrome(true).ground());
     if let Some(Thumbnail { texture, width }) = thumbnail {
         painter.image(
             texture.id(),
             rect,
             crate::render::FULL_UV,
-            Color32::WHITE.gamma_multiply(if is_stale { 0.35 } else { 1.0 }),
+            tokens::opacity(if is_stale { 0.35 } else { 1.0 }),
         );
         let across = if *width < 2000.0 {
             format!("{width:.0} m across")
         } else {
             format!("{:.1} km across", width / 1000.0)
         };
-        let text = painter.layout_no_wrap(across, egui::FontId::proportional(11.0), Color32::WHITE);
+        let text = painter.layout_no_wrap(across, crate::ui::theme::small_font(), tokens::PAPER);
         let plate = egui::Align2::LEFT_BOTTOM
             .anchor_size(rect.left_bottom() + vec2(6.0, -4.0), text.size());
-        painter.rect_filled(plate.expand(2.0), 2.0, palette::INK);
-        painter.galley(plate.min, text, Color32::WHITE);
+        painter.rect_filled(plate.expand(2.0), 2.0, tokens::INK);
+        painter.galley(plate.min, text, tokens::PAPER);
     }
     if is_stale {
         egui::Spinner::new()

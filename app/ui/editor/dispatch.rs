@@ -1,15 +1,31 @@
 //! Carries out actions, and what was chosen in dialogs.
 
+use std::path::Path;
+
 use egui::{Event, Key, ViewportCommand};
+use sightline_visibility::unstable::formats::{ReadOptions, SceneFormat};
 
 use super::Editor;
-use super::files::AfterClose;
+use super::files::{AfterClose, TaskOutput};
+use crate::output::command_line::QueryCommand;
+use crate::output::words::counted;
 use crate::server::DEFAULT_ADDRESS;
+use crate::session::shaping;
 use crate::session::tools::ToolKind;
+use crate::session::worker::{Task, TaskScope};
 use crate::ui::actions::Action;
+use crate::ui::bars::welcome::Welcome;
+use crate::ui::context::waker;
 use crate::ui::dialogs::path_dialog::PathPurpose;
 use crate::ui::dialogs::{Choice, Dialog};
+use crate::ui::layouts::Layout;
 use crate::ui::panes::Pane;
+use crate::ui::workspace::Workspace;
+
+/// More buildings than this take longer than a frame to merge, and are merged in the background.
+const MAX_MERGED_AT_ONCE: usize = 50;
+/// The file that a copied command reads, if the scene has none.
+const UNSAVED_FILE: &str = "scene.sightline";
 
 impl Editor {
     /// Handles the keys of a frame in which no dialog or menu is open. Actions run at once, so that
@@ -53,6 +69,7 @@ impl Editor {
                 | Duplicate
                 | Delete
                 | SelectAll
+                | Group
                 | Merge
                 | SquareUp
                 | SplitMesh
@@ -74,12 +91,14 @@ impl Editor {
                 ExportTimeline => {
                     "Record a walk or play a path, and let its plots fill.".to_owned()
                 }
+                ShowAll => "Nothing is hidden.".to_owned(),
+                StandBeside => "Select one object to stand beside.".to_owned(),
                 Reimport => "The scene was not read from a file.".to_owned(),
                 ExportPvs => "There is no PVS yet.".to_owned(),
                 Merge => "Select two or more buildings to merge.".to_owned(),
                 TogglePipeline => "A streamed scene needs the pipeline.".to_owned(),
                 Import | Save | SaveAs | ExportScene | ExportOccluders | Bake | OpenBake
-                | AuditList | Tool(_) => {
+                | AuditList | Tool(_) | CopyCommand => {
                     "The scene is streamed from a server, and only part of it is here.".to_owned()
                 }
                 ToggleFreeze | UseMethod(_) => "Turn the pipeline off first.".to_owned(),
@@ -102,6 +121,11 @@ impl Editor {
                 self.file_options.occluders.start(session);
                 self.ask_for_path(PathPurpose::ExportOccluders);
             }
+            ExportOccluderSet(set) => {
+                self.file_options.occluders.start(session);
+                self.file_options.occluders.set = *set;
+                self.ask_for_path(PathPurpose::ExportOccluders);
+            }
             ExportPvs => self.ask_for_path(PathPurpose::ExportPvs),
             ExportPicture => self.ask_for_path(PathPurpose::ExportPicture),
             Reimport => {
@@ -116,7 +140,7 @@ impl Editor {
                     session.messages.notice = format!("Cannot bake: {cause}.");
                 }
                 session.preferences.overlays.heat_map = true;
-                self.dock.wanted = Some(Pane::Bake);
+                self.show_bake();
             }
             ExportTimeline => self.ask_for_path(PathPurpose::ExportTimeline),
             AuditList => self.ask_for_path(PathPurpose::AuditList),
@@ -139,6 +163,18 @@ impl Editor {
             Duplicate => session.duplicate(),
             Delete => session.delete(),
             SelectAll => session.select_all(),
+            Group => session.group(),
+            Hide => {
+                session.hiding.set_hidden(&session.selected(), true);
+                session.select(None, false);
+            }
+            Isolate => session.hiding.isolate(&session.selected()),
+            ShowAll => session.hiding.show_all(),
+            ToggleLock => {
+                session.hiding.set_locked(&session.selected(), !session.is_selection_locked())
+            }
+            CopyCommand => self.copy_command(ctx),
+            Merge if session.selection.objects.len() > MAX_MERGED_AT_ONCE => self.start_merge(ctx),
             Merge => session.merge(),
             SquareUp => session.square_up(),
             SplitMesh => session.split_meshes(),
@@ -148,26 +184,90 @@ impl Editor {
             SaveViewpoint => session.save_viewpoint(),
             Tool(kind) => session.choose_tool(kind),
             UseMethod(method) => session.settings.choose_method(method),
-            ShowPane(title) => self.dock.wanted = Pane::titled(title),
+            ShowPane(title) => {
+                Pane::titled(title).into_iter().for_each(|it| self.dock.bring_forward(it))
+            }
+            DismissVisitor => self.dock.dismiss_visitor(),
+            SwitchTo(workspace) => self.dock.switch_to(workspace),
             ToggleSnapping => session.preferences.snapping.is_on ^= true,
             ToggleVerify => {
                 session.debugging.verifies ^= true;
-                self.dock.wanted = Some(Pane::Compare);
+                self.dock.bring_forward(Pane::Compare);
             }
             ToggleCulling => session.debugging.is_culling ^= true,
             ToggleFreeze => session.cameras.toggle_freeze(),
             FrameSelection => session.frame_selection(),
             FrameScene => session.frame_scene(),
-            FindObject => {
-                self.dock.wanted = Some(Pane::Objects);
-                self.shared.wants_search.set(true);
+            LookAtSelection => session.look_at_selection(),
+            StandBeside => session.stand_beside_selection(),
+            StoreyUp | StoreyDown => session.change_storey(action == StoreyUp),
+            ToggleCut => session.toggle_cut(),
+            FindObject => self.run(ctx, Find(String::new())),
+            Find(text) => {
+                self.dock.bring_forward(Pane::Objects);
+                self.shared.wanted_search.set(Some(text));
             }
-            ResetLayout => self.dock.reset(),
+            ResetLayout => self.dock.replace_layout(Layout::of(self.dock.workspace())),
+            UseEarlierLayout => {
+                self.earlier_layout.clone().into_iter().for_each(|it| self.dock.replace_layout(it))
+            }
+            ToggleWelcome => {
+                self.welcome = self.welcome.is_none().then(|| Welcome::new(ctx));
+                session.preferences.shows_welcome = self.welcome.is_some();
+            }
             Theme(theme) => ctx.set_theme(theme),
             ShowPalette => self.dialog = Some(Dialog::Palette(Default::default())),
             ShowShortcuts => self.dialog = Some(Dialog::Shortcuts),
         }
         self.session.prune_selection();
+    }
+
+    pub(super) fn show_bake(&mut self) {
+        if self.shared.rect_of(Pane::Bake.title()).is_none() {
+            self.dock.switch_to(Workspace::Ship);
+            self.dock.bring_forward(Pane::Bake);
+        }
+    }
+
+    fn start_merge(&mut self, ctx: &egui::Context) {
+        let scene = self.session.scene().clone();
+        let objects = self.session.selected();
+        let state = self.session.document.state();
+        let title = format!("Merging {}", counted(objects.len(), "building"));
+        let task = Task::spawn(&waker(ctx), title, move |_| {
+            Ok(TaskOutput::Merged(state, shaping::merged(&scene, &objects)))
+        });
+        self.tasks.push(task.with_scope(TaskScope::ThisScene));
+    }
+
+    fn copy_command(&mut self, ctx: &egui::Context) {
+        let session = &mut self.session;
+        let document = &session.document;
+        let file = document.origin.path.as_deref();
+        let is_scene_file =
+            file.is_none_or(|it| matches!(SceneFormat::of(it), Ok(SceneFormat::Native)));
+        let command = QueryCommand {
+            file: file.unwrap_or(Path::new(UNSAVED_FILE)),
+            reading: &if is_scene_file { ReadOptions::default() } else { self.opened_with.clone() },
+            view_space: session
+                .scene()
+                .view_space()
+                .map(|(_, space)| space)
+                .filter(|_| !is_scene_file),
+            query: session.query(),
+            method: session.settings.method,
+            tuning: session.settings.tuning,
+            object: session.single_selection().map(|object| session.scene()[object].id()),
+        };
+        ctx.copy_text(command.text());
+        if file.is_none() {
+            session.messages.notice =
+                format!("Copied the command. Save the scene as {UNSAVED_FILE} to run it.");
+        } else if document.is_modified() || !session.debugging.disabled_occluders.is_empty() {
+            session.messages.notice = "Copied the command. It reads the file, which lacks your unsaved changes and disables no occluder.".into();
+        } else {
+            session.messages.confirm("Copied the command.".into());
+        }
     }
 
     pub(super) fn choose(&mut self, ctx: &egui::Context, choice: Choice) {

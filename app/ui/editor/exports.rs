@@ -67,9 +67,13 @@ impl Editor {
                     let written = write_occluders(&file, &occluders, format)?;
                     let export::Assessment { facts, warning } =
                         export::Assessment::of(written, &set, None);
-                    let remark =
-                        warning.map_or(facts.join(" "), |warning| words::sentence(&warning));
-                    Ok(Some(format!("{} {remark}", export::written_message(written, &set, &file))))
+                    let wrote = export::written_message(written, &set, &file);
+                    Ok(Some(match warning {
+                        Some(warning) => {
+                            TaskOutput::Notice(format!("{wrote} {}", words::sentence(&warning)))
+                        }
+                        None => TaskOutput::Done(format!("{wrote} {}", facts.join(" "))),
+                    }))
                 });
             }
             PathPurpose::ExportBake => {
@@ -112,23 +116,26 @@ impl Editor {
             _ => self.write(ctx, path, move |_| {
                 write_scene(&file, &scene)?;
                 let warnings = export::warnings(&scene, &file).join(" ");
-                Ok((!warnings.is_empty()).then(|| format!("Wrote {}. {warnings}", file.display())))
+                Ok((!warnings.is_empty())
+                    .then(|| TaskOutput::Notice(format!("Wrote {}. {warnings}", file.display()))))
             }),
         }
         Ok(())
     }
 
-    /// Runs `job` as a task. The job may return a notice to replace the default "Wrote PATH."
+    /// Runs `job` as a task. The job may return a message to replace the default "Wrote PATH."
     fn write(
         &mut self,
         ctx: &egui::Context,
         path: PathBuf,
-        job: impl FnOnce(&Progress) -> Result<Option<String>> + Send + 'static,
+        job: impl FnOnce(&Progress) -> Result<Option<TaskOutput>> + Send + 'static,
     ) {
         self.tasks.push(Task::spawn(
             &waker(ctx),
             format!("Writing {}", path.display()),
-            move |progress| Ok(job(progress)?.map_or(TaskOutput::Written(path), TaskOutput::Notice)),
+            move |progress| {
+                Ok(job(progress)?.unwrap_or(TaskOutput::Done(format!("Wrote {}.", path.display()))))
+            },
         ));
     }
 
@@ -144,7 +151,7 @@ impl Editor {
             PictureSubject::Pane(title) => Some(*title),
             PictureSubject::Window => None,
         };
-        self.dock.wanted = only.and_then(Pane::titled);
+        only.and_then(Pane::titled).into_iter().for_each(|pane| self.dock.bring_forward(pane));
         self.picture = Some(PendingScreenshot { path, only, frames: 0 });
         Ok(())
     }

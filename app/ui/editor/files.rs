@@ -7,7 +7,7 @@ use anyhow::Context;
 use sightline_visibility::unstable::formats::{
     KeptList, ReadOptions, Report, SceneFormat, read_kept, read_scene_for, write_scene,
 };
-use sightline_visibility::{Bake, Scene};
+use sightline_visibility::{Bake, Edit, Scene};
 
 use super::{Editor, host};
 use crate::session::document::autosave::RecoveryFolder;
@@ -45,7 +45,9 @@ pub(super) enum TaskOutput {
     List(String, KeptList),
     Imported(PathBuf, Box<(Scene, Report)>),
     Notice(String),
-    Written(PathBuf),
+    Done(String),
+    /// The edits of a merge, and the state of the document that they were made for.
+    Merged(u64, Option<Vec<Edit>>),
     BakeExported(PathBuf, Box<Bake>),
     /// A bake, and the scene that it was checked against.
     BakeOpened(Box<(Bake, Scene)>),
@@ -167,7 +169,9 @@ impl Editor {
     /// Starts a new session, and cancels the old scene's tasks so that their results cannot reach
     /// the new scene.
     fn replace_scene(&mut self, ctx: &egui::Context, loaded: LoadedScene) {
-        self.dock.wanted = loaded.initial_pane.map(Pane::from);
+        self.welcome = None;
+        self.dock.dismiss_visitor();
+        loaded.initial_pane.into_iter().for_each(|pane| self.dock.bring_forward(pane.into()));
         self.shared = SharedState::default();
         self.session.remember_view();
         let preferences = self.session.preferences.clone();
@@ -358,12 +362,12 @@ impl Editor {
             }
             Ok(TaskOutput::List(name, list)) => {
                 self.session.load_list(name, list);
-                self.dock.wanted = Some(Pane::Audit);
+                self.dock.bring_forward(Pane::Audit);
             }
             Ok(TaskOutput::Imported(path, read)) => {
                 self.session.document.imports.push(path);
                 if self.session.import(&read.0, read.1) {
-                    self.dock.wanted.get_or_insert(Pane::Report);
+                    self.dock.bring_forward(Pane::Report);
                 }
             }
             Ok(TaskOutput::BakeExported(path, bake)) => {
@@ -372,10 +376,15 @@ impl Editor {
             }
             Ok(TaskOutput::BakeOpened(opened)) => {
                 self.session.load_bake(opened.0, opened.1);
-                self.dock.wanted = Some(Pane::Bake);
+                self.show_bake();
             }
-            Ok(TaskOutput::Written(path)) => {
-                self.session.messages.confirm(format!("Wrote {}.", path.display()))
+            Ok(TaskOutput::Done(message)) => self.session.messages.confirm(message),
+            Ok(TaskOutput::Merged(state, edits)) if state == self.session.document.state() => {
+                self.session.finish_merge(edits)
+            }
+            Ok(TaskOutput::Merged(..)) => {
+                self.session.messages.notice =
+                    "Nothing was merged, since the scene has changed meanwhile.".into()
             }
             Ok(TaskOutput::Notice(notice)) => self.session.messages.notice = notice,
             Err(error) => self.dialog = Some(Dialog::Error(format!("{error:#}"))),

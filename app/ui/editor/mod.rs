@@ -12,14 +12,17 @@ use egui::{Panel, ViewportCommand};
 use egui_wgpu::RenderState;
 use sightline_visibility::unstable::formats::ReadOptions;
 
+use super::bars::welcome::{self, Welcome};
 use super::bars::{status, toolbar};
-use super::context::{Hover, SharedState, waker};
+use super::context::{Hover, SharedState, ShownLegend, waker};
 use super::dialogs::Dialog;
 use super::dialogs::path_dialog::FileOptions;
-use super::dock::{Dock, Layout};
+use super::dock::Dock;
 use super::graphics::uploads::Uploader;
+use super::layouts::Layout;
 use super::panes::Pane;
 use super::projection::MapView;
+use super::workspace::Workspace;
 use super::{panels, theme};
 use crate::device::Health;
 use crate::output::words::sentence;
@@ -37,6 +40,9 @@ pub struct Editor {
     pub(crate) shows_device_errors: bool,
     loss_report: device_loss::LossReport,
     dock: Dock,
+    /// The one layout of a version without workspaces.
+    earlier_layout: Option<Layout>,
+    welcome: Option<Welcome>,
     shared: SharedState,
     dialog: Option<Dialog>,
     tasks: Vec<Task<files::TaskOutput>>,
@@ -72,11 +78,15 @@ impl Editor {
     ) -> Self {
         theme::install(ctx);
         let to_wake = ctx.clone();
+        let mut dock = Dock::new(gpu.clone());
+        loaded.initial_pane.into_iter().for_each(|pane| dock.bring_forward(pane.into()));
         Self {
             health: Health::watch(&gpu.device, move || to_wake.request_repaint()),
             shows_device_errors: true,
             loss_report: Default::default(),
-            dock: Dock::new(gpu.clone(), loaded.initial_pane.map(Pane::from)),
+            dock,
+            earlier_layout: None,
+            welcome: None,
             shared: SharedState::default(),
             session: Session::new(host(ctx, &gpu), loaded, Preferences::default()),
             gpu,
@@ -97,12 +107,16 @@ impl Editor {
     }
 
     /// Restores the layout and the preferences of the last run.
-    pub fn restore(&mut self, storage: &dyn eframe::Storage) {
-        self.dock.layout =
-            eframe::get_value(storage, "layout").filter(Layout::is_complete).unwrap_or_default();
+    pub fn restore(&mut self, ctx: &egui::Context, storage: &dyn eframe::Storage) {
+        eframe::get_value(storage, "workspaces").into_iter().for_each(|it| self.dock.restore(it));
+        self.earlier_layout = eframe::get_value(storage, "layout");
         self.session.preferences = eframe::get_value(storage, "preferences").unwrap_or_default();
         self.session.preferences.remember(&self.session.document.origin);
         self.session.restore_view();
+        let has_own_scene =
+            self.session.document.source.is_some() || self.session.pipeline.stream.is_some();
+        self.welcome =
+            (self.session.preferences.shows_welcome && !has_own_scene).then(|| Welcome::new(ctx));
     }
 
     /// Autosaves into this folder from now on, and offers to recover any work that was left there.
@@ -115,7 +129,11 @@ impl Editor {
     /// Whether later frames will differ from this one without any input.
     pub fn is_busy(&self) -> bool {
         let has_tasks = self.dialog.as_ref().map_or(!self.tasks.is_empty(), Dialog::is_busy);
-        has_tasks || self.picture.is_some() || self.session.is_busy() || self.dock.is_behind()
+        has_tasks
+            || self.dock.is_busy(&self.shared)
+            || self.picture.is_some()
+            || self.session.is_busy()
+            || self.dock.is_behind()
     }
 
     /// Runs one frame. [`Editor::submit`] then sends the frame's pictures to the GPU.
@@ -141,6 +159,8 @@ impl Editor {
             self.open(ctx, path);
         }
 
+        self.shared.workspace = self.dock.workspace();
+        self.shared.has_earlier_layout = self.earlier_layout.is_some();
         self.shared.has_pointer = has_input;
         self.shared.has_keyboard = has_keyboard;
         self.show_panes(ui);
@@ -192,11 +212,18 @@ impl Editor {
     /// The bars, the panels along the bottom, and the dock.
     fn show_panes(&mut self, ui: &mut egui::Ui) {
         let ctx = &ui.ctx().clone();
-        let Self { session, shared, dock, tasks, .. } = self;
-        shared.draw(ctx, session, |cx| Panel::top("toolbar").show(ui, |ui| toolbar::show(ui, cx)));
+        let Self { session, shared, dock, tasks, welcome, .. } = self;
+        shared.draw(ctx, session, |cx| {
+            Panel::top("toolbar").show(ui, |ui| toolbar::show(ui, cx, welcome.is_none()))
+        });
         // The status line is filled last, when the panes have said what the pointer is over.
         let status = Panel::bottom("status").exact_size(26.0);
         let mut status_line = status.show(ui, |ui| ui.new_child(Default::default())).inner;
+        if let Some(welcome) = welcome {
+            let frame = egui::Frame::side_top_panel(ui.style()).fill(theme::chrome(ctx).raised);
+            let panel = Panel::bottom("welcome").exact_size(welcome::HEIGHT).frame(frame);
+            shared.draw(ctx, session, |cx| panel.show(ui, |ui| welcome.show(ui, cx)));
+        }
         if session.playback.is_shown {
             let panel =
                 Panel::bottom("timeline").resizable(true).default_size(130.0).min_size(90.0);
@@ -236,7 +263,16 @@ impl Editor {
     }
 
     pub(crate) fn bring_forward(&mut self, pane: Pane) {
-        self.dock.wanted = Some(pane);
+        self.dock.bring_forward(pane);
+    }
+
+    pub(crate) fn switch_to(&mut self, workspace: Workspace) {
+        self.dock.switch_to(workspace);
+    }
+
+    /// The legend of each picture on show.
+    pub fn legends(&self) -> &[ShownLegend] {
+        self.shared.legends()
     }
 
     /// Where the pane or panel with this title is, if it shows.
@@ -288,7 +324,7 @@ impl eframe::App for Editor {
 
     fn save(&mut self, storage: &mut dyn eframe::Storage) {
         self.session.remember_view();
-        eframe::set_value(storage, "layout", &self.dock.layout);
+        eframe::set_value(storage, "workspaces", &self.dock.layouts());
         eframe::set_value(storage, "preferences", &self.session.preferences);
     }
 

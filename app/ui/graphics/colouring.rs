@@ -5,23 +5,23 @@ use sightline_visibility::Handle;
 use sightline_visibility::unstable::methods::{RayShape, RaySpace};
 use sightline_visibility::unstable::query::HeightLevel;
 
-use crate::ui::theme::palette;
+use crate::tokens;
 
 /// One level of a cull map or an umbra buffer, with north up.
 pub fn heights(level: &HeightLevel) -> ColorImage {
     let north_first = level.heights.chunks(level.resolution).rev().flatten();
     ColorImage::new(
         [level.resolution; 2],
-        north_first.map(|&height| palette::shadow(height)).collect(),
+        north_first.map(|&height| tokens::shadow(height)).collect(),
     )
 }
 
 /// The bitmap in its occluders' colours, turned as the pane shows it. Where shapes overlap, the
 /// narrowest shows, so that no shape is covered entirely.
-pub fn ray_space(space: &RaySpace) -> Vec<egui::Color32> {
+pub fn ray_space(space: &RaySpace, blockers: &[Handle]) -> Vec<egui::Color32> {
     let side = space.resolution;
     let scale = side as f64;
-    let mut pixels = vec![palette::OPEN_PIXEL; side * side];
+    let mut pixels = vec![tokens::OPEN_PIXEL.colour(true); side * side];
     for x in 0..side {
         let range = |(object, shape): &(Handle, RayShape)| {
             (
@@ -36,7 +36,7 @@ pub fn ray_space(space: &RaySpace) -> Vec<egui::Color32> {
         for (object, [low, high]) in ranges {
             for y in (low..high).filter(|y| space.bitmap[y * side + x]) {
                 pixels[y * side + side - 1 - x] =
-                    palette::of_occluder(object).lerp_to_gamma(palette::INK, 0.3);
+                    tokens::of_occluder(object, blockers).lerp_to_gamma(tokens::INK, 0.15);
             }
         }
     }

@@ -1,10 +1,11 @@
 //! Painting the nested images of a cull map or an umbra buffer.
 
-use egui::{Color32, Painter, Rect};
+use egui::{Painter, Rect};
 use sightline_visibility::unstable::query::HeightMap;
 
 use crate::render::{Renderer, TextureSlot};
 use crate::session::analyses::heights::Heights;
+use crate::tokens;
 use crate::ui::projection::MapView;
 
 /// One of egui's textures for each level.
@@ -24,7 +25,7 @@ impl Textures {
         let squares = squares(&heights.map, map);
         for ((slot, image), square) in self.0.iter_mut().zip(&heights.images).zip(squares) {
             let Some(image) = image.get() else { continue };
-            let tint = Color32::WHITE.gamma_multiply(opacity);
+            let tint = tokens::opacity(opacity);
             painter.image(renderer.texture_id(slot, image), square, crate::render::FULL_UV, tint);
             if square.contains_rect(map.rect) {
                 break;
@@ -34,7 +35,7 @@ impl Textures {
 }
 
 /// Where each level is on screen.
-pub fn squares(heights: &HeightMap, map: MapView) -> impl Iterator<Item = Rect> {
+fn squares(heights: &HeightMap, map: MapView) -> impl Iterator<Item = Rect> {
     let corner = move |reach: f64| map.to_screen(heights.centre() + reach);
     heights
         .levels()

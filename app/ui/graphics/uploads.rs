@@ -47,7 +47,10 @@ impl Graphics for Uploader {
             Drawable::Heights(level) => {
                 self.image(level.resolution, &colouring::heights(level).pixels)
             }
-            Drawable::RaySpace(space) => self.image(space.resolution, &colouring::ray_space(space)),
+            Drawable::RaySpace { space, blockers } => {
+                self.image(space.resolution, &colouring::ray_space(space, blockers))
+            }
+            Drawable::Lines { origin, parts } => self.mesh(MeshData::of_lines(origin, parts)),
             Drawable::Lighting(pvs) => Upload::new(Arc::new(Lighting::of(pvs.lights()))),
         }
     }

@@ -2,16 +2,32 @@
 
 use egui::Stroke;
 use glam::DVec3;
-use sightline_visibility::unstable::explain::Gap;
+use sightline_visibility::unstable::explain;
 use sightline_visibility::unstable::geometry::Aabb;
 use sightline_visibility::unstable::planar::ShadowOutline;
 use sightline_visibility::unstable::query::{Trace, TraceStep};
 use sightline_visibility::unstable::scene::ground;
 
 use super::painter::{MAX_OUTLINED, OverlayPainter, Projection};
+use crate::tokens::{self, LEAK, Meaning, SELECTED};
 use crate::ui::context::PaneContext;
-use crate::ui::theme::palette;
-use crate::ui::widgets::legend;
+use crate::ui::widgets::figure;
+
+const OPENED_NODE: Meaning =
+    tokens::OTHER_FINDING.named("node", "A node of the index whose box was visible.");
+const CULLED_NODE: Meaning = tokens::FINDING.named(
+    "culled node",
+    "A node whose box was hidden or out of view. Its whole subtree is culled.",
+);
+const TEMPORAL_VOLUME: Meaning = tokens::SHAFT.named("temporal volume", "A box that contains a moving object for a period of time, and represents the object in the index.");
+const GAP: Meaning =
+    tokens::OTHER_FINDING.named("gap", "One of the gaps that admit the most objects.");
+const CHOSEN_GAP: Meaning =
+    tokens::FINDING.named("chosen gap", "The gap that is chosen in the Gaps pane.");
+const PROOF: Meaning =
+    tokens::ERROR.named("clear ray", "A ray that proves a culled object visible.");
+const DISABLED: Meaning =
+    tokens::ERROR.named("disabled", "An occluder that you have switched off.");
 
 /// A replay shows this many of the latest index nodes.
 const NODES_SHOWN: usize = 150;
@@ -24,22 +40,21 @@ impl OverlayPainter<'_> {
     pub fn index(&self, trace: &Trace) {
         const MAX_BOXES: usize = 1500;
         const WHOLE_NODES: usize = 12;
-        let stroke =
-            |(colour, _, _): legend::Entry, share| Stroke::new(1.0, colour.gamma_multiply(share));
+        let stroke = |meaning, share| Stroke::new(1.0, self.colour(meaning).gamma_multiply(share));
         let nodes =
             |opened| trace.nodes.iter().take(MAX_BOXES).filter(move |node| node.1 == opened);
         // Fade the nodes if there are temporal volumes, so that the volumes stand out.
         let fade = if trace.volumes.is_empty() { 1.0 } else { 0.3 };
         for &(bounds, _) in nodes(true) {
-            self.floor(bounds, stroke(legend::OPENED_NODE, 0.3 * fade));
+            self.floor(bounds, stroke(OPENED_NODE, 0.3 * fade));
         }
         for (i, &(bounds, _)) in nodes(false).enumerate() {
             let draw = if i < WHOLE_NODES { Self::cuboid } else { Self::floor };
-            draw(self, bounds, stroke(legend::CULLED_NODE, 0.5 * fade));
+            draw(self, bounds, stroke(CULLED_NODE, 0.5 * fade));
         }
         for &(bounds, shows) in trace.volumes.iter().take(MAX_BOXES) {
             let draw = if shows { Self::cuboid } else { Self::floor };
-            draw(self, bounds, stroke(legend::TEMPORAL_VOLUME, if shows { 0.5 } else { 0.2 }));
+            draw(self, bounds, stroke(TEMPORAL_VOLUME, if shows { 0.5 } else { 0.2 }));
         }
     }
 
@@ -49,7 +64,7 @@ impl OverlayPainter<'_> {
         self.blocking_faces(cx);
         let parts = cx.explanation().into_iter().flat_map(|why| &why.covered);
         parts.take(PARTS_SHOWN).for_each(|(solid, part)| {
-            self.face(part, palette::of_occluder(*solid).gamma_multiply(0.75))
+            self.face(part, self.occluder(cx, *solid).gamma_multiply(0.7))
         });
     }
 
@@ -66,27 +81,27 @@ impl OverlayPainter<'_> {
         let why = cx.explanation();
         why.and_then(|why| why.gap.as_ref())
             .into_iter()
-            .for_each(|gap| self.gap(gap, palette::SELECTED));
+            .for_each(|gap| self.gap(gap.jambs, SELECTED));
+        self.leak(cx);
         if let Some(ray @ [from, _]) = why.and_then(|why| why.margins.as_ref()?.appears) {
-            self.dashes(ray, (1.2, palette::SELECTED));
-            self.dot(from, 3.5, palette::SELECTED);
+            self.dashes(ray, (1.2, self.colour(SELECTED)));
+            self.dot(from, 3.5, self.colour(SELECTED));
         }
-        cx.leaks()
-            .into_iter()
-            .flatten()
-            .take(10)
-            .for_each(|leak| self.gap(&leak.gap, palette::SECOND_HIGHLIGHT));
-        cx.leak().into_iter().for_each(|leak| self.gap(&leak.gap, palette::HIGHLIGHT));
+        cx.leaks().into_iter().flatten().take(10).for_each(|leak| self.gap(leak.gap.jambs, GAP));
+        cx.leak().into_iter().for_each(|leak| self.gap(leak.gap.jambs, CHOSEN_GAP));
         for (_, ray) in
             cx.audit().into_iter().flat_map(|audit| &audit.false_culls).take(MAX_OUTLINED)
         {
-            self.line(*ray, (1.2, palette::ERROR));
+            self.line(*ray, (1.2, self.colour(PROOF)));
         }
         for object in
             cx.debugging.disabled_occluders.iter().filter_map(|&object| cx.scene().get(object))
         {
             for [a, b] in object.footprint().walls() {
-                self.dashes([a, b].map(|end| end.extend(object.top())), (1.5, palette::BLOCKER));
+                self.dashes(
+                    [a, b].map(|end| end.extend(object.top())),
+                    (1.5, self.colour(DISABLED)),
+                );
             }
         }
         cx.replay().into_iter().for_each(|replay| self.steps(replay.taken(), cx));
@@ -100,23 +115,46 @@ impl OverlayPainter<'_> {
         for &handle in cx.blockers().iter().take(12) {
             let Some(object) = cx.scene().get(handle) else { continue };
             let bounds = target.bounds();
-            let colour = palette::of_occluder(handle);
+            let colour = self.occluder(cx, handle);
             let reach = object.bounds().centre().distance(bounds.centre())
                 + bounds.size().truncate().length();
             for shadow in ShadowOutline::all(region, object.footprint(), object.top(), reach) {
                 self.face(
                     &shadow.umbra.iter().map(|at| at.extend(0.0)).collect::<Vec<_>>(),
-                    colour.gamma_multiply(0.2),
+                    colour.gamma_multiply(0.12),
                 );
             }
-            self.object(object, Stroke::new(1.5, colour));
         }
     }
 
-    fn gap(&self, gap: &Gap, colour: egui::Color32) {
-        self.line(gap.jambs, (3.0, colour));
-        if let Some(at) = self.point(gap.jambs[0].midpoint(gap.jambs[1])) {
+    fn gap(&self, jambs: [DVec3; 2], meaning: Meaning) {
+        let colour = self.colour(meaning);
+        self.line(jambs, (3.0, colour));
+        if let Some(at) = self.point(jambs[0].midpoint(jambs[1])) {
             self.painter.circle_stroke(at, 9.0, (1.5, colour));
+        }
+    }
+
+    /// Draws the ray that keeps a hidden selection in the PVS, and marks where it slips through.
+    pub fn leak(&self, cx: &PaneContext) {
+        let Some(leak) = cx.shrink_leak() else { return };
+        if !self.starts_at_camera(cx) {
+            self.line(leak.ray, (2.0, self.colour(LEAK)));
+        }
+        self.dot(leak.ray[1], 3.0, self.colour(LEAK));
+        let Some(jambs) = leak.jambs.or(leak.blocked_at.map(|at| [at; 2])) else { return };
+        self.gap(jambs, LEAK);
+        if let (Projection::Plan(_), Some(at)) =
+            (self.projection, self.point(jambs[0].midpoint(jambs[1])))
+        {
+            let width =
+                leak.jambs.map(|[a, b]| format!("gap of {}", explain::length(a.distance(b))));
+            figure::label(
+                self.painter,
+                at + egui::vec2(12.0, 0.0),
+                egui::Align2::LEFT_CENTER,
+                width.as_deref().unwrap_or("leak"),
+            );
         }
     }
 
@@ -134,15 +172,14 @@ impl OverlayPainter<'_> {
         };
         if let Projection::Plan(_) = self.projection {
             for (bounds, is_opened) in taken.iter().rev().filter_map(node).take(NODES_SHOWN) {
-                let colour = if is_opened { palette::SHAFT } else { palette::OCCLUDED };
+                let colour = self.colour(if is_opened { OPENED_NODE } else { CULLED_NODE });
                 if !is_opened {
                     self.face(&outline(bounds), colour.gamma_multiply(0.15));
                 }
                 self.ring(&outline(bounds), Stroke::new(1.0, colour.gamma_multiply(0.6)));
             }
         }
-        let stroke =
-            Stroke::new(2.5, self.painter.ctx().global_style().visuals.strong_text_color());
+        let stroke = Stroke::new(2.5, self.ink());
         match taken.last() {
             Some(&TraceStep::Node { bounds, .. }) => self.cuboid(bounds, stroke),
             Some(&(TraceStep::Occluder(object) | TraceStep::Object { object, .. })) => {

@@ -1,30 +1,38 @@
 //! Lines over a picture of a game level: the view space, and the shafts that a proof has blocked.
 
-use egui::{Color32, Mesh, Rect, Stroke};
+use egui::{Mesh, Rect, Stroke};
 use glam::DVec3;
 use sightline_visibility::ViewSpace;
 use sightline_visibility::unstable::explain::BlockedShaft;
 
 use super::painter::{OverlayPainter, Projection};
+use crate::tokens::{self, Meaning};
 use crate::ui::context::PaneContext;
-use crate::ui::theme::palette;
 
 /// At most this many shafts are outlined. More would bury the sheets in lines.
 const MAX_SHAFTS: usize = 4;
 const MAX_FACES: usize = 300;
 
+const VIEW_SPACE: Meaning = tokens::MARK.named(
+    "view space",
+    "Where the camera can be at the viewer's height. The dots are its starts.",
+);
+const WAY_OUT: Meaning = tokens::ERROR
+    .named("way out", "A way by which the camera can leave a level that looks sealed.");
+
 impl OverlayPainter<'_> {
-    /// Draws the starts, the way out if there is a leak, and in the Plan the reachable space.
-    pub fn view_space(
-        &self,
-        cx: &PaneContext,
-        space: &ViewSpace,
-        colour: Color32,
-        is_selected: bool,
-    ) {
+    /// Draws the way out if there is a leak. While the view space is selected or its pane shows, draws
+    /// the starts too, and in the Plan the reachable space.
+    pub fn view_space(&self, cx: &PaneContext, space: &ViewSpace, is_selected: bool) {
         let picture = cx.view_space_picture();
+        let leak = picture.and_then(|picture| picture.leak.as_deref()).unwrap_or_default();
+        leak.array_windows().for_each(|&leg| self.line(leg, (2.5, self.colour(WAY_OUT))));
+        if !is_selected && !cx.analyses.subscriptions.view_space {
+            return;
+        }
         if let (Projection::Plan(map), Some(picture)) = (self.projection, picture) {
-            let tint = palette::MARK.gamma_multiply(if is_selected { 0.5 } else { 0.18 });
+            let tint =
+                self.colour(VIEW_SPACE).gamma_multiply(if is_selected { 0.45 } else { 0.25 });
             let mut mesh = Mesh::default();
             for part in &picture.slice {
                 let [a, b] = [part.min, part.max].map(|corner| map.to_screen(corner.truncate()));
@@ -34,9 +42,7 @@ impl OverlayPainter<'_> {
             }
             self.painter.add(mesh);
         }
-        space.starts.iter().for_each(|&start| self.dot(start, 3.5, colour));
-        let leak = picture.and_then(|picture| picture.leak.as_deref()).unwrap_or_default();
-        leak.array_windows().for_each(|&leg| self.line(leg, (2.5, palette::ERROR)));
+        space.starts.iter().for_each(|&start| self.dot(start, 3.5, self.colour(VIEW_SPACE)));
     }
 
     /// Draws the faces that hide the selected object, each in its occluder's colour.
@@ -46,8 +52,8 @@ impl OverlayPainter<'_> {
         for face @ (object, corners) in shafts.flat_map(|shaft| &shaft.sheet) {
             if drawn.len() < MAX_FACES && !drawn.contains(&face) {
                 drawn.push(face);
-                self.face(corners, palette::of_occluder(*object).gamma_multiply(0.3));
-                self.ring(corners, Stroke::new(1.5, palette::of_occluder(*object)));
+                self.face(corners, self.occluder(cx, *object).gamma_multiply(0.1));
+                self.ring(corners, Stroke::new(1.0, self.occluder(cx, *object)));
             }
         }
     }
@@ -62,7 +68,10 @@ impl OverlayPainter<'_> {
                 let outward = |point: &&DVec3| point.dot(corner - middle);
                 let start = source.iter().max_by(|a, b| outward(a).total_cmp(&outward(b)));
                 start.into_iter().for_each(|&start| {
-                    self.line([start, corner], (1.0, palette::SHAFT.gamma_multiply(0.7)))
+                    self.line(
+                        [start, corner],
+                        (1.0, self.colour(tokens::SHAFT).gamma_multiply(0.6)),
+                    )
                 });
             }
         }

@@ -3,6 +3,6 @@
 mod debugger;
 mod levels;
 pub mod painter;
-mod rooms;
+pub mod rooms;
 mod shadows;
 pub mod tints;

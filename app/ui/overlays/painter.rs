@@ -11,9 +11,13 @@ use sightline_visibility::unstable::scene::Mark;
 use sightline_visibility::unstable::scene::ground;
 use sightline_visibility::{Handle, Object};
 
+use crate::session::STOREY_DEPTH;
+use crate::tokens::{self, MARK, Meaning, SELECTED, VIEWER};
 use crate::ui::context::PaneContext;
 use crate::ui::projection::{MapView, Perspective};
-use crate::ui::theme::palette;
+use crate::ui::theme;
+use crate::ui::widgets::figure::{self, Figure};
+use crate::ui::widgets::legend::Legend;
 
 /// At most this many objects get an outline. A larger selection is shown by its colour alone.
 pub const MAX_OUTLINED: usize = 200;
@@ -27,10 +31,30 @@ pub enum Projection {
 /// Draws in scene coordinates, in any pane.
 pub struct OverlayPainter<'a> {
     pub painter: &'a Painter,
+    pub legend: &'a Legend,
     pub projection: Projection,
 }
 
-impl OverlayPainter<'_> {
+impl<'a> OverlayPainter<'a> {
+    pub fn new(figure: &'a Figure, projection: Projection) -> Self {
+        Self { painter: &figure.painter, legend: &figure.legend, projection }
+    }
+
+    /// The colour of a meaning, which the legend then lists.
+    pub fn colour(&self, meaning: Meaning) -> Color32 {
+        self.legend.colour(meaning)
+    }
+
+    /// The colour of an occluder, which the legend then lists.
+    pub fn occluder(&self, cx: &PaneContext, object: Handle) -> Color32 {
+        self.legend.occluder(object, cx.blockers())
+    }
+
+    /// The neutral colour of what is under the pointer.
+    pub fn ink(&self) -> Color32 {
+        theme::chrome(self.painter.ctx()).strong
+    }
+
     pub fn point(&self, point: DVec3) -> Option<Pos2> {
         match self.projection {
             Projection::Plan(map) => Some(map.to_screen(point.truncate())),
@@ -47,12 +71,6 @@ impl OverlayPainter<'_> {
 
     pub fn line(&self, ends: [DVec3; 2], stroke: impl Into<Stroke>) {
         if let Some(ends) = self.segment(ends) {
-            let mut stroke = stroke.into();
-            // The selection's usual yellow is hard to see on a light background.
-            if stroke.color == palette::SELECTED && self.painter.ctx().theme() == egui::Theme::Light
-            {
-                stroke.color = palette::SELECTED_ON_LIGHT;
-            }
             self.painter.line_segment(ends, stroke);
         }
     }
@@ -79,7 +97,7 @@ impl OverlayPainter<'_> {
 
     pub fn dot(&self, point: DVec3, radius: f32, colour: Color32) {
         if let Some(at) = self.point(point) {
-            self.painter.circle(at, radius, colour, Stroke::new(1.0, palette::INK));
+            self.painter.circle(at, radius, colour, Stroke::new(1.0, tokens::INK));
         }
     }
 
@@ -119,7 +137,7 @@ impl OverlayPainter<'_> {
     /// Draws the route of a moving object.
     fn route(&self, object: &Object) {
         let route = object.motion().map_or(&[][..], |motion| motion.route().points());
-        route.windows(2).for_each(|ends| self.dashes([ends[0], ends[1]], (1.0, palette::MARK)));
+        route.windows(2).for_each(|ends| self.dashes([ends[0], ends[1]], (1.0, self.colour(MARK))));
     }
 
     pub fn cuboid(&self, bounds: Aabb, stroke: Stroke) {
@@ -147,11 +165,16 @@ impl OverlayPainter<'_> {
             }
         };
         let blockers = cx.blockers().iter().filter(|_| outlines_blockers);
-        blockers.for_each(|&object| outline(object, 1.5, palette::BLOCKER));
+        blockers.for_each(|&object| outline(object, 1.5, self.occluder(cx, object)));
         if cx.selection.objects.len() <= MAX_OUTLINED {
-            cx.selection.objects.iter().for_each(|&object| outline(object, 1.5, palette::SELECTED));
+            for object in cx.selected().into_iter().take(MAX_OUTLINED) {
+                // A rim in the opposite tone keeps the outline clear on any surface.
+                let colour = self.colour(SELECTED);
+                outline(object, 3.5, tokens::text_on(colour).gamma_multiply(0.6));
+                outline(object, 1.8, colour);
+            }
         }
-        let ink = self.painter.ctx().global_style().visuals.strong_text_color();
+        let ink = self.ink();
         cx.hover().object.into_iter().for_each(|object| outline(object, 1.5, ink));
         let focused = cx.single_selection().into_iter().chain(cx.hover().object);
         focused.filter_map(|object| cx.scene().get(object)).for_each(|object| self.route(object));
@@ -159,7 +182,7 @@ impl OverlayPainter<'_> {
             let top = cx.scene().get(object).map_or(0.0, |object| object.top());
             self.ring(
                 &[a.extend(0.0), b.extend(0.0), b.extend(top), a.extend(top)],
-                Stroke::new(2.5, palette::SELECTED),
+                Stroke::new(2.5, ink),
             );
         }
         if let Some(ray) = cx.hover().ray {
@@ -170,44 +193,56 @@ impl OverlayPainter<'_> {
             self.painter.circle_stroke(at, 4.0, Stroke::new(1.5, ink));
         }
         if let Some(Verdict::Visible { from, to }) = cx.explanation().map(|why| &why.verdict) {
-            // Seen from near its origin, the ray would be a stray line across the picture.
-            let starts_here = matches!(self.projection, Projection::Space(camera) if camera.eye == cx.viewer_query().camera.eye);
-            if !starts_here {
-                self.line([*from, *to], (1.5, palette::SELECTED));
+            if !self.starts_at_camera(cx) {
+                self.line([*from, *to], (1.5, self.colour(SELECTED)));
             }
-            self.dot(*to, 3.5, palette::SELECTED);
+            self.dot(*to, 3.5, self.colour(SELECTED));
         }
+    }
+
+    /// Whether rays from the region start at this picture's camera. Such a ray would be a stray line
+    /// across the picture.
+    pub fn starts_at_camera(&self, cx: &PaneContext) -> bool {
+        matches!(self.projection, Projection::Space(camera) if camera.eye == cx.viewer_query().camera.eye)
     }
 
     pub fn marks(&self, cx: &PaneContext) {
         for (name, mark) in cx.scene().marks() {
             let is_selected = cx.selection.mark.as_ref() == Some(name);
-            let colour = if is_selected { palette::SELECTED } else { palette::MARK };
-            let stroke = Stroke::new(1.5, colour);
+            let colour = || self.colour(if is_selected { SELECTED } else { MARK });
+            let stroke = || Stroke::new(1.5, colour());
             let points = mark.points();
+            let bounds = Aabb::around(points.iter().copied());
             match *mark {
-                Mark::Cell(cell) => self.cuboid(cell, stroke),
-                Mark::Occluders(_) => continue,
-                Mark::Room(_) | Mark::Light(_)
-                    if !is_selected
-                        && !self.is_worth_drawing(cx, Aabb::around(points.iter().copied())) =>
+                Mark::Occluders(_) | Mark::Group(_) => continue,
+                Mark::ViewSpace(ref space) => {
+                    self.view_space(cx, space, is_selected);
+                    continue;
+                }
+                _ if !is_selected
+                    && cx.cut_height().is_some_and(|cut| {
+                        bounds.min.z > cut || bounds.max.z < cut - 2.0 * STOREY_DEPTH
+                    }) =>
                 {
                     continue;
                 }
-                Mark::ViewSpace(ref space) => self.view_space(cx, space, colour, is_selected),
+                Mark::Cell(cell) => self.cuboid(cell, stroke()),
+                Mark::Room(_) | Mark::Light(_)
+                    if !is_selected && !self.is_worth_drawing(cx, bounds) =>
+                {
+                    continue;
+                }
                 Mark::Room(ref room) => self.room(room, is_selected),
                 Mark::Light(ref light) => self.light(cx, name, light),
                 // Skip an unselected viewpoint that the viewer stands on.
-                Mark::Viewpoint { eye, .. }
-                    if eye == cx.cameras.viewer.eye && colour == palette::MARK =>
-                {
+                Mark::Viewpoint { eye, .. } if eye == cx.cameras.viewer.eye && !is_selected => {
                     continue;
                 }
                 Mark::Viewpoint { eye, look } => {
-                    self.line([eye, eye + look.normalize() * 5.0], stroke);
-                    self.dot(eye, 3.5, colour);
+                    self.line([eye, eye + look.normalize() * 5.0], stroke());
+                    self.dot(eye, 3.5, colour());
                 }
-                _ => points.windows(2).for_each(|ends| self.line([ends[0], ends[1]], stroke)),
+                _ => points.windows(2).for_each(|ends| self.line([ends[0], ends[1]], stroke())),
             }
             let (place, least_scale) = match mark {
                 Mark::Room(room) => (room.bounds().centre(), 14.0),
@@ -223,13 +258,7 @@ impl OverlayPainter<'_> {
                     Mark::Light(_) => (-5.0, egui::Align2::LEFT_BOTTOM),
                     _ => (5.0, egui::Align2::LEFT_TOP),
                 };
-                self.painter.text(
-                    at + egui::vec2(4.0, drop),
-                    anchor,
-                    name,
-                    egui::FontId::proportional(11.5),
-                    colour,
-                );
+                figure::label(self.painter, at + egui::vec2(4.0, drop), anchor, name);
             }
         }
     }
@@ -251,7 +280,7 @@ impl OverlayPainter<'_> {
     /// Draws the query's region, and the frustum out to `reach` metres.
     pub fn region_and_frustum(&self, cx: &PaneContext, reach: f64) {
         let viewer_query = cx.viewer_query();
-        let stroke = Stroke::new(1.5, palette::VIEWER);
+        let stroke = Stroke::new(1.5, self.colour(VIEWER));
         self.region(viewer_query.query.region, stroke);
         let eye = viewer_query.camera.eye;
         let view = viewer_query.camera.view(viewer_query.size);
@@ -274,12 +303,12 @@ impl OverlayPainter<'_> {
                 if turn > 0.0 && turn < TAU / 3.0 {
                     self.dashes(
                         [eye, eye + DVec2::from_angle(-side * turn).rotate(edge).extend(0.0)],
-                        (1.0, palette::VIEWER),
+                        (1.0, self.colour(VIEWER)),
                     );
                 }
             }
         }
-        self.dot(eye, 3.0, palette::VIEWER);
+        self.dot(eye, 3.0, self.colour(VIEWER));
     }
 }
 

@@ -1,6 +1,6 @@
 //! Rooms and lights, the graph of portals with its frusta, and the leaves of an occlusion tree.
 
-use egui::{Color32, Stroke};
+use egui::Stroke;
 use glam::{DVec2, DVec3};
 use sightline_visibility::Scene;
 use sightline_visibility::unstable::geometry::Aabb;
@@ -9,9 +9,16 @@ use sightline_visibility::unstable::query::TracePart;
 use sightline_visibility::unstable::scene::{Light, Mark, Room};
 
 use super::painter::{OverlayPainter, Projection};
+use crate::tokens::{self, Meaning};
 use crate::ui::context::PaneContext;
-use crate::ui::theme::palette;
-use crate::ui::widgets::legend;
+
+pub const PORTAL: Meaning = tokens::SHAFT
+    .named("portal", "A portal that sightlines pass through, with the frustum beyond it.");
+const GRAPH: Meaning =
+    tokens::MARK.named("rooms", "The rooms, and lines from each to its open doors and its leaks.");
+const LEAK: Meaning = tokens::ERROR.named("no door", "An opening in a room that has no door.");
+const CULLED_LIGHT: Meaning =
+    tokens::CULLED.named("culled light", "None of this light's volume is visible.");
 
 /// More leaves than this would bury the picture, and take long to draw.
 const MAX_LEAVES: usize = 20_000;
@@ -29,9 +36,9 @@ impl OverlayPainter<'_> {
 
     pub fn room(&self, room: &Room, is_selected: bool) {
         let stroke = if is_selected {
-            Stroke::new(2.0, palette::SELECTED)
+            Stroke::new(2.0, self.colour(tokens::SELECTED))
         } else {
-            Stroke::new(0.6, palette::MARK)
+            Stroke::new(0.6, self.colour(GRAPH))
         };
         if is_selected || matches!(self.projection, Projection::Plan(_)) {
             self.ring(
@@ -47,11 +54,17 @@ impl OverlayPainter<'_> {
         let lights = cx.visibility().map_or(&[][..], |visibility| visibility.pvs.lights());
         let lit =
             lights.binary_search_by(|lit| (*lit.name).cmp(name)).ok().map(|place| &lights[place]);
-        let [r, g, b] = light.colour;
+        let own = || {
+            self.legend.add(
+                "light",
+                "A light that is kept, in its own colour.",
+                tokens::of_light(light.colour),
+            )
+        };
         self.dot(
             light.at,
             if lit.is_some() { 4.0 } else { 2.5 },
-            if lit.is_some() { Color32::from_rgb(r, g, b) } else { palette::OUTSIDE_VIEW },
+            if lit.is_some() { own() } else { self.colour(CULLED_LIGHT) },
         );
         if cx.selection.mark.as_deref() != Some(name) {
             return;
@@ -65,21 +78,21 @@ impl OverlayPainter<'_> {
         let rim = Vec::from_iter(
             around.map(|across| light.at + axis * cone.x + right * across.x + up * across.y),
         );
-        self.ring(&rim, Stroke::new(1.5, palette::SELECTED));
+        self.ring(&rim, Stroke::new(1.5, self.colour(tokens::SELECTED)));
         rim.iter()
             .step_by(12)
             .filter(|_| light.spot.is_some())
-            .for_each(|&edge| self.line([light.at, edge], (1.0, palette::SELECTED)));
+            .for_each(|&edge| self.line([light.at, edge], (1.0, self.colour(tokens::SELECTED))));
         for object in
             lit.iter().flat_map(|lit| &lit.objects).filter_map(|&object| cx.scene().get(object))
         {
-            self.dashes([light.at, object.bounds().centre()], (1.0, Color32::from_rgb(r, g, b)));
+            self.dashes([light.at, object.bounds().centre()], (1.0, own()));
         }
     }
 
     /// Draws the leaks, the portals that the query passed through and, for a method that uses
-    /// rooms, the room graph. Returns whether the query passed through any portal.
-    pub fn portals(&self, cx: &PaneContext) -> bool {
+    /// rooms, the room graph.
+    pub fn portals(&self, cx: &PaneContext) {
         let visibility =
             cx.visibility().filter(|visibility| visibility.pvs.method().fills(TracePart::Rooms));
         for link in cx.room_graph().iter().flat_map(|graph| &graph.links) {
@@ -87,19 +100,19 @@ impl OverlayPainter<'_> {
             if !self.is_worth_drawing(cx, hole) {
                 continue;
             } else if link.opening.door.is_none() {
-                self.ring(&link.opening.corners, Stroke::new(2.5, legend::LEAK.0));
+                self.ring(&link.opening.corners, Stroke::new(2.5, self.colour(LEAK)));
             }
             if let Some(middle) = visibility.and_then(|_| middle_of(cx.scene(), &link.room)) {
                 self.line(
                     [middle, hole.centre().with_z(hole.min.z)],
-                    (1.0, legend::GRAPH.0.gamma_multiply(0.7)),
+                    (1.0, self.colour(GRAPH).gamma_multiply(0.7)),
                 );
             }
         }
-        let Some(visibility) = cx.visibility() else { return false };
+        let Some(visibility) = cx.visibility() else { return };
         for passage in visibility.pvs.passages().iter().filter(|passage| !passage.window.is_empty())
         {
-            self.ring(&passage.window, Stroke::new(2.5, legend::PORTAL.0));
+            self.ring(&passage.window, Stroke::new(2.5, self.colour(PORTAL)));
             if passage.scissor.is_some() {
                 self.portal_frustum(
                     &visibility.scene,
@@ -109,12 +122,9 @@ impl OverlayPainter<'_> {
                 );
             }
         }
-        visibility
-            .trace
-            .sightlines
-            .iter()
-            .for_each(|&(_, ends)| self.line(ends, (0.7, legend::PORTAL.0.gamma_multiply(0.45))));
-        visibility.pvs.passages().iter().any(|passage| !passage.window.is_empty())
+        visibility.trace.sightlines.iter().for_each(|&(_, ends)| {
+            self.line(ends, (0.7, self.colour(PORTAL).gamma_multiply(0.45)))
+        });
     }
 
     /// Draws the frustum through a portal's window, as far as the next room reaches.
@@ -140,16 +150,19 @@ impl OverlayPainter<'_> {
         let [right, left] = [right, left].map(|corner| corner.with_z(eye.z));
         let far =
             Vec::from_iter((0..=16).map(|step| end(right.lerp(left, f64::from(step) / 16.0))));
-        self.face(&[&[right][..], &far, &[left]].concat(), legend::PORTAL.0.gamma_multiply(0.22));
+        self.face(
+            &[&[right][..], &far, &[left]].concat(),
+            self.colour(PORTAL).gamma_multiply(0.22),
+        );
         [right, left]
             .into_iter()
-            .for_each(|corner| self.line([corner, end(corner)], (1.0, legend::PORTAL.0)));
+            .for_each(|corner| self.line([corner, end(corner)], (1.0, self.colour(PORTAL))));
     }
 
-    pub fn leaves(&self, trace: &Trace, opacity: f32) {
+    pub fn leaves(&self, cx: &PaneContext, trace: &Trace, opacity: f32) {
         for (object, corners) in trace.leaves.iter().take(MAX_LEAVES) {
-            self.face(corners, palette::of_occluder(*object).gamma_multiply(opacity));
-            self.ring(corners, Stroke::new(0.6, palette::INK.gamma_multiply(opacity)));
+            self.face(corners, self.occluder(cx, *object).gamma_multiply(opacity));
+            self.ring(corners, Stroke::new(0.6, tokens::INK.gamma_multiply(opacity)));
         }
     }
 }

@@ -1,90 +1,70 @@
 //! Colours that a debugger pane gives to objects, in place of their visibility colours. One set
 //! shows at a time.
 
-use egui::{Color32, Rect, Ui};
+use egui::Color32;
 use sightline_visibility::Handle;
 use sightline_visibility::unstable::scene::Certainty;
 
 use crate::session::Session;
 use crate::session::analyses::replay::ObjectState;
-use crate::ui::theme::palette;
-use crate::ui::widgets::legend::{self, Entry};
+use crate::tokens::{self, Meaning};
+use crate::ui::widgets::legend::Legend;
 
 pub struct Tints<'a> {
     pub colour_of: Box<dyn Fn(Handle) -> Option<Color32> + 'a>,
-    pub legend: Vec<Entry>,
-    /// Whether every object is tinted, so that no visibility colour shows.
-    pub tints_everything: bool,
+    /// What the colours mean. If this is empty, they are the occluders' scores on the heat ramp.
+    meanings: Vec<Meaning>,
 }
 
-const KEPT: Entry = (palette::VISIBLE, "kept", "The object passed its visibility test.");
-const DRAWN: Entry = (palette::OCCLUDER, "drawn", "The object has been drawn as an occluder.");
-const CULLED: Entry = (palette::OCCLUDED, "culled", "The object was tested and found hidden.");
-const WAITING: Entry =
-    (palette::OUTSIDE_VIEW, "not reached", "Not tested yet, or in a node that is hidden.");
-const ONLY_A: Entry =
-    (palette::HIGHLIGHT, "only A keeps", "Only in the PVS of the toolbar's method.");
-const ONLY_B: Entry =
-    (palette::SECOND_HIGHLIGHT, "only B keeps", "Only in the PVS of the compared method.");
-const FALSE_CULL: Entry = (
-    palette::ERROR,
-    "false cull",
-    "The other engine culled the object, but a clear ray reaches it.",
-);
-const WASTE: Entry = (
-    palette::SECOND_HIGHLIGHT,
-    "waste",
-    "The other engine kept the object, but it is proved hidden.",
-);
-const REVEALED: Entry = (
-    palette::HIGHLIGHT,
-    "would appear",
-    "In the PVS only without the selected or disabled occluders.",
-);
-const ADMITTED: Entry = (
-    palette::HIGHLIGHT,
-    "through the gap",
-    "The object's clear ray passes through the chosen gap.",
-);
-const GUESSED: Entry =
-    (palette::HIGHLIGHT, "guessed height", "The file gave no usable height for the object.");
-const ESTIMATED: Entry = (
-    palette::SECOND_HIGHLIGHT,
-    "from levels",
-    "The height is estimated from the number of levels in the file.",
-);
-pub const FIRST_HIDDEN: Entry = (
-    palette::HIGHLIGHT,
-    "only this step hides",
-    "Hidden at this step of the umbra, and at no earlier one.",
-);
-const SCORES: [Entry; 2] = [
-    (
-        palette::HEAT[0],
-        "hides little",
-        "Along the timeline, this object is the first occluder of few culled objects.",
-    ),
-    (
-        palette::HEAT[4],
-        "hides most",
-        "Along the timeline, this object is the first occluder of the most culled objects.",
-    ),
-];
+const KEPT: Meaning = tokens::VISIBLE.named("kept", "The object passed its visibility test.");
+const DRAWN: Meaning = tokens::OCCLUDER.named("drawn", "The object has been drawn as an occluder.");
+const CULLED: Meaning = tokens::CULLED.named("culled", "The object was tested and found hidden.");
+const WAITING: Meaning =
+    tokens::OUTSIDE_VIEW.named("not reached", "Not tested yet, or in a node that is hidden.");
+const ONLY_A: Meaning =
+    tokens::FINDING.named("only A keeps", "Only in the PVS of the toolbar's method.");
+const ONLY_B: Meaning =
+    tokens::OTHER_FINDING.named("only B keeps", "Only in the PVS of the compared method.");
+const FALSE_CULL: Meaning = tokens::ERROR
+    .named("false cull", "The other engine culled the object, but a clear ray reaches it.");
+const WASTE: Meaning = tokens::OTHER_FINDING
+    .named("waste", "The other engine kept the object, but it is proved hidden.");
+const REVEALED: Meaning = tokens::FINDING
+    .named("would appear", "In the PVS only without the selected or disabled occluders.");
+const ADMITTED: Meaning = tokens::FINDING
+    .named("through the gap", "The object's clear ray passes through the chosen gap.");
+const GUESSED: Meaning =
+    tokens::FINDING.named("guessed height", "The file gave no usable height for the object.");
+const ESTIMATED: Meaning = tokens::OTHER_FINDING
+    .named("from levels", "The height is estimated from the number of levels in the file.");
+pub const FIRST_HIDDEN: Meaning = tokens::FINDING
+    .named("only this step hides", "Hidden at this step of the umbra, and at no earlier one.");
 
 impl<'a> Tints<'a> {
-    fn new(legend: &[Entry], colour_of: impl Fn(Handle) -> Option<Color32> + 'a) -> Option<Self> {
-        Some(Self {
-            colour_of: Box::new(colour_of),
-            legend: legend.to_vec(),
-            tints_everything: false,
-        })
+    fn new(
+        meanings: &[Meaning],
+        is_dark: bool,
+        meaning_of: impl Fn(Handle) -> Option<Meaning> + 'a,
+    ) -> Option<Self> {
+        let colour_of = move |object| Some(meaning_of(object)?.colour(is_dark));
+        Some(Self { colour_of: Box::new(colour_of), meanings: meanings.to_vec() })
     }
 
-    fn single(entry: Entry, has: impl Fn(Handle) -> bool + 'a) -> Option<Self> {
-        Self::new(&[entry], move |object| has(object).then_some(entry.0))
+    fn single(meaning: Meaning, is_dark: bool, has: impl Fn(Handle) -> bool + 'a) -> Option<Self> {
+        Self::new(&[meaning], is_dark, move |object| has(object).then_some(meaning))
     }
 
-    pub fn of(session: &'a Session) -> Option<Self> {
+    pub fn list_in(&self, legend: &Legend) {
+        self.meanings.iter().for_each(|&meaning| _ = legend.colour(meaning));
+        if self.meanings.is_empty() {
+            let tip = "How many culled objects this one is the first to hide along the timeline, from the least to the most.";
+            tokens::HEAT
+                .into_iter()
+                .for_each(|colour| _ = legend.add("hides least to most", tip, colour));
+        }
+    }
+
+    pub fn of(session: &'a Session, is_dark: bool) -> Option<Self> {
         if let Some(replay) = session.replay() {
             let entry = |state| match state {
                 Some(ObjectState::Kept) => KEPT,
@@ -92,14 +72,13 @@ impl<'a> Tints<'a> {
                 Some(ObjectState::Culled) => CULLED,
                 None => WAITING,
             };
-            let tints = Self::new(&[KEPT, DRAWN, CULLED, WAITING], move |object| {
-                Some(entry(replay.state_of(object)).0)
-            })?;
-            Some(Self { tints_everything: true, ..tints })
+            Self::new(&[KEPT, DRAWN, CULLED, WAITING], is_dark, move |object| {
+                Some(entry(replay.state_of(object)))
+            })
         } else if let (Some(a), Some(b)) = (session.visibility(), session.comparison()) {
-            Self::new(&[ONLY_A, ONLY_B], |object| {
+            Self::new(&[ONLY_A, ONLY_B], is_dark, |object| {
                 (a.keeps(object) != b.kept.contains(object))
-                    .then(|| if a.keeps(object) { ONLY_A.0 } else { ONLY_B.0 })
+                    .then(|| if a.keeps(object) { ONLY_A } else { ONLY_B })
             })
         } else if let Some(culled_walk) =
             session.culled_walk().filter(|_| session.playback.colours_scores)
@@ -109,49 +88,34 @@ impl<'a> Tints<'a> {
             let colour = move |object| {
                 Some(culled_walk.scores.of(object))
                     .filter(|&score| score > 0.0)
-                    .map(|score| palette::heat(share(score)))
+                    .map(|score| tokens::heat(share(score)))
             };
-            Self::new(&SCORES, colour)
+            Some(Self { colour_of: Box::new(colour), meanings: Vec::new() })
         } else if let Some(audit) = session.audit() {
-            Self::new(&[FALSE_CULL, WASTE], |object| {
+            Self::new(&[FALSE_CULL, WASTE], is_dark, |object| {
                 match audit.false_culls.binary_search_by_key(&object, |fault| fault.0) {
-                    Ok(_) => Some(FALSE_CULL.0),
-                    Err(_) => audit.waste.binary_search(&object).ok().map(|_| WASTE.0),
+                    Ok(_) => Some(FALSE_CULL),
+                    Err(_) => audit.waste.binary_search(&object).ok().map(|_| WASTE),
                 }
             })
         } else if let Some(revealed) = session.revealed() {
-            Self::single(REVEALED, |object| revealed.contains(&object))
+            Self::single(REVEALED, is_dark, |object| revealed.contains(&object))
         } else if let Some(leak) = session.leak() {
-            Self::single(ADMITTED, |object| leak.admitted.binary_search(&object).is_ok())
+            Self::single(ADMITTED, is_dark, |object| leak.admitted.binary_search(&object).is_ok())
         } else if session.preferences.overlays.guesses
             && session.document.report.reading.is_some()
             && session.analyses.subscriptions.import_report
         {
-            Self::new(&[GUESSED, ESTIMATED], |object| {
+            Self::new(&[GUESSED, ESTIMATED], is_dark, |object| {
                 match session.scene().get(object)?.details().certainty {
                     Certainty::Stated => None,
-                    Certainty::FromLevels => Some(ESTIMATED.0),
-                    _ => Some(GUESSED.0),
+                    Certainty::FromLevels => Some(ESTIMATED),
+                    _ => Some(GUESSED),
                 }
             })
         } else {
             let umbra = session.umbra()?;
-            Self::single(FIRST_HIDDEN, |object| umbra.is_first_to_hide(object))
+            Self::single(FIRST_HIDDEN, is_dark, |object| umbra.is_first_to_hide(object))
         }
     }
-}
-
-/// The legend of a picture of the scene: the `given` entries, then entries for the tints and the
-/// selection.
-pub fn legend(ui: &mut Ui, pane: Rect, session: &Session, given: &[(Entry, bool)]) {
-    let selection = [
-        (legend::SELECTED, !session.selection.objects.is_empty()),
-        (legend::BLOCKER, !session.blockers().is_empty()),
-    ];
-    let tints = Tints::of(session);
-    let given =
-        if tints.as_ref().is_some_and(|tints| tints.tints_everything) { &[] } else { given };
-    let tinted: Vec<_> =
-        tints.into_iter().flat_map(|tints| tints.legend).map(|entry| (entry, true)).collect();
-    legend::entries(ui, pane, &[given, &tinted, &selection].concat());
 }

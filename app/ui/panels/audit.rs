@@ -1,7 +1,7 @@
 //! The Audit pane: the visible objects that another engine culled, and the hidden objects that it
 //! kept.
 
-use egui::{Button, ScrollArea, Ui};
+use egui::{Button, Ui};
 
 use crate::output::words::{self, counted};
 use crate::session::Command;
@@ -10,10 +10,15 @@ use crate::ui::context::PaneContext;
 use crate::ui::widgets::action_buttons;
 use crate::ui::widgets::navigation;
 use crate::ui::widgets::surfaces::pending;
+use crate::ui::widgets::table::{Cell, Column, Rows, Table};
 
-const ROWS_LISTED: usize = 200;
+const COLUMNS: [Column; 3] = [
+    Column::text("Object", "An object that the other engine got wrong."),
+    Column::text("Finding", "A false cull leaves a hole in the picture. Waste only costs time."),
+    Column::number("Triangles", "The object's triangles.", 76.0),
+];
 
-pub fn show(ui: &mut Ui, cx: &PaneContext) {
+pub fn show(ui: &mut Ui, cx: &PaneContext, table: &mut Table) {
     cx.subscribe(|subscriptions| subscriptions.audit = true);
     ui.horizontal_wrapped(|ui| {
         action_buttons::button_for(ui, cx, &Action::AuditList, Button::new("Load a list…"));
@@ -58,19 +63,24 @@ pub fn show(ui: &mut Ui, cx: &PaneContext) {
         );
     }
     ui.add_enabled(!cx.analyses.audit.is_overdue(), egui::Label::new(words::audit(audit)));
-    let faults = audit.false_culls.iter().map(|&(object, _)| (object, "culled, but seen"));
-    let rows: Vec<_> = faults
-        .chain(audit.waste.iter().map(|&object| (object, "kept, but hidden")))
-        .take(ROWS_LISTED)
-        .collect();
-    ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-        for (handle, what) in rows {
-            let Some(object) = cx.scene().get(handle) else { continue };
-            let row = ui.selectable_label(
-                cx.selection.objects.contains(&handle),
-                format!("{}: {what}", object.label()),
-            );
-            navigation::point_and_select(&row, cx, Some(handle));
-        }
+    let finding = |row: usize| match audit.false_culls.get(row) {
+        Some(&(object, _)) => (object, "culled, but seen"),
+        None => (audit.waste[row - audit.false_culls.len()], "kept, but hidden"),
+    };
+    let cells = |row| {
+        let (object, text) = finding(row);
+        let triangles = cx.scene().get(object).map_or(0, |it| it.triangle_count());
+        [Cell::object(cx.scene(), object), Cell::text(text), Cell::count(triangles)]
+    };
+    let is_selected = |row| cx.selection.objects.contains(&finding(row).0);
+    let count = audit.false_culls.len() + audit.waste.len();
+    let rows = Rows {
+        count,
+        revision: cx.analyses.audit.revision(),
+        cells: &cells,
+        is_selected: &is_selected,
+    };
+    table.show(ui, &COLUMNS, rows, |_, row, response, _| {
+        navigation::point_and_select(&response, cx, Some(finding(row).0))
     });
 }

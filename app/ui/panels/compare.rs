@@ -1,23 +1,35 @@
 //! The Compare pane: two methods side by side, a table of all, and the check by pixels.
 
-use egui::{ComboBox, Grid, ScrollArea, Ui};
+use egui::Ui;
 use sightline_visibility::Method;
 
 use crate::output::words::{self, counted, grouped};
 use crate::session::Command;
+use crate::session::analyses::comparisons::MethodRow;
 use crate::ui::context::PaneContext;
-use crate::ui::widgets::method_options;
 use crate::ui::widgets::surfaces::pending;
+use crate::ui::widgets::table::{Cell, Column, Rows, Table};
+use crate::ui::widgets::{method_list, method_options};
 
-pub fn show(ui: &mut Ui, cx: &PaneContext) {
+const COLUMNS: [Column; 4] = [
+    Column::text(
+        "Method",
+        "Each method that takes this query, with the toolbar's options. Click one to compare with it.",
+    ),
+    Column::number("PVS", "How many objects the method keeps.", 56.0),
+    Column::number(
+        "Ratio",
+        "The PVS's size divided by that of sampled, which is a lower bound.",
+        56.0,
+    ),
+    Column::number("ms", "The query's time, with the occluders already cached.", 56.0),
+];
+
+pub fn show(ui: &mut Ui, cx: &PaneContext, table: &mut Table) {
     cx.subscribe(|subscriptions| subscriptions.table = true);
-    ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-        side_by_side(ui, cx);
-        ui.separator();
-        table(ui, cx);
-        ui.separator();
-        verify(ui, cx);
-    });
+    side_by_side(ui, cx);
+    ui.horizontal_wrapped(|ui| verify(ui, cx));
+    methods(ui, cx, table);
 }
 
 fn side_by_side(ui: &mut Ui, cx: &PaneContext) {
@@ -30,17 +42,10 @@ fn side_by_side(ui: &mut Ui, cx: &PaneContext) {
             "The toolbar's method A replaces the Viewer, and this method B replaces the Overview.",
         );
         let before = (method, tuning);
-        let list = ComboBox::from_id_salt("other")
-            .height(400.0)
-            .selected_text(method.name())
-            .show_ui(ui, |ui| {
-                for &choice in Method::ALL.iter().filter(|choice| choice.takes(kind)) {
-                    ui.selectable_value(&mut method, choice, choice.name())
-                        .on_hover_text(choice.summary());
-                }
-            });
-        list.response.labelled_by(label.id);
-        method_options::button(ui, "B's options", method, &mut tuning, None);
+        let (list, chosen) = method_list::show(ui, method, |choice| choice.takes(kind));
+        list.labelled_by(label.id);
+        method = chosen.unwrap_or(method);
+        method_options::button(ui, "B's options", &[method], &mut tuning, None);
         is_on |= before != (method, tuning);
     });
     let chosen = is_on.then_some((method, tuning));
@@ -53,51 +58,37 @@ fn side_by_side(ui: &mut Ui, cx: &PaneContext) {
     }
 }
 
-fn table(ui: &mut Ui, cx: &PaneContext) {
+fn methods(ui: &mut Ui, cx: &PaneContext, table: &mut Table) {
     let worker = &cx.analyses.table;
-    ui.weak(format!(
-        "The methods that support a {}, with each PVS relative to the PVS of sampled:",
-        cx.query().kind()
-    ));
-    let Some(rows) = worker.latest() else {
+    let Some(all) = worker.latest().filter(|_| !worker.is_overdue()) else {
         return pending(ui, worker.failure(), "Timing every method…");
     };
     let sampled =
-        rows.iter().find(|row| row.method == Method::LOWER_BOUND).map_or(0, |row| row.size);
-    ui.add_enabled_ui(!worker.is_overdue(), |ui| {
-        Grid::new("methods")
-            .striped(true)
-            .min_col_width(24.0)
-            .spacing([(ui.available_width() / 30.0).clamp(6.0, 18.0), 3.0])
-            .show(ui, |ui| {
-                let heads = [
-                    ("Method", "Each method runs with the toolbar's options."),
-                    ("PVS", "How many objects the method keeps."),
-                    (
-                        "Ratio",
-                        "The PVS size divided by the PVS size of sampled, which is a lower bound.",
-                    ),
-                    ("ms", "The query time, with the occluders already cached."),
-                ];
-                heads.into_iter().for_each(|(name, tip)| drop(ui.strong(name).on_hover_text(tip)));
-                ui.end_row();
-                for row in rows {
-                    let ratio = if sampled == 0 {
-                        "-".to_owned()
-                    } else {
-                        format!("{:.2}", row.size as f64 / sampled as f64)
-                    };
-                    for cell in [
-                        row.method.to_string(),
-                        grouped(row.size),
-                        ratio,
-                        words::milliseconds(row.took),
-                    ] {
-                        ui.label(cell);
-                    }
-                    ui.end_row();
-                }
-            });
+        all.iter().find(|row| row.method == Method::LOWER_BOUND).map_or(0, |row| row.size);
+    let cells = |row: usize| {
+        let MethodRow { method, size, took } = all[row];
+        let ratio = size as f64 / sampled.max(1) as f64;
+        [
+            Cell::text(method.name()).noted(method.description().title),
+            Cell::count(size),
+            Cell::number(ratio, if sampled == 0 { "-".to_owned() } else { format!("{ratio:.2}") }),
+            Cell::number(took.as_secs_f64(), words::milliseconds(took)),
+        ]
+    };
+    let is_selected =
+        |row: usize| cx.debugging.compared_method.is_some_and(|(it, _)| it == all[row].method);
+    let rows = Rows {
+        count: all.len(),
+        revision: worker.revision(),
+        cells: &cells,
+        is_selected: &is_selected,
+    };
+    table.show(ui, &COLUMNS, rows, |_, row, response, _| {
+        if response.on_hover_text(all[row].method.summary()).clicked() {
+            cx.send(Command::CompareWith(
+                (!is_selected(row)).then_some((all[row].method, cx.settings.tuning)),
+            ));
+        }
     });
 }
 

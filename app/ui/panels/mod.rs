@@ -5,6 +5,8 @@ pub mod bake;
 pub mod compare;
 pub mod gaps;
 pub mod inspector;
+pub mod method;
+pub mod occluders;
 pub mod outliner;
 pub mod pipeline;
 pub mod problems;

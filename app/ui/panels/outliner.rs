@@ -1,131 +1,252 @@
-//! The Outliner: a list of the marks and the objects, or of a part of the PVS. Only the rows on screen cost anything.
+//! The Outliner: the marks, the groups and the file's hierarchy, or a part of the PVS. Only the rows
+//! on screen cost anything.
 
-use egui::{Button, ComboBox, ScrollArea, TextEdit, Ui};
+use egui::{Align, Color32, Rect, Response, ScrollArea, TextEdit, Ui, vec2};
 use sightline_visibility::Handle;
-use sightline_visibility::unstable::scene::Certainty;
+use sightline_visibility::unstable::scene::{Certainty, Mark};
 
-use crate::output::words::{counted, grouped};
+use crate::output::words::{self, counted, grouped};
 use crate::session::Command;
+use crate::session::analyses::listing::{Folder, Listing, MAX_ROWS, Row};
 use crate::session::analyses::search::{PvsFilter, Search};
+use crate::tokens::{self, ROW_HEIGHT, SMALL_GAP};
 use crate::ui::actions::Action;
 use crate::ui::context::PaneContext;
 use crate::ui::graphics::PaneGraphics;
 use crate::ui::pane_view::PaneView;
+use crate::ui::theme;
+use crate::ui::widgets::icons::{self, Icon};
+use crate::ui::widgets::segmented::{self, Segment};
 use crate::ui::widgets::surfaces::form;
+use crate::ui::widgets::{action_buttons, navigation, rows};
 
-/// With more rows than this, a scroll position in `f32` could not resolve single pixels.
-const MAX_ROWS: usize = 200_000;
-pub const ROW_HEIGHT: f32 = 18.0;
+/// In points: the indent of each level, and the width of a row's note.
+const INDENT: f32 = 12.0;
+const NOTE_WIDTH: f32 = 84.0;
+/// Deeper rows are not indented any further.
+const MAX_DEPTH: usize = 8;
+/// A folder counts as hidden or locked if this many of its first members are.
+const MEMBERS_CHECKED: usize = 500;
+
+const FILTERS: [Segment<'_, PvsFilter>; 4] = [
+    (PvsFilter::All, "all", "Every object and mark of the scene."),
+    (PvsFilter::Kept, "kept", "The PVS: the objects that may be visible."),
+    (PvsFilter::Culled, "culled", "The objects that the method has proved hidden or out of view."),
+    (
+        PvsFilter::Wasted,
+        "kept though hidden",
+        "The waste in the PVS: objects that a slower proof shows to be hidden, the most triangles first.",
+    ),
+];
 
 #[derive(Default)]
 pub struct Outliner {
     search: Search,
     /// The object at which a range of Shift-clicked rows starts.
     anchor: Option<Handle>,
+    /// Whether to select the first match, as soon as the search has finished.
+    awaits_first_match: bool,
     /// The document that the search was made for.
     document: u64,
 }
 
 impl PaneView for Outliner {
     fn show(&mut self, ui: &mut Ui, cx: &PaneContext, _: &mut PaneGraphics) {
-        form(ui, |ui| self.contents(ui, cx));
+        if std::mem::replace(&mut self.document, cx.document.identity()) != self.document {
+            *self = Self { document: self.document, ..Self::default() };
+        }
+        form(ui, |ui| {
+            self.search_controls(ui, cx);
+            cx.subscribe(|subscriptions| subscriptions.search = Some(self.search.clone()));
+            cx.analyses.search.latest().into_iter().for_each(|listing| self.list(ui, cx, listing));
+        });
+    }
+
+    fn count(&self, session: &crate::session::Session) -> usize {
+        let listing = session.analyses.search.latest().filter(|_| self.search.is_narrowed());
+        listing.map_or(0, |listing| listing.matches.len())
     }
 }
 
 impl Outliner {
-    fn contents(&mut self, ui: &mut Ui, cx: &PaneContext) {
-        if std::mem::replace(&mut self.document, cx.document.identity()) != self.document {
-            *self = Self { document: self.document, ..Self::default() };
-        }
-        let field = ui.add(
-            TextEdit::singleline(&mut self.search.text)
-                .hint_text("Search ids, names and properties")
-                .desired_width(f32::INFINITY),
-        );
-        let field = field.accessible_name("Search");
-        if cx.shared.wants_search.take() {
-            field.request_focus();
-        }
-        filter_and_order(ui, &mut self.search);
-        cx.subscribe(|subscriptions| subscriptions.search = Some(self.search.clone()));
-        let Some(matches) = cx.analyses.search.latest() else { return };
-        let is_entered =
-            field.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter));
-        if let Some(&first) =
-            matches.first().filter(|&&first| is_entered && cx.scene().get(first).is_some())
-        {
-            cx.send(Command::Select { object: Some(first), toggles: false });
-            cx.run(Action::FrameSelection);
-        }
-        let wanted = self.search.text.trim().to_lowercase();
-        let mut marks: Vec<_> = cx
-            .scene()
-            .marks()
-            .keys()
-            .filter(|name| {
-                self.search.filter == PvsFilter::All && name.to_lowercase().contains(&wanted)
-            })
-            .cloned()
-            .collect();
-        // Sort naturally, so that "Light 2" comes before "Light 10".
-        marks.sort_by(|a, b| {
-            let stem = |name| str::trim_end_matches(name, char::is_numeric);
-            (stem(a), a.len()).cmp(&(stem(b), b.len()))
-        });
-        let cropped = if matches.len() > MAX_ROWS {
-            format!(", the first {} listed", grouped(MAX_ROWS))
-        } else {
-            String::new()
-        };
-        let before =
-            if marks.is_empty() { String::new() } else { counted(marks.len(), "mark") + ", " };
-        let state = if cx.analyses.search.is_overdue() { ", out of date" } else { "" };
-        ui.weak(format!("{before}{}{cropped}{state}", counted(matches.len(), "object")));
-
-        ui.spacing_mut().item_spacing.y = 1.0;
-        ScrollArea::vertical().auto_shrink(false).show_rows(
-            ui,
-            ROW_HEIGHT,
-            marks.len() + matches.len().min(MAX_ROWS),
-            |ui, rows| {
-                for row in rows {
-                    match marks.get(row) {
-                        Some(name) => mark_row(ui, cx, name),
-                        None => self.object_row(ui, cx, matches, row - marks.len()),
+    fn search_controls(&mut self, ui: &mut Ui, cx: &PaneContext) {
+        ui.horizontal(|ui| {
+            ui.set_height(ROW_HEIGHT);
+            ui.spacing_mut().item_spacing.x = 2.0;
+            ui.with_layout(egui::Layout::right_to_left(Align::Center), |ui| {
+                let order = icons::bare(
+                    ui,
+                    Icon::ArrowDownWideNarrow,
+                    "By triangles",
+                    self.search.by_triangles,
+                );
+                self.search.by_triangles ^= order
+                    .on_hover_text("By triangles: list the objects with the most triangles first.")
+                    .clicked();
+                action_buttons::icon(
+                    ui,
+                    cx,
+                    &Action::ShowAll,
+                    Icon::Eye,
+                    "Show the hidden objects again.",
+                );
+                let field = TextEdit::singleline(&mut self.search.text)
+                    .hint_text("Name, id, property or material");
+                let field = ui.add(field.desired_width(f32::INFINITY)).accessible_name("Search");
+                self.awaits_first_match |=
+                    field.lost_focus() && ui.input(|it| it.key_pressed(egui::Key::Enter));
+                match cx.shared.wanted_search.take() {
+                    Some(text) if text.is_empty() => field.request_focus(),
+                    Some(text) => {
+                        self.search =
+                            Search { text, filter: PvsFilter::All, ..self.search.clone() };
+                        self.awaits_first_match = true;
                     }
+                    None => {}
                 }
-            },
-        );
+            });
+        });
+        if let Some(filter) = segmented::show(ui, self.search.filter, &FILTERS) {
+            // Whoever asks for the waste wants its worst part first.
+            self.search.by_triangles = filter == PvsFilter::Wasted
+                || self.search.by_triangles && self.search.filter != PvsFilter::Wasted;
+            self.search.filter = filter;
+        }
     }
 
-    fn object_row(&mut self, ui: &mut Ui, cx: &PaneContext, listed: &[Handle], index: usize) {
-        let handle = listed[index];
-        let Some(object) = cx.scene().get(handle) else { return };
-        let note = match object.details().certainty {
-            _ if self.search.by_triangles || !object.is_prism() => {
-                counted(object.triangle_count(), "triangle")
+    fn list(&mut self, ui: &mut Ui, cx: &PaneContext, listing: &Listing) {
+        let worker = &cx.analyses.search;
+        let is_current =
+            worker.is_current() && cx.analyses.subscriptions.search.as_ref() == Some(&self.search);
+        if is_current && std::mem::take(&mut self.awaits_first_match) && self.search.is_narrowed() {
+            self.select_best_match(cx, listing);
+        }
+        let marks = self.marks(cx);
+        if worker.is_overdue() {
+            ui.weak(worker.failure().unwrap_or("Searching…"));
+        } else if listing.rows.len() >= MAX_ROWS {
+            ui.weak(format!(
+                "The first {} of {}",
+                grouped(MAX_ROWS),
+                counted(listing.matches.len(), "object")
+            ));
+        } else if listing.rows.is_empty() && marks.is_empty() {
+            ui.weak(if self.search.is_narrowed() {
+                "No object matches."
+            } else {
+                "The scene is empty."
+            });
+        }
+        ui.spacing_mut().item_spacing.y = 0.0;
+        let count = marks.len() + listing.rows.len();
+        ScrollArea::vertical().auto_shrink(false).show_rows(ui, ROW_HEIGHT, count, |ui, rows| {
+            for index in rows {
+                match marks.get(index) {
+                    Some(name) => mark_row(ui, cx, name),
+                    None => self.row(ui, cx, listing, index - marks.len()),
+                }
             }
-            Certainty::Guessed => format!("about {:.0} m", object.top()),
-            _ => format!("{:.1} m", object.top()),
+        });
+    }
+
+    /// Selects the match whose name or id is the whole text, or else the first.
+    fn select_best_match(&self, cx: &PaneContext, listing: &Listing) {
+        let text = self.search.text.trim();
+        let mut existing =
+            listing.matches.iter().filter_map(|&it| Some((it, cx.scene().get(it)?))).take(MAX_ROWS);
+        let is_exact = |(_, object): &(Handle, &sightline_visibility::Object)| {
+            object.id().eq_ignore_ascii_case(text) || words::name(object).eq_ignore_ascii_case(text)
         };
-        let response = row(ui, cx, cx.selection.objects.contains(&handle), [object.label(), note]);
-        if response.hovered() {
-            cx.set_hover(|hover| hover.object = Some(handle));
+        if let Some((object, _)) = existing.clone().find(is_exact).or_else(|| existing.next()) {
+            cx.send(Command::Select { object: Some(object), toggles: false });
+            cx.run(Action::FrameSelection);
         }
-        if !response.clicked() {
-            return;
+    }
+
+    /// The names of the marks to list. Unless the list is narrowed, the groups are folders.
+    fn marks<'a>(&self, cx: &'a PaneContext) -> Vec<&'a String> {
+        let wanted = self.search.text.trim().to_lowercase();
+        let is_listed = |(name, mark): &(&String, &Mark)| {
+            let is_folder = matches!(mark, Mark::Group(_)) && wanted.is_empty();
+            self.search.filter == PvsFilter::All
+                && !is_folder
+                && name.to_lowercase().contains(&wanted)
+        };
+        let mut names =
+            Vec::from_iter(cx.scene().marks().iter().filter(is_listed).map(|(name, _)| name));
+        // Sort naturally, so that "Light 2" comes before "Light 10".
+        names.sort_by_key(|name| (name.trim_end_matches(char::is_numeric), name.len()));
+        names
+    }
+
+    fn row(&mut self, ui: &mut Ui, cx: &PaneContext, listing: &Listing, index: usize) {
+        match &listing.rows[index] {
+            &Row::Object { object, depth } => {
+                if object_row(ui, cx, object, depth, self.search.by_triangles).clicked() {
+                    self.click(ui, cx, (listing, index), object);
+                }
+            }
+            Row::Folder { folder, name, depth, members, is_open } => {
+                let members = &listing.members[members.clone()];
+                let group = if let Folder::Group(name) = folder { Some(name) } else { None };
+                let response =
+                    rows::row(ui, name, group.is_some() && cx.selection.mark.as_ref() == group);
+                let (place, rest) = split(response.rect, *depth);
+                let (icon, verb) = if *is_open {
+                    (Icon::ChevronDown, "Collapse")
+                } else {
+                    (Icon::ChevronRight, "Expand")
+                };
+                if icons::bare_at(
+                    ui,
+                    (response.id.with(icon.unicode()), place),
+                    icon,
+                    &format!("{verb} {name}"),
+                    false,
+                )
+                .clicked()
+                    && !self.search.toggled.remove(folder)
+                {
+                    self.search.toggled.insert(folder.clone());
+                }
+                let rest = switches(ui, cx, &response, rest, (name, members), true);
+                rows::text(ui, rest, Align::Min, name, &grouped(members.len()));
+                if response.clicked() || response.secondary_clicked() {
+                    cx.send(Command::Interrupt);
+                    cx.send(group.map_or_else(
+                        || Command::SelectMany(members.to_vec()),
+                        |name| Command::SelectMark(name.clone()),
+                    ));
+                }
+                response.context_menu(|ui| action_buttons::context_menu(ui, cx));
+                frame_on_double_click(cx, &response);
+            }
         }
+    }
+
+    fn click(
+        &mut self,
+        ui: &Ui,
+        cx: &PaneContext,
+        (listing, index): (&Listing, usize),
+        object: Handle,
+    ) {
         cx.send(Command::Interrupt);
         let held = ui.input(|input| input.modifiers);
+        let object_of =
+            |row: &Row| if let Row::Object { object, .. } = *row { Some(object) } else { None };
         let anchor = self.anchor.filter(|it| held.shift && cx.selection.objects.contains(it));
-        match anchor.and_then(|anchor| listed.iter().position(|&it| it == anchor)) {
+        match anchor
+            .and_then(|anchor| listing.rows.iter().position(|row| object_of(row) == Some(anchor)))
+        {
             Some(other) => {
-                cx.send(Command::SelectMany(listed[other.min(index)..=other.max(index)].to_vec()))
+                let range = &listing.rows[other.min(index)..=other.max(index)];
+                cx.send(Command::SelectMany(range.iter().filter_map(object_of).collect()))
             }
             None => {
-                self.anchor = Some(handle);
+                self.anchor = Some(object);
                 cx.send(Command::Select {
-                    object: Some(handle),
+                    object: Some(object),
                     toggles: held.command || held.shift,
                 });
             }
@@ -133,59 +254,116 @@ impl Outliner {
     }
 }
 
-fn row(
-    ui: &mut Ui,
-    cx: &PaneContext,
-    is_selected: bool,
-    [text, note]: [String; 2],
-) -> egui::Response {
-    let button = Button::selectable(is_selected, &text).shortcut_text(note).truncate();
-    let response =
-        ui.add(button.min_size(egui::vec2(ui.available_width(), ROW_HEIGHT))).accessible_name(text);
-    if response.double_clicked() {
+/// The place of a row's icon, and the rest of the row.
+fn split(row: Rect, depth: usize) -> (Rect, Rect) {
+    let left = row.left() + INDENT * depth.min(MAX_DEPTH) as f32;
+    row.with_min_x(left).split_left_right_at_x(left + ROW_HEIGHT)
+}
+
+fn frame_on_double_click(cx: &PaneContext, row: &Response) {
+    if row.double_clicked() {
         cx.run(Action::FrameSelection);
     }
-    if response.hovered() {
-        cx.set_hint("Click to select, Shift-click for a range, Ctrl-click to add, double-click to show it in the Plan and the Overview.");
+    if row.hovered() {
+        cx.set_hint("Click to select, Shift-click for a range, Ctrl-click to add. Double-click to frame it, right-click for more.");
     }
+}
+
+/// The eye and the lock at the end of a row. Unless they are `always` there, they show under the
+/// pointer and when they are set. Returns the rest of `rect`.
+fn switches(
+    ui: &Ui,
+    cx: &PaneContext,
+    row: &Response,
+    mut rect: Rect,
+    (name, objects): (&str, &[Handle]),
+    always: bool,
+) -> Rect {
+    let all = |has: &dyn Fn(Handle) -> bool| {
+        !objects.is_empty() && objects.iter().take(MEMBERS_CHECKED).all(|&it| has(it))
+    };
+    let is_locked = all(&|it| cx.hiding.is_locked(it));
+    let is_hidden = all(&|it| cx.hiding.is_hidden(it));
+    if !always && !is_locked && !is_hidden && !row.contains_pointer() {
+        return rect;
+    }
+    let mut is_clicked = |(icon, verb): (Icon, &str), tip: &str| {
+        let place = rect.with_min_x(rect.right() - ROW_HEIGHT);
+        rect = rect.with_max_x(place.left());
+        let button =
+            icons::bare_at(ui, (row.id.with(tip), place), icon, &format!("{verb} {name}"), false);
+        button.on_hover_text(format!("{verb}. {tip}")).clicked()
+    };
+    if is_clicked(
+        if is_locked { (Icon::Lock, "Unlock") } else { (Icon::LockOpen, "Lock") },
+        "A locked object cannot be edited.",
+    ) {
+        cx.send(Command::SetLocked(objects.to_vec(), !is_locked));
+    }
+    let tip = "This affects the Plan and the Overview, and never the PVS.";
+    if is_clicked(if is_hidden { (Icon::EyeOff, "Show") } else { (Icon::Eye, "Hide") }, tip) {
+        cx.send(Command::SetHidden(objects.to_vec(), !is_hidden));
+    }
+    rect
+}
+
+fn object_row(
+    ui: &mut Ui,
+    cx: &PaneContext,
+    handle: Handle,
+    depth: usize,
+    shows_triangles: bool,
+) -> Response {
+    let Some(object) = cx.scene().get(handle) else {
+        return rows::row(ui, "a deleted object", false);
+    };
+    let response = rows::row(ui, &object.label(), cx.selection.objects.contains(&handle));
+    let (place, rest) = split(response.rect, depth);
+    let is_kept = cx.visibility().is_some_and(|visibility| visibility.keeps(handle));
+    let colour = |meaning: tokens::Meaning| -> Color32 { meaning.colour(theme::is_dark(ui.ctx())) };
+    match is_kept {
+        true => ui.painter().circle_filled(place.center(), 4.0, colour(tokens::VISIBLE)),
+        false => ui.painter().circle_stroke(place.center(), 3.0, (1.0, colour(tokens::CULLED))),
+    };
+    let name = words::name(object);
+    let mut text = switches(ui, cx, &response, rest, (name, &[handle]), false);
+    if text == rest {
+        let note = match object.details().certainty {
+            _ if shows_triangles || object.instance().is_some() => {
+                counted(object.triangle_count(), "triangle")
+            }
+            Certainty::Guessed => format!("about {:.0} m", object.top()),
+            _ => format!("{:.1} m", object.top()),
+        };
+        let width = if note.len() > 10 { NOTE_WIDTH + 10.0 } else { NOTE_WIDTH - 20.0 };
+        rows::text(
+            ui,
+            rest.with_min_x(rest.right() - width).shrink2(vec2(SMALL_GAP, 0.0)),
+            Align::Max,
+            "",
+            &note,
+        );
+        text = rest.with_max_x(rest.right() - width);
+    }
+    rows::text(ui, text, Align::Min, name, if name == object.id() { "" } else { object.id() });
+    if response.hovered() {
+        cx.set_hover(|hover| hover.object = Some(handle));
+    }
+    navigation::context_menu(&response, cx, Some(handle));
+    frame_on_double_click(cx, &response);
     response
 }
 
 fn mark_row(ui: &mut Ui, cx: &PaneContext, name: &String) {
-    let kind = cx.scene().marks().get(name).map_or("", super::inspector::kind_of);
-    if row(ui, cx, cx.selection.mark.as_ref() == Some(name), [name.clone(), kind.to_lowercase()])
-        .clicked()
-    {
+    let kind = cx.scene().marks().get(name).map_or("", super::inspector::kind_of).to_lowercase();
+    let response = rows::row(ui, name, cx.selection.mark.as_ref() == Some(name));
+    let (place, rest) = split(response.rect, 0);
+    let colour = tokens::MARK.colour(theme::is_dark(ui.ctx()));
+    ui.painter().rect_filled(Rect::from_center_size(place.center(), vec2(7.0, 7.0)), 1.0, colour);
+    rows::text(ui, rest.with_max_x(rest.right() - NOTE_WIDTH), Align::Min, name, "");
+    rows::text(ui, rest.shrink2(vec2(SMALL_GAP, 0.0)), Align::Max, "", &kind);
+    if response.clicked() {
         cx.send(Command::SelectMark(name.to_owned()));
     }
-}
-
-fn filter_and_order(ui: &mut Ui, search: &mut Search) {
-    let filters = [
-        (PvsFilter::All, "all objects", "Every object and mark of the scene."),
-        (PvsFilter::Kept, "kept", "The PVS: the objects that may be visible."),
-        (
-            PvsFilter::Culled,
-            "culled",
-            "The objects that the method has proved hidden or out of view.",
-        ),
-        (
-            PvsFilter::Wasted,
-            "kept though hidden",
-            "The objects in the PVS that a slower proof shows to be hidden.",
-        ),
-    ];
-    let chosen = filters.iter().find(|it| it.0 == search.filter).map_or("", |it| it.1);
-    ui.horizontal(|ui| {
-        let list = ComboBox::from_id_salt("filter").selected_text(chosen).show_ui(ui, |ui| {
-            for (filter, name, tip) in filters {
-                let item = ui.selectable_value(&mut search.filter, filter, name).on_hover_text(tip);
-                // Whoever asks for the waste wants its worst part first.
-                search.by_triangles |= item.clicked() && filter == PvsFilter::Wasted;
-            }
-        });
-        list.response.accessible_name("List");
-        ui.checkbox(&mut search.by_triangles, "By triangles")
-            .on_hover_text("Lists the objects with the most triangles first.");
-    });
+    frame_on_double_click(cx, &response);
 }

@@ -1,23 +1,31 @@
 //! The Problems pane. Each row jumps to its problem, and offers a fix if one is safe.
 
-use egui::{Align, Button, Layout, ScrollArea, Ui};
+use egui::{Button, Rect, Response, Ui, UiBuilder};
 use sightline_visibility::unstable::geometry::Aabb;
 use sightline_visibility::unstable::methods::Link;
 use sightline_visibility::unstable::scene::Mark;
 
-use super::outliner::ROW_HEIGHT;
-use crate::output::words::{counted, grouped, sentence};
+use crate::output::words::{self, counted, grouped, sentence};
 use crate::session::analyses::problems::{Problem, ProblemKind};
 use crate::session::{Command, Session, shaping};
 use crate::ui::context::PaneContext;
 use crate::ui::graphics::PaneGraphics;
 use crate::ui::pane_view::PaneView;
 use crate::ui::widgets::surfaces::form;
+use crate::ui::widgets::table::{Cell, Column, Rows, Table};
+
+const COLUMNS: [Column; 4] = [
+    Column::text("Problem", "What is wrong. Point at a row to read more."),
+    Column::text("Object", "The object or the room that has the problem."),
+    Column::text("With", "The other object, if the problem is between two."),
+    Column::number("", "", 40.0),
+];
 
 #[derive(Default)]
 pub struct ProblemList {
     /// The kind to filter by. `None` lists all kinds.
     only: Option<ProblemKind>,
+    table: Table,
 }
 
 impl PaneView for ProblemList {
@@ -65,92 +73,89 @@ impl ProblemList {
             }
         });
         let (listed, leaks) = self.only.map_or((&*all, &*leaks), |kind| (of_kind(kind), &[]));
-        ui.spacing_mut().item_spacing.y = 1.0;
-        ScrollArea::vertical().auto_shrink(false).show_rows(
-            ui,
-            ROW_HEIGHT,
-            leaks.len() + listed.len(),
-            |ui, rows| {
-                for number in rows {
-                    let size = egui::vec2(ui.available_width(), ROW_HEIGHT);
-                    ui.allocate_ui_with_layout(size, Layout::right_to_left(Align::Center), |ui| {
-                        match leaks.get(number) {
-                            Some(leaks) => leaking(ui, cx, leaks),
-                            None => row(ui, cx, listed[number - leaks.len()]),
-                        }
-                    });
-                }
-            },
-        );
+        let cells = |row: usize| match leaks.get(row) {
+            Some(leaks) => {
+                let places = Cell::text(counted(leaks.len(), "place"));
+                [Cell::text("Leak"), Cell::text(&*leaks[0].room), places, Cell::default()]
+            }
+            None => cells_of(cx, listed[row - leaks.len()]),
+        };
+        let is_selected = |row: usize| match leaks.get(row) {
+            Some(leaks) => cx.selection.mark.as_deref() == Some(&*leaks[0].room),
+            None => cx.selection.objects.contains(&listed[row - leaks.len()].object),
+        };
+        let filter = self.only.map_or(0, |kind| kind as u64 + 1);
+        let revision = (finder.revision() + cx.analyses.rooms.revision()) * 8 + filter;
+        let rows = Rows {
+            count: leaks.len() + listed.len(),
+            revision,
+            cells: &cells,
+            is_selected: &is_selected,
+        };
+        if rows.count > 0 {
+            self.table.show(ui, &COLUMNS, rows, |ui, row, response, place| match leaks.get(row) {
+                Some(leaks) => leaking(ui, cx, leaks, (response, place)),
+                None => problem_row(ui, cx, listed[row - leaks.len()], (response, place)),
+            });
+        }
     }
 }
 
-/// What the pointer did to a row.
-struct Row {
-    is_hovered: bool,
-    is_chosen: bool,
-    wants_fix: bool,
+fn cells_of(cx: &PaneContext, problem: Problem) -> [Cell; 4] {
+    let kind = match problem.kind {
+        ProblemKind::Hairline => format!("Gap of {:.0} mm", problem.gap * 1e3),
+        kind => kind.description()[0].to_owned(),
+    };
+    let other = problem.other.map(|other| Cell::object(cx.scene(), other));
+    [
+        Cell::text(kind),
+        Cell::object(cx.scene(), problem.object),
+        other.unwrap_or_default(),
+        Cell::default(),
+    ]
 }
 
-/// Shows a row, with a Fix button if there is a fix.
-fn buttons(ui: &mut Ui, [text, meaning, fix]: [&str; 3], is_selected: bool) -> Row {
-    let fixes = (!fix.is_empty()).then(|| {
-        let button = ui.add(Button::new("Fix").small()).accessible_name(format!("Fix {text}"));
-        button.on_hover_text(format!("One undoable step: {fix}."))
-    });
-    let entry = Button::selectable(is_selected, (text, egui::Atom::grow())).truncate();
-    let entry =
-        ui.add(entry.min_size(egui::vec2(ui.available_width(), ROW_HEIGHT))).on_hover_text(meaning);
-    Row {
-        is_hovered: entry.hovered() || fixes.as_ref().is_some_and(egui::Response::hovered),
-        is_chosen: entry.clicked(),
-        wants_fix: fixes.is_some_and(|button| button.clicked()),
-    }
+/// Shows a Fix button in a row's last cell. Returns whether it was clicked.
+fn wants_fix(ui: &mut Ui, place: Rect, subject: &str, fix: &str) -> bool {
+    let button = ui.new_child(UiBuilder::new().max_rect(place.shrink(1.0))).small_button("Fix");
+    button
+        .accessible_name(format!("Fix {subject}"))
+        .on_hover_text(format!("One undoable step: {fix}."))
+        .clicked()
 }
 
 /// The row for the leaks of one room.
-fn leaking(ui: &mut Ui, cx: &PaneContext, leaks: &[&Link]) {
+fn leaking(ui: &mut Ui, cx: &PaneContext, leaks: &[&Link], (row, place): (Response, Rect)) {
     const MEANING: &str = "Sightlines leave the room through an opening without a door. The opening is red in the Plan, and counts as an open portal.";
     let name = &*leaks[0].room;
     let hole = Aabb::around(leaks[0].opening.corners.iter().copied());
-    let text = format!("{name} leaks in {}", counted(leaks.len(), "place"));
-    let row =
-        buttons(ui, [&text, MEANING, "seal room"], cx.selection.mark.as_deref() == Some(name));
-    if row.is_hovered {
+    let row = row.on_hover_text(MEANING);
+    if row.hovered() {
         cx.set_hover(|hover| hover.place = Some(hole.centre().truncate()));
     }
-    if row.is_chosen {
+    if row.clicked() {
         cx.send(Command::SelectMark(name.to_owned()));
         cx.send(Command::Frame(hole));
     }
     if let (true, Some(Mark::Room(room))) =
-        (row.wants_fix, cx.document.committed().marks().get(name))
+        (wants_fix(ui, place, name, "seal room"), cx.document.committed().marks().get(name))
     {
         let edits = shaping::rooms::sealed(cx.document.committed(), room);
         cx.send(Command::Edit("seal room".into(), edits));
     }
 }
 
-fn row(ui: &mut Ui, cx: &PaneContext, problem: Problem) {
+fn problem_row(ui: &mut Ui, cx: &PaneContext, problem: Problem, (row, place): (Response, Rect)) {
     let [name, meaning, fix] = problem.kind.description();
     let objects: Vec<_> = std::iter::once(problem.object).chain(problem.other).collect();
-    let ids: Vec<_> = objects
-        .iter()
-        .filter_map(|&object| cx.scene().get(object))
-        .map(|object| object.id())
-        .collect();
-    let text = match (problem.kind, problem.gap) {
-        (ProblemKind::Hairline, gap) => format!("Gap of {:.0} mm: {}", gap * 1e3, ids.join(", ")),
-        _ => format!("{name}: {}", ids.join(", ")),
-    };
-    let row = buttons(ui, [&text, meaning, fix], cx.selection.objects.contains(&problem.object));
-    if row.is_hovered {
+    let row = row.on_hover_text(meaning);
+    if row.hovered() {
         cx.set_hover(|hover| {
             hover.object = Some(problem.object);
             hover.place = Some(problem.place);
         });
     }
-    if row.is_chosen {
+    if row.clicked() {
         cx.send(Command::Select { object: None, toggles: false });
         objects
             .iter()
@@ -159,7 +164,10 @@ fn row(ui: &mut Ui, cx: &PaneContext, problem: Problem) {
             .filter(|_| problem.kind != ProblemKind::Hairline);
         cx.send(Command::Frame(whole.unwrap_or(Aabb::at(problem.place.extend(0.0)))));
     }
-    if row.wants_fix
+    let subject =
+        format!("{}: {}", name.to_lowercase(), words::name_in(cx.scene(), problem.object));
+    if !fix.is_empty()
+        && wants_fix(ui, place, &subject, fix)
         && let Some(edits) = problem.fix(cx.document.committed())
     {
         cx.send(Command::Edit(fix.into(), edits));

@@ -4,9 +4,9 @@ use egui::{Button, Label, RichText, ScrollArea, Ui, vec2};
 use sightline_visibility::unstable::formats::{Remark, Report, Topic};
 use sightline_visibility::unstable::geometry::Aabb;
 
-use super::outliner::ROW_HEIGHT;
 use crate::output::words::{self, grouped};
 use crate::session::Command;
+use crate::tokens::ROW_HEIGHT;
 use crate::ui::actions::Action;
 use crate::ui::context::PaneContext;
 use crate::ui::graphics::PaneGraphics;

@@ -24,7 +24,7 @@ pub fn show(ui: &mut Ui, cx: &PaneContext) {
     let mut settings = cx.settings;
     ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
         ui.spacing_mut().item_spacing.y = 3.0;
-        Grid::new("sieve").striped(true).spacing(vec2(16.0, 2.0)).show(ui, |ui| {
+        Grid::new("sieve").striped(true).spacing(vec2(10.0, 2.0)).show(ui, |ui| {
             ["Left after", "Objects", "Triangles"].into_iter().for_each(|title| drop(ui.weak(title)));
             ui.end_row();
             let switches = [None, Some(&mut settings.tuning.culls_frustum), None, Some(&mut settings.tuning.culls_back_faces)];
@@ -41,9 +41,10 @@ pub fn show(ui: &mut Ui, cx: &PaneContext) {
                 ui.end_row();
             }
         });
-        ui.horizontal(|ui| {
+        Grid::new("limits").show(ui, |ui| {
             let label = ui.label("Min. solid angle").on_hover_text("An object that fills a smaller solid angle is not used as an occluder.");
             ui.add(DragValue::new(&mut settings.tuning.least_solid_angle).range(0.0..=6.0).speed(0.001).max_decimals(4).suffix(" sr")).labelled_by(label.id);
+            ui.end_row();
             let label = ui.label("Box LOD below").on_hover_text("The Viewer draws an object that is smaller on screen as its box. That changes the picture.");
             ui.add(DragValue::new(&mut settings.least_detail).range(0.0..=1000.0).max_decimals(0).suffix(" px")).labelled_by(label.id);
         });
@@ -57,11 +58,11 @@ pub fn show(ui: &mut Ui, cx: &PaneContext) {
 }
 
 pub fn method_counters(ui: &mut Ui, stages: &[Stage]) {
-    Grid::new("stages").striped(true).spacing(vec2(16.0, 3.0)).show(ui, |ui| {
+    Grid::new("stages").num_columns(3).striped(true).spacing(vec2(10.0, 3.0)).show(ui, |ui| {
         for Stage { name, count, took, .. } in stages {
             ui.label(grouped(*count));
             ui.weak(took.map(|took| words::milliseconds(took) + " ms").unwrap_or_default());
-            ui.label(*name);
+            ui.add(egui::Label::new(*name).wrap());
             ui.end_row();
         }
     });

@@ -4,7 +4,7 @@ use egui::{Button, ScrollArea, Slider, Ui};
 use sightline_visibility::Scene;
 use sightline_visibility::unstable::query::TraceStep;
 
-use crate::output::words::{counted, grouped};
+use crate::output::words::{self, counted, grouped};
 use crate::session::Command;
 use crate::ui::context::PaneContext;
 use crate::ui::widgets::surfaces::pending;
@@ -19,6 +19,7 @@ pub fn show(ui: &mut Ui, cx: &PaneContext) {
     let replay = &cx.debugging.replay;
     let mut taken = replay.taken().len();
     let count = replay.count();
+    ui.weak("Drag to replay the query, one test at a time.");
     ui.spacing_mut().slider_width = ui.available_width();
     ui.add(Slider::new(&mut taken, 0..=count).show_value(false)).accessible_name("Step");
     ui.horizontal_wrapped(|ui| {
@@ -47,7 +48,7 @@ pub fn show(ui: &mut Ui, cx: &PaneContext) {
 }
 
 fn sentence(scene: &Scene, step: TraceStep) -> String {
-    let id = |object| scene.get(object).map_or("an object", |object| object.id());
+    let id = |object| words::name_in(scene, object);
     match step {
         TraceStep::Node { count, is_opened: true, .. } => {
             format!("Opened a node of {}", counted(count, "object"))

@@ -3,11 +3,11 @@
 use egui::{Align2, Button, Color32, Painter, Rect, Shape, TextStyle, Ui, pos2};
 use glam::DVec3;
 
-use crate::output::words::grouped;
+use crate::output::words::{self, grouped};
 use crate::session::Command;
+use crate::tokens;
 use crate::ui::actions::Action;
 use crate::ui::context::PaneContext;
-use crate::ui::theme::palette;
 use crate::ui::widgets::action_buttons;
 use crate::ui::widgets::navigation;
 use crate::ui::widgets::surfaces::surface;
@@ -56,7 +56,11 @@ pub fn show(ui: &mut Ui, cx: &PaneContext) {
     if let Some(object) = cx.single_selection() {
         plots.strip(&culled_walk.timeline.object_history(object));
     }
-    painter.vline(plots.x(plots.frame as f32 + 0.5), area.y_range(), (1.5, palette::VIEWER));
+    painter.vline(
+        plots.x(plots.frame as f32 + 0.5),
+        area.y_range(),
+        (1.5, plots.colour(tokens::VIEWER)),
+    );
 }
 
 fn controls(ui: &mut Ui, cx: &PaneContext) {
@@ -94,7 +98,7 @@ fn controls(ui: &mut Ui, cx: &PaneContext) {
         ui.label(format!("{} {title}", grouped(objects.len())));
         for &object in objects.iter().take(CHANGES_LISTED) {
             navigation::point_and_select(
-                &ui.small_button(culled_walk.timeline.scene[object].id()),
+                &ui.small_button(words::name_in(&culled_walk.timeline.scene, object)),
                 cx,
                 Some(object),
             );
@@ -103,7 +107,7 @@ fn controls(ui: &mut Ui, cx: &PaneContext) {
             let ids: Vec<_> = objects
                 .iter()
                 .take(300)
-                .map(|&object| culled_walk.timeline.scene[object].id())
+                .map(|&object| words::name_in(&culled_walk.timeline.scene, object))
                 .collect();
             ui.label("…").on_hover_text(ids.join("  "));
         }
@@ -141,30 +145,34 @@ struct Plots<'a> {
 }
 
 impl Plots<'_> {
+    fn colour(&self, meaning: tokens::Meaning) -> Color32 {
+        meaning.colour(self.ui.visuals().dark_mode)
+    }
+
     fn x(&self, frame: f32) -> f32 {
         self.area.left() + self.area.width() * frame / self.frames as f32
     }
 
-    fn label(&self, y: f32, text: String, colour: Color32) {
+    fn label(&self, y: f32, text: String) {
         self.painter.text(
             pos2(self.area.left() - 8.0, y),
             Align2::RIGHT_CENTER,
             text,
             TextStyle::Small.resolve(self.ui.style()),
-            colour,
+            self.ui.visuals().text_color(),
         );
     }
 
     /// Plots each measure from zero up to its largest value.
     fn lanes(&self, timeline: &Timeline, is_overdue: bool) {
         type Measure = fn(&Frame) -> f32;
-        let lanes: [(&str, Color32, usize, Measure); 3] = [
-            ("objects", palette::VISIBLE, 0, |frame| frame.pvs.objects().len() as f32),
-            ("triangles", palette::OCCLUDER, 0, |frame| frame.triangles as f32),
-            ("ms", palette::MARK, 1, |frame| frame.took.as_secs_f32() * 1e3),
+        let lanes: [(&str, usize, Measure); 3] = [
+            ("objects", 0, |frame| frame.pvs.objects().len() as f32),
+            ("triangles", 0, |frame| frame.triangles as f32),
+            ("ms", 1, |frame| frame.took.as_secs_f32() * 1e3),
         ];
         let height = (self.area.height() - STRIP_HEIGHT) / lanes.len() as f32;
-        for (i, (unit, colour, decimals, measure)) in (1..).zip(lanes) {
+        for (i, (unit, decimals, measure)) in (1..).zip(lanes) {
             let floor = self.area.top() + height * i as f32 - 2.0;
             let most = timeline.frames.iter().map(measure).fold(1e-3, f32::max);
             self.painter.hline(
@@ -175,16 +183,15 @@ impl Plots<'_> {
             let point = |(i, frame)| {
                 pos2(self.x(i as f32 + 0.5), floor - (height - 4.0) * measure(frame) / most)
             };
-            let stroke = (1.2, colour.gamma_multiply(if is_overdue { 0.4 } else { 1.0 }));
+            let stroke = (
+                1.2,
+                self.colour(tokens::VISIBLE).gamma_multiply(if is_overdue { 0.4 } else { 1.0 }),
+            );
             self.painter
                 .add(Shape::line(timeline.frames.iter().enumerate().map(point).collect(), stroke));
             let now = timeline.frames.get(self.frame).map(measure);
             let now = now.map_or("…".to_owned(), |now| format!("{now:.decimals$}"));
-            self.label(
-                floor - height / 2.0,
-                format!("{now} {unit}, peak {most:.decimals$}"),
-                colour,
-            );
+            self.label(floor - height / 2.0, format!("{now} {unit}, peak {most:.decimals$}"));
         }
     }
 
@@ -199,18 +206,18 @@ impl Plots<'_> {
             self.painter.rect_filled(
                 rect,
                 0.0,
-                if is_kept { palette::VISIBLE } else { palette::OCCLUDED.gamma_multiply(0.4) },
+                if is_kept {
+                    self.colour(tokens::VISIBLE)
+                } else {
+                    self.colour(tokens::CULLED).gamma_multiply(0.4)
+                },
             );
             if flickers {
-                self.painter.circle_filled(rect.center(), 4.0, palette::ERROR);
+                self.painter.circle_filled(rect.center(), 4.0, self.colour(tokens::ERROR));
             }
         }
         let flickers = strip.chunk_by(|a, b| a == b).filter(|run| run[0].1).count();
-        let text = format!("selection, {}", crate::output::words::counted(flickers, "flicker"));
-        self.label(
-            self.area.bottom() - STRIP_HEIGHT / 2.0 + 1.0,
-            text,
-            self.ui.visuals().text_color(),
-        );
+        let text = format!("selection, {}", words::counted(flickers, "flicker"));
+        self.label(self.area.bottom() - STRIP_HEIGHT / 2.0 + 1.0, text);
     }
 }

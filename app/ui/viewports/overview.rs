@@ -1,34 +1,35 @@
 //! The Overview: a free camera on the same frame, with the culled buildings as ghosts.
 
-use egui::{Color32, Painter, Response, Ui};
+use egui::{Color32, Response, Ui};
 use glam::DVec3;
+use sightline_visibility::unstable::geometry::Ray;
 use sightline_visibility::unstable::query::TracePart;
 
+use super::plan::NO_REGION;
 use super::roof;
-use super::styles::StateStyles;
+use super::styles::{State, Styles};
 use crate::output::words::grouped;
-use crate::render::{Canvas, Layer, Look, Picture, Shading, with_alpha};
+use crate::render::{Canvas, Environment, Layer, Look, Picture, Renderer, Shading, with_alpha};
 use crate::session::{Command, Overlays, Session};
+use crate::tokens;
 use crate::ui::context::PaneContext;
 use crate::ui::graphics::PaneGraphics;
 use crate::ui::overlays::painter::{OverlayPainter, Projection};
-use crate::ui::overlays::tints::{self, Tints};
 use crate::ui::pane_view::{PaneView, Switch};
 use crate::ui::projection::Perspective;
-use crate::ui::theme::palette;
-use crate::ui::widgets::legend;
+use crate::ui::widgets::figure::Figure;
 use crate::ui::widgets::navigation::{self, RADIANS_PER_POINT};
-use crate::ui::widgets::surfaces::{pixels, surface};
+use crate::ui::widgets::surfaces::pixels;
 use crate::walkthrough::Camera;
 
-const HINT: &str = "Click a ghost to learn what hides it, double-click to stand there. Drag to orbit, right-drag to pan, scroll to zoom.";
+const HINT: &str = "Click a grey ghost to learn what hides it, double-click to stand there. Drag to orbit, right-drag to pan, scroll to zoom.";
 
 #[derive(Default)]
 pub struct Overview {
     canvas: Canvas,
     pivot: DVec3,
-    /// The widget that `read_input` allocates, for `show` to draw into in the same frame.
-    surface: Option<(Response, Painter)>,
+    /// The figure that `read_input` allocates, for `show` to draw into in the same frame.
+    figure: Option<Figure>,
     /// Whether this Overview shows method A in the Viewer's place, during a comparison. The real
     /// Overview shows B.
     replaces_viewer: bool,
@@ -45,144 +46,85 @@ fn perspective(response: &Response, cx: &PaneContext) -> Perspective {
 impl PaneView for Overview {
     fn read_input(&mut self, ui: &mut Ui, cx: &PaneContext) {
         let name = if self.replaces_viewer { "Overview picture of A" } else { "Overview picture" };
-        let (response, painter) = surface(ui, name);
+        let figure = Figure::new(ui, name);
+        let response = &figure.response;
         if !self.replaces_viewer {
             cx.shared.keys_fly_overview.set(response.contains_pointer());
         }
         cx.bind(cx.cameras.overview, Command::SetOverview, |overview| {
-            self.steer(&response, cx, overview)
+            self.steer(response, cx, overview)
         });
-        self.surface = Some((response, painter));
+        self.figure = Some(figure);
     }
 
     fn show(&mut self, ui: &mut Ui, cx: &PaneContext, graphics: &mut PaneGraphics) {
-        let Some((response, painter)) = self.surface.take() else { return };
-        let renderer = &mut graphics.renderer;
-        let shows_compared = !self.replaces_viewer;
-
-        let camera = perspective(&response, cx);
-        let mut overlays = cx.preferences.overlays;
-        overlays.occluders &= Tints::of(cx).is_none()
-            && cx.visibility().is_some_and(|visibility| visibility.occluders.exists());
-        let haze_distance = 900.0 + 6.0 * camera.eye.z.abs() as f32;
-        let mut picture = Picture::new(
-            camera.eye,
-            camera.view,
-            palette::backdrop(ui.visuals().dark_mode, haze_distance),
-        );
-        let ghost = |colour, opacity| overlays.ghosts.then(|| lit(Layer::Ghost, colour, opacity));
-        let (layer, opacity) =
-            if overlays.occluders { (Layer::Glass, 0.26) } else { (Layer::Solid, 1.0) };
-        let styles = StateStyles {
-            visible: Some(lit(layer, palette::VISIBLE, opacity)),
-            occluded: ghost(palette::OCCLUDED, 0.34),
-            outside_view: ghost(palette::OUTSIDE_VIEW, 0.16),
-            ignored: ghost(palette::OUTSIDE_VIEW, 0.05),
-            tinted: &|colour, is_kept| {
-                if is_kept {
-                    lit(Layer::Solid, colour, 1.0)
-                } else {
-                    lit(Layer::Ghost, colour, 0.55)
-                }
-            },
-            shows_compared,
-            highlighted: &|colour, is_kept| match is_kept && overlays.occluders {
-                true => lit(Layer::Glass, colour, 0.55),
-                false => lit(Layer::Solid, colour, 1.0),
-            },
-        };
-        styles.add_scene(cx, renderer, &mut picture);
-        if let Some(visibility) = cx.visibility().filter(|_| overlays.occluders) {
-            // Lower the occluders a little, so that their tops do not z-fight with the roofs.
-            picture.add_mesh(
-                visibility.occluders.get(),
-                lit(Layer::Solid, palette::OCCLUDER, 1.0),
-                -0.3,
-            );
-        }
-        cx.subscribe(|subscriptions| subscriptions.umbra |= overlays.umbra_volumes);
-        let umbra = cx.umbra().filter(|_| overlays.umbra_volumes);
-        let volume = umbra.and_then(|umbra| umbra.volume.get());
-        picture.add_mesh(volume, lit(Layer::Volume, palette::UMBRA, 0.5), 0.0);
+        let Some(figure) = self.figure.take() else { return };
+        let response = &figure.response;
+        let camera = perspective(response, cx);
+        let overlays = cx.preferences.overlays;
+        let picture = self.picture(cx, &figure, &camera, &mut graphics.renderer);
         let is_cropped = picture.is_cropped;
-        renderer.show(&mut self.canvas, picture, &painter, response.rect);
+        graphics.renderer.show(&mut self.canvas, picture, &figure.painter, response.rect);
 
-        let overlay = OverlayPainter { painter: &painter, projection: Projection::Space(camera) };
+        let overlay = OverlayPainter::new(&figure, Projection::Space(camera));
         let index = cx.visibility().filter(|_| overlays.index).map(|visibility| &visibility.trace);
         index.into_iter().for_each(|trace| overlay.index(trace));
         let tree = cx.visibility().filter(|visibility| {
-            cx.preferences.overlays.occluders
+            overlays.occluders
                 && visibility.pvs.method().fills(TracePart::ShadowLeaves)
                 && !visibility.pvs.method().fills(TracePart::Rooms)
         });
-        tree.into_iter().for_each(|visibility| overlay.leaves(&visibility.trace, 0.85));
-        let has_portals = overlay.portals(cx);
+        tree.into_iter().for_each(|visibility| overlay.leaves(cx, &visibility.trace, 0.85));
+        overlay.portals(cx);
         overlay.marks(cx);
         overlay.shaft(cx);
         overlay.selection_shadows(cx);
         overlay.findings(cx);
         overlay.covered_parts(cx);
         overlay.highlights(cx, false);
-        overlay.region_and_frustum(
-            cx,
-            (camera.eye.distance(cx.viewer_query().camera.eye) * 0.22).clamp(5.0, 150.0),
-        );
-        let has_view = cx.query().view.is_some();
-        let entries = [
-            (legend::VISIBLE, true),
-            (legend::OCCLUDED, overlays.ghosts),
-            (legend::OUTSIDE, overlays.ghosts && has_view),
-            (legend::OCCLUDER, overlays.occluders),
-            (legend::UMBRA, volume.is_some()),
-            (legend::LEAF, tree.is_some()),
-            (legend::PORTAL, has_portals),
-            (legend::OPENED_NODE, index.is_some_and(|trace| !trace.nodes.is_empty())),
-            (legend::CULLED_NODE, index.is_some_and(|trace| !trace.nodes.is_empty())),
-            (legend::TEMPORAL_VOLUME, index.is_some_and(|trace| !trace.volumes.is_empty())),
-        ];
-        tints::legend(ui, response.rect, cx, &entries);
+        let distance = camera.eye.distance(cx.viewer_query().camera.eye);
+        overlay.region_and_frustum(cx, (distance * 0.14).clamp(2.0, 150.0));
+
         if let (Some(visibility), Some(other), Some((method, _))) =
             (cx.visibility(), cx.comparison(), cx.debugging.compared_method)
         {
-            let (side, method, size) = if shows_compared {
-                ("B", method, other.size)
-            } else {
-                ("A", visibility.pvs.method(), visibility.pvs.objects().len())
+            let (side, method, size) = match self.replaces_viewer {
+                true => ("A", visibility.pvs.method(), visibility.pvs.objects().len()),
+                false => ("B", method, other.size),
             };
-            legend::caption(ui, response.rect, format!("{side}: {method} keeps {}", grouped(size)));
+            figure.note(ui, format!("{side}: {method} keeps {}", grouped(size)));
         } else if overlays.umbra_volumes && !cx.has_region() {
-            legend::caption(ui, response.rect, legend::NO_REGION);
+            figure.note(ui, NO_REGION);
         } else if index.is_some_and(|trace| trace.nodes.is_empty()) {
-            legend::caption(
+            figure.note(
                 ui,
-                response.rect,
-                "The Steps tab shows this method's index. Choose silhouette for its BSP",
+                "The Steps pane shows this method's index. Choose silhouette for its BSP",
             );
         } else if is_cropped {
-            legend::caption(ui, response.rect, "Only the nearest buildings are drawn");
+            figure.note(ui, "Only the nearest buildings are drawn");
         }
-
+        figure.finish(ui, cx);
         roof::knob(
             ui,
             cx,
             &camera,
-            if shows_compared { "Roof in the Overview" } else { "Roof in the Viewer" },
+            if self.replaces_viewer { "Roof in the Viewer" } else { "Roof in the Overview" },
         );
 
-        let cast = |ray| {
-            let is_kept =
-                |object| cx.visibility().is_some_and(|visibility| visibility.keeps(object));
-            cx.scene()
-                .cast(ray, |object| (overlays.ghosts || is_kept(object)) && !cx.is_cut_away(object))
+        let is_drawn = |object| {
+            let is_kept = cx.visibility().is_some_and(|visibility| visibility.keeps(object));
+            (overlays.ghosts || is_kept) && !cx.is_cut_away(object)
         };
-        navigation::pick(&response, cx, &camera, cast, HINT);
+        let cast = |ray: Ray| {
+            let below = cx.below_cut(ray);
+            let skipped = ray.origin.distance(below.origin) / ray.direction.length();
+            cx.scene().cast_at_fronts(below, is_drawn).map(|(object, t)| (object, skipped + t))
+        };
+        navigation::pick(response, cx, &camera, cast, HINT);
     }
 
-    fn switches<'a>(&self, _: &Session, overlays: &'a mut Overlays) -> Vec<Switch<'a>> {
-        vec![
-            (&mut overlays.umbra_volumes, "Umbrae", "Show the umbra of a cell or disc as volumes."),
-            (&mut overlays.index, "Index", "The nodes and temporal volumes that the query tested."),
-            (&mut overlays.follow, "Follow", "Move the Overview and the Plan as the viewer walks."),
+    fn switches<'a>(&self, session: &Session, overlays: &'a mut Overlays) -> Vec<Switch<'a>> {
+        let mut switches = vec![
             (
                 &mut overlays.ghosts,
                 "Culled",
@@ -191,9 +133,19 @@ impl PaneView for Overview {
             (
                 &mut overlays.occluders,
                 "Occluders",
-                "Show the shrunk occluders that were used, inside their objects.",
+                "Show the shrunk occluders that were used, through their objects.",
             ),
-        ]
+            (&mut overlays.index, "Index", "The nodes and temporal volumes that the query tested."),
+            (&mut overlays.follow, "Follow", "Move the Overview and the Plan as the viewer walks."),
+        ];
+        if session.has_region() || overlays.umbra_volumes {
+            switches.push((
+                &mut overlays.umbra_volumes,
+                "Umbrae",
+                "Show the umbra of a cell or disc as volumes.",
+            ));
+        }
+        switches
     }
 }
 
@@ -202,9 +154,53 @@ impl Overview {
         Self { replaces_viewer: true, ..Self::default() }
     }
 
+    fn picture(
+        &self,
+        cx: &PaneContext,
+        figure: &Figure,
+        camera: &Perspective,
+        renderer: &mut Renderer,
+    ) -> Picture {
+        let overlays = cx.preferences.overlays;
+        let chrome = tokens::chrome(figure.legend.is_dark());
+        let haze_distance = 900.0 + 6.0 * camera.eye.z.abs() as f32;
+        let mut picture =
+            Picture::new(camera.eye, camera.view, Environment::new(chrome.backdrop, haze_distance));
+        picture.has_ambient_occlusion = true;
+        cx.cut_height().into_iter().for_each(|height| picture.cut_at(height));
+        let look_of = |state, colour: Color32, stands_out| match state {
+            State::Kept if stands_out => Some(lit(Layer::Solid, colour, 1.0)),
+            State::Kept => {
+                Some(lit(Layer::Solid, colour.lerp_to_gamma(chrome.ground(), 0.22), 1.0))
+            }
+            _ if stands_out => Some(lit(Layer::Ghost, colour, 0.65)),
+            _ if !overlays.ghosts => None,
+            State::Ignored => Some(lit(Layer::Ghost, colour, 0.1)),
+            _ => Some(lit(Layer::Ghost, colour, 0.3)),
+        };
+        let mut styles = Styles::new(cx, &figure.legend, &look_of);
+        styles.shows_compared = !self.replaces_viewer;
+        styles.add_scene(renderer, &mut picture);
+        cx.subscribe(|subscriptions| subscriptions.umbra |= overlays.umbra_volumes);
+        if let Some(volume) =
+            cx.umbra().filter(|_| overlays.umbra_volumes).and_then(|it| it.volume.get())
+        {
+            picture.add_mesh(
+                Some(volume),
+                lit(Layer::Volume, figure.legend.colour(tokens::UMBRA), 0.5),
+                0.0,
+            );
+        }
+        if overlays.occluders && cx.comparison().is_none() {
+            add_occluders(cx, figure, &mut picture, 0.08);
+        }
+        picture
+    }
+
     fn steer(&mut self, response: &Response, cx: &PaneContext, overview: &mut Camera) {
         let camera = perspective(response, cx);
-        self.pivot = navigation::pressed_point(response, cx.scene(), &camera).unwrap_or(self.pivot);
+        let point_on = |ray| navigation::point_on(cx.scene(), cx.below_cut(ray));
+        self.pivot = navigation::pressed_ray(response, &camera).map_or(self.pivot, point_on);
         let (x, y) = (f64::from(response.drag_delta().x), f64::from(response.drag_delta().y));
         if navigation::is_panning(response) {
             let [right, up, ahead] = camera.view.axes();
@@ -215,7 +211,7 @@ impl Overview {
             overview.orbit(self.pivot, -x * RADIANS_PER_POINT, -y * RADIANS_PER_POINT);
         }
         if let Some(at) = response.hover_pos().filter(|_| navigation::zoom(response) != 1.0) {
-            let toward = navigation::point_on(cx.scene(), camera.ray(at)) - camera.eye;
+            let toward = point_on(camera.ray(at)) - camera.eye;
             // A minimum step carries the camera through a wall, which it would otherwise approach
             // ever more slowly.
             overview.shift(toward.clamp_length_min(8.0) * (1.0 - 1.0 / navigation::zoom(response)));
@@ -223,11 +219,27 @@ impl Overview {
     }
 }
 
+/// Lays the shrunk occluders over a picture, as lines around a fill of this opacity.
+pub(super) fn add_occluders(
+    cx: &PaneContext,
+    figure: &Figure,
+    picture: &mut Picture,
+    opacity: f32,
+) {
+    if let Some(mesh) = cx.visibility().and_then(|visibility| visibility.occluders.get()) {
+        picture.add_mesh(
+            Some(mesh),
+            lit(Layer::XRay, figure.legend.colour(tokens::OCCLUDER), opacity),
+            0.0,
+        );
+    }
+}
+
 fn lit(layer: Layer, colour: Color32, opacity: f32) -> Look {
     let edge = match layer {
-        Layer::Solid => with_alpha(palette::INK, 0.45),
-        Layer::Glass => with_alpha(colour, 1.0),
-        Layer::Ghost => with_alpha(colour, opacity + 0.15),
+        Layer::Solid => with_alpha(tokens::INK, 0.45),
+        Layer::Glass | Layer::XRay => with_alpha(colour, 0.85),
+        Layer::Ghost => with_alpha(colour, opacity + 0.12),
         Layer::Volume => with_alpha(colour, 0.0),
     };
     Look::new(layer, Shading::Lit, with_alpha(colour, opacity), edge)

@@ -1,61 +1,68 @@
 //! The Plan: the scene from above, where footprints are edited.
 
-use egui::{Color32, CursorIcon, Painter, Response, Ui};
+use egui::{Color32, CursorIcon, Ui, UiBuilder};
 use glam::DVec3;
 use sightline_visibility::View;
 use sightline_visibility::unstable::query::Lens;
 use sightline_visibility::unstable::scene::ground;
 
-use super::plan_guides;
 use super::plan_input::ToolInput;
-use super::styles::StateStyles;
+use super::styles::{State, Styles};
+use super::{plan_guides, plan_labels, storeys, tool_strip};
 use crate::output::words::grouped;
-use crate::render::{Canvas, Layer, Look, Picture, Renderer, Shading, with_alpha};
+use crate::render::{Canvas, Environment, Layer, Look, Picture, Renderer, Shading, with_alpha};
 use crate::session::analyses::visibility::OCCLUDERS_SHOWN;
 use crate::session::tools::{Cursor, Pointer};
 use crate::session::{Command, Overlays, Session};
+use crate::tokens;
 use crate::ui::context::PaneContext;
 use crate::ui::graphics::PaneGraphics;
 use crate::ui::overlays::painter::{OverlayPainter, Projection};
-use crate::ui::overlays::tints;
 use crate::ui::pane_view::{PaneView, Switch};
 use crate::ui::panels::{bake, pipeline};
 use crate::ui::projection::{self, MapView};
-use crate::ui::theme::palette;
-use crate::ui::widgets::surfaces::{pixels, surface};
-use crate::ui::widgets::{legend, navigation};
+use crate::ui::widgets::figure::Figure;
+use crate::ui::widgets::navigation;
+use crate::ui::widgets::surfaces::pixels;
+
+pub const NO_REGION: &str = "An umbra needs a cell or a disc as the region";
 
 #[derive(Default)]
 pub struct Plan {
     canvas: Canvas,
     input: ToolInput,
-    /// The widget that `read_input` allocates and the tool's pointer, for `show` to use in the same
+    /// The figure that `read_input` allocates and the tool's pointer, for `show` to use in the same
     /// frame.
-    surface: Option<(Response, Painter, Option<Pointer>)>,
+    figure: Option<(Figure, Option<Pointer>)>,
 }
 
 impl PaneView for Plan {
     fn read_input(&mut self, ui: &mut Ui, cx: &PaneContext) {
-        let (response, painter) = surface(ui, "Plan picture");
+        let beside_tools = tool_strip::show(ui, cx);
+        let place =
+            UiBuilder::new().id_salt("picture").max_rect(storeys::show(ui, cx, beside_tools));
+        let figure = Figure::new(&mut ui.new_child(place), "Plan picture");
+        let response = &figure.response;
         let mut camera = cx.cameras.plan;
         camera.set_viewport(projection::corners(response.rect));
         let mut map = MapView::from(camera);
-        navigation::pan_and_zoom(&mut map, &response, navigation::is_panning(&response));
+        navigation::pan_and_zoom(&mut map, response, navigation::is_panning(response));
         cx.send(Command::SetPlan(map.into()));
 
-        let pointer = self.input.feed(&response, cx, map);
+        let pointer = self.input.feed(response, cx, map);
         if cx.shared.has_pointer {
             cx.shared.plan_pointer.set(pointer.map(|pointer| pointer.at));
         }
-        self.surface = Some((response, painter, pointer));
+        self.figure = Some((figure, pointer));
     }
 
     fn show(&mut self, ui: &mut Ui, cx: &PaneContext, graphics: &mut PaneGraphics) {
-        let Some((response, painter, pointer)) = self.surface.take() else { return };
+        let Some((figure, pointer)) = self.figure.take() else { return };
+        let Figure { response, painter, legend, .. } = &figure;
         let PaneGraphics { renderer, cull_map: of_cull_map, umbra: of_umbra } = graphics;
         let map = MapView::from(cx.cameras.plan);
         let object = response.hover_pos().and_then(|at| cx.object_at(map.to_plan(at)));
-        navigation::context_menu(&response, cx, object);
+        navigation::context_menu(response, cx, object);
         if pointer.is_some() && !cx.is_mid_gesture() {
             cx.set_hover(|hover| hover.object = object);
             let near = pointer
@@ -68,112 +75,87 @@ impl PaneView for Plan {
         }
 
         let overlays = cx.preferences.overlays;
-        let mut picture = buildings(cx, renderer, map, pixels(&response), ui.visuals().dark_mode);
-        add_outlines(cx, &mut picture);
+        let mut picture = buildings(cx, renderer, &figure, map, overlays.pvs);
+        add_outlines(cx, &figure, &mut picture);
         let is_cropped = picture.is_cropped;
-        renderer.show(&mut self.canvas, picture, &painter, response.rect);
+        renderer.show(&mut self.canvas, picture, painter, response.rect);
         cx.subscribe(|subscriptions| subscriptions.umbra |= overlays.umbra);
         let baked = cx.baking.baked().filter(|_| overlays.heat_map);
-        baked
-            .iter()
-            .for_each(|baked| bake::heat_map(&painter, map, baked, cx.cameras.viewer.eye.z));
-        let cull_map = cx
-            .visibility()
-            .filter(|_| overlays.cull_map)
-            .and_then(|visibility| visibility.cull_map.as_ref());
+        baked.iter().for_each(|baked| bake::heat_map(painter, map, baked, cx.cameras.viewer.eye.z));
+        let cull_map =
+            cx.visibility().filter(|_| overlays.cull_map).and_then(|it| it.cull_map.as_ref());
         let umbra = cx.umbra().filter(|_| overlays.umbra).map(|umbra| &umbra.heights);
         for (textures, heights) in [(of_cull_map, cull_map), (of_umbra, umbra)] {
             heights
                 .into_iter()
-                .for_each(|heights| textures.paint(&painter, renderer, map, heights, 0.38));
+                .for_each(|heights| textures.paint(painter, renderer, map, heights, 0.38));
         }
-        let ramp = umbra.map(|_| "Umbra").or(cull_map.map(|_| "Shadow"));
-        let overlay = OverlayPainter { painter: &painter, projection: Projection::Plan(map) };
+        if let Some(name) = umbra.map(|_| "umbra, m").or(cull_map.map(|_| "shadow, m")) {
+            cx.set_hover(|hover| hover.place = hover.place.or(cx.shared.plan_pointer.get()));
+            legend.shadow_heights(name);
+        }
         if cx.preferences.snapping.is_on {
-            plan_guides::grid(&painter, map, cx.preferences.snapping.grid);
+            plan_guides::grid(painter, map, cx.preferences.snapping.grid);
         }
-        let has_guesses = plan_guides::guesses(&painter, cx);
+
+        let overlay = OverlayPainter::new(&figure, Projection::Plan(map));
         overlay.marks(cx);
-        let has_portals = overlay.portals(cx);
+        overlay.portals(cx);
         overlay.shaft(cx);
         overlay.selection_shadows(cx);
         overlay.findings(cx);
         overlay.highlights(cx, false);
         pipeline::draw_regions(&overlay, cx);
         overlay.region_and_frustum(cx, 110.0 / map.scale);
-        plan_guides::self_crossings(&painter, cx);
+        plan_labels::names(&figure, cx, map);
+        plan_guides::self_crossings(&overlay, cx);
         let guides = cx.tool_guides(pointer);
-        if pointer.is_some() {
+        if let Some(pointer) = pointer {
             ui.ctx().set_cursor_icon(cursor_icon(guides.cursor));
+            plan_labels::coordinates(&figure, pointer.at, map);
         }
-        plan_guides::guides(&painter, cx, guides);
-        plan_guides::scale_bar(&painter, map);
+        plan_guides::guides(&overlay, cx, guides);
+        figure.scale_and_north(map);
 
-        let has_view = cx.query().view.is_some_and(|view| view.turn < 180.0);
-        let entries = [
-            (legend::VISIBLE, overlays.pvs),
-            (legend::OCCLUDED, overlays.pvs),
-            (legend::OUTSIDE, overlays.pvs && has_view),
-            (legend::OCCLUDER, cx.shows_outlines()),
-            (legend::GUESS, has_guesses),
-            (legend::PORTAL, has_portals),
-            (
-                legend::GRAPH,
-                has_portals && cx.room_graph().is_some_and(|graph| !graph.links.is_empty()),
-            ),
-            (
-                legend::LEAK,
-                cx.room_graph().is_some_and(|graph| {
-                    graph.links.iter().any(|link| link.opening.door.is_none())
-                }),
-            ),
-            (pipeline::PENDING, cx.pipeline.running.is_some()),
-        ];
-        tints::legend(ui, response.rect, cx, &entries);
-        let above =
-            |rows: u8| response.rect.with_max_y(response.rect.bottom() - 26.0 * f32::from(rows));
-        if let Some(noun) = ramp {
-            cx.set_hover(|hover| hover.place = hover.place.or(cx.shared.plan_pointer.get()));
-            legend::shadow_heights(ui, above(1), noun);
-        }
-        let legend_area = above(1 + u8::from(ramp.is_some()));
-        if let Some(cell) =
-            baked.and_then(|baked| bake::explain(ui, &painter, legend_area, cx, baked))
-        {
-            legend::caption(ui, response.rect, cell);
+        if let Some(cell) = baked.and_then(|baked| bake::explain(&figure, cx, baked)) {
+            figure.note(ui, cell);
         } else if overlays.umbra && !cx.has_region() {
-            legend::caption(ui, response.rect, legend::NO_REGION);
+            figure.note(ui, NO_REGION);
         } else if is_cropped {
-            legend::caption(ui, response.rect, "Zoom in to see every building");
+            figure.note(ui, "Zoom in to see every building");
         } else if cx.shows_outlines() && cx.analyses.outlines.latest().is_some_and(|o| o.is_cropped)
         {
-            legend::caption(
-                ui,
-                response.rect,
-                format!("Shrunk outlines of the nearest {}", grouped(OCCLUDERS_SHOWN)),
-            );
+            figure.note(ui, format!("Shrunk outlines of the nearest {}", grouped(OCCLUDERS_SHOWN)));
         }
+        figure.finish(ui, cx);
     }
 
     fn switches<'a>(&self, session: &Session, overlays: &'a mut Overlays) -> Vec<Switch<'a>> {
         let mut switches = vec![
-            (
-                &mut overlays.umbra,
-                "Umbra overlay",
-                "Show how high the umbra of a cell or disc reaches.",
-            ),
-            (
-                &mut overlays.cull_map,
-                "Cull map overlay",
-                "Show how high the occluders' shadows reach.",
-            ),
             (&mut overlays.pvs, "PVS", "Colour each object by whether it is kept."),
-            (
+            (&mut overlays.names, "Names", "Name the objects that are large enough on screen."),
+        ];
+        if !session.scene().is_game_level() {
+            switches.push((
                 &mut overlays.shrunk_outlines,
                 "Shrunk outlines",
                 "Show what is left of each block when it is shrunk by ε.",
-            ),
-        ];
+            ));
+        }
+        if session.visibility().is_some_and(|visibility| visibility.cull_map.is_some()) {
+            switches.push((
+                &mut overlays.cull_map,
+                "Cull map overlay",
+                "Show how high the occluders' shadows reach.",
+            ));
+        }
+        if session.has_region() || overlays.umbra {
+            switches.push((
+                &mut overlays.umbra,
+                "Umbra overlay",
+                "Show how high the umbra of a cell or disc reaches.",
+            ));
+        }
         if session.scene().rooms().next().is_some() {
             switches.push((
                 &mut overlays.ceilings,
@@ -200,48 +182,92 @@ fn ceiling(cx: &PaneContext) -> f64 {
     (ground::at_or_above(cx.scene().bounds().max.z) / 500.0).floor() * 500.0 + 500.0
 }
 
+/// The objects from straight above. Under a cut, their sections are drawn boldly.
 pub fn buildings(
     cx: &PaneContext,
     renderer: &mut Renderer,
+    figure: &Figure,
     map: MapView,
-    size: [u32; 2],
-    is_dark: bool,
+    shows_states: bool,
 ) -> Picture {
-    let overlays = cx.preferences.overlays;
     let mut view = View::new(DVec3::NEG_Z);
     view.lens = Lens::Orthographic(f64::from(map.rect.height()) / map.scale);
-    view.size = size;
-    let surroundings = palette::backdrop(is_dark, 0.0);
-    let mut picture = Picture::new(map.centre.extend(3.0 * ceiling(cx)), view, surroundings);
-    let flat = |colour: Color32, strength: f32| {
-        let fill = with_alpha(surroundings.ground.lerp_to_gamma(colour, strength), 1.0);
-        Look::new(Layer::Solid, Shading::Flat, fill, with_alpha(colour, strength + 0.45))
+    view.size = pixels(&figure.response);
+    let chrome = tokens::chrome(figure.legend.is_dark());
+    let mut picture = Picture::new(
+        map.centre.extend(3.0 * ceiling(cx)),
+        view,
+        Environment::new(chrome.backdrop, 0.0),
+    );
+    let cut = cx.cut_height();
+    // Floors fill a level's whole plan, and must leave the walls the stronger colour.
+    let dimming = if cut.is_some() { 0.45 } else { 1.0 };
+    let flat = |state, colour: Color32, stands_out| {
+        let strength = match state {
+            _ if stands_out => 0.55,
+            State::Kept => 0.5,
+            State::Culled | State::OutsideView => 0.26,
+            State::Ignored => 0.0,
+        };
+        let fill = with_alpha(chrome.ground().lerp_to_gamma(colour, strength * dimming), 1.0);
+        Some(Look::new(
+            Layer::Solid,
+            Shading::Flat,
+            fill,
+            with_alpha(colour, (strength + 0.4) * dimming),
+        ))
     };
-    let plain = flat(palette::OUTSIDE_VIEW, 0.22);
-    let styles = StateStyles {
-        visible: Some(if overlays.pvs { flat(palette::VISIBLE, 0.45) } else { plain }),
-        occluded: Some(if overlays.pvs { flat(palette::OCCLUDED, 0.26) } else { plain }),
-        outside_view: Some(plain),
-        ignored: Some(flat(palette::OUTSIDE_VIEW, 0.0)),
-        tinted: &|colour, _| flat(colour, 0.55),
-        shows_compared: false,
-        highlighted: &|colour, _| {
-            flat(colour, if colour == palette::SELECTED { 0.2 } else { 0.45 })
-        },
-    };
-    styles.add_scene(cx, renderer, &mut picture);
+    let mut styles = Styles::new(cx, &figure.legend, &flat);
+    styles.shows_states = shows_states;
+    styles.add_scene(renderer, &mut picture);
+    if let Some(cut) = cut {
+        picture.cut_at(cut);
+        add_sections(cx, figure, &mut picture, cut, shows_states);
+    }
     picture
 }
 
-fn add_outlines(cx: &PaneContext, picture: &mut Picture) {
-    if let Some(outlines) = cx.analyses.outlines.latest().filter(|_| cx.shows_outlines()) {
-        let strength = if cx.analyses.outlines.is_overdue() { 0.35 } else { 1.0 };
-        let fill = with_alpha(palette::OCCLUDER, 0.0);
-        let edge = with_alpha(palette::OCCLUDER, strength);
-        picture.add_mesh(
-            outlines.mesh.get(),
-            Look::new(Layer::Glass, Shading::Outline, fill, edge),
-            ceiling(cx),
+fn add_sections(
+    cx: &PaneContext,
+    figure: &Figure,
+    picture: &mut Picture,
+    cut: f64,
+    shows_states: bool,
+) {
+    let Some((storey, mesh)) =
+        cx.analyses.storey.latest().and_then(|it| Some((it, it.mesh.get()?)))
+    else {
+        return;
+    };
+    let line = |_, colour, _| {
+        Some(Look::new(
+            Layer::Solid,
+            Shading::Flat,
+            with_alpha(colour, 1.0),
+            with_alpha(colour, 1.0),
+        ))
+    };
+    let mut styles = Styles::new(cx, &figure.legend, &line);
+    styles.shows_states = shows_states;
+    // The shader lifts a line by 2 cm, and the line must stay under the cut.
+    picture.add_parts(mesh, cut - 0.03, |part| {
+        let handle = storey.objects[part];
+        styles.look(handle, cx.scene().get(handle)?.details().role, true)
+    });
+    styles.list_colours();
+}
+
+fn add_outlines(cx: &PaneContext, figure: &Figure, picture: &mut Picture) {
+    let outlines = cx.analyses.outlines.latest().filter(|_| cx.shows_outlines());
+    if let Some(mesh) = outlines.and_then(|outlines| outlines.mesh.get()) {
+        let strength = if cx.analyses.outlines.is_overdue() { 0.3 } else { 0.75 };
+        let colour = figure.legend.colour(tokens::OCCLUDER);
+        let look = Look::new(
+            Layer::Glass,
+            Shading::Outline,
+            with_alpha(colour, 0.0),
+            with_alpha(colour, strength),
         );
+        picture.add_mesh(Some(mesh), look, ceiling(cx));
     }
 }

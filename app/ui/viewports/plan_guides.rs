@@ -1,20 +1,26 @@
-//! What the Plan draws over its picture: the grid, the tool's guides and the scale bar.
+//! What the Plan draws over its picture: the grid and the tool's guides.
 
-use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Stroke, StrokeKind, pos2, vec2};
+use egui::{Align2, Color32, Painter, Pos2, Rect, Stroke, StrokeKind, vec2};
 use glam::DVec2;
-use sightline_visibility::unstable::scene::Certainty;
 
 use crate::session::tools::{Guides, Knob};
+use crate::tokens::{self, Meaning};
 use crate::ui::context::PaneContext;
-use crate::ui::overlays::painter::{MAX_OUTLINED, OverlayPainter, Projection};
+use crate::ui::overlays::painter::{MAX_OUTLINED, OverlayPainter};
 use crate::ui::projection::MapView;
-use crate::ui::theme::palette;
+use crate::ui::theme;
+use crate::ui::widgets::figure::{self, tag};
+
+const SNAP: Meaning = tokens::SHAFT.named("snap", "What the pointer has snapped to.");
+const CROSSING: Meaning = tokens::ERROR.named("crosses itself", "An outline that crosses itself.");
+/// In points. A corner's knob is left out if it is closer than this to the last knob drawn.
+const KNOB_SPACING: f32 = 10.0;
 
 /// Grid lines that would be fewer than this many points apart are left out.
 const DENSEST_GRID: f64 = 9.0;
 
 fn ink(painter: &Painter) -> Color32 {
-    painter.ctx().global_style().visuals.strong_text_color()
+    theme::chrome(painter.ctx()).strong
 }
 
 /// Draws every line of the grid, or every tenth or hundredth if they would be too dense.
@@ -24,7 +30,7 @@ pub fn grid(painter: &Painter, map: MapView, spacing: f64) {
         return;
     };
     let area = map.area();
-    let stroke = Stroke::new(1.0, ink(painter).gamma_multiply(0.05));
+    let stroke = Stroke::new(1.0, ink(painter).gamma_multiply(0.035));
     let lines = |low: f64, high: f64| {
         ((low / spacing).ceil() as i64..=(high / spacing).floor() as i64)
             .map(|i| i as f64 * spacing)
@@ -37,19 +43,11 @@ pub fn grid(painter: &Painter, map: MapView, spacing: f64) {
     }
 }
 
-/// Text on a plate, centred on a point.
-pub fn tag(painter: &Painter, at: Pos2, text: String, fill: Color32) {
-    let colour = if fill.intensity() > 0.5 { palette::INK } else { Color32::WHITE };
-    let galley = painter.layout_no_wrap(text, FontId::proportional(12.0), colour);
-    let rect = Rect::from_center_size(at, galley.size());
-    painter.rect_filled(rect.expand2(vec2(4.0, 1.5)), 3.0, fill);
-    painter.galley(rect.min, galley, colour);
-}
-
-pub fn guides(painter: &Painter, cx: &PaneContext, guides: Guides) {
+pub fn guides(overlay: &OverlayPainter<'_>, cx: &PaneContext, guides: Guides) {
     let map = MapView::from(cx.cameras.plan);
+    let painter = overlay.painter;
     let ink = ink(painter);
-    let overlay = OverlayPainter { painter, projection: Projection::Plan(map) };
+    let mut last_corner = None::<Pos2>;
     let lifted = |ends: [DVec2; 2]| ends.map(|end| end.extend(0.0));
     guides.lines.into_iter().for_each(|ends| overlay.line(lifted(ends), (1.5, ink)));
     guides.dashes.into_iter().for_each(|ends| overlay.dashes(lifted(ends), (1.0, ink)));
@@ -59,34 +57,36 @@ pub fn guides(painter: &Painter, cx: &PaneContext, guides: Guides) {
                 Rect::from_center_size(at, vec2(side, side)),
                 1.0,
                 fill,
-                (1.0, palette::INK),
+                (1.0, tokens::INK),
                 StrokeKind::Outside,
             )
         };
         match knob {
             _ if !map.rect.contains(at) => continue,
-            Knob::Corner => square(5.0, Color32::WHITE),
-            Knob::Active => square(9.0, palette::SELECTED),
+            Knob::Corner if last_corner.is_some_and(|last| last.distance(at) < KNOB_SPACING) => {
+                continue;
+            }
+            Knob::Corner => {
+                last_corner = Some(at);
+                square(4.0, tokens::PAPER)
+            }
+            Knob::Active => square(8.0, overlay.colour(tokens::SELECTED)),
             Knob::Insert => painter.circle_stroke(at, 3.0, (1.0, ink)),
-            Knob::Heading => painter.circle_stroke(at, 4.0, (1.5, palette::VIEWER)),
+            Knob::Heading => painter.circle_stroke(at, 4.0, (1.5, overlay.colour(tokens::VIEWER))),
         };
     }
     if let Some(snap) = guides.snap.filter(|snap| !snap.target.is_empty()) {
         let at = map.to_screen(snap.at);
-        snap.lines.into_iter().for_each(|ends| overlay.dashes(lifted(ends), (1.5, palette::SNAP)));
+        snap.lines
+            .into_iter()
+            .for_each(|ends| overlay.dashes(lifted(ends), (1.5, overlay.colour(SNAP))));
         painter.circle_stroke(
             at,
             if snap.target == "grid" { 3.0 } else { 7.0 },
-            (1.5, palette::SNAP),
+            (1.5, overlay.colour(SNAP)),
         );
         if snap.target != "grid" {
-            painter.text(
-                at + vec2(13.0, 8.0),
-                Align2::LEFT_TOP,
-                snap.target,
-                FontId::proportional(11.5),
-                ink,
-            );
+            figure::label(painter, at + vec2(13.0, 8.0), Align2::LEFT_TOP, snap.target);
         }
     }
     // A label that would cover another moves up until it is clear.
@@ -100,103 +100,32 @@ pub fn guides(painter: &Painter, cx: &PaneContext, guides: Guides) {
         {
             at.y -= 6.0;
         }
-        tag(painter, at, text, palette::INK);
+        tag(painter, at, &text, tokens::INK);
         taken.push(at);
     }
     if !cx.tools.typed.is_empty() {
         tag(
             painter,
             map.rect.center_top() + vec2(0.0, 18.0),
-            format!("{}_   Enter applies", cx.tools.typed),
-            palette::SELECTED,
+            &format!("{}_   Enter applies", cx.tools.typed),
+            overlay.colour(tokens::SELECTED),
         );
     }
 }
 
 /// Flags the self-crossing outlines among the objects that are selected or in the current gesture.
-pub fn self_crossings(painter: &Painter, cx: &PaneContext) {
+pub fn self_crossings(overlay: &OverlayPainter<'_>, cx: &PaneContext) {
     let scene = cx.scene();
     let map = MapView::from(cx.cameras.plan);
-    let overlay = OverlayPainter { painter, projection: Projection::Plan(map) };
     let changed = scene.changes_since(cx.document.committed());
     let watched = changed
         .chain(cx.selection.objects.iter().copied())
         .take(MAX_OUTLINED)
         .filter_map(|object| scene.get(object));
     for object in watched.filter(|object| !object.footprint().is_simple()) {
-        overlay.prism(object.prism(), Stroke::new(2.5, palette::ERROR));
+        overlay.prism(object.prism(), Stroke::new(2.5, overlay.colour(CROSSING)));
         let below =
             map.to_screen(object.bounds().centre().truncate().with_y(object.bounds().min.y));
-        tag(painter, below + vec2(0.0, 16.0), "crosses itself".to_owned(), palette::ERROR);
+        tag(overlay.painter, below + vec2(0.0, 16.0), CROSSING.name, overlay.colour(CROSSING));
     }
-}
-
-pub fn scale_bar(painter: &Painter, map: MapView) {
-    let longest = 110.0 / map.scale;
-    let decade = 10_f64.powf(longest.log10().floor());
-    let metres = [5.0, 2.0]
-        .into_iter()
-        .map(|digit| digit * decade)
-        .find(|&metres| metres <= longest)
-        .unwrap_or(decade);
-    let text = match metres {
-        1000.0.. => format!("{:.0} km", metres / 1000.0),
-        1.0.. => format!("{metres:.0} m"),
-        _ => format!("{:.0} cm", metres * 100.0),
-    };
-    let right = map.rect.right() - 14.0;
-    let y = map.rect.top() + 26.0;
-    let ink = ink(painter);
-    let left = right - (metres * map.scale) as f32;
-    let plate = Rect::from_min_max(pos2(left - 7.0, y - 19.0), pos2(right + 7.0, y + 5.0));
-    painter.rect_filled(
-        plate,
-        4.0,
-        painter.ctx().global_style().visuals.extreme_bg_color.gamma_multiply(0.85),
-    );
-    painter.line(
-        vec![pos2(left, y - 5.0), pos2(left, y), pos2(right, y), pos2(right, y - 5.0)],
-        (1.0, ink),
-    );
-    painter.text(
-        pos2(left.midpoint(right), y - 3.0),
-        Align2::CENTER_BOTTOM,
-        text,
-        FontId::proportional(11.5),
-        ink,
-    );
-}
-
-/// Draws a question mark on each building whose height is a guess, if the building is large enough
-/// on screen. Returns whether any was drawn.
-pub fn guesses(painter: &Painter, cx: &PaneContext) -> bool {
-    const MIN_SCALE: f64 = 1.2;
-    let scene = cx.scene();
-    let map = MapView::from(cx.cameras.plan);
-    let near = if map.scale >= MIN_SCALE { scene.intersecting(map.area()) } else { Vec::new() };
-    let guessed = near
-        .into_iter()
-        .map(|object| &scene[object])
-        .filter(|object| object.details().certainty == Certainty::Guessed);
-    let places = guessed
-        .filter(|object| object.bounds().size().truncate().min_element() * map.scale > 12.0)
-        .map(|object| {
-            let middle = object.bounds().centre().truncate();
-            let footprint = object.footprint();
-            // The middle of an L or a courtyard is not on the building.
-            let inside = |(_, foot): (_, DVec2)| {
-                foot + (foot - middle).normalize_or_zero() * 6.0 / map.scale
-            };
-            footprint
-                .nearest_wall(middle)
-                .filter(|_| !footprint.contains(middle))
-                .map_or(middle, inside)
-        });
-    let mut has_any = false;
-    for place in places.take(MAX_OUTLINED) {
-        let font = FontId::proportional(11.0);
-        painter.text(map.to_screen(place), Align2::CENTER_CENTER, "?", font, palette::INK);
-        has_any = true;
-    }
-    has_any
 }

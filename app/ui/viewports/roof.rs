@@ -4,12 +4,12 @@ use egui::{CursorIcon, Rect, Sense, Stroke, Ui, vec2};
 use glam::DVec3;
 use sightline_visibility::unstable::geometry::Ray;
 
-use super::plan_guides::tag;
 use super::plan_input::is_snapping_suspended;
 use crate::session::Command;
+use crate::tokens;
 use crate::ui::context::PaneContext;
 use crate::ui::projection::Perspective;
-use crate::ui::theme::palette;
+use crate::ui::widgets::figure::tag;
 
 const MIN_HEIGHT: f64 = 0.1;
 
@@ -20,14 +20,16 @@ fn height_beside(ray: Ray, point: DVec3) -> f64 {
 }
 
 pub fn knob(ui: &mut Ui, cx: &PaneContext, camera: &Perspective, name: &str) {
-    let Some(handle) = cx.single_selection() else { return };
+    let Some(handle) = cx.single_selection().filter(|&it| !cx.hiding.is_locked(it)) else { return };
     let Some(committed) = cx.document.committed().get(handle) else { return };
     let Some(shown) = cx.scene().get(handle) else { return };
     let roof = shown.bounds().centre().with_z(shown.top());
-    let Some(at) = camera.project(roof) else { return };
+    // Above its roof, the knob does not cover a small building.
+    let on_screen = camera.project(roof).map(|at| at - vec2(0.0, 14.0));
+    let Some(at) = on_screen else { return };
     let at = camera.rect.shrink(10.0).clamp(at);
     let id = ui.make_persistent_id(name);
-    if camera.project(roof) != Some(at)
+    if on_screen != Some(at)
         && !ui.ctx().is_being_dragged(id)
         && ui.ctx().drag_stopped_id() != Some(id)
     {
@@ -48,13 +50,13 @@ pub fn knob(ui: &mut Ui, cx: &PaneContext, camera: &Perspective, name: &str) {
         ];
         painter.add(egui::Shape::convex_polygon(
             arrow,
-            egui::Color32::WHITE,
-            Stroke::new(1.0, palette::INK),
+            tokens::PAPER,
+            Stroke::new(1.0, tokens::INK),
         ));
     }
     if response.hovered() || response.dragged() {
         cx.set_hint("Drag the roof up or down. Ctrl suspends the steps of 10 cm.");
-        tag(&painter, at + vec2(36.0, 0.0), format!("{:.1} m", roof.z), palette::INK);
+        tag(&painter, at + vec2(36.0, 0.0), &format!("{:.1} m", roof.z), tokens::INK);
     }
     let pressed = ui.input(|input| input.pointer.press_origin());
     let now = ui.input(|input| input.pointer.interact_pos());

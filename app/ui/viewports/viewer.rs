@@ -2,28 +2,28 @@
 
 use std::sync::Arc;
 
-use egui::{Painter, PointerButton, Response, Ui};
+use egui::{PointerButton, Response, Ui};
 use glam::DVec3;
 use sightline_visibility::Scene;
 use sightline_visibility::unstable::pipeline::Outcome;
 use sightline_visibility::unstable::query::QueryKind;
 use sightline_visibility::unstable::scene::Role;
 
-use super::overview::Overview;
-use super::{roof, styles};
+use super::overview::{self, Overview};
+use super::roof;
 use crate::output::words::{counted, grouped};
 use crate::render::{Canvas, Lighting, ViewerOptions};
-use crate::session::Command;
 use crate::session::analyses::visibility::PvsLookup;
+use crate::session::{Command, Overlays, Session};
+use crate::tokens;
 use crate::ui::context::PaneContext;
 use crate::ui::graphics::PaneGraphics;
 use crate::ui::overlays::painter::{OverlayPainter, Projection};
-use crate::ui::pane_view::PaneView;
+use crate::ui::pane_view::{PaneView, Switch};
 use crate::ui::projection::Perspective;
-use crate::ui::theme::palette;
-use crate::ui::widgets::legend;
+use crate::ui::widgets::figure::Figure;
 use crate::ui::widgets::navigation::{self, RADIANS_PER_POINT};
-use crate::ui::widgets::surfaces::{pixels, surface};
+use crate::ui::widgets::surfaces::pixels;
 use crate::walkthrough::Camera;
 
 /// The most objects that the Viewer draws. Only a very large city without culling has more in view.
@@ -37,8 +37,8 @@ const HINT: &str = "W A S D walk, Shift runs, E and Q rise and sink. Drag to loo
 pub struct Viewer {
     canvas: Canvas,
     pivot: DVec3,
-    /// The widget that `read_input` allocates, for `show` to draw into in the same frame.
-    surface: Option<(Response, Painter)>,
+    /// The figure that `read_input` allocates, for `show` to draw into in the same frame.
+    figure: Option<Figure>,
     /// The Overview that replaces the Viewer while two methods are compared.
     overview: Option<Overview>,
 }
@@ -51,10 +51,10 @@ impl PaneView for Viewer {
                 .get_or_insert_with(Overview::in_place_of_viewer)
                 .read_input(ui, cx);
         }
-        let (response, painter) = surface(ui, "Viewer picture");
-        cx.send(Command::ResizeViewer(pixels(&response)));
-        self.steer(&response, cx);
-        self.surface = Some((response, painter));
+        let figure = Figure::new(ui, "Viewer picture");
+        cx.send(Command::ResizeViewer(pixels(&figure.response)));
+        self.steer(&figure.response, cx);
+        self.figure = Some(figure);
     }
 
     fn show(&mut self, ui: &mut Ui, cx: &PaneContext, graphics: &mut PaneGraphics) {
@@ -63,7 +63,8 @@ impl PaneView for Viewer {
         {
             return overview.show(ui, cx, graphics);
         }
-        let Some((response, painter)) = self.surface.take() else { return };
+        let Some(figure) = self.figure.take() else { return };
+        let response = &figure.response;
         let renderer = &mut graphics.renderer;
 
         let ViewerFrame { scene, camera, size, kept } = ViewerFrame::of(cx);
@@ -73,12 +74,15 @@ impl PaneView for Viewer {
 
         let camera = Perspective { eye: camera.eye, view: camera.view(size), rect: response.rect };
         let lighting = pvs.as_ref().and_then(|pvs| pvs.lighting.get::<Arc<Lighting>>());
-        let picture = {
+        let blockers = cx.blockers();
+        let tint =
+            |object| blockers.contains(&object).then(|| figure.legend.occluder(object, blockers));
+        let mut picture = {
             let staging = ViewerOptions {
                 scene: &scene,
                 is_drawn: &|item| is_drawn(item.object, item.role),
                 among: pvs.as_ref().and_then(|pvs| pvs.short_list.as_deref()),
-                tint: &styles::highlights(cx),
+                tint: &tint,
                 lighting: lighting.cloned().unwrap_or_else(|| Arc::new(Lighting::unculled(&scene))),
                 // From inside a solid, only its back faces are visible, so they must be drawn.
                 culls_back_faces: cx.settings.tuning.culls_back_faces
@@ -92,26 +96,44 @@ impl PaneView for Viewer {
             };
             renderer.viewer_picture(camera.eye, camera.view, &staging)
         };
+        picture.has_ambient_occlusion = true;
+        if cx.preferences.overlays.occluders_in_viewer {
+            overview::add_occluders(cx, &figure, &mut picture, 0.35);
+        }
         let lights = lighting.map_or(0, |lighting| lighting.count());
         let mut caption = caption(cx, picture.objects, pvs.as_ref().map(|pvs| pvs.len));
         caption.extend((lights > 0).then(|| format!(" · {}", counted(lights, "light"))));
         caption
             .extend((picture.boxes > 0).then(|| format!(" · {} as boxes", grouped(picture.boxes))));
-        renderer.show(&mut self.canvas, picture, &painter, response.rect);
+        renderer.show(&mut self.canvas, picture, &figure.painter, response.rect);
 
-        let overlay = OverlayPainter { painter: &painter, projection: Projection::Space(camera) };
+        let overlay = OverlayPainter::new(&figure, Projection::Space(camera));
         overlay.covered_parts(cx);
         overlay.highlights(cx, false);
-        mark_wrong_pixels(&painter, cx, response.rect);
+        overlay.leak(cx);
+        mark_wrong_pixels(&figure, cx);
         if cx.cameras.frozen.is_some_and(|(frozen, _)| frozen.eye.distance(camera.eye) > 1.0) {
             overlay.region_and_frustum(cx, 30.0);
         }
-        legend::caption(ui, response.rect, caption);
+        figure.note(ui, caption);
+        figure.finish(ui, cx);
 
         roof::knob(ui, cx, &camera, "Roof in the Viewer");
 
-        let cast = |ray| scene.cast(ray, |object| is_drawn(object, scene[object].details().role));
-        navigation::pick(&response, cx, &camera, cast, HINT);
+        let cast = |ray| {
+            scene.cast_at_fronts(ray, |object| is_drawn(object, scene[object].details().role))
+        };
+        navigation::pick(response, cx, &camera, cast, HINT);
+    }
+
+    fn switches<'a>(&self, session: &Session, overlays: &'a mut Overlays) -> Vec<Switch<'a>> {
+        let has_occluders = session.visibility().is_some_and(|it| it.occluders.exists());
+        let tip = "Lay the shrunk occluders over the picture.";
+        Vec::from_iter(has_occluders.then_some((
+            &mut overlays.occluders_in_viewer,
+            "Shrunk occluders",
+            tip,
+        )))
     }
 }
 
@@ -123,7 +145,8 @@ impl Viewer {
             view: viewer.view(pixels(response)),
             rect: response.rect,
         };
-        self.pivot = navigation::pressed_point(response, cx.scene(), &camera).unwrap_or(self.pivot);
+        self.pivot = navigation::pressed_ray(response, &camera)
+            .map_or(self.pivot, |ray| navigation::point_on(cx.scene(), ray));
         let (left, up) = (f64::from(-response.drag_delta().x), f64::from(-response.drag_delta().y));
         if response.dragged_by(PointerButton::Middle)
             || response.dragged() && response.ctx.input(|i| i.modifiers.alt)
@@ -183,8 +206,11 @@ impl ViewerFrame {
     }
 }
 
-fn mark_wrong_pixels(painter: &Painter, cx: &PaneContext, pane: egui::Rect) {
+fn mark_wrong_pixels(figure: &Figure, cx: &PaneContext) {
     const MAX_MARKS: usize = 30_000;
+    const WRONG: tokens::Meaning =
+        tokens::ERROR.named("wrong pixel", "Culling changes this pixel.");
+    let pane = figure.rect();
     let Some((Ok(wrong), size)) = cx.analyses.verified.latest().filter(|_| cx.debugging.verifies)
     else {
         return;
@@ -196,10 +222,10 @@ fn mark_wrong_pixels(painter: &Painter, cx: &PaneContext, pane: egui::Rect) {
         let middle = pane.min + pixel * egui::vec2(x as f32 + 0.5, y as f32 + 0.5);
         marks.add_colored_rect(
             egui::Rect::from_center_size(middle, egui::Vec2::splat(3.0)),
-            palette::ERROR,
+            figure.legend.colour(WRONG),
         );
     }
-    painter.add(marks);
+    figure.painter.add(marks);
 }
 
 /// `kept` is the size of the PVS, if the picture is drawn from one.

@@ -2,23 +2,26 @@
 
 use egui::{Button, Response, Ui};
 
+use super::icons::{self, Icon};
 use crate::ui::actions::Action::{self, *};
 use crate::ui::context::PaneContext;
 
 /// The menu of a right click in a pane.
 pub fn context_menu(ui: &mut Ui, cx: &PaneContext) {
-    match cx.selection.objects.is_empty() && cx.selection.mark.is_none() {
-        true => items(ui, cx, &[&[Undo, Paste, SelectAll], &[SaveViewpoint, FrameScene]]),
-        false => items(
-            ui,
-            cx,
-            &[
-                &[Cut, Copy, Paste, Duplicate, Delete],
-                &[Merge, SquareUp, SplitMesh, StandOnGround],
-                &[FrameSelection],
-            ],
-        ),
-    }
+    let groups: &[&[Action]] = match cx.selection.objects.is_empty() && cx.selection.mark.is_none()
+    {
+        true => &[&[Undo, Paste, SelectAll, ShowAll], &[SaveViewpoint, FrameScene]],
+        false => &[
+            &[StandBeside, LookAtSelection, FrameSelection],
+            &[Hide, Isolate, ShowAll, ToggleLock, Group],
+            &[Cut, Copy, Paste, Duplicate, Delete],
+            &[Merge, SquareUp, SplitMesh, StandOnGround],
+        ],
+    };
+    let possible =
+        |group: &&[Action]| Vec::from_iter(group.iter().filter(|it| it.is_enabled(cx)).cloned());
+    let groups = Vec::from_iter(groups.iter().map(possible).filter(|group| !group.is_empty()));
+    items(ui, cx, &Vec::from_iter(groups.iter().map(Vec::as_slice)));
 }
 
 /// Menu items, with a rule between the groups.
@@ -38,6 +41,25 @@ pub fn items(ui: &mut Ui, cx: &PaneContext, groups: &[&[Action]]) {
 /// The action's shortcut in this system's notation. Empty if the action has none.
 pub fn keys(ui: &Ui, action: &Action) -> String {
     action.shortcut().map(|keys| ui.ctx().format_shortcut(&keys)).unwrap_or_default()
+}
+
+/// The action's name and key, and on a second line what it does.
+pub fn tooltip(ui: &Ui, action: &Action, tip: &str) -> String {
+    match keys(ui, action) {
+        keys if keys.is_empty() => format!("{}\n{tip}", action.label()),
+        keys => format!("{} ({keys})\n{tip}", action.label()),
+    }
+}
+
+/// An icon that runs an action. It is left out while the action is impossible.
+pub fn icon(ui: &mut Ui, cx: &PaneContext, action: &Action, icon: Icon, tip: &str) {
+    if action.is_enabled(cx) {
+        let button =
+            icons::bare(ui, icon, action.label(), action.is_on(ui.ctx(), cx) == Some(true));
+        if button.on_hover_ui(|ui| drop(ui.label(tooltip(ui, action, tip)))).clicked() {
+            cx.run(action.clone());
+        }
+    }
 }
 
 pub fn button_for(

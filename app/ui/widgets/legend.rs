@@ -1,173 +1,196 @@
-//! Captions and legends on top of a picture.
+//! A picture's legend. A pane takes its colours from its legend, so none can be missing from it.
 
-use egui::{
-    Align, Align2, Color32, Frame, Layout, Mesh, Rect, RichText, Sense, TextStyle, Ui, UiBuilder,
-    pos2, vec2,
-};
+use std::cell::RefCell;
 
-use crate::ui::theme::palette;
+use egui::{Align2, Color32, Mesh, Painter, Pos2, Rect, Role, Sense, Ui, WidgetInfo, pos2, vec2};
+use sightline_visibility::Handle;
 
-pub type Entry = (Color32, &'static str, &'static str);
+use crate::tokens::{self, GAP, Meaning, SMALL_GAP, SMALL_RADIUS};
+use crate::ui::theme;
 
-pub const VISIBLE: Entry =
-    (palette::VISIBLE, "visible", "In the PVS: the object may be visible from the region.");
-pub const OCCLUDED: Entry =
-    (palette::OCCLUDED, "occluded", "Culled, because occluders hide the object.");
-pub const OUTSIDE: Entry =
-    (palette::OUTSIDE_VIEW, "out of view", "Culled, because the object cannot be on screen.");
-pub const OCCLUDER: Entry =
-    (palette::OCCLUDER, "occluder", "What is left of a block when it is shrunk by ε.");
-pub const GUESS: Entry = (
-    Color32::TRANSPARENT,
-    "? marks a guess",
-    "The file gave no usable height for the object. Type or drag a height to replace the guess.",
-);
-pub const SELECTED: Entry = (
-    palette::SELECTED,
-    "selected",
-    "The Inspector says why the selected object is hidden or visible.",
-);
-pub const BLOCKER: Entry =
-    (palette::BLOCKER, "hides selection", "Together, these objects hide the selected object.");
+/// In points, as are the other sizes.
+pub const LINE_HEIGHT: f32 = 18.0;
+const SWATCH: f32 = 9.0;
+const RAMP_STOP: f32 = 28.0;
+const OVERFLOW_WIDTH: f32 = 26.0;
+/// An entry shows at most this many of its colours.
+const MAX_SWATCHES: usize = 5;
 
-pub const UMBRA: Entry = (
-    palette::UMBRA,
-    "umbra",
-    "Hidden from the whole region. The volume is cut off a little above the roofs.",
-);
-pub const SUPPORTING: Entry = (
-    palette::SUPPORTING,
-    "own umbra",
-    "What the selection hides from the whole region, between the supporting lines.",
-);
-pub const SEPARATING: Entry = (
-    palette::SEPARATING,
-    "penumbra",
-    "What the selection hides from part of the region, between the separating lines.",
-);
-pub const UNCOVERED: Entry =
-    (palette::UNCOVERED, "uncovered rays", "No occluder blocks these rays on the shaft's ceiling.");
-pub const OPEN_PIXEL: Entry = (
-    palette::OPEN_PIXEL,
-    "open pixel",
-    "No single shape covers the whole pixel, so the bitmap counts it as open.",
-);
-pub const OCCLUDER_COLOUR: Entry = (
-    palette::OCCLUDER_COLOURS[0],
-    "an occluder",
-    "Each occluder has its own colour, here and in the Plan. Point at a wall to highlight its shape.",
-);
-
-pub const OPENED_NODE: Entry =
-    (palette::SECOND_HIGHLIGHT, "node", "A node of the index whose box was visible.");
-pub const CULLED_NODE: Entry = (
-    palette::HIGHLIGHT,
-    "culled node",
-    "A node whose box was hidden or out of view. Its whole subtree is culled.",
-);
-pub const TEMPORAL_VOLUME: Entry = (
-    palette::SNAP,
-    "temporal volume",
-    "A box that contains a moving object for a period of time, and represents the object in the index.",
-);
-pub const SILHOUETTE: Entry =
-    (palette::VISIBLE, "silhouette", "The contour of an occluder that was chosen and drawn.");
-pub const VISIBLE_POINT: Entry = (
-    palette::SECOND_HIGHLIGHT,
-    "visible point",
-    "A point at which an object was found visible. The next query tests this point first.",
-);
-
-pub const PORTAL: Entry =
-    (palette::SNAP, "portal", "A portal that sightlines pass through, with the frustum beyond it.");
-pub const GRAPH: Entry = (
-    palette::MARK,
-    "graph",
-    "The room graph: lines from each room to its open doors and its leaks.",
-);
-pub const LEAK: Entry = (palette::ERROR, "leak", "An opening in a room that has no door.");
-pub const LEAF: Entry = (
-    palette::OCCLUDER_COLOURS[0],
-    "leaf",
-    "A cone of the occlusion tree, drawn where it meets its occluder, in the occluder's colour.",
-);
-
-pub const NO_REGION: &str = "An umbra needs a cell or a disc as the region";
-
-/// A row of widgets on a translucent background, at the top left or bottom left of a pane.
-pub fn plate(ui: &mut Ui, pane: Rect, edge: Align, contents: impl FnOnce(&mut Ui)) {
-    let area = pane.shrink(6.0);
-    let row = Align2([Align::Min, edge]).align_size_within_rect(vec2(area.width(), 22.0), area);
-    let mut ui =
-        ui.new_child(UiBuilder::new().max_rect(row).layout(Layout::left_to_right(Align::Center)));
-    ui.set_clip_rect(pane);
-    ui.style_mut().override_text_style = Some(TextStyle::Small);
-    ui.spacing_mut().item_spacing.x = 4.0;
-    let fill = ui.visuals().extreme_bg_color.gamma_multiply(0.85);
-    Frame::NONE.fill(fill).corner_radius(4).inner_margin(vec2(7.0, 2.0)).show(&mut ui, contents);
+#[derive(Clone)]
+struct Entry {
+    name: &'static str,
+    tip: &'static str,
+    colours: Vec<Color32>,
+    /// For a ramp, the value of each colour.
+    values: Vec<f32>,
 }
 
-pub fn caption(ui: &mut Ui, pane: Rect, text: impl Into<RichText>) {
-    plate(ui, pane, Align::Min, |ui| drop(ui.add(egui::Label::new(text.into()).truncate())));
+pub struct Legend {
+    is_dark: bool,
+    entries: RefCell<Vec<Entry>>,
 }
 
-/// Draws a legend of the entries whose flag is true.
-pub fn entries(ui: &mut Ui, pane: Rect, entries: &[(Entry, bool)]) {
-    let shown: Vec<_> = entries.iter().filter(|(_, is_shown)| *is_shown).collect();
-    if shown.is_empty() {
-        return;
+impl Legend {
+    pub fn new(ctx: &egui::Context) -> Self {
+        Self { is_dark: theme::is_dark(ctx), entries: RefCell::default() }
     }
-    plate(ui, pane, Align::Max, |ui| {
-        for &((colour, name, tip), _) in shown {
-            let (swatch, _) = ui.allocate_exact_size(vec2(9.0, 9.0), Sense::hover());
-            ui.painter().rect_filled(swatch, 2.0, colour);
-            ui.label(name).on_hover_text(tip);
-            ui.add_space(3.0);
+
+    pub fn is_dark(&self) -> bool {
+        self.is_dark
+    }
+
+    /// Lists a meaning, and returns its colour.
+    pub fn colour(&self, meaning: Meaning) -> Color32 {
+        self.add(meaning.name, meaning.tip, meaning.colour(self.is_dark))
+    }
+
+    /// Lists an occluder, and returns its colour. `blockers` are the occluders of the verdict.
+    pub fn occluder(&self, object: Handle, blockers: &[Handle]) -> Color32 {
+        let colour = tokens::of_occluder(object, blockers);
+        match blockers.contains(&object) {
+            true => self.add("hides it", "Together, these objects hide the selection. Each has the colour of its chip in the Inspector.", colour),
+            false => self.add("occluders", "Each occluder has its own colour, in every pane. Point at one to learn its name.", colour),
+        }
+    }
+
+    /// Lists a colour under a name, which other colours may share, and returns the colour.
+    pub fn add(&self, name: &'static str, tip: &'static str, colour: Color32) -> Color32 {
+        let mut entries = self.entries.borrow_mut();
+        match entries.iter_mut().find(|entry| entry.name == name) {
+            Some(entry) if entry.colours.contains(&colour) => {}
+            Some(entry) => entry.colours.push(colour),
+            None => entries.push(Entry { name, tip, colours: vec![colour], values: Vec::new() }),
+        }
+        colour
+    }
+
+    /// Lists a colour ramp, before all other entries.
+    pub fn ramp(&self, name: &'static str, tip: &'static str, stops: &[(f32, Color32)]) {
+        let (values, colours) = stops.iter().copied().unzip();
+        self.entries.borrow_mut().insert(0, Entry { name, tip, colours, values });
+    }
+
+    /// Lists the ramp of a cull map or an umbra buffer.
+    pub fn shadow_heights(&self, name: &'static str) {
+        let tip = "The height up to which space is hidden. A building that is lower everywhere is culled.";
+        self.ramp(name, tip, &tokens::SHADOW_STOPS);
+    }
+
+    pub fn colours(&self) -> Vec<Color32> {
+        self.entries.borrow().iter().flat_map(|entry| entry.colours.clone()).collect()
+    }
+
+    /// Draws the entries in lines. Those that do not fit are in the tooltip of a count.
+    pub fn show(&self, ui: &Ui, area: Rect) {
+        let entries = self.entries.borrow();
+        let mut at = area.left_top();
+        for (i, entry) in entries.iter().enumerate() {
+            let width = entry.width(ui.painter());
+            let is_last_line = |at: Pos2| at.y + 2.0 * LINE_HEIGHT > area.bottom() + 0.5;
+            if at.x + width > area.right() && !is_last_line(at) {
+                at = pos2(area.left(), at.y + LINE_HEIGHT);
+            }
+            let reserved =
+                if is_last_line(at) && i + 1 < entries.len() { OVERFLOW_WIDTH } else { 0.0 };
+            if at.x + width + reserved > area.right() && is_last_line(at) {
+                return overflow(ui, at, &entries[i..]);
+            }
+            let rect = Rect::from_min_size(at, vec2(width, LINE_HEIGHT));
+            entry.paint(ui.painter(), rect);
+            let response =
+                ui.interact(rect, ui.scope_id().with(("legend", entry.name)), Sense::hover());
+            response.widget_info(|| {
+                WidgetInfo::labeled(Role::Label, true, format!("Legend: {}", entry.name))
+            });
+            response.on_hover_text(entry.tip);
+            at.x += width + GAP;
+        }
+    }
+}
+
+fn overflow(ui: &Ui, at: Pos2, entries: &[Entry]) {
+    let rect = Rect::from_min_size(at, vec2(OVERFLOW_WIDTH, LINE_HEIGHT));
+    let colour = theme::chrome(ui.ctx()).link;
+    ui.painter().text(
+        rect.left_center(),
+        Align2::LEFT_CENTER,
+        format!("+{}", entries.len()),
+        theme::small_font(),
+        colour,
+    );
+    let response = ui.interact(rect, ui.scope_id().with("more of the legend"), Sense::hover());
+    let names = || Vec::from_iter(entries.iter().map(|entry| entry.name)).join(", ");
+    response.widget_info(|| WidgetInfo::labeled(Role::Label, true, format!("Legend: {}", names())));
+    response.on_hover_ui(|ui| {
+        for entry in entries {
+            let (_, rect) = ui.allocate_space(vec2(entry.width(ui.painter()), LINE_HEIGHT));
+            entry.paint(ui.painter(), rect);
         }
     });
 }
 
-/// The colour ramp of a cull map or an umbra buffer, titled with `noun`.
-pub fn shadow_heights(ui: &mut Ui, pane: Rect, noun: &str) {
-    let tip =
-        "The height up to which space is hidden. A building that is lower everywhere is culled.";
-    ramp(ui, pane, (&format!("{noun}, m"), tip), &palette::SHADOW_STOPS);
-}
-
-/// A colour ramp, with the value of each stop written on it.
-pub fn ramp(ui: &mut Ui, pane: Rect, (title, tip): (&str, &str), stops: &[(f32, Color32)]) {
-    plate(ui, pane, Align::Max, |ui| {
-        ui.label(title).on_hover_text(tip);
-        let (bar, _) = ui.allocate_exact_size(vec2(200.0, 14.0), Sense::hover());
-        let x = |i: usize| {
-            egui::lerp(
-                bar.left() + 12.0..=bar.right() - 18.0,
-                i as f32 / (stops.len() - 1).max(1) as f32,
-            )
-        };
-        let inner = stops.iter().enumerate().map(|(i, &(_, colour))| (x(i), colour));
-        let columns = [(bar.left(), stops[0].1)]
-            .into_iter()
-            .chain(inner)
-            .chain([(bar.right(), stops[stops.len() - 1].1)]);
-        let mut ramp = Mesh::default();
-        for (i, (x, colour)) in (0..).zip(columns) {
-            ramp.colored_vertex(pos2(x, bar.top()), colour);
-            ramp.colored_vertex(pos2(x, bar.bottom()), colour);
-            if i > 0 {
-                ramp.indices.extend([0, 1, 2, 1, 2, 3].map(|corner| 2 * (i - 1) + corner));
-            }
+impl Entry {
+    fn key_width(&self) -> f32 {
+        match self.values.len() {
+            0 => SWATCH + (self.colours.len().min(MAX_SWATCHES) - 1) as f32 * SWATCH / 2.0,
+            stops => stops as f32 * RAMP_STOP,
         }
-        ui.painter().add(ramp);
-        for (i, (height, colour)) in stops.iter().copied().enumerate() {
-            let ink = if colour.intensity() > 0.5 { palette::INK } else { Color32::WHITE };
-            ui.painter().text(
-                pos2(x(i), bar.center().y),
+    }
+
+    fn label(&self, painter: &Painter) -> std::sync::Arc<egui::Galley> {
+        painter.layout_no_wrap(
+            self.name.to_owned(),
+            theme::small_font(),
+            theme::chrome(painter.ctx()).weak,
+        )
+    }
+
+    fn width(&self, painter: &Painter) -> f32 {
+        self.key_width() + SMALL_GAP + self.label(painter).size().x
+    }
+
+    fn paint(&self, painter: &Painter, rect: Rect) {
+        let key = rect.with_max_x(rect.left() + self.key_width());
+        if self.values.is_empty() {
+            let border = (0.5, theme::chrome(painter.ctx()).weak);
+            for (i, &colour) in self.colours.iter().take(MAX_SWATCHES).enumerate() {
+                let centre = key.left_center() + vec2((i + 1) as f32 * SWATCH / 2.0, 0.0);
+                let swatch = Rect::from_center_size(centre, egui::Vec2::splat(SWATCH));
+                painter.rect(swatch, SMALL_RADIUS, colour, border, egui::StrokeKind::Inside);
+            }
+        } else {
+            self.paint_ramp(painter, key.shrink2(vec2(0.0, 2.0)));
+        }
+        let label = self.label(painter);
+        let place = key.right_center() + vec2(SMALL_GAP, -label.size().y / 2.0);
+        painter.galley(place, label, tokens::CLEAR);
+    }
+
+    /// Paints the colours side by side, each with its value written on it.
+    fn paint_ramp(&self, painter: &Painter, bar: Rect) {
+        let stops = (0..).map(|i| {
+            let left = bar.left() + i as f32 * RAMP_STOP;
+            Rect::from_x_y_ranges(left..=left + RAMP_STOP, bar.y_range())
+        });
+        let mut mesh = Mesh::default();
+        stops
+            .clone()
+            .zip(&self.colours)
+            .for_each(|(stop, &colour)| mesh.add_colored_rect(stop, colour));
+        painter.add(mesh);
+        for (stop, (value, &colour)) in stops.zip(self.values.iter().zip(&self.colours)) {
+            let text = if *value >= 10_000.0 {
+                format!("{:.0}k", value / 1000.0)
+            } else {
+                value.to_string()
+            };
+            painter.text(
+                stop.center(),
                 Align2::CENTER_CENTER,
-                height,
-                TextStyle::Small.resolve(ui.style()),
-                ink,
+                text,
+                theme::small_font(),
+                tokens::text_on(colour),
             );
         }
-    });
+    }
 }

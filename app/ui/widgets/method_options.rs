@@ -1,43 +1,40 @@
-//! The menu of the methods' settings.
+//! The controls for a method's settings.
 
-use egui::containers::menu::{MenuButton, MenuConfig};
-use egui::{Checkbox, DragValue, PopupCloseBehavior, Ui};
+use egui::{DragValue, Ui};
 use sightline_visibility::Method;
-use sightline_visibility::unstable::query::{MethodOption, OptionValue, TracePart, Tuning};
+use sightline_visibility::unstable::query::{MethodOption, OptionValue, Tuning};
 
-use super::metres;
+use super::icons::{self, Icon};
+use super::{metres, segmented};
 
+fn options_of(methods: &[Method]) -> impl Iterator<Item = &'static MethodOption> {
+    let all = Method::all_options().map(|(_, option)| option);
+    all.filter(|option| methods.iter().any(|method| method.has_option(option)))
+}
+
+/// An icon that opens the options. It is left out if the methods have none.
 pub fn button(
     ui: &mut Ui,
-    title: &str,
-    method: Method,
+    name: &str,
+    methods: &[Method],
     tuning: &mut Tuning,
     on_gpu: Option<&mut bool>,
 ) {
-    let stays_open = MenuConfig::new().close_behavior(PopupCloseBehavior::CloseOnClickOutside);
-    let (button, _) =
-        MenuButton::new(title).config(stays_open).ui(ui, |ui| options(ui, method, tuning, on_gpu));
-    button.on_hover_text(
-        "The methods' options. None can cull a visible object, unless its tooltip says so.",
-    );
+    let can_use_gpu = on_gpu.is_some() && methods[0].runs_on_gpu() && !methods[0].wants_gpu();
+    if can_use_gpu || options_of(methods).next().is_some() {
+        icons::popover(ui, Icon::SlidersHorizontal, name, |ui| show(ui, methods, tuning, on_gpu));
+    }
 }
 
-/// Lists every method's options, and greys out the ones that the chosen method does not read.
-fn options(ui: &mut Ui, method: Method, tuning: &mut Tuning, on_gpu: Option<&mut bool>) {
-    if let Some(on_gpu) = on_gpu {
-        let gpu = ui.add_enabled(method.runs_on_gpu(), Checkbox::new(on_gpu, "Draw on the GPU"));
-        gpu.on_hover_text(
+/// The options that any of these methods reads: the chosen method, and the one that `auto` has
+/// picked.
+pub fn show(ui: &mut Ui, methods: &[Method], tuning: &mut Tuning, on_gpu: Option<&mut bool>) {
+    if let Some(on_gpu) = on_gpu.filter(|_| methods[0].runs_on_gpu() && !methods[0].wants_gpu()) {
+        ui.checkbox(on_gpu, "Draw on the GPU").on_hover_text(
             "For cull-map and dual-ray-space, as in the papers. The result is just as conservative.",
         );
     }
-    for (owner, option) in Method::all_options() {
-        ui.separator();
-        ui.weak(owner.name());
-        // The Ray space pane shows a bitmap for every method, so the ray-space options always
-        // apply.
-        let applies = method.has_option(option) || owner.fills(TracePart::RaySpaces);
-        ui.add_enabled_ui(applies, |ui| ui.horizontal(|ui| control(ui, option, tuning)));
-    }
+    options_of(methods).for_each(|option| drop(ui.horizontal(|ui| control(ui, option, tuning))));
 }
 
 /// The widget for one option, chosen by the type of its value.
@@ -58,17 +55,21 @@ fn control(ui: &mut Ui, option: &MethodOption, tuning: &mut Tuning) {
             (count.set)(tuning, value);
         }
         OptionValue::SquareSide { field, sides } => {
-            for &side in sides {
-                ui.radio_value(field(tuning), side, format!("{side}²"))
-                    .on_hover_text(option.tooltip);
-            }
+            ui.label(option.label);
+            let names = Vec::from_iter(sides.iter().map(|side| format!("{side}²")));
+            let segments =
+                sides.iter().zip(&names).map(|(&side, name)| (side, &**name, option.tooltip));
+            let chosen = segmented::show(ui, *field(tuning), &Vec::from_iter(segments));
+            chosen.into_iter().for_each(|side| *field(tuning) = side);
         }
         OptionValue::OptionalLength { field, slider: [min, max], initial } => {
             let field = field(tuning);
             let mut is_set = field.is_some();
             let mut length = field.unwrap_or(initial);
             let label = ui.checkbox(&mut is_set, option.label).on_hover_text(option.tooltip);
-            ui.add_enabled(is_set, metres(&mut length).range(min..=max)).labelled_by(label.id);
+            if is_set {
+                ui.add(metres(&mut length).range(min..=max)).labelled_by(label.id);
+            }
             *field = is_set.then_some(length);
         }
     }

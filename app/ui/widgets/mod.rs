@@ -1,10 +1,16 @@
 //! The building blocks of panes.
 
 pub mod action_buttons;
+pub mod figure;
+pub mod icons;
 pub mod legend;
+pub mod method_list;
 pub mod method_options;
 pub mod navigation;
+pub mod rows;
+pub mod segmented;
 pub mod surfaces;
+pub mod table;
 
 use egui::DragValue;
 

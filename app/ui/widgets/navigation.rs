@@ -9,12 +9,10 @@ use crate::session::Command;
 use crate::ui::context::PaneContext;
 use crate::ui::projection::{MapView, Perspective};
 use crate::ui::widgets::action_buttons;
+use crate::walkthrough::standing;
 
 /// In metres per second. A city is large, so this is a cyclist's pace.
 const WALKING_SPEED: f64 = 10.0;
-/// In metres: how far from a double-clicked point the viewer stands, and how high the eye is.
-const STEP_BACK: f64 = 0.6;
-const EYE_HEIGHT: f64 = 1.6;
 const RUNNING: f64 = 5.0;
 pub const RADIANS_PER_POINT: f64 = 0.005;
 
@@ -74,25 +72,13 @@ pub fn point_on(scene: &Scene, ray: Ray) -> DVec3 {
     ray.at(scene.cast(ray, |_| true).map_or(ground, |(_, t)| t))
 }
 
-/// The eye of someone who stands where a ray hits an object, or else the ground. A hit on a wall
-/// gives a place on the floor in front of that wall.
-fn eye_above(scene: &Scene, ray: Ray, hit: Option<DVec3>) -> Option<DVec3> {
-    let to_ground = Some(-ray.origin.z / ray.direction.z).filter(|t| t.is_finite() && *t > 0.0);
-    let on_ground = to_ground.filter(|_| !scene.is_game_level()).map(|t| ray.at(t));
-    let origin = hit.or(on_ground)?.move_towards(ray.origin, STEP_BACK);
-    let down = Ray { origin, direction: DVec3::NEG_Z };
-    let floor = scene.cast(down, |_| true).map(|(_, t)| down.at(t));
-    let floor = floor.or((!scene.is_game_level()).then(|| origin.with_z(0.0)))?;
-    Some(floor + DVec3::Z * EYE_HEIGHT)
-}
-
-/// The scene point under the press, if a drag starts in this frame.
-pub fn pressed_point(response: &Response, scene: &Scene, camera: &Perspective) -> Option<DVec3> {
+/// The ray under the press, if a drag starts in this frame.
+pub fn pressed_ray(response: &Response, camera: &Perspective) -> Option<Ray> {
     let pressed = response
         .ctx
         .input(|input| input.pointer.press_origin())
         .filter(|_| response.drag_started())?;
-    Some(point_on(scene, camera.ray(pressed)))
+    Some(camera.ray(pressed))
 }
 
 /// The object's wall that passes through a position in the plan.
@@ -146,7 +132,7 @@ pub fn pick(
         cx.set_hover(|hover| hover.wall = wall_at(cx.scene(), object, at.truncate()));
     }
     if let Some(ray) = ray.filter(|_| response.double_clicked())
-        && let Some(eye) = eye_above(cx.scene(), ray, hit.map(|(_, at)| at))
+        && let Some(eye) = standing::eye_at_click(cx.scene(), ray, hit.map(|(_, at)| at))
     {
         cx.send(Command::StandAt(eye));
     }

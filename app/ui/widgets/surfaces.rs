@@ -6,19 +6,15 @@ use sightline_visibility::unstable::query::QueryKind;
 use crate::output::words::sentence;
 use crate::session::Command;
 use crate::ui::context::PaneContext;
-use crate::ui::theme::palette;
 
 /// The whole pane as one widget that takes clicks and drags.
 pub fn surface(ui: &mut Ui, name: &str) -> (Response, Painter) {
-    let (response, painter) = ui.allocate_painter(ui.available_size(), Sense::CLICK | Sense::DRAG);
-    response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Image, true, name));
-    (response, painter)
+    surface_of_size(ui, name, ui.available_size())
 }
 
-/// A [`surface`] filled with the ground's colour.
-pub fn blank(ui: &mut Ui, name: &str) -> (Response, Painter) {
-    let (response, painter) = surface(ui, name);
-    painter.rect_filled(response.rect, 0.0, palette::backdrop(ui.visuals().dark_mode, 0.0).ground);
+pub fn surface_of_size(ui: &mut Ui, name: &str, size: egui::Vec2) -> (Response, Painter) {
+    let (response, painter) = ui.allocate_painter(size, Sense::CLICK | Sense::DRAG);
+    response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Image, true, name));
     (response, painter)
 }
 
@@ -34,13 +30,16 @@ pub fn message(ui: &mut Ui, pane: Rect, text: &str, button: Option<&str>) -> boo
 }
 
 /// Returns whether the region is a cell or a disc. If not, says why the pane needs one, and offers
-/// to use a cell.
+/// one.
 pub fn has_region(ui: &mut Ui, pane: Rect, cx: &PaneContext, why: &str) -> bool {
     let has_region = cx.has_region();
-    if !has_region && message(ui, pane, why, Some("Use a cell")) {
-        cx.bind(cx.settings, Command::SetSettings, |settings| {
-            settings.choose_kind(QueryKind::Cell)
-        });
+    // A disc keeps the user's ε, and so stays closest to a moving view.
+    let (kind, offer) = match cx.settings.has_epsilon() && cx.settings.epsilon > 0.0 {
+        true => (QueryKind::Disc, "Use a disc"),
+        false => (QueryKind::Cell, "Use a cell"),
+    };
+    if !has_region && message(ui, pane, why, Some(offer)) {
+        cx.bind(cx.settings, Command::SetSettings, |settings| settings.choose_kind(kind));
     }
     has_region
 }
@@ -53,7 +52,7 @@ pub fn pixels(response: &Response) -> [u32; 2] {
 /// A pane of ordinary widgets.
 pub fn form(ui: &mut Ui, contents: impl FnOnce(&mut Ui)) {
     ui.painter().rect_filled(ui.max_rect(), 0.0, ui.visuals().panel_fill);
-    egui::Frame::NONE.inner_margin(10).show(ui, contents);
+    egui::Frame::NONE.inner_margin(crate::tokens::GAP).show(ui, contents);
 }
 
 /// Shows which work a pane is waiting for, or why the work failed.

@@ -10,13 +10,13 @@ use rayon::prelude::*;
 
 use super::{Bake, BakeError};
 use crate::culler::{Candidates, Culler};
-use crate::geometry::{Aabb, CONTACT_TOLERANCE};
+use crate::geometry::{Aabb, CONTACT_TOLERANCE, connected_components};
 use crate::methods::may_see;
 use crate::occluders::OccluderCache;
 use crate::query::CullError;
 use crate::scene::{Handle, Object, Scene};
 use crate::surfaces::Surfaces;
-use crate::view_space::{ReachableSpace, ViewCell, connected_components};
+use crate::view_space::{ReachableSpace, ViewCell};
 
 /// With more changes than this, few cells would stay valid, and finding them would take long.
 const MAX_CHANGES: usize = 100;

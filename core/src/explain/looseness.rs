@@ -2,13 +2,17 @@
 
 use std::sync::Arc;
 
+use glam::DVec3;
+
 pub use crate::query::Cause;
 
 use super::Explanation;
 use super::gaps::Gap;
 use super::point::PointProver;
 use super::proof::{Proof, Prover};
+use super::wording::describe_cause;
 use crate::culler::Culler;
+use crate::geometry::Ray;
 use crate::occluders::{Body, Occluder, OccluderCache, crowd};
 use crate::planar::{ViewRegion, texel_at};
 use crate::query::{
@@ -24,8 +28,33 @@ use crate::scene::{Handle, Object, Scene, ground};
 pub struct Looseness {
     /// The cause, read from the method's trace.
     pub cause: Cause,
+    /// The cause in a clause that names its objects.
+    pub cause_in_words: String,
     /// The first change that was tried and culled the object. `None` if none did.
     pub remedy: Option<Remedy>,
+    /// A sightline that the real occluders block, and that the method's occluders let through.
+    pub leak: Option<ShrinkLeak>,
+}
+
+/// A ray that reaches a hidden object once its occluders are shrunk.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ShrinkLeak {
+    /// From the region to the object.
+    pub ray: [DVec3; 2],
+    /// The edges of the gap between two shrunk occluders. `None` if the ray passes only one.
+    pub jambs: Option<[DVec3; 2]>,
+    /// Where the ray meets the first real occluder.
+    pub blocked_at: Option<DVec3>,
+}
+
+impl ShrinkLeak {
+    fn new(scene: &Scene, why: &Explanation, ray: [DVec3; 2], gap: Option<&Gap>) -> Self {
+        let line = Ray::through(ray[0], ray[1]);
+        let hits = why.verdict.occluders().iter().filter_map(|&it| scene[it].occluder_hit(line));
+        let blocked_at = hits.filter(|&t| t < 1.0).min_by(f64::total_cmp).map(|t| line.at(t));
+        Self { ray, jambs: gap.map(|gap| gap.jambs), blocked_at }
+    }
 }
 
 /// A query with a method and its settings, which culls the object.
@@ -57,23 +86,25 @@ impl Looseness {
         let Description { diagnosis, occluders, why_kept, .. } = *why.method.description();
         let evidence =
             Evidence { trace: &trace, tuning: like.tuning, occluders: why.verdict.occluders() };
+        let found = |cause, remedy, leak| {
+            Ok(Self { cause_in_words: describe_cause(scene, &cause), cause, remedy, leak })
+        };
+        let without_remedy = |cause| found(cause, None, None);
+        let mut leak = None;
         let cause = match (why.shown_in, diagnosis, occluders) {
-            (Some(portal), ..) => return Ok(Self { cause: Cause::InMirror(portal), remedy: None }),
+            (Some(portal), ..) => return without_remedy(Cause::InMirror(portal)),
             (_, Diagnosis::NoOcclusion, _) => Cause::NoOcclusion,
             _ if evidence.occluders.is_empty() && !like.tuning.culls_back_faces => {
-                return Ok(Self {
-                    cause: Cause::Inherent("back-face culling is off"),
-                    remedy: None,
-                });
+                return without_remedy(Cause::Inherent("back-face culling is off"));
             }
             (_, Diagnosis::Pixels | Diagnosis::BlockDepth, _) => {
-                cause_on_screen(scene, query, why, &trace, &mut culler, should_stop)?
+                cause_on_screen(scene, query, why, &trace, &mut culler, &mut leak, should_stop)?
             }
             (_, Diagnosis::Inherent, OccluderKind::Meshes | OccluderKind::Surfaces) => {
                 Cause::Inherent(why_kept)
             }
             (_, Diagnosis::Own(diagnose), OccluderKind::Meshes) => diagnose(&evidence),
-            _ => cause_among_prisms(scene, query, why, &evidence),
+            _ => cause_among_prisms(scene, query, why, &evidence, &mut leak),
         };
         // Try each change, until one culls the object.
         for remedy in remedies(scene, &cause, query, why.method, like.tuning) {
@@ -84,10 +115,10 @@ impl Looseness {
                     .pvs_unless(scene, &remedy.query, remedy.method, should_stop)?
                     .contains(why.object)
             {
-                return Ok(Self { cause, remedy: Some(remedy) });
+                return found(cause, Some(remedy), leak);
             }
         }
-        Ok(Self { cause, remedy: None })
+        found(cause, None, leak)
     }
 }
 
@@ -98,6 +129,7 @@ fn cause_on_screen(
     why: &Explanation,
     trace: &Trace,
     culler: &mut Culler,
+    leak: &mut Option<ShrinkLeak>,
     should_stop: &dyn Fn() -> bool,
 ) -> Result<Cause, CullError> {
     let Some(screen) = trace.screens.first() else { return Ok(Cause::NoOcclusion) };
@@ -116,13 +148,14 @@ fn cause_on_screen(
         .iter()
         .map(|&solid| cache.set(scene, epsilon).bodies(scene, solid, erosion))
         .collect();
-    let is_opened = epsilon > 0.0
-        && matches!(
-            behind_bodies(&scene[why.object], screen.eye, &bodies.concat(), should_stop),
-            Proof::Clear(_)
-        );
+    if epsilon > 0.0
+        && let Proof::Clear(ray) =
+            behind_bodies(&scene[why.object], screen.eye, &bodies.concat(), should_stop)
+    {
+        *leak = Some(ShrinkLeak::new(scene, why, ray, None));
+    }
     Ok(match named.iter().zip(&bodies).find(|(_, bodies)| bodies.is_empty()) {
-        _ if !is_opened => Cause::CoarsePixels(culler.tuning.rows()),
+        _ if leak.is_none() => Cause::CoarsePixels(culler.tuning.rows()),
         Some((&gone, _)) => Cause::Vanished(gone, epsilon),
         None => Cause::Opened(named.to_vec(), epsilon),
     })
@@ -131,7 +164,7 @@ fn cause_on_screen(
 /// Runs a point proof among these bodies alone.
 fn behind_bodies(
     object: &Object,
-    eye: glam::DVec3,
+    eye: DVec3,
     bodies: &[Body],
     should_stop: &dyn Fn() -> bool,
 ) -> Proof {
@@ -151,6 +184,7 @@ fn cause_among_prisms(
     query: &Query,
     why: &Explanation,
     evidence: &Evidence<'_>,
+    leak: &mut Option<ShrinkLeak>,
 ) -> Cause {
     let description = why.method.description();
     let named = evidence.occluders;
@@ -186,7 +220,7 @@ fn cause_among_prisms(
     match description.diagnosis {
         Diagnosis::Inherent => Cause::Inherent(description.why_kept),
         Diagnosis::Own(diagnose) => diagnose(evidence),
-        _ => cause_in_shrinking(scene, why, &source, evidence.trace, &mut cache),
+        _ => cause_in_shrinking(scene, why, &source, evidence.trace, &mut cache, leak),
     }
 }
 
@@ -198,6 +232,7 @@ fn cause_in_shrinking(
     source: &ViewRegion,
     trace: &Trace,
     cache: &mut OccluderCache,
+    leak: &mut Option<ShrinkLeak>,
 ) -> Cause {
     let description = why.method.description();
     let named = why.verdict.occluders();
@@ -220,12 +255,12 @@ fn cause_in_shrinking(
     let shrunk =
         Scene::new(std::iter::once(scene[why.object].at_rest(scene[why.object].id())).chain(drawn));
     let target = shrunk.find(scene[why.object].id());
-    let leak =
+    let clear =
         eyes.iter().find_map(|&eye| match PointProver::new(&shrunk, eye, None, target?).decide() {
             Proof::Clear(ray) => Some((ray, target?)),
             _ => None,
         });
-    let Some((ray @ [from, to], target)) = leak.filter(|_| epsilon > 0.0) else {
+    let Some((ray @ [from, to], target)) = clear.filter(|_| epsilon > 0.0) else {
         if matches!(description.diagnosis, Diagnosis::Shrinking) {
             return Cause::Inherent(description.why_kept);
         }
@@ -236,11 +271,13 @@ fn cause_in_shrinking(
             texel.unwrap_or_else(|| texel_at(source.distance_to(scene[why.object].bounds()))),
         );
     };
+    let gap = Gap::along(&shrunk, ray, target);
+    let is_named = |side: Handle| named.iter().any(|&it| scene[it].id() == shrunk[side].id());
+    // The narrowest gap on the ray may be a street that has nothing to do with the leak.
+    let opened = gap.as_ref().filter(|gap| gap.sides.into_iter().any(is_named));
+    *leak = Some(ShrinkLeak::new(scene, why, ray, opened));
     let in_the_way = |solid: &Handle| {
-        scene[*solid]
-            .below_eaves()
-            .hit(crate::geometry::Ray::through(from, to))
-            .is_some_and(|t| t < 1.0)
+        scene[*solid].below_eaves().hit(Ray::through(from, to)).is_some_and(|t| t < 1.0)
     };
     let mut passed: Vec<_> = named.iter().copied().filter(in_the_way).collect();
     if let Some(gone) =
@@ -249,7 +286,7 @@ fn cause_in_shrinking(
         return Cause::Vanished(gone.object, epsilon);
     }
     if passed.is_empty() {
-        let beside = Gap::along(&shrunk, ray, target).into_iter().flat_map(|gap| gap.sides);
+        let beside = gap.into_iter().flat_map(|gap| gap.sides);
         passed = beside.filter_map(|solid| scene.find(shrunk[solid].id())).collect();
     }
     Cause::Opened(if passed.is_empty() { named.to_vec() } else { passed }, epsilon)

@@ -8,8 +8,11 @@ mod openings;
 mod point;
 mod proof;
 mod region;
+mod section;
 mod shadow;
 mod shafts;
+mod shares;
+mod skyline;
 mod verdict;
 mod wording;
 mod worth;
@@ -18,15 +21,18 @@ use glam::{DVec2, DVec3};
 
 pub use audit::{Audit, audit};
 pub use gaps::{Gap, Leak, leaks};
-pub use looseness::{Cause, Looseness, Remedy};
+pub use looseness::{Cause, Looseness, Remedy, ShrinkLeak};
 pub use margins::Margins;
 use point::PointProver;
 use proof::{NewOccluders, Prover};
 use region::RegionProver;
+pub use section::{Exposure, Section, Span};
 pub use shafts::BlockedShaft;
 use shafts::ShaftProver;
+pub use skyline::{Skyline, SkylineColumn};
 pub use verdict::Verdict;
 use verdict::{Effort, verdict};
+pub use wording::length;
 pub use worth::{OccluderWorth, switched_off};
 
 use crate::culler::Culler;
@@ -61,6 +67,9 @@ pub struct Explanation {
     /// Convex polygons on the object's faces, each with the occluder that covers it from the
     /// region's centre. In a game level, `shafts` takes its place.
     pub covered: Vec<(Handle, Vec<DVec3>)>,
+    /// For each occluder of the verdict, the share of the object that it is the first to cover,
+    /// seen from the region's centre.
+    pub shares: Vec<f64>,
     /// For a hidden object in a game level, the first shafts that its occluders block.
     pub shafts: Vec<BlockedShaft>,
     /// For a hidden object, how close it is to being visible. Set by [`Explanation::elaborated`].
@@ -120,6 +129,7 @@ fn explanation(
             if is_by_shafts { &[] } else { occluders },
             should_stop,
         ),
+        shares: shares::of(scene, query.region.point(DVec2::ZERO, 1.0), object, occluders),
         shafts,
         margins: None,
         looseness: None,

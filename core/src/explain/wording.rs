@@ -55,7 +55,7 @@ pub(super) fn reason(scene: &Scene, query: &Query, why: &Explanation) -> String 
             "keeps it: it is close to the edge of the view".to_owned()
         }
         (_, false, Some(looseness)) => {
-            format!("keeps it: {}", describe_looseness(scene, looseness))
+            format!("keeps it: {}", describe_looseness(looseness))
         }
         (_, false, None) => format!("keeps it: {}", method.why(false)),
         (_, true, _) => {
@@ -102,7 +102,8 @@ fn describe_visible(
     )
 }
 
-fn length(metres: f64) -> String {
+/// A length in whole centimetres, or in metres to one decimal.
+pub fn length(metres: f64) -> String {
     if metres < 0.995 {
         format!("{:.0} cm", (100.0 * metres).max(1.0))
     } else {
@@ -110,18 +111,35 @@ fn length(metres: f64) -> String {
     }
 }
 
-fn describe_margins(query: &Query, margins: &Margins) -> String {
-    const COMPASS: [&str; 8] =
-        ["east", "north-east", "north", "north-west", "west", "south-west", "south", "south-east"];
-    let place = margins.appears.map(|[from, _]| {
-        let (start, of) = match query.region {
-            Region::Cell(cell) => (from.clamp(cell.min, cell.max), " of the cell"),
-            Region::Cylinder { eye, .. } => (eye, ""),
+impl Margins {
+    /// The distance and the compass point of the nearest place that sees the object, such as
+    /// `23.0 m` and `north-west`.
+    pub fn way_to_appear(&self, query: &Query) -> Option<(String, &'static str)> {
+        const COMPASS: [&str; 8] = [
+            "east",
+            "north-east",
+            "north",
+            "north-west",
+            "west",
+            "south-west",
+            "south",
+            "south-east",
+        ];
+        let [from, _] = self.appears?;
+        let start = match query.region {
+            Region::Cell(cell) => from.clamp(cell.min, cell.max),
+            Region::Cylinder { eye, .. } => eye,
         };
         let step = (from - start).truncate();
         let point = (step.to_angle().to_degrees() / 45.0).round().rem_euclid(8.0);
-        format!("{} to the {}{of}", length(step.length()), COMPASS[point as usize])
-    });
+        Some((length(step.length()), COMPASS[point as usize]))
+    }
+}
+
+fn describe_margins(query: &Query, margins: &Margins) -> String {
+    let of = if query.kind() == QueryKind::Cell { " of the cell" } else { "" };
+    let place =
+        margins.way_to_appear(query).map(|(far, point)| format!("{far} to the {point}{of}"));
     let nowhere =
         format!("; no place within {} m was found from which it is visible", margins.reach);
     match (place, margins.taller_by.map(length)) {
@@ -132,9 +150,10 @@ fn describe_margins(query: &Query, margins: &Margins) -> String {
     }
 }
 
-fn describe_looseness(scene: &Scene, Looseness { cause, remedy }: &Looseness) -> String {
-    let cause = match *cause {
-        Cause::InMirror(portal) => return format!("it may be seen in {}", scene[portal].label()),
+/// Words that follow "The method keeps it:".
+pub(super) fn describe_cause(scene: &Scene, cause: &Cause) -> String {
+    match *cause {
+        Cause::InMirror(portal) => format!("it may be seen in {}", scene[portal].label()),
         Cause::TreeFull(nodes) => format!("the method's tree is full, with {nodes} nodes"),
         Cause::Inherent(cause) => cause.to_owned(),
         Cause::NoOcclusion => "the method uses no occluders for this query".to_owned(),
@@ -160,8 +179,13 @@ fn describe_looseness(scene: &Scene, Looseness { cause, remedy }: &Looseness) ->
         Cause::NeedsFusion(_) => {
             "no single occluder covers it, and the occluders' shadows are not fused enough".to_owned()
         }
-    };
-    match remedy {
+    }
+}
+
+fn describe_looseness(looseness: &Looseness) -> String {
+    let cause = &looseness.cause_in_words;
+    match &looseness.remedy {
+        _ if matches!(looseness.cause, Cause::InMirror(_)) => cause.clone(),
         Some(remedy) => format!("{cause}; {} culls it", remedy.change),
         None => format!("{cause}; no setting that was tried culls it"),
     }

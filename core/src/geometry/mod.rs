@@ -3,6 +3,7 @@
 mod aabb;
 mod boolean;
 pub(crate) mod clip;
+mod components;
 pub(crate) mod convex;
 mod footprint;
 pub(crate) mod height_grid;
@@ -18,6 +19,7 @@ mod sweep;
 mod triangulator;
 
 pub use aabb::Aabb;
+pub use components::connected_components;
 pub use footprint::{Footprint, Rings, ShapeError};
 pub use height_grid::Tile;
 pub use model::{Material, Model};

@@ -3,12 +3,15 @@
 //! Conservative because an object is dropped only if all of it is beyond one plane.
 
 use crate::query::{
-    Algorithm, CullError, Description, Diagnosis, Job, OccluderKind, QueryKind, objects_in_view,
+    Algorithm, CullError, Description, Diagnosis, Job, OccluderKind, Purpose, QueryKind,
+    objects_in_view,
 };
 use crate::scene::Handle;
 
 pub(super) const DESCRIPTION: Description = Description {
     name: "frustum",
+    title: "No occlusion",
+    purpose: Purpose::Comparison,
     summary: "Keeps everything in the view, hidden or not.",
     kinds: &[QueryKind::View],
     occluders: OccluderKind::None,

@@ -31,7 +31,7 @@ pub(crate) use portals::seen_in_mirrors;
 pub use portals::{Link, Opening, links};
 
 use crate::query::{
-    Algorithm, CullError, Description, GpuUse, Job, Method, OccluderKind, QueryKind,
+    Algorithm, CullError, Description, GpuUse, Job, Method, OccluderKind, Purpose, QueryKind,
 };
 use crate::raster::BUFFER_ROWS;
 use crate::scene::Handle;
@@ -113,6 +113,8 @@ impl Method {
 /// `culler/auto.rs` makes the choice.
 const AUTO: Description = Description {
     name: "auto",
+    title: "Automatic",
+    purpose: Purpose::Anything,
     summary: "The tightest fast method for this scene and query.",
     kinds: QueryKind::ALL,
     occluders: OccluderKind::Meshes,

@@ -9,8 +9,8 @@
 
 use crate::object_space::{ADDED, BOXES, Frustum, OBJECTS, TREE_NODES, TreeQuery, TreeSweep};
 use crate::query::{
-    Algorithm, Cause, CullError, Description, Diagnosis, Job, OccluderKind, QueryKind, StageClock,
-    TracePart, transparent_solids,
+    Algorithm, Cause, CullError, Description, Diagnosis, Job, OccluderKind, Purpose, QueryKind,
+    StageClock, TracePart, transparent_solids,
 };
 use crate::scene::Handle;
 
@@ -18,6 +18,8 @@ const NODES: &str = "nodes in the tree";
 
 pub(super) const DESCRIPTION: Description = Description {
     name: "occlusion-tree",
+    title: "Tree of shadow volumes",
+    purpose: Purpose::Meshes,
     summary: "Culls what lies in a BSP tree of shadow volumes. It is exact until the tree is full.",
     kinds: &[QueryKind::Point, QueryKind::View],
     occluders: OccluderKind::Meshes,

@@ -15,7 +15,7 @@ use crate::occluders::crowd;
 use crate::planar::{CullMapEye, ViewRegion, sweep_cull_map};
 use crate::query::{
     Algorithm, CullError, Description, Diagnosis, HeightMap, Job, MARGIN, MethodOption,
-    OccluderKind, OptionValue, QueryKind, Region, TracePart, Tuning,
+    OccluderKind, OptionValue, Purpose, QueryKind, Region, TracePart, Tuning,
 };
 use crate::scene::Handle;
 
@@ -24,6 +24,8 @@ const PICTURE_REACH: f64 = 500.0;
 
 pub(super) const DESCRIPTION: Description = Description {
     name: "point-sampling",
+    title: "Shadows from samples",
+    purpose: Purpose::BuildingsFromRegion,
     summary: "Culls an object if it is hidden in the cull map of every sample point on the region's rim.",
     kinds: &[QueryKind::Disc, QueryKind::Cell],
     occluders: OccluderKind::GroundedPrisms,

@@ -12,8 +12,8 @@ use rayon::prelude::*;
 use crate::geometry::{Aabb, CONTACT_TOLERANCE, Ray};
 use crate::occluders::crowd;
 use crate::query::{
-    Algorithm, CullError, Description, Diagnosis, Job, Lens, OccluderKind, Query, QueryKind,
-    Region, View, ViewVolume, frustum_sides, objects_passing,
+    Algorithm, CullError, Description, Diagnosis, Job, Lens, OccluderKind, Purpose, Query,
+    QueryKind, Region, View, ViewVolume, frustum_sides, objects_passing,
 };
 use crate::scene::{Handle, Portal, Scene};
 use crate::shafts::Viewer;
@@ -34,6 +34,8 @@ const RAYS_AT_ONCE: usize = 1024;
 
 pub(super) const DESCRIPTION: Description = Description {
     name: "sampled",
+    title: "Sample rays",
+    purpose: Purpose::Comparison,
     summary: "Keeps only the objects that sample rays hit. Aggressive: it can cull visible objects.",
     kinds: QueryKind::ALL,
     is_conservative: false,

@@ -14,8 +14,8 @@ use glam::DVec3;
 use crate::geometry::convex::even_directions;
 use crate::geometry::{Aabb, CONTACT_TOLERANCE, Ray};
 use crate::query::{
-    Algorithm, CullError, Description, Diagnosis, Job, OccluderKind, Query, QueryKind, StageClock,
-    StepLog, TraceStep, View, objects_in_view,
+    Algorithm, CullError, Description, Diagnosis, Job, OccluderKind, Purpose, Query, QueryKind,
+    StageClock, StepLog, TraceStep, View, objects_in_view,
 };
 use crate::scene::Handle;
 use crate::shafts::{End, Goal, ShaftSearch, Sheet, Source, Thoroughness, Viewer};
@@ -23,6 +23,8 @@ use crate::surfaces::{Face, Surfaces, random_point};
 
 pub(super) const DESCRIPTION: Description = Description {
     name: "shafts",
+    title: "Blocked shafts",
+    purpose: Purpose::Interiors,
     summary: "Culls where sheets of welded faces block every sightline. It takes open meshes.",
     kinds: QueryKind::ALL,
     occluders: OccluderKind::Surfaces,

@@ -14,12 +14,14 @@ use crate::occluders::{ShrunkOccluders, crowd};
 use crate::planar::{Arena, ConvexPiece, PieceIndex, Rect, ViewRegion};
 use crate::query::{
     Algorithm, Cause, CullError, Description, Diagnosis, FrontToBack, Job, MARGIN, MethodOption,
-    OccluderKind, OptionValue, QueryKind, TraceStep, Tuning,
+    OccluderKind, OptionValue, Purpose, QueryKind, TraceStep, Tuning,
 };
 use crate::scene::{Handle, Scene};
 
 pub(super) const DESCRIPTION: Description = Description {
     name: "strong-occlusion",
+    title: "One occluder at a time",
+    purpose: Purpose::BuildingsFromRegion,
     summary: "Culls an object if single convex occluders hide its box, or each of its faces.",
     kinds: &[QueryKind::Disc, QueryKind::Cell],
     occluders: OccluderKind::Prisms,

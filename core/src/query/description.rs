@@ -11,6 +11,10 @@ use super::{Diagnosis, MethodOption, QueryKind};
 pub struct Description {
     /// The value of `--method`.
     pub name: &'static str,
+    /// A few plain words, which the window shows beside the name.
+    pub title: &'static str,
+    /// What the method is for. Menus group the methods by purpose.
+    pub purpose: Purpose,
     /// One sentence for menus and `--help`.
     pub summary: &'static str,
     /// The kinds of query that the method answers.
@@ -46,6 +50,8 @@ impl Description {
     /// and `occluders`, and whatever else differs.
     pub(crate) const DEFAULT: Self = Self {
         name: "",
+        title: "",
+        purpose: Purpose::Anything,
         summary: "",
         kinds: &[],
         is_conservative: true,
@@ -60,6 +66,23 @@ impl Description {
         why_kept: "",
         diagnosis: Diagnosis::Inherent,
     };
+}
+
+/// What a method is for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Purpose {
+    /// Every scene and query.
+    Anything,
+    /// Cities, from one place or close around it.
+    BuildingsFromViewer,
+    /// Cities, from a cell or a wide disc.
+    BuildingsFromRegion,
+    /// Meshes and terrain.
+    Meshes,
+    /// Game levels and rooms.
+    Interiors,
+    /// An upper or a lower bound to measure other methods against.
+    Comparison,
 }
 
 /// The shapes that a method can use as occluders.
@@ -101,6 +124,8 @@ pub enum GpuUse {
 pub enum TracePart {
     /// `cull_map`.
     CullMap,
+    /// `occluders`, whose skyline is what the method tests against. `cull_map` only illustrates it.
+    Skyline,
     /// `umbra`, if it is watched.
     Umbra,
     /// `samples`. With them, `umbra` is the complete umbra of the region.

@@ -21,7 +21,7 @@ mod walk;
 
 pub use cause::Cause;
 pub(crate) use cause::{Diagnosis, Evidence, MIN_EPSILON};
-pub use description::{Description, GpuUse, OccluderKind, TracePart};
+pub use description::{Description, GpuUse, OccluderKind, Purpose, TracePart};
 pub(crate) use enclosing::{
     find_solids_around_eye, find_transparent_solids, solids_around_eye, transparent_solids,
 };

@@ -112,13 +112,26 @@ impl MethodOption {
 
     /// The default for `--help` to show, if it is a number.
     pub fn default_text(&self) -> Option<String> {
-        let mut default = Tuning::default();
+        self.text_of(Tuning::default())
+    }
+
+    /// The flag with its value that gives this setting. `None` for the default setting.
+    pub fn flag_for(&self, mut tuning: Tuning) -> Option<String> {
+        if let OptionValue::Switch { field } = self.value {
+            let is_default = field(&mut tuning) == field(&mut Tuning::default());
+            return (!is_default).then(|| format!("--{}", self.flag));
+        }
+        let text = self.text_of(tuning).filter(|it| Some(it) != self.default_text().as_ref())?;
+        Some(format!("--{} {text}", self.flag))
+    }
+
+    fn text_of(&self, mut tuning: Tuning) -> Option<String> {
         match self.value {
             OptionValue::Switch { .. } => None,
-            OptionValue::Count(count) => Some((count.get)(&default).to_string()),
-            OptionValue::SquareSide { field, .. } => Some(field(&mut default).to_string()),
+            OptionValue::Count(count) => Some((count.get)(&tuning).to_string()),
+            OptionValue::SquareSide { field, .. } => Some(field(&mut tuning).to_string()),
             OptionValue::OptionalLength { field, .. } => {
-                field(&mut default).map(|it| it.to_string())
+                field(&mut tuning).map(|it| it.to_string())
             }
         }
     }

@@ -29,18 +29,21 @@ pub enum Mark {
     Light(Light),
     /// Where a camera can be. A scene has at most one such mark.
     ViewSpace(ViewSpace),
+    /// The ids of objects that the user keeps together. An id may belong to no object.
+    #[doc(hidden)]
+    Group(Vec<String>),
 }
 
 #[doc(hidden)]
 impl Mark {
-    /// The points that define the mark: its corners, its position or its path. An occluder set has
-    /// none.
+    /// The points that define the mark: its corners, its position or its path. An occluder set and
+    /// a group have none.
     pub fn points(&self) -> Vec<DVec3> {
         match self {
             Self::Cell(cell) => vec![cell.min, cell.max],
             Self::Viewpoint { eye, .. } => vec![*eye],
             Self::Path(points) => points.clone(),
-            Self::Occluders(_) => Vec::new(),
+            Self::Occluders(_) | Self::Group(_) => Vec::new(),
             Self::Room(room) => {
                 room.outline.iter().map(|corner| corner.extend(room.floor)).collect()
             }

@@ -15,7 +15,7 @@ mod outliers;
 mod portal;
 mod reach;
 mod room;
-mod source_node;
+mod source;
 mod stats;
 mod table;
 mod terrain;
@@ -40,7 +40,7 @@ pub use occluder_set::{OccluderSet, Scope};
 pub use portal::{MirrorFace, Portal};
 pub(crate) use reach::Reach;
 pub use room::Room;
-pub use source_node::SourceNode;
+pub use source::{Branch, SourceNode, SourceTree};
 pub(crate) use stats::SceneStats;
 use table::Table;
 pub use view_space::ViewSpace;
@@ -73,6 +73,7 @@ pub struct Scene {
     axes: ModelAxes,
     /// By handle, as far as the objects came from a glTF file.
     source_nodes: Arc<[Option<SourceNode>]>,
+    source_tree: Arc<SourceTree>,
     /// The foreign members of the scene's GeoJSON file, as the text of a JSON object. They are only
     /// kept to be written back.
     pub(crate) foreign_members: Option<Arc<str>>,
@@ -306,8 +307,8 @@ impl Scene {
     /// A scene of only these objects, in the same place on Earth and with the same marks.
     pub fn subset(&self, objects: impl IntoIterator<Item = Handle>) -> Self {
         let chosen = Self::new(objects.into_iter().filter_map(|handle| self.get(handle).cloned()));
-        let Self { table, index, source_nodes, .. } = chosen;
-        Self { table, index, source_nodes, ..self.without_derived() }.at(self.time())
+        let Self { table, index, source_nodes, source_tree, .. } = chosen;
+        Self { table, index, source_nodes, source_tree, ..self.without_derived() }.at(self.time())
     }
 
     /// The number of moving objects.
@@ -360,6 +361,15 @@ impl Scene {
     /// The first accepted object that the ray hits, opaque or not, and the parameter of the hit.
     pub fn cast(&self, ray: Ray, accept: impl Fn(Handle) -> bool) -> Option<(Handle, f64)> {
         self.nearest(ray, |handle| if accept(handle) { self[handle].hit(ray) } else { None })
+    }
+
+    /// Like [`Self::cast`], but the ray passes the backs of one-sided faces, which are not drawn.
+    pub fn cast_at_fronts(
+        &self,
+        ray: Ray,
+        accept: impl Fn(Handle) -> bool,
+    ) -> Option<(Handle, f64)> {
+        self.nearest(ray, |handle| if accept(handle) { self[handle].drawn_hit(ray) } else { None })
     }
 
     /// Whether one scene is an unedited clone of the other, with all moving objects in the same

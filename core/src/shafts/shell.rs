@@ -12,11 +12,11 @@ use hashbrown::{HashMap, HashSet};
 use rayon::prelude::*;
 
 use super::shaft::{End, Shaft};
+use crate::geometry::connected_components;
 use crate::geometry::convex::{self, edges, nearest_on_segment};
 use crate::geometry::{Aabb, CONTACT_TOLERANCE, Ray};
 use crate::query::MARGIN;
 use crate::surfaces::{Face, Surfaces};
-use crate::view_space::connected_components;
 
 /// Each shaft is tested against every edge of the rim, so parts with longer rims are left out.
 const MAX_RIM_EDGES: usize = 500;

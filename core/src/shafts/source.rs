@@ -5,11 +5,10 @@ use std::rc::Rc;
 use glam::{DVec2, DVec3};
 
 use super::shaft::End;
-use crate::geometry::convex::HalfSpace;
 use crate::geometry::segment::{self, sides};
 use crate::geometry::{Aabb, polygon};
+use crate::geometry::{connected_components, convex::HalfSpace};
 use crate::query::Region;
-use crate::view_space::connected_components;
 
 /// How many sides of a piece follow the view space, beside those of its box.
 const TRIMMED_SIDES: usize = 3;

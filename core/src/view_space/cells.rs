@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::ReachableSpace;
 use super::voxels::{Bits, SIDE, Voxels, between};
-use crate::geometry::Aabb;
+use crate::geometry::{Aabb, connected_components};
 use crate::surfaces::Surfaces;
 
 const BRICK: i64 = SIDE as i64;
@@ -231,29 +231,6 @@ fn boxes_of(brick: I64Vec3, mut bits: Bits) -> Vec<VoxelBox> {
         }
     }
     boxes
-}
-
-/// Groups the numbers below `count` by the pairs that link them. All lists are in ascending order.
-pub(crate) fn connected_components(
-    count: usize,
-    pairs: impl IntoIterator<Item = [usize; 2]>,
-) -> Vec<Vec<usize>> {
-    fn root(parents: &mut [usize], mut member: usize) -> usize {
-        while parents[member] != member {
-            parents[member] = parents[parents[member]];
-            member = parents[member];
-        }
-        member
-    }
-    let mut parents = Vec::from_iter(0..count);
-    for pair in pairs {
-        let [a, b] = pair.map(|member| root(&mut parents, member));
-        parents[a.max(b)] = a.min(b);
-    }
-    let mut components = vec![Vec::new(); count];
-    (0..count).for_each(|member| components[root(&mut parents, member)].push(member));
-    components.retain(|members| !members.is_empty());
-    components
 }
 
 #[cfg(test)]

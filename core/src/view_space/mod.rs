@@ -15,7 +15,7 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-pub(crate) use cells::{ViewCell, VoxelBox, connected_components};
+pub(crate) use cells::{ViewCell, VoxelBox};
 use flood::Flood;
 pub use starts::{find_starts, find_view_space, standing_place, start_behind_walls};
 pub use tour::tour;

@@ -1,7 +1,7 @@
 //! The heat map that a bake lays over the Plan. For a view space, it shows the cells at the viewer's
 //! height.
 
-use egui::{Mesh, Painter, Rect, Stroke, StrokeKind, Ui};
+use egui::{Mesh, Painter, Rect, Stroke, StrokeKind};
 use glam::DVec2;
 use sightline_visibility::unstable::bake::Cells;
 use sightline_visibility::unstable::geometry::Aabb;
@@ -9,10 +9,11 @@ use sightline_visibility::unstable::geometry::Aabb;
 use crate::output::export::PvsSizes;
 use crate::output::words::counted;
 use crate::session::baking::BakeProgress;
+use crate::tokens;
 use crate::ui::context::PaneContext;
 use crate::ui::projection::MapView;
-use crate::ui::theme::palette;
-use crate::ui::widgets::legend;
+use crate::ui::theme;
+use crate::ui::widgets::figure::Figure;
 
 /// In points. If the cells are smaller on screen, the heat map samples them in tiles of this size.
 const SMALLEST_TILE: f64 = 5.0;
@@ -30,7 +31,7 @@ pub fn heat_map(painter: &Painter, map: MapView, baked: &BakeProgress, height: f
     let mut mesh = Mesh::default();
     let mut add = |cell: usize, min: DVec2, max: DVec2| {
         if let Some(size) = bake.visible_count(cell) {
-            let colour = palette::heat(heat(size, baked.sizes)).gamma_multiply(opacity);
+            let colour = tokens::heat(heat(size, baked.sizes)).gamma_multiply(opacity);
             mesh.add_colored_rect(
                 Rect::from_two_pos(map.to_screen(min), map.to_screen(max)),
                 colour,
@@ -62,29 +63,18 @@ pub fn heat_map(painter: &Painter, map: MapView, baked: &BakeProgress, height: f
     painter.add(mesh);
 }
 
-/// Draws the heat map's legend. Returns a caption for the cell under the pointer.
-pub fn explain(
-    ui: &mut Ui,
-    painter: &Painter,
-    legend_in: Rect,
-    cx: &PaneContext,
-    baked: &BakeProgress,
-) -> Option<String> {
+/// Adds the heat map to the legend. Returns a caption for the cell under the pointer.
+pub fn explain(figure: &Figure, cx: &PaneContext, baked: &BakeProgress) -> Option<String> {
     let PvsSizes { smallest, largest, .. } = baked.sizes;
     let stop = |i: usize| {
-        let share = i as f32 / (palette::HEAT.len() - 1) as f32;
+        let share = i as f32 / (tokens::HEAT.len() - 1) as f32;
         let size =
             (smallest as f32 + 1.0).powf(1.0 - share) * (largest as f32 + 1.0).powf(share) - 1.0;
-        (size.round(), palette::HEAT[i])
+        (size.round(), tokens::HEAT[i])
     };
-    let mut stops: Vec<_> = (0..palette::HEAT.len()).map(stop).collect();
+    let mut stops: Vec<_> = (0..tokens::HEAT.len()).map(stop).collect();
     stops.dedup_by_key(|stop| stop.0);
-    legend::ramp(
-        ui,
-        legend_in,
-        ("PVS size", "How many objects may be seen from each baked cell."),
-        &stops,
-    );
+    figure.legend.ramp("PVS size", "How many objects may be seen from each baked cell.", &stops);
 
     let place = cx.shared.plan_pointer.get()?;
     let bake = &baked.bake;
@@ -103,10 +93,10 @@ pub fn explain(
         map.to_screen(bounds.min.truncate()),
         map.to_screen(bounds.max.truncate()),
     );
-    painter.rect_stroke(
+    figure.painter.rect_stroke(
         outline,
         0.0,
-        Stroke::new(1.0, ui.visuals().strong_text_color()),
+        Stroke::new(1.0, theme::chrome(figure.painter.ctx()).strong),
         StrokeKind::Middle,
     );
     let size = bake

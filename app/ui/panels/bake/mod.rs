@@ -2,7 +2,7 @@
 
 mod heat_map;
 
-use egui::{Button, DragValue, Grid, ProgressBar, ScrollArea, Ui};
+use egui::{Button, DragValue, Grid, ProgressBar, Ui};
 use sightline_visibility::unstable::bake::{Cells, Survey, WorstCell};
 use sightline_visibility::unstable::query::QueryKind;
 
@@ -13,42 +13,40 @@ use crate::session::Command;
 use crate::session::baking::{BakeOptions, BakeProgress, CellKind};
 use crate::ui::actions::Action;
 use crate::ui::context::PaneContext;
-use crate::ui::panes::Pane;
-use crate::ui::widgets::action_buttons;
+use crate::ui::widgets::table::{Cell, Column, Rows, Table};
+use crate::ui::widgets::{action_buttons, segmented};
 
 /// In metres: a viewer this near to a storey's height is on that storey.
 const ON_STOREY: f64 = 1.2;
 
-pub fn show(ui: &mut Ui, cx: &PaneContext) {
-    ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-        ui.horizontal_wrapped(|ui| buttons(ui, cx));
-        cx.bind(cx.baking.options, Command::SetBakeOptions, |options| {
-            // With a bake on show, its findings need the room.
-            let header = egui::CollapsingHeader::new("Cells").id_salt(cx.baking.baked().is_some());
-            header.default_open(cx.baking.baked().is_none()).show(ui, |ui| cells(ui, cx, options));
-        });
-        if let Some(failure) = cx.analyses.bake.failure() {
-            ui.colored_label(ui.visuals().error_fg_color, sentence(failure));
-        }
-        match cx.baking.latest() {
-            Some(Ok(baked)) => {
-                progress(ui, baked, cx.baking.is_paused);
-                cx.bind(cx.preferences.overlays, Command::SetOverlays, |overlays| {
-                    ui.checkbox(&mut overlays.heat_map, "Heat map")
-                        .on_hover_text("Colour each cell in the Plan by the size of its PVS.");
-                });
-                storeys(ui, cx, baked);
-                worst_cells(ui, cx, &baked.survey);
-            }
-            Some(Err(cause)) => {
-                ui.colored_label(ui.visuals().warn_fg_color, format!("Cannot bake: {cause}."));
-            }
-            None if cx.analyses.bake.waiting().is_some() => drop(ui.weak("Laying out the cells…")),
-            None => {
-                ui.weak("A bake holds the PVS of every cell, for an engine to look up.");
-            }
-        }
+pub fn show(ui: &mut Ui, cx: &PaneContext, table: &mut Table) {
+    ui.horizontal_wrapped(|ui| buttons(ui, cx));
+    cx.bind(cx.baking.options, Command::SetBakeOptions, |options| {
+        // With a bake on show, its findings need the room.
+        let header = egui::CollapsingHeader::new("Cells").id_salt(cx.baking.baked().is_some());
+        header.default_open(cx.baking.baked().is_none()).show(ui, |ui| cells(ui, cx, options));
     });
+    if let Some(failure) = cx.analyses.bake.failure() {
+        ui.colored_label(ui.visuals().error_fg_color, sentence(failure));
+    }
+    match cx.baking.latest() {
+        Some(Ok(baked)) => {
+            progress(ui, baked, cx.baking.is_paused);
+            cx.bind(cx.preferences.overlays, Command::SetOverlays, |overlays| {
+                ui.checkbox(&mut overlays.heat_map, "Heat map")
+                    .on_hover_text("Colour each cell in the Plan by the size of its PVS.");
+            });
+            storeys(ui, cx, baked);
+            worst_cells(ui, cx, &baked.survey, table);
+        }
+        Some(Err(cause)) => {
+            ui.colored_label(ui.visuals().warn_fg_color, format!("Cannot bake: {cause}."));
+        }
+        None if cx.analyses.bake.waiting().is_some() => drop(ui.weak("Laying out the cells…")),
+        None => {
+            ui.weak("A bake holds the PVS of every cell, for an engine to look up.");
+        }
+    }
 }
 
 fn buttons(ui: &mut Ui, cx: &PaneContext) {
@@ -59,44 +57,46 @@ fn buttons(ui: &mut Ui, cx: &PaneContext) {
     let tip = format!(
         "Find each cell's PVS in the background, by {method}. The bake then follows your edits."
     );
-    ui.add_enabled_ui(!resumes || baking.is_paused, |ui| {
-        action_buttons::button_for(ui, cx, &Action::Bake, start).on_hover_text(tip)
-    });
-    if ui.add_enabled(cx.analyses.bake.waiting().is_some(), Button::new("Pause")).clicked() {
+    if !resumes || baking.is_paused {
+        action_buttons::button_for(
+            ui,
+            cx,
+            &Action::Bake,
+            start.fill(ui.visuals().selection.bg_fill),
+        )
+        .on_hover_text(tip);
+    }
+    if cx.analyses.bake.waiting().is_some() && ui.button("Pause").clicked() {
         cx.send(Command::PauseBake);
     }
     let is_cleared = if baking.has_unexported_cells() {
         let menu = ui.menu_button("Clear", |ui| ui.button("Discard without exporting").clicked());
         menu.inner == Some(true)
     } else {
-        ui.add_enabled(baking.latest().is_some(), Button::new("Clear")).clicked()
+        baking.latest().is_some() && ui.button("Clear").clicked()
     };
     if is_cleared {
         cx.send(Command::ClearBake);
     }
-    action_buttons::button_for(ui, cx, &Action::OpenBake, Button::new("Open…"))
-        .on_disabled_hover_text("Export or clear the current bake first.");
-    action_buttons::button_for(ui, cx, &Action::ExportBake, Button::new("Export…"))
-        .on_disabled_hover_text("A bake can be exported once every cell is done.");
+    for (action, name) in [(Action::OpenBake, "Open…"), (Action::ExportBake, "Export…")] {
+        if action.is_enabled(cx) {
+            action_buttons::button_for(ui, cx, &action, Button::new(name));
+        }
+    }
 }
 
 fn cells(ui: &mut Ui, cx: &PaneContext, options: &mut BakeOptions) {
     let current = options.kind_for(cx.scene());
-    ui.horizontal_wrapped(|ui| {
-        for (kind, name, tip) in [
-            (CellKind::Grid, "Grid", "Flat cells on the ground, for a city."),
-            (
-                CellKind::ViewSpace,
-                "View space",
-                "Cubes wherever the camera can be, on every storey of a level.",
-            ),
-            (CellKind::Marked, "The scene's view cells", "The cells that are drawn in the scene."),
-        ] {
-            if ui.radio(kind == current, name).on_hover_text(tip).clicked() {
-                options.kind = Some(kind);
-            }
-        }
-    });
+    let kinds = [
+        (CellKind::Grid, "Grid", "Flat cells on the ground, for a city."),
+        (
+            CellKind::ViewSpace,
+            "View space",
+            "Cubes wherever the camera can be, on every storey of a level.",
+        ),
+        (CellKind::Marked, "View cells", "The cells that are drawn in the scene."),
+    ];
+    options.kind = segmented::with_suffix(ui, current, &kinds, " to bake").or(options.kind);
     let length =
         |value, least: f64| DragValue::new(value).range(least..=10_000.0).speed(0.2).suffix(" m");
     Grid::new("bake").show(ui, |ui| match current {
@@ -113,11 +113,10 @@ fn cells(ui: &mut Ui, cx: &PaneContext, options: &mut BakeOptions) {
             let mut size = options.cube_size.unwrap_or(2.0);
             ui.checkbox(&mut is_set, "Cell size")
                 .on_hover_text("Otherwise the bake chooses one that suits the level.");
-            ui.add_enabled(
-                is_set,
-                DragValue::new(&mut size).range(0.25..=1000.0).speed(0.05).suffix(" m"),
-            )
-            .accessible_name("Size of a cube");
+            if is_set {
+                let field = DragValue::new(&mut size).range(0.25..=1000.0).speed(0.05).suffix(" m");
+                ui.add(field).accessible_name("Size of a cube");
+            }
             options.cube_size = is_set.then_some(size);
         }
         CellKind::Marked => {}
@@ -145,40 +144,44 @@ fn storeys(ui: &mut Ui, cx: &PaneContext, baked: &BakeProgress) {
     });
 }
 
-fn worst_cells(ui: &mut Ui, cx: &PaneContext, survey: &Survey) {
-    if survey.by_objects.is_empty() {
+fn worst_cells(ui: &mut Ui, cx: &PaneContext, survey: &Survey, table: &mut Table) {
+    const COLUMNS: [Column; 3] = [
+        Column::text(
+            "Worst cells",
+            "The cells with the most objects, and those with the most triangles.",
+        ),
+        Column::number("Objects", "The objects in the cell's PVS.", 64.0),
+        Column::number("Triangles", "Their triangles.", 78.0),
+    ];
+    let is_new =
+        |cell: &&WorstCell| survey.by_objects.iter().all(|other| other.place != cell.place);
+    let worst =
+        Vec::from_iter(survey.by_objects.iter().chain(survey.by_triangles.iter().filter(is_new)));
+    if worst.is_empty() {
         return;
     }
-    let id = egui::Id::unique("worst cells by triangles");
-    let mut by_triangles = ui.data(|data| data.get_temp(id)).unwrap_or(false);
-    ui.horizontal_wrapped(|ui| {
-        ui.label("Worst cells by");
-        ui.selectable_value(&mut by_triangles, false, "objects");
-        ui.selectable_value(&mut by_triangles, true, "triangles");
+    let cells = |row: usize| {
+        let &WorstCell { place, objects, triangles } = worst[row];
+        let [x, y, z] = place.round().as_i64vec3().to_array();
+        [Cell::text(format!("at {x}, {y}, {z}")), Cell::count(objects), Cell::count(triangles)]
+    };
+    let is_selected = |row: usize| cx.cameras.viewer.eye == worst[row].place;
+    // The list is short, so its contents can serve as its revision.
+    let revision = worst.iter().fold(0_u64, |sum, it| {
+        sum.wrapping_mul(31).wrapping_add((it.objects + it.triangles) as u64)
     });
-    ui.data_mut(|data| data.insert_temp(id, by_triangles));
-    for &WorstCell { place, objects, triangles } in
-        if by_triangles { &survey.by_triangles } else { &survey.by_objects }
-    {
-        let text = format!(
-            "{}, {} at {}, {}, {}",
-            counted(objects, "object"),
-            counted(triangles, "triangle"),
-            place.x.round() as i64,
-            place.y.round() as i64,
-            place.z.round() as i64
-        );
-        let row = ui.add(Button::selectable(cx.cameras.viewer.eye == place, text).truncate());
-        if row
+    let rows = Rows { count: worst.len(), revision, cells: &cells, is_selected: &is_selected };
+    table.show(ui, &COLUMNS, rows, |_, row, response, _| {
+        if response
             .on_hover_text("Stands the viewer there, and shows the gaps that admit the most.")
             .clicked()
         {
-            cx.send(Command::StandAt(place));
+            cx.send(Command::StandAt(worst[row].place));
             // A cell sees in all directions, so the gaps of all directions count.
             cx.bind(cx.settings, Command::SetSettings, |it| it.choose_kind(QueryKind::Point));
-            cx.run(Action::ShowPane(Pane::Gaps.title()));
+            cx.run(Action::ShowPane(super::gaps::TITLE));
         }
-    }
+    });
 }
 
 fn progress(ui: &mut Ui, baked: &BakeProgress, is_paused: bool) {

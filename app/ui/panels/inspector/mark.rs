@@ -23,6 +23,7 @@ pub fn kind_of(mark: &Mark) -> &'static str {
         Mark::Room(_) => "Room",
         Mark::Light(_) => "Light",
         Mark::ViewSpace(_) => "View space",
+        Mark::Group(_) => "Group",
         _ => "Camera path",
     }
 }
@@ -62,6 +63,7 @@ pub fn show(ui: &mut Ui, cx: &PaneContext, name_field: &mut NameField) {
             Mark::Room(ref room) => rooms::room(ui, cx, &name, room),
             Mark::ViewSpace(ref space) => view_space::rows(ui, cx, &name, space),
             Mark::Light(light) => rooms::light(ui, cx, &name, light),
+            Mark::Group(_) => {}
             _ => {
                 let points = mark.points();
                 let lifted = |z: f64| {
@@ -87,6 +89,16 @@ pub fn show(ui: &mut Ui, cx: &PaneContext, name_field: &mut NameField) {
             }
         }
         Mark::ViewSpace(space) => view_space::starts(ui, cx, &name, &space),
+        Mark::Group(_) => {
+            let members = cx.selected();
+            ui.label(format!(
+                "{}. Deleting the group leaves them in the scene.",
+                counted(members.len(), "object")
+            ));
+            if ui.button("Select its objects").clicked() {
+                cx.send(Command::SelectMany(members));
+            }
+        }
         Mark::Room(_) => rooms::exits(ui, cx, &name),
         Mark::Light(_) => rooms::lit_objects(ui, cx, &name),
         Mark::Occluders(set) => {

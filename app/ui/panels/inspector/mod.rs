@@ -5,14 +5,15 @@ mod mark;
 mod mesh;
 mod objects;
 mod rooms;
+mod verdict;
 mod view_space;
-mod why;
 
 use egui::{DragValue, ScrollArea, Ui};
 use sightline_visibility::unstable::geometry::MAX_COORDINATE;
 
 use crate::output::words::{counted, grouped};
 use crate::session::Command;
+use crate::tokens::GAP;
 use crate::ui::actions::Action;
 use crate::ui::context::PaneContext;
 use crate::ui::graphics::PaneGraphics;
@@ -20,10 +21,12 @@ use crate::ui::pane_view::PaneView;
 use crate::ui::widgets::surfaces::form;
 
 pub use mark::kind_of;
+pub use view_space::pane as view_space_pane;
 
 #[derive(Default)]
 pub struct Inspector {
     name: fields::NameField,
+    card: verdict::VerdictCard,
 }
 
 impl PaneView for Inspector {
@@ -35,13 +38,13 @@ impl PaneView for Inspector {
 impl Inspector {
     fn contents(&mut self, ui: &mut Ui, cx: &PaneContext) {
         ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-            why::disabled_occluders(ui, cx);
+            verdict::disabled_occluders(ui, cx);
             if cx.selection.mark.is_some() {
                 mark::show(ui, cx, &mut self.name);
             } else if cx.selection.objects.is_empty() {
                 scene(ui, cx);
             } else {
-                objects::show(ui, cx, &mut self.name);
+                objects::show(ui, cx, &mut self.name, &mut self.card);
             }
         });
     }
@@ -51,7 +54,7 @@ fn scene(ui: &mut Ui, cx: &PaneContext) {
     let document = &cx.document;
     let scene = cx.scene();
     ui.heading(&document.origin.name);
-    ui.label(match scene.georeference() {
+    ui.weak(match scene.georeference() {
         Some(place) => format!(
             "{}, in metres from longitude {}, latitude {}",
             counted(scene.len(), "object"),
@@ -60,15 +63,24 @@ fn scene(ui: &mut Ui, cx: &PaneContext) {
         ),
         None => format!("{}, in local metres", counted(scene.len(), "object")),
     });
+    if let Some(visibility) = cx.visibility().filter(|_| !scene.is_empty()) {
+        ui.add_space(GAP);
+        ui.label(format!(
+            "The potentially visible set (PVS) has the {} that may be seen from here. They are blue. A renderer can skip, or cull, all the others.",
+            counted(visibility.pvs.objects().len(), "object")
+        ));
+        let editing = if cx.pipeline.stream.is_some() { "" } else { "to edit it, and " };
+        ui.weak(format!(
+            "Click an object in any pane {editing}to learn why it is hidden or visible."
+        ));
+    }
+    ui.add_space(GAP);
     viewer_position(ui, cx);
-    ui.add_space(6.0);
-    let editing = if cx.pipeline.stream.is_some() { "" } else { "to edit it, and " };
-    ui.weak(format!("Click an object in any pane {editing}to learn why it is hidden or visible."));
 
     let skipped = document.report.skipped_count();
     let noted = document.report.remarks.len() + document.report.warnings.len();
     if noted > 0 {
-        ui.add_space(6.0);
+        ui.add_space(GAP);
         let summary = format!(
             "Import report: {} skipped, {}",
             grouped(skipped),
@@ -81,7 +93,7 @@ fn scene(ui: &mut Ui, cx: &PaneContext) {
 }
 
 fn viewer_position(ui: &mut Ui, cx: &PaneContext) {
-    ui.label("The viewer's eye is at");
+    ui.weak("The viewer's eye is at");
     cx.bind(cx.cameras.viewer.eye, Command::StandAt, |eye| {
         ui.horizontal(|ui| {
             for (axis, value) in ["x", "y", "z"].into_iter().zip(eye.as_mut()) {

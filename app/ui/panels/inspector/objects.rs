@@ -7,10 +7,14 @@ use sightline_visibility::unstable::scene::{Certainty, Portal, Role};
 use sightline_visibility::{Edit, Object, Scene};
 
 use super::fields::{self, NameField};
-use super::{mesh, rooms, why};
-use crate::output::words::counted;
+use super::verdict::{self, VerdictCard};
+use super::{mesh, rooms};
+use crate::output::words::{self, counted};
 use crate::session::{EditBase, EditRefusal};
+use crate::ui::actions::Action;
 use crate::ui::context::PaneContext;
+use crate::ui::widgets::action_buttons;
+use crate::ui::widgets::icons::Icon;
 
 /// With more selected objects than this, a field reads "mixed" without comparing them.
 const MAX_COMPARED: usize = 20_000;
@@ -36,26 +40,27 @@ fn common<'a, T: PartialEq>(
     values.all(|value| value == first).then_some(first)
 }
 
-pub fn show(ui: &mut Ui, cx: &PaneContext, name: &mut NameField) {
+pub fn show(ui: &mut Ui, cx: &PaneContext, name: &mut NameField, card: &mut VerdictCard) {
     let scene = cx.scene();
     let Some(first) = cx.selection.objects.first().and_then(|&object| scene.get(object)) else {
         return;
     };
     let is_single = cx.selection.objects.len() == 1;
-    ui.heading(if is_single {
-        first.id().to_owned()
+    if is_single {
+        title(ui, cx, first);
+        card.show(ui, cx);
+        verdict::what_it_hides(ui, cx);
+        ui.separator();
     } else {
-        counted(
-            cx.selection.objects.len(),
-            if first.instance().is_some() { "object" } else { "building" },
-        )
-    });
+        let noun = if first.instance().is_some() { "object" } else { "building" };
+        ui.heading(counted(cx.selection.objects.len(), noun));
+    }
     Grid::new("fields").num_columns(2).show(ui, |ui| {
         name.show(ui, cx, common(cx, scene, |object| &*object.details().name), |base, name| {
             Ok(base.with_details(|details| details.name = name.into()))
         });
-        // Top and base are measured from z = 0, so on a terrain the top is not the object's height.
-        let top = if scene.has_terrain() { "Top" } else { "Height" };
+        // Top and base are measured from z = 0, so on a terrain or in a level the top is not the object's height.
+        let top = if scene.has_terrain() || scene.is_game_level() { "Top" } else { "Height" };
         height(ui, cx, top, Object::top, |object, top| (object.base(), top));
         if let Some(uncertainty) =
             common(cx, scene, |object| object.details().certainty).and_then(uncertainty)
@@ -81,6 +86,7 @@ pub fn show(ui: &mut Ui, cx: &PaneContext, name: &mut NameField) {
         }
         if let Some(instance) = first.instance().filter(|_| is_single) {
             mesh::show(ui, cx, first, instance);
+            materials(ui, cx);
         } else if is_single {
             ui.label("Footprint");
             ui.label(format!(
@@ -92,12 +98,48 @@ pub fn show(ui: &mut Ui, cx: &PaneContext, name: &mut NameField) {
         }
     });
     if is_single {
-        ui.separator();
-        why::show(ui, cx);
         if first.instance().is_none() {
             rooms::portal_and_contents(ui, cx, first);
         }
         properties(ui, first);
+    }
+}
+
+/// The object's name and id, with the ways to get to it.
+fn title(ui: &mut Ui, cx: &PaneContext, object: &Object) {
+    let name = words::name(object);
+    ui.horizontal(|ui| {
+        ui.add(Label::new(egui::RichText::new(name).heading().strong()).truncate());
+        if name != object.id() {
+            ui.add(Label::new(egui::RichText::new(object.id()).small().weak()).truncate());
+        }
+    });
+    ui.horizontal_wrapped(|ui| {
+        ui.spacing_mut().item_spacing.x = crate::tokens::SMALL_GAP;
+        for (action, tip) in [
+            (Action::StandBeside, "Put the viewer in front of this object."),
+            (Action::LookAtSelection, "Turn the viewer toward this object."),
+        ] {
+            action_buttons::button_for(ui, cx, &action, egui::Button::new(action.label()))
+                .on_hover_text(action_buttons::tooltip(ui, &action, tip));
+        }
+        action_buttons::icon(
+            ui,
+            cx,
+            &Action::FrameSelection,
+            Icon::Focus,
+            "Show it in the Plan and the Overview.",
+        );
+    });
+}
+
+fn materials(ui: &mut Ui, cx: &PaneContext) {
+    let names =
+        cx.single_selection().map_or(&[][..], |it| cx.scene().source_tree().materials_of(it));
+    if !names.is_empty() {
+        ui.label("Materials");
+        ui.add(Label::new(names.join(", ")).truncate());
+        ui.end_row();
     }
 }
 

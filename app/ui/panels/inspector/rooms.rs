@@ -9,7 +9,9 @@ use sightline_visibility::{Edit, Object};
 use super::fields;
 use crate::output::words::counted;
 use crate::session::{Command, EditRefusal};
+use crate::tokens;
 use crate::ui::context::PaneContext;
+use crate::ui::widgets::segmented;
 
 fn set(name: &str, mark: Mark) -> Vec<Edit> {
     vec![Edit::Mark(name.to_owned(), Some(mark))]
@@ -66,9 +68,9 @@ pub fn light(ui: &mut Ui, cx: &PaneContext, name: &str, light: Light) {
     number(ui, cx, ("Range", " m"), light.range, &|light, range| light.range = range);
     ui.label("Colour");
     ui.horizontal(|ui| {
-        for (title, colour @ [r, g, b]) in COLOURS {
+        for (title, colour) in tokens::LIGHTS {
             let swatch = egui::Button::new("")
-                .fill(egui::Color32::from_rgb(r, g, b))
+                .fill(tokens::of_light(colour))
                 .min_size(egui::Vec2::splat(if colour == light.colour { 20.0 } else { 14.0 }));
             if ui.add(swatch).accessible_name(title).on_hover_text(title).clicked() {
                 let edits = changed(&|light| light.colour = colour);
@@ -99,15 +101,6 @@ pub fn light(ui: &mut Ui, cx: &PaneContext, name: &str, light: Light) {
     number(ui, cx, ("Heading", "°"), heading, &|light, heading| light.spot = aimed(heading, tilt));
 }
 
-const COLOURS: [(&str, [u8; 3]); 6] = [
-    ("warm", [255, 222, 170]),
-    ("white", [255, 255, 255]),
-    ("cool", [200, 222, 255]),
-    ("red", [255, 90, 70]),
-    ("green", [110, 255, 130]),
-    ("blue", [90, 130, 255]),
-];
-
 pub fn lit_objects(ui: &mut Ui, cx: &PaneContext, name: &str) {
     let Some(visibility) = cx.visibility() else { return };
     ui.label(match visibility.pvs.lights().iter().find(|lit| &*lit.name == name) {
@@ -122,16 +115,16 @@ pub fn lit_objects(ui: &mut Ui, cx: &PaneContext, name: &str) {
 /// The row for a door's state, which replaces the row for its role.
 pub fn door(ui: &mut Ui, cx: &PaneContext, current: Option<Role>) {
     ui.label("Door");
-    ui.horizontal(|ui| {
-        for (role, title) in
-            [(Role::Ignored, "open"), (Role::Occluder, "closed"), (Role::OccludeeOnly, "glass")]
-        {
-            if ui.selectable_label(current == Some(role), title).clicked() && current != Some(role)
-            {
-                fields::change_details(cx, "change door", |details| details.role = role);
-            }
-        }
-    });
+    let states = [
+        (Some(Role::Ignored), "open", "The door is out of the way, and in no PVS."),
+        (Some(Role::Occluder), "closed", "The door hides what is behind it."),
+        (Some(Role::OccludeeOnly), "glass", "The door is drawn, and hides nothing."),
+    ];
+    if let Some(role) =
+        segmented::show(ui, current, &states).flatten().filter(|&it| Some(it) != current)
+    {
+        fields::change_details(cx, "change door", |details| details.role = role);
+    }
     ui.end_row();
 }
 

@@ -16,6 +16,25 @@ fn changed(name: &str, space: &ViewSpace, change: impl FnOnce(&mut ViewSpace)) -
     vec![Edit::Mark(name.to_owned(), Some(Mark::ViewSpace(space)))]
 }
 
+/// The View space pane, which needs no selection.
+pub fn pane(ui: &mut Ui, cx: &PaneContext) {
+    cx.subscribe(|subscriptions| subscriptions.view_space = true);
+    ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+        if let Some((name, space)) = cx.scene().view_space() {
+            egui::Grid::new("view space").num_columns(2).show(ui, |ui| rows(ui, cx, name, space));
+            return starts(ui, cx, name, space);
+        }
+        ui.weak("A view space is where the camera can be in a game level. It keeps regions and bakes out of the places behind the walls, from which the whole level shows.");
+        if cx.analyses.starts.waiting().is_some() {
+            ui.label("Finding where a player could stand…");
+        } else if !cx.scene().is_game_level() {
+            ui.label("This scene needs none: its camera can be anywhere in the open air.");
+        } else if ui.button(Action::FindViewSpace.label()).clicked() {
+            cx.run(Action::FindViewSpace);
+        }
+    });
+}
+
 /// The rows of the mark's grid.
 pub fn rows(ui: &mut Ui, cx: &PaneContext, name: &str, space: &ViewSpace) {
     let mut length = |title: &str, value: f64, set: fn(&mut ViewSpace, f64)| {

@@ -7,7 +7,7 @@ use sightline_visibility::unstable::pipeline::{Outcome, StepRecord};
 
 use crate::output::words::{counted, grouped};
 use crate::session::pipeline::{PipelineRun, PipelineState, Stream};
-use crate::ui::theme::palette;
+use crate::tokens;
 
 /// The width of the labels at the left, in points.
 const LABEL_WIDTH: f32 = 230.0;
@@ -44,14 +44,20 @@ pub fn show(ui: &Ui, painter: &Painter, rect: Rect, state: &PipelineState) {
     state.stream.iter().for_each(|stream| lanes.bytes(stream, band(share + 0.04, 1.0)));
 }
 
-/// A colour that differs between consecutive steps. Each frame has the colour of its step.
-fn colour_of(step: u64) -> Color32 {
-    // Four colours rather than three, since a walk takes three steps from each view cell to the
-    // next.
-    [palette::VISIBLE, palette::MARK, palette::VIEWER, palette::SECOND_HIGHLIGHT][step as usize % 4]
-}
-
 impl Lanes<'_> {
+    fn colour(&self, meaning: tokens::Meaning) -> Color32 {
+        meaning.colour(self.ui.visuals().dark_mode)
+    }
+
+    /// A colour that differs between consecutive steps. Each frame has the colour of its step.
+    fn colour_of(&self, step: u64) -> Color32 {
+        // Four colours rather than three, since a walk takes three steps from each view cell to the
+        // next.
+        self.colour(
+            [tokens::VISIBLE, tokens::MARK, tokens::VIEWER, tokens::SHAFT][step as usize % 4],
+        )
+    }
+
     fn x(&self, time: f64) -> f32 {
         self.area.left() + self.area.width() * ((time - self.since) / self.span) as f32
     }
@@ -69,14 +75,15 @@ impl Lanes<'_> {
         self.painter.text(at, Align2::LEFT_CENTER, text, font, self.ui.visuals().text_color());
     }
 
-    fn caption(&self, bar: Rect, text: &str) {
+    fn caption(&self, bar: Rect, text: &str, fill: Color32) {
+        let ink = tokens::text_on(fill);
         let text = self.plot.layout_no_wrap(
             text.to_owned(),
             TextStyle::Small.resolve(self.ui.style()),
-            palette::INK,
+            ink,
         );
         if text.size().x + 2.0 < bar.width() {
-            self.plot.galley(bar.center() - text.size() / 2.0, text, palette::INK);
+            self.plot.galley(bar.center() - text.size() / 2.0, text, ink);
         }
     }
 
@@ -91,19 +98,19 @@ impl Lanes<'_> {
             running.records.iter().zip(ends).filter(|(record, _)| record.time >= self.since)
         {
             let (colour, word) = match (record.outcome, record.step) {
-                (Outcome::Stalled, _) => (palette::OCCLUDER, "stall"),
-                (Outcome::Late, _) => (palette::ERROR, "late"),
-                (_, Some(step)) => (colour_of(step), ""),
-                (_, None) => (palette::OUTSIDE_VIEW, "no PVS"),
+                (Outcome::Stalled, _) => (self.colour(tokens::OCCLUDER), "stall"),
+                (Outcome::Late, _) => (self.colour(tokens::ERROR), "late"),
+                (_, Some(step)) => (self.colour_of(step), ""),
+                (_, None) => (self.colour(tokens::OUTSIDE_VIEW), "no PVS"),
             };
             let bar = self.bar([record.time, end], band, colour);
-            self.caption(bar, word);
+            self.caption(bar, word, colour);
             let step = running.pipeline.steps().rfind(|step| Some(step.number) == record.step);
             if let Some(&StepRecord { number, arrived: Some(arrived), .. }) = step {
                 let from = pos2(self.x(arrived).max(self.area.left()), steps_top);
                 let to = bar.center_bottom();
                 let along = (to - from).normalized() * 5.0;
-                let stroke = Stroke::new(1.0, colour_of(number));
+                let stroke = Stroke::new(1.0, self.colour_of(number));
                 let head =
                     vec![to, to - along + along.rot90() * 0.45, to - along - along.rot90() * 0.45];
                 self.plot.extend([
@@ -129,7 +136,7 @@ impl Lanes<'_> {
             .filter(|step| step.arrived.is_none_or(|arrived| arrived >= self.since));
         // Cells are requested together and computed in turn, so draw the first step on top.
         for step in shown.clone().rev() {
-            let pale = self.ui.visuals().panel_fill.lerp_to_gamma(colour_of(step.number), 0.3);
+            let pale = self.ui.visuals().panel_fill.lerp_to_gamma(self.colour_of(step.number), 0.3);
             self.bar([step.ordered, step.arrived.unwrap_or(running.clock)], band, pale);
         }
         let mut free_at = f64::MIN;
@@ -137,8 +144,8 @@ impl Lanes<'_> {
             let began = step.ordered.max(free_at);
             // Clamp to the arrival, since the pipeline's clock counts only part of a long frame.
             free_at = (began + step.seconds).min(arrived);
-            let bar = self.bar([began, free_at], band, colour_of(step.number));
-            self.caption(bar, &grouped(step.objects));
+            let bar = self.bar([began, free_at], band, self.colour_of(step.number));
+            self.caption(bar, &grouped(step.objects), self.colour_of(step.number));
         }
         let last = running.pipeline.steps().rfind(|step| step.arrived.is_some()).map(|step| {
             let ms = step.seconds * 1e3;
@@ -169,7 +176,9 @@ impl Lanes<'_> {
         for (time, [pvs, all]) in
             columns.into_iter().map(|(time, bytes)| (f64::from_bits(time), bytes))
         {
-            for (bytes, colour) in [(all, palette::SNAP), (pvs, palette::MARK)] {
+            for (bytes, colour) in
+                [(all, self.colour(tokens::SHAFT)), (pvs, self.colour(tokens::MARK))]
+            {
                 self.bar(
                     [time, time + self.span / 150.0],
                     Rangef::new(band.max - band.span() * bytes / peak, band.max),

@@ -5,14 +5,12 @@ mod lanes;
 
 use egui::{Stroke, Ui};
 
+use crate::tokens;
 use crate::ui::context::PaneContext;
 use crate::ui::overlays::painter::OverlayPainter;
-use crate::ui::theme::palette;
-use crate::ui::widgets::legend::Entry;
 use crate::ui::widgets::surfaces::surface;
 
-pub const PENDING: Entry = (
-    palette::SNAP,
+const PENDING: tokens::Meaning = tokens::SHAFT.named(
     "pending",
     "A region whose PVS has been requested, or an object in transit from the server.",
 );
@@ -37,7 +35,8 @@ pub fn show(ui: &mut Ui, cx: &PaneContext) {
 pub fn draw_regions(overlay: &OverlayPainter<'_>, cx: &PaneContext) {
     let Some(running) = &cx.pipeline.running else { return };
     let [held, ordered] =
-        [palette::VIEWER.gamma_multiply(0.6), PENDING.0].map(|colour| Stroke::new(1.0, colour));
+        [overlay.colour(tokens::VIEWER).gamma_multiply(0.6), overlay.colour(PENDING)]
+            .map(|colour| Stroke::new(1.0, colour));
     running.pipeline.held().for_each(|pvs| overlay.region(pvs.query().region, held));
     running.pipeline.pending().for_each(|step| overlay.region(step.query.region, ordered));
     if let Some(stream) = &cx.pipeline.stream {

@@ -12,12 +12,12 @@ use hashbrown::HashSet;
 use rayon::prelude::*;
 
 use crate::export::ExportError;
-use crate::geometry::Aabb;
+use crate::geometry::{Aabb, connected_components};
 use crate::query::{MARGIN, Query};
 use crate::scene::{Handle, Scene};
 use crate::shafts::{End, Goal, ShaftSearch, Shell, Source, Thoroughness, Viewer};
 use crate::surfaces::{Face, Surfaces, WideBvh};
-use crate::view_space::{ReachableSpace, ViewCell, VoxelBox, connected_components};
+use crate::view_space::{ReachableSpace, ViewCell, VoxelBox};
 
 /// In metres: how far the copy lies behind its triangle, and inside that triangle's edges.
 const GAP: f64 = 1.5 * MARGIN;

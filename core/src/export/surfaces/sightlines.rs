@@ -5,6 +5,7 @@ use rayon::prelude::*;
 
 use super::Candidate;
 use crate::export::{ExportError, Progress};
+use crate::geometry::model::ray_triangle_hit;
 use crate::geometry::{Aabb, CONTACT_TOLERANCE, Ray};
 use crate::scene::{Handle, Scene};
 use crate::surfaces::{SlabRay, SurfaceSampler, Surfaces, WideBvh};
@@ -105,7 +106,10 @@ impl Caster<'_> {
             let clear_until = blocker.map_or(1.0, |(_, t)| t) - slack;
             let first = found.hits.len();
             self.tree.cast(&SlabRay::new(ray), 0.0, 1.0, |candidate, end| {
-                if let Some((t, is_back)) = meet(ray, self.triangles[candidate as usize]) {
+                if let Some((t, is_front)) =
+                    ray_triangle_hit(ray, self.triangles[candidate as usize])
+                {
+                    let is_back = !is_front;
                     found.backs_seen.extend((is_back && t < clear_until).then_some(candidate));
                     found.hits.extend((t < 1.0 - slack).then_some((candidate, is_back)));
                 }
@@ -116,32 +120,5 @@ impl Caster<'_> {
         // Blocking some of the sightlines to a visible object gains nothing.
         found.lines.retain(|(object, hits)| !visible.contains(object) && !hits.is_empty());
         found
-    }
-}
-
-/// The parameter at which a ray meets a triangle, and whether it meets the back.
-fn meet(ray: Ray, [a, b, c]: [DVec3; 3]) -> Option<(f64, bool)> {
-    let normal = (b - a).cross(c - a);
-    let approach = normal.dot(ray.direction);
-    let across = (a - ray.origin).cross(ray.direction);
-    let [u, v] = [-across.dot(c - a), across.dot(b - a)].map(|it| -it / approach);
-    let t = normal.dot(a - ray.origin) / approach;
-    (u >= 0.0 && v >= 0.0 && u + v <= 1.0 && t > 0.0).then_some((t, approach > 0.0))
-}
-
-#[cfg(test)]
-mod tests {
-    use glam::dvec3;
-
-    use super::*;
-
-    #[test]
-    fn a_ray_meets_a_triangle_only_within_its_edges() {
-        let triangle = [DVec3::ZERO, DVec3::X, DVec3::Y];
-        let down = |x, y| meet(Ray::through(dvec3(x, y, 1.0), dvec3(x, y, -3.0)), triangle);
-        assert_eq!(down(0.2, 0.7), Some((0.25, false)));
-        assert_eq!([down(0.6, 0.6), down(-0.2, 0.5), down(0.5, -0.2)], [None; 3]);
-        let up = Ray::through(dvec3(0.2, 0.2, -1.0), dvec3(0.2, 0.2, 1.0));
-        assert_eq!(meet(up, triangle), Some((0.5, true)));
     }
 }

@@ -9,13 +9,17 @@ use super::ids::unique_ids;
 use crate::formats::report::{Note, NothingUsable};
 use crate::formats::{ReadOptions, Report, Topic};
 use crate::geometry::{Aabb, Material, Mesh, Model, ShapeError, in_range};
-use crate::scene::{Details, Instance, ModelAxes, Object, Reach, Role, Scene, SourceNode};
+use crate::scene::{
+    Branch, Details, Instance, ModelAxes, Object, Reach, Role, Scene, SourceNode, SourceTree,
+};
 
 /// A mesh in the file's coordinates, with a material for each triangle.
 #[derive(Default)]
 pub(in crate::formats) struct FileMesh {
     pub mesh: Mesh,
     pub materials: Vec<Material>,
+    /// The names of the materials, as far as they have any.
+    pub material_names: Vec<String>,
     /// A box around the mesh's lines and points, and around every pose that it can be deformed
     /// into.
     pub reach: Option<Aabb>,
@@ -42,6 +46,8 @@ pub(in crate::formats) struct MeshInstance {
     pub name: Option<Arc<str>>,
     pub mesh: usize,
     pub node: Option<SourceNode>,
+    /// An index into the branches of the file's hierarchy.
+    pub branch: Option<u32>,
     pub placement: DAffine3,
     /// A box in the file's coordinates around all that may be drawn of the instance, if that is
     /// more than its triangles at rest. The box is infinite if the file sets no bound.
@@ -68,6 +74,7 @@ pub(in crate::formats) fn linear(colour: [u8; 3]) -> DVec3 {
 pub(in crate::formats) fn assemble(
     meshes: Vec<Result<FileMesh, Note>>,
     uses: Vec<MeshInstance>,
+    branches: Vec<Branch>,
     options: &ReadOptions,
     report: &mut Report,
 ) -> Result<Scene, NothingUsable> {
@@ -120,6 +127,10 @@ pub(in crate::formats) fn assemble(
     let scene_from_file = DAffine3::from_mat3(axes * unit);
     let mut objects = Vec::with_capacity(built.len());
     let mut nodes = Vec::with_capacity(built.len());
+    let names = |mesh: &Result<FileMesh, Note>| {
+        mesh.as_ref().map_or(Vec::new(), |mesh| mesh.material_names.clone())
+    };
+    let mut tree = SourceTree::new(branches, meshes.iter().map(names).collect());
     let mut remarks = Vec::new();
     for (built, placed) in built.into_iter().zip(uses) {
         let Ok(mut object) = built.map_err(|skip_reason| remarks.push(skip_reason)) else {
@@ -140,13 +151,15 @@ pub(in crate::formats) fn assemble(
         }
         objects.push(object);
         nodes.push(placed.node);
+        tree.push_object(placed.branch, placed.mesh);
     }
     report.add(remarks);
     if objects.is_empty() {
         return Err(report.nothing_usable("mesh"));
     }
     let warnings = [open_mesh_warning(&objects), inside_out_warning(&objects)];
-    let scene = Scene::new(objects).with_axes(file_axes).with_source_nodes(nodes);
+    let scene =
+        Scene::new(objects).with_axes(file_axes).with_source_nodes(nodes).with_source_tree(tree);
     // In a game level, open meshes and rooms that face inward are usual, and occlude.
     report.warnings.extend(warnings.into_iter().flatten().filter(|_| !scene.is_game_level()));
     Ok(scene)

@@ -300,7 +300,7 @@ impl PartialEq for Model {
 /// The parameter at which the ray hits the triangle, and whether it hits the front. The test is
 /// watertight: the two triangles of an edge compute the same edge function, so no ray slips between
 /// them.
-fn ray_triangle_hit(ray: Ray, corners: [DVec3; 3]) -> Option<(f64, bool)> {
+pub(crate) fn ray_triangle_hit(ray: Ray, corners: [DVec3; 3]) -> Option<(f64, bool)> {
     let [a, b, c] = corners.map(|corner| corner - ray.origin);
     let sides = DVec3::from([b.cross(c), c.cross(a), a.cross(b)].map(|n| n.dot(ray.direction)));
     if sides.min_element() < 0.0 && sides.max_element() > 0.0 {

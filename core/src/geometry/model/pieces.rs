@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 use super::Model;
-use crate::geometry::{Aabb, Mesh};
+use crate::geometry::{Aabb, Mesh, connected_components};
 
 #[doc(hidden)]
 impl Model {
@@ -36,28 +36,17 @@ impl Model {
         Self::new(&Mesh { vertices, triangles: corners }, |i| self.material(triangles[i])).ok()
     }
 
-    /// The triangles of each connected component, by union-find over the vertices.
+    /// The triangles of each connected component, in the order of the components' first vertices.
     fn connected_components(&self) -> Vec<Vec<usize>> {
-        let mut parents: Vec<_> = (0..self.mesh.vertices.len() as u32).collect();
-        let root = |parents: &mut [u32], mut vertex: u32| {
-            while parents[vertex as usize] != vertex {
-                parents[vertex as usize] = parents[parents[vertex as usize] as usize];
-                vertex = parents[vertex as usize];
-            }
-            vertex as usize
-        };
-        for &[a, b, c] in &self.mesh.triangles {
-            for other in [b, c] {
-                let [own, other] = [a, other].map(|vertex| root(&mut parents, vertex));
-                parents[own.max(other)] = own.min(other) as u32;
-            }
-        }
-        let mut parts = vec![Vec::new(); parents.len()];
-        for (i, triangle) in self.mesh.triangles.iter().enumerate() {
-            parts[root(&mut parents, triangle[0])].push(i);
-        }
-        parts.retain(|component| !component.is_empty());
-        parts
+        // Number the triangles after the vertices, and link each triangle to its corners.
+        let first = self.mesh.vertices.len();
+        let triangles = (first..).zip(&self.mesh.triangles);
+        let links = triangles.flat_map(|(i, corners)| corners.map(|corner| [corner as usize, i]));
+        connected_components(first + self.mesh.triangles.len(), links)
+            .into_iter()
+            .map(|members| Vec::from_iter(members.into_iter().filter_map(|i| i.checked_sub(first))))
+            .filter(|triangles| !triangles.is_empty())
+            .collect()
     }
 
     /// Adds each component to a larger one whose box contains it, as a window to its house. A

@@ -13,13 +13,15 @@ use glam::DVec3;
 
 use crate::planar::{CullMapEye, sweep_cull_map};
 use crate::query::{
-    Algorithm, CullError, Description, Diagnosis, GpuUse, HeightMap, Job, OccluderKind, QueryKind,
-    TracePart, solids_around_eye,
+    Algorithm, CullError, Description, Diagnosis, GpuUse, HeightMap, Job, OccluderKind, Purpose,
+    QueryKind, TracePart, solids_around_eye,
 };
 use crate::scene::Handle;
 
 pub(super) const DESCRIPTION: Description = Description {
     name: "cull-map",
+    title: "Shadow heights",
+    purpose: Purpose::BuildingsFromViewer,
     summary: "Culls what lies wholly below the shadows of the shrunk occluders.",
     kinds: &[QueryKind::Point, QueryKind::Disc, QueryKind::View, QueryKind::MovingView],
     occluders: OccluderKind::GroundedPrisms,

@@ -34,12 +34,14 @@ pub use trace::{RayShape, RaySpace};
 
 use crate::query::{
     Algorithm, Cause, CullError, Description, Diagnosis, GpuUse, Job, MethodOption, OccluderKind,
-    OptionValue, QueryKind, StepLog, TracePart, Tuning, Watch,
+    OptionValue, Purpose, QueryKind, StepLog, TracePart, Tuning, Watch,
 };
 use crate::scene::Handle;
 
 pub(super) const BITMAP: Description = Description {
     name: "dual-ray-space",
+    title: "All rays, as a bitmap",
+    purpose: Purpose::BuildingsFromRegion,
     summary: "Culls an object if occluders cover a bitmap of all rays from the region to it.",
     gpu: GpuUse::Optional,
     options: &[&RESOLUTION],
@@ -50,6 +52,8 @@ pub(super) const BITMAP: Description = Description {
 
 pub(super) const EXACT: Description = Description {
     name: "dual-ray-exact",
+    title: "All rays, exactly",
+    purpose: Purpose::BuildingsFromRegion,
     summary: "Culls an object if the exact union of occluders covers all rays from the region to it.",
     kinds: &[QueryKind::Disc, QueryKind::Cell],
     occluders: OccluderKind::GroundedPrisms,

@@ -23,7 +23,7 @@ use crate::occluders::crowd;
 use crate::planar::ViewRegion;
 use crate::query::{
     Algorithm, CullError, Description, FrontToBack, Job, MARGIN, OccluderBudget, OccluderKind,
-    QueryKind, Screen, StageClock, TracePart, TraceStep, View,
+    Purpose, QueryKind, Screen, StageClock, TracePart, TraceStep, View,
 };
 use crate::raster::{BUFFER_ROWS, DIRECTIONS, ShrinkOrigin};
 use crate::scene::{Handle, ground};
@@ -40,6 +40,8 @@ const SPACING: f64 = 1.5;
 
 pub(super) const DESCRIPTION: Description = Description {
     name: "extended-projections",
+    title: "Swept projections",
+    purpose: Purpose::Meshes,
     summary: "Projects onto planes swept away from the region: an occluder as the intersection of its views, and an object as their union.",
     kinds: &[QueryKind::Cell, QueryKind::Disc],
     occluders: OccluderKind::Meshes,

@@ -26,18 +26,20 @@ use sweep::{HorizonSweep, SweepBuffers, SweepItem};
 
 use crate::planar::{Quadrant, draw_cull_map};
 use crate::query::{
-    Algorithm, CullError, Description, Diagnosis, Job, OccluderKind, QueryKind, TracePart,
+    Algorithm, CullError, Description, Diagnosis, Job, OccluderKind, Purpose, QueryKind, TracePart,
     ViewVolume, find_solids_around_eye, frustum_sides, recycled,
 };
 use crate::scene::Handle;
 
 pub(super) const DESCRIPTION: Description = Description {
     name: "horizon",
+    title: "Skyline",
+    purpose: Purpose::BuildingsFromViewer,
     summary: "Culls what stays below the skyline of nearer occluders.",
     kinds: &[QueryKind::Point, QueryKind::Disc, QueryKind::View, QueryKind::MovingView],
     occluders: OccluderKind::GroundedPrisms,
     gains_from_prepare: true,
-    trace: &[TracePart::CullMap],
+    trace: &[TracePart::CullMap, TracePart::Skyline],
     why_culled: "it stays below the horizon of nearer occluders",
     why_kept: "part of it rises above the horizon",
     diagnosis: Diagnosis::Shrinking,

@@ -15,7 +15,7 @@ use depth::DepthBuffer;
 
 use crate::query::{
     Algorithm, CullError, Description, Diagnosis, FrontToBack, Job, OccluderBudget, OccluderKind,
-    QueryKind, StageClock, TracePart, TraceStep, WalkBuffer, find_transparent_solids,
+    Purpose, QueryKind, StageClock, TracePart, TraceStep, WalkBuffer, find_transparent_solids,
     objects_in_view,
 };
 use crate::raster::{BUFFER_ROWS, Projection, ShrinkOrigin, welded};
@@ -36,6 +36,8 @@ struct Memory {
 
 pub(super) const ONE_VIEW: Description = Description {
     name: "hzb",
+    title: "Depth pyramid",
+    purpose: Purpose::Meshes,
     summary: "Draws visible objects into a hierarchical z-buffer, and culls the objects behind them.",
     kinds: &[QueryKind::View, QueryKind::MovingView],
     occluders: OccluderKind::Meshes,
@@ -49,6 +51,8 @@ pub(super) const ONE_VIEW: Description = Description {
 
 pub(super) const CUBE: Description = Description {
     name: "depth-cube",
+    title: "Depth all around",
+    purpose: Purpose::Meshes,
     summary: "Culls what is behind six z-pyramids around the eye. It takes any mesh.",
     kinds: &[QueryKind::Point, QueryKind::Disc, QueryKind::Cell],
     ..ONE_VIEW

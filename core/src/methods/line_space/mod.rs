@@ -22,7 +22,7 @@ use crate::geometry::{Aabb, Prism};
 use crate::planar::{Quadrant, Rect, ViewRegion};
 use crate::query::{
     Algorithm, CullError, Description, FrontToBack, Job, MARGIN, OccluderBudget, OccluderKind,
-    QueryKind, Region, StageClock, TracePart, TraceStep,
+    Purpose, QueryKind, Region, StageClock, TracePart, TraceStep,
 };
 use crate::scene::Handle;
 
@@ -38,6 +38,8 @@ const SHORTEST_WITHIN: f64 = 0.2;
 
 pub(super) const DESCRIPTION: Description = Description {
     name: "line-space",
+    title: "Lines by their walls",
+    purpose: Purpose::BuildingsFromRegion,
     summary: "Subdivides the lines from the region by the walls they cross, and compares heights in each part.",
     kinds: &[QueryKind::Cell, QueryKind::Disc],
     occluders: OccluderKind::GroundedPrisms,

@@ -23,7 +23,7 @@ use crate::occluders::Erosion;
 use crate::query::hardware::{GpuError, QueryTarget};
 use crate::query::{
     Algorithm, CullError, Description, FrontToBack, GpuUse, Job, OccluderBudget, OccluderKind,
-    QueryKind, StageClock, StepLog, TraceStep, ViewVolume, WalkItem, transparent_solids,
+    Purpose, QueryKind, StageClock, StepLog, TraceStep, ViewVolume, WalkItem, transparent_solids,
 };
 use crate::raster::{BUFFER_ROWS, ShrinkOrigin, welded};
 use crate::scene::Handle;
@@ -49,6 +49,8 @@ struct Memory(HashSet<usize>);
 
 pub(super) const DESCRIPTION: Description = Description {
     name: "occlusion-queries",
+    title: "GPU box tests",
+    purpose: Purpose::Meshes,
     summary: "Tests bounding boxes with hardware occlusion queries, ordered by the last frame's results.",
     kinds: &[QueryKind::View],
     occluders: OccluderKind::Meshes,

@@ -18,7 +18,7 @@ pub use openings::Opening;
 
 use crate::object_space::TREE_NODES;
 use crate::query::{
-    Algorithm, CullError, Description, Job, OccluderKind, Passage, QueryKind, TracePart,
+    Algorithm, CullError, Description, Job, OccluderKind, Passage, Purpose, QueryKind, TracePart,
     objects_in_view,
 };
 use crate::scene::Handle;
@@ -31,6 +31,8 @@ const MAX_PASSAGES: usize = 20_000;
 
 pub(super) const DESCRIPTION: Description = Description {
     name: "portals",
+    title: "Rooms and doors",
+    purpose: Purpose::Interiors,
     summary: "Follows sightlines from room to room through their openings. Without rooms, the outdoors is one cell.",
     kinds: &[QueryKind::View, QueryKind::Cell],
     occluders: OccluderKind::Meshes,

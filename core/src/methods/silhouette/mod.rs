@@ -19,7 +19,7 @@ use traversal::Traversal;
 
 use crate::query::{
     Algorithm, Count, CullError, Description, Diagnosis, Job, MethodMemory, MethodOption,
-    OccluderKind, OptionValue, QueryKind, StageClock, TracePart,
+    OccluderKind, OptionValue, Purpose, QueryKind, StageClock, TracePart,
 };
 use crate::raster::{BUFFER_ROWS, ContourFinder};
 use crate::scene::Handle;
@@ -74,6 +74,8 @@ struct Memory {
 
 pub(super) const DESCRIPTION: Description = Description {
     name: "silhouette",
+    title: "Silhouettes",
+    purpose: Purpose::Meshes,
     summary: "Rasterises the silhouettes of selected occluders, and adapts the selection from frame to frame.",
     kinds: &[QueryKind::View],
     occluders: OccluderKind::Meshes,

@@ -17,7 +17,7 @@ use crate::geometry::Aabb;
 use crate::planar::{Quadrant, Rect, Slicer, TexelRing, ViewRegion};
 use crate::query::{
     Algorithm, Cause, CullError, Description, Diagnosis, FrontToBack, HeightMap, Job, MARGIN,
-    MethodOption, OccluderKind, OptionValue, QueryKind, TracePart, TraceStep, Tuning,
+    MethodOption, OccluderKind, OptionValue, Purpose, QueryKind, TracePart, TraceStep, Tuning,
 };
 use crate::scene::{Handle, Object};
 
@@ -27,6 +27,8 @@ const SLABS: u32 = 4;
 
 pub(super) const DESCRIPTION: Description = Description {
     name: "umbra-buffer",
+    title: "Merged umbrae",
+    purpose: Purpose::BuildingsFromRegion,
     summary: "Culls what lies wholly below the region's umbrae, merged where they overlap.",
     kinds: &[QueryKind::Disc, QueryKind::Cell],
     occluders: OccluderKind::GroundedPrisms,

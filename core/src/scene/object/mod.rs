@@ -1,6 +1,7 @@
 //! Objects: extruded footprints and mesh instances, with their ids and details.
 
 mod copies;
+mod section;
 
 use std::sync::{Arc, LazyLock};
 
@@ -317,7 +318,7 @@ impl Object {
     }
 
     /// Like [`Object::hit`], but the ray passes the backs of a mesh's one-sided faces.
-    pub(crate) fn drawn_hit(&self, ray: Ray) -> Option<f64> {
+    pub fn drawn_hit(&self, ray: Ray) -> Option<f64> {
         self.instance().map_or_else(
             || self.prism().hit(ray),
             |mesh| mesh.hit(ray, |material, is_front| is_front || material.is_two_sided),

@@ -42,6 +42,14 @@ impl Document {
         node.name().into_iter().chain(of_mesh.filter(|name| !name.is_empty()))
     }
 
+    /// The names of the mesh's materials, sorted.
+    pub fn material_names(&self, mesh: &Mesh) -> Vec<String> {
+        let materials = mesh.primitives.iter().filter_map(|it| self.materials.get(it.material?));
+        let names =
+            std::collections::BTreeSet::from_iter(materials.filter_map(|it| it.name.clone()));
+        names.into_iter().collect()
+    }
+
     /// The name and the file of the material's base colour texture, as far as it has any.
     pub fn texture_names(&self, material: &Material) -> impl Iterator<Item = &str> {
         let texture = material.pbr_metallic_roughness.base_color_texture.as_ref();

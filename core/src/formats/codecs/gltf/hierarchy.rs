@@ -12,6 +12,7 @@ use crate::formats::common::naming::{self, LodFamilies};
 use crate::formats::report::Note;
 use crate::formats::{ReadOptions, Topic};
 use crate::geometry::Aabb;
+use crate::scene::Branch;
 
 /// How a node moves in the scene.
 #[derive(Clone, Default)]
@@ -90,6 +91,23 @@ impl<'a> Hierarchy<'a> {
         let nodes =
             placed.into_iter().map(|node| node.unwrap_or_else(|| unplaced.clone())).collect();
         Ok(Self { nodes, in_scene })
+    }
+
+    /// A branch for each node of the scene that has children, and the branch of each node's own
+    /// mesh.
+    pub fn branches(&self, document: &Document) -> (Vec<Branch>, Vec<Option<u32>>) {
+        let mut branches = Vec::new();
+        let mut branch_of = vec![None; self.nodes.len()];
+        for &index in &self.in_scene {
+            let node = &document.nodes[index];
+            if !node.children.is_empty() {
+                let name = node.name().map_or_else(|| format!("node-{index}"), str::to_owned);
+                let own = Some(branches.len() as u32);
+                branches.push(Branch { name, parent: branch_of[index] });
+                node.children.iter().chain([&index]).for_each(|&member| branch_of[member] = own);
+            }
+        }
+        (branches, branch_of)
     }
 }
 

@@ -86,18 +86,22 @@ pub(in crate::formats) fn read(
     let (poses, pose_of_node) = poses(&document, &hierarchy, &animations)?;
     let meshes: Vec<_> = poses
         .par_iter()
-        .map(|(mesh, pose)| primitives::decode_mesh(&data, &hierarchy, &materials, mesh, pose))
-        .map(|mesh| mesh.map_err(Note::unreadable))
+        .map(|(mesh, pose)| {
+            let decoded = primitives::decode_mesh(&data, &hierarchy, &materials, mesh, pose);
+            let material_names = document.material_names(mesh);
+            Ok(FileMesh { material_names, ..decoded.map_err(Note::unreadable)? })
+        })
         .collect();
 
     // Place the meshes.
+    let (branches, branch_of) = hierarchy.branches(&document);
     let mut uses = Vec::new();
     for (node, pose) in pose_of_node {
         let (mesh, deformation) = &poses[pose];
-        let node = MeshNode::new(&document, &hierarchy, node, mesh, deformation);
+        let node = MeshNode::new(&document, &hierarchy, node, branch_of[node], mesh, deformation);
         node.add_instances(&data, pose, meshes[pose].as_ref().ok(), &mut uses)?;
     }
-    meshes::assemble(meshes, uses, options, report)
+    meshes::assemble(meshes, uses, branches, options, report)
         .map_err(|error| GltfError::NothingUsable(Arc::new(error)))
 }
 
@@ -115,7 +119,12 @@ pub(super) fn unpack<'a>(
     let Glb { json, bin, .. } = container(bytes)?;
     // Some writers pad the chunk with zeros in place of spaces.
     let padding = json.iter().rev().take_while(|&&byte| byte == 0).count();
-    Ok((text::decode(&json[..json.len() - padding], warnings)?.into_owned().into(), bin))
+    let length = json.len() - padding;
+    let text = match json {
+        Cow::Borrowed(json) => text::decode(&json[..length], warnings)?,
+        Cow::Owned(json) => text::decode(&json[..length], warnings)?.into_owned().into(),
+    };
+    Ok((text, bin))
 }
 
 fn container(bytes: &[u8]) -> Result<Glb<'_>, GltfError> {
@@ -183,6 +192,7 @@ fn poses<'a>(
 /// A node that has a mesh.
 struct MeshNode<'a> {
     index: usize,
+    branch: Option<u32>,
     node: &'a document::Node,
     placed: PlacedNode<'a>,
     id: Option<&'a str>,
@@ -193,6 +203,7 @@ impl<'a> MeshNode<'a> {
         document: &'a Document,
         hierarchy: &Hierarchy<'a>,
         index: usize,
+        branch: Option<u32>,
         mesh: &document::Mesh,
         deformation: &Deformation<'_>,
     ) -> Self {
@@ -210,7 +221,7 @@ impl<'a> MeshNode<'a> {
             targets.any(|target| target.contains_key("POSITION")).then_some("it has morph targets")
         };
         placed.note = placed.note.or(deforms_by.map(|fact| Note::new(Topic::MayMove, fact)));
-        Self { index, node, placed, id: document.names_of(node).next() }
+        Self { index, branch, node, placed, id: document.names_of(node).next() }
     }
 
     fn add_instances(
@@ -227,6 +238,7 @@ impl<'a> MeshNode<'a> {
         let instance = |id: Option<String>, node: SourceNode, local: DAffine3| MeshInstance {
             id,
             node: Some(node),
+            branch: self.branch,
             name: Option::clone(&name),
             mesh,
             placement: self.placed.placement * local,

@@ -34,6 +34,11 @@ pub(super) enum SceneFileCause {
     UnitOutOfRange,
     #[error("its list of nodes does not have one entry for each object")]
     NodeCount,
+    #[error(
+        "its hierarchy lacks an entry for an object, has an index out of range, or lists a branch \
+         before its parent"
+    )]
+    Hierarchy,
 
     // Where another cause was found.
     #[error("{kind} {number}: {cause}")]

@@ -22,7 +22,7 @@ use crate::formats::common::json::{compact, parse};
 use crate::geometry::{Aabb, Footprint, MAX_COORDINATE, Rings};
 use crate::scene::{
     Certainty, Details, Edit, Georeference, Light, Mark, ModelAxes, Object, OccluderSet, Portal,
-    Role, Room, Scene, SourceNode, ViewSpace,
+    Role, Room, Scene, SourceNode, SourceTree, ViewSpace,
 };
 
 const FORMAT: &str = "sightline";
@@ -61,6 +61,9 @@ struct File<'a> {
     /// Since version 2.
     #[serde(default)]
     nodes: Vec<Option<SourceNode>>,
+    /// Since version 2.
+    #[serde(default)]
+    hierarchy: SourceTree,
     #[serde(default)]
     marks: Vec<MarkLine>,
 }
@@ -172,6 +175,10 @@ enum MarkLine {
         clearance: f64,
         headroom: Option<f64>,
     },
+    Group {
+        name: String,
+        objects: Vec<String>,
+    },
 }
 
 /// Whether the text calls itself a scene, whatever its file is called.
@@ -216,8 +223,14 @@ fn read(text: &str) -> Result<Scene, SceneFileCause> {
     if !file.nodes.is_empty() && file.nodes.len() != objects.len() {
         return Err(SceneFileCause::NodeCount);
     }
-    let mut scene =
-        Scene::new(objects).placed(place).with_axes(file.axes).with_source_nodes(file.nodes);
+    if !file.hierarchy.is_valid_for(objects.len()) {
+        return Err(SceneFileCause::Hierarchy);
+    }
+    let mut scene = Scene::new(objects)
+        .placed(place)
+        .with_axes(file.axes)
+        .with_source_nodes(file.nodes)
+        .with_source_tree(file.hierarchy);
     scene.foreign_members = json_object(file.foreign_members, "foreign members", "the scene")?;
     for line in file.marks {
         let (name, mark) = match line {
@@ -232,6 +245,7 @@ fn read(text: &str) -> Result<Scene, SceneFileCause> {
             MarkLine::ViewSpace { name, starts, clearance, headroom } => {
                 (name, Mark::ViewSpace(ViewSpace { starts, clearance, headroom }))
             }
+            MarkLine::Group { name, objects } => (name, Mark::Group(objects)),
         };
         if scene.marks().contains_key(&name) {
             return Err(SceneFileCause::RepeatedMark(name));
@@ -294,7 +308,11 @@ fn json_object(
 
 /// The oldest version that holds all of this scene, so that older programs can open it if possible.
 fn version_for(scene: &Scene) -> u64 {
-    let is_new = |mark: &Mark| matches!(mark, Mark::Occluders(set) if set.skips_guessed);
+    let is_new = |mark: &Mark| match mark {
+        Mark::Occluders(set) => set.skips_guessed,
+        Mark::Group(_) => true,
+        _ => false,
+    };
     let has_news = scene.marks().values().any(is_new)
         || scene.has_foreign_members()
         || scene.stats().reaches > 0
@@ -304,7 +322,8 @@ fn version_for(scene: &Scene) -> u64 {
 
 /// Writes the text of a `.sightline` file. The same scene always gives the same bytes.
 pub fn scene_to_text(out: &mut dyn Write, scene: &Scene) -> io::Result<()> {
-    writeln!(out, r#"{{"format":"{FORMAT}","version":{},"#, version_for(scene))?;
+    let version = version_for(scene);
+    writeln!(out, r#"{{"format":"{FORMAT}","version":{version},"#)?;
     if let Some(Georeference { epsg, longitude, latitude }) = scene.georeference() {
         writeln!(
             out,
@@ -336,6 +355,11 @@ pub fn scene_to_text(out: &mut dyn Write, scene: &Scene) -> io::Result<()> {
     if scene.view_space().is_some() && nodes.iter().any(Option::is_some) {
         writeln!(out, r#""nodes":{},"#, serde_json::to_string(&nodes)?)?;
     }
+    // The hierarchy is only a help in the Outliner, so it alone never calls for version 2 either.
+    if version >= 2 && !scene.source_tree().is_empty() {
+        let tree = scene.source_tree().of_objects(scene.objects().map(|(handle, _)| handle));
+        writeln!(out, r#""hierarchy":{},"#, serde_json::to_string(&tree)?)?;
+    }
     let marks = scene.marks().clone().into_iter().map(|(name, mark)| {
         Ok(match mark {
             Mark::Cell(Aabb { min, max }) => MarkLine::Cell { name, min, max },
@@ -349,6 +373,7 @@ pub fn scene_to_text(out: &mut dyn Write, scene: &Scene) -> io::Result<()> {
             Mark::ViewSpace(ViewSpace { starts, clearance, headroom }) => {
                 MarkLine::ViewSpace { name, starts, clearance, headroom }
             }
+            Mark::Group(objects) => MarkLine::Group { name, objects },
         })
     });
     write_list(out, "marks", marks)?;

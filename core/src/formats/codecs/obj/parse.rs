@@ -69,6 +69,11 @@ pub(super) struct ObjGroup {
 }
 
 impl ObjGroup {
+    /// The name of the `o` that this `g` is in.
+    pub fn parent_name(&self) -> Option<&str> {
+        self.object_name.as_deref().filter(|&name| Some(name) != self.name.as_deref())
+    }
+
     pub fn names(&self) -> impl Iterator<Item = &str> {
         [&self.name, &self.object_name].into_iter().flatten().map(String::as_str)
     }

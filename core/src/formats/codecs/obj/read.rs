@@ -1,5 +1,6 @@
 //! One object for each `o` or `g` of the file.
 
+use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 
 use glam::{DAffine3, DVec3};
@@ -13,7 +14,7 @@ use crate::formats::common::text;
 use crate::formats::report::NothingUsable;
 use crate::formats::{ReadOptions, Report};
 use crate::geometry::{Aabb, Mesh, convex};
-use crate::scene::Scene;
+use crate::scene::{Branch, Scene};
 
 #[derive(Debug, thiserror::Error)]
 pub(in crate::formats) enum ObjError {
@@ -56,8 +57,18 @@ pub(in crate::formats) fn read(
             .map(|marking| marking.note)
             .or_else(|| families.note_if_coarser(name, None))
     };
+    let mut branches = Vec::new();
+    let mut branch_numbers = HashMap::new();
+    for name in groups.iter().filter_map(ObjGroup::parent_name) {
+        branch_numbers.entry(name).or_insert_with(|| {
+            branches.push(Branch { name: name.to_owned(), parent: None });
+            branches.len() as u32 - 1
+        });
+    }
     let read_group = |(mesh, group): (usize, &ObjGroup)| {
         let mut decoded = mesh_of(group, &positions, &resolved);
+        let used = BTreeSet::from_iter(group.runs.iter().filter_map(|run| run.material));
+        decoded.material_names = used.into_iter().map(|it| materials[it].clone()).collect();
         let reach = decoded.reach.map(|_| Box::new(decoded.extent()));
         // Models are drawn in single precision, so one that is far away gets an origin of its own.
         let centre = Aabb::around(decoded.mesh.vertices.iter().copied()).centre();
@@ -65,6 +76,7 @@ pub(in crate::formats) fn read(
         decoded.mesh.vertices.iter_mut().for_each(|vertex| *vertex -= origin);
         let instance = MeshInstance {
             node: None,
+            branch: group.parent_name().map(|name| branch_numbers[name]),
             id: group.name.clone(),
             name: None,
             mesh,
@@ -75,7 +87,7 @@ pub(in crate::formats) fn read(
         (Ok(decoded), instance)
     };
     let (meshes, uses) = groups.par_iter().enumerate().map(read_group).unzip();
-    Ok(meshes::assemble(meshes, uses, options, report)?)
+    Ok(meshes::assemble(meshes, uses, branches, options, report)?)
 }
 
 fn mesh_of(group: &ObjGroup, positions: &[DVec3], resolved: &[ResolvedMaterial]) -> FileMesh {

@@ -1,4 +1,4 @@
-//! The choice of an occluder set, with a preview of it.
+//! The choice of an occluder set.
 
 use std::path::Path;
 
@@ -8,9 +8,7 @@ use sightline_visibility::unstable::formats::ExportFormat;
 use sightline_visibility::unstable::scene::{Mark, OccluderSet, Scope};
 use sightline_visibility::{Edit, FileError};
 
-use super::occluder_preview::OccluderPreview;
 use crate::output::export;
-use crate::render::Renderer;
 use crate::session::{Command, Session, shaping};
 use crate::ui::context::PaneContext;
 
@@ -51,7 +49,7 @@ impl OccluderChoices {
     }
 
     /// Follows the format. Godot culls afresh in each frame, so choosing it sets ε to zero.
-    pub(super) fn follow(&mut self, path: &Path) {
+    pub fn follow(&mut self, path: &Path) {
         let sides = self.format_of(path).map_or(self.sides, ExportFormat::sides);
         if std::mem::replace(&mut self.sides, sides) != sides && sides == Sides::Both {
             self.set.epsilon = 0.0;
@@ -64,24 +62,14 @@ pub(super) fn show(
     ui: &mut Ui,
     cx: &PaneContext,
     choices: &mut OccluderChoices,
-    (preview, renderer): (&mut OccluderPreview, &mut Renderer),
+    has_guesses: bool,
 ) {
-    preview.update(ui.ctx(), cx, choices);
-    ui.horizontal_top(|ui| {
-        ui.vertical(|ui| {
-            ui.set_width(325.0);
-            Grid::new("set").num_columns(2).spacing([12.0, 6.0]).show(ui, |ui| {
-                scope(ui, cx, &mut choices.set.scope);
-                lengths(ui, &mut choices.set, cx.scene().is_game_level());
-                budget(ui, &mut choices.set, preview.has_guesses());
-                saved_sets(ui, cx, choices);
-            });
-        });
-        ui.vertical(|ui| preview.picture(ui, cx, renderer));
+    Grid::new("set").num_columns(2).spacing([12.0, 5.0]).show(ui, |ui| {
+        scope(ui, cx, &mut choices.set.scope);
+        lengths(ui, &mut choices.set, cx.scene().is_game_level());
+        budget(ui, &mut choices.set, has_guesses);
+        saved_sets(ui, cx, choices);
     });
-    preview.plot(ui, &mut choices.set.max_triangles);
-    preview.facts(ui);
-    ui.separator();
 }
 
 fn scope(ui: &mut Ui, cx: &PaneContext, scope: &mut Scope) {
@@ -161,8 +149,10 @@ fn budget(ui: &mut Ui, set: &mut OccluderSet, has_guesses: bool) {
     let mut is_limited = set.max_triangles.is_some();
     let mut most = set.max_triangles.unwrap_or(5000);
     ui.checkbox(&mut is_limited, "At most").on_hover_text("Keeps only the best occluders.");
-    ui.add_enabled(is_limited, DragValue::new(&mut most).speed(20.0).suffix(" triangles"))
-        .accessible_name("Triangles");
+    if is_limited {
+        ui.add(DragValue::new(&mut most).speed(20.0).suffix(" triangles"))
+            .accessible_name("Triangles");
+    }
     set.max_triangles = is_limited.then_some(most);
     ui.end_row();
     if has_guesses || set.skips_guessed {
@@ -196,7 +186,7 @@ fn saved_sets(ui: &mut Ui, cx: &PaneContext, choices: &mut OccluderChoices) {
         {
             cx.send(Command::Edit("save occluder set".into(), vec![Edit::Mark(name, Some(mark))]));
         }
-        ui.add_enabled_ui(export::sets(cx.scene()).next().is_some(), |ui| {
+        if export::sets(cx.scene()).next().is_some() {
             ui.menu_button("Saved sets", |ui| {
                 for (name, set) in export::sets(cx.scene()) {
                     if ui.button(name).clicked() {
@@ -204,8 +194,8 @@ fn saved_sets(ui: &mut Ui, cx: &PaneContext, choices: &mut OccluderChoices) {
                         choices.set = set.clone();
                     }
                 }
-            })
-        });
+            });
+        }
     });
     ui.end_row();
 }

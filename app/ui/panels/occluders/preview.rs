@@ -2,28 +2,26 @@
 
 use std::sync::Arc;
 
-use egui::{Label, Sense, Ui, Vec2, vec2};
+use egui::{Label, Sense, Ui, Vec2};
 use glam::dvec3;
 use sightline_visibility::unstable::export::{ExportError, OcclusionTrial, Ranking, Sides};
 use sightline_visibility::unstable::geometry::Aabb;
 use sightline_visibility::unstable::scene::OccluderSet;
 
-use super::occluder_options::OccluderChoices;
-use super::occlusion_plot;
+use super::options::OccluderChoices;
+use super::plot;
 use crate::output::export;
 use crate::output::words::{counted, sentence};
-use crate::render::{Canvas, Layer, Look, Picture, Renderer, Shading, with_alpha};
+use crate::render::{Canvas, Environment, Layer, Look, Picture, Renderer, Shading, with_alpha};
 use crate::session::analyses::Snapshot;
 use crate::session::host::{Drawable, Graphics, Upload};
 use crate::session::worker::{ByAddress, Poll, Stop, Worker};
+use crate::tokens;
 use crate::ui::context::{PaneContext, waker};
-use crate::ui::theme::palette;
 use crate::ui::widgets::navigation::{self, RADIANS_PER_POINT};
+use crate::ui::widgets::segmented;
 use crate::ui::widgets::surfaces::pixels;
 use crate::walkthrough::Camera;
-
-/// In points.
-const PICTURE_SIZE: Vec2 = vec2(300.0, 190.0);
 
 /// A ranking, with the set that it was made for.
 type Ranked = ByAddress<(Ranking, OccluderSet, Sides)>;
@@ -161,8 +159,14 @@ impl OccluderPreview {
         self.chosen().is_some_and(|chosen| chosen.has_guesses)
     }
 
-    pub(super) fn picture(&mut self, ui: &mut Ui, cx: &PaneContext, renderer: &mut Renderer) {
-        let (response, painter) = ui.allocate_painter(PICTURE_SIZE, Sense::DRAG);
+    pub(super) fn picture(
+        &mut self,
+        ui: &mut Ui,
+        cx: &PaneContext,
+        renderer: &mut Renderer,
+        size: Vec2,
+    ) {
+        let (response, painter) = ui.allocate_painter(size, Sense::DRAG);
         response
             .widget_info(|| egui::WidgetInfo::labeled(egui::Role::Image, true, "The occluders"));
         let drag = response.drag_delta();
@@ -181,13 +185,17 @@ impl OccluderPreview {
         if !self.is_from_viewer {
             camera.eye -= camera.look() * distance;
         }
-        let backdrop = palette::backdrop(ui.visuals().dark_mode, 900.0 + 6.0 * distance as f32);
+        let backdrop = Environment::new(
+            tokens::chrome(ui.visuals().dark_mode).backdrop,
+            900.0 + 6.0 * distance as f32,
+        );
         let mut picture = Picture::new(camera.eye, camera.view(pixels(&response)), backdrop);
+        picture.has_ambient_occlusion = true;
         let look = Look::new(
             Layer::Solid,
             Shading::Lit,
-            with_alpha(palette::OCCLUDER, 1.0),
-            with_alpha(palette::INK, 0.3),
+            with_alpha(tokens::OCCLUDER.colour(true), 1.0),
+            with_alpha(tokens::INK, 0.3),
         );
         picture.add_mesh(self.chosen().and_then(|chosen| chosen.mesh.get()), look, 0.0);
         renderer.show(&mut self.canvas, picture, &painter, response.rect);
@@ -196,13 +204,14 @@ impl OccluderPreview {
             egui::Spinner::new().paint_at(ui, middle);
         }
         response.on_hover_text("Drag to turn, and scroll to zoom.");
-        ui.horizontal(|ui| {
-            for (is_from_viewer, name) in [(false, "The whole set"), (true, "From the viewer")] {
-                if ui.selectable_value(&mut self.is_from_viewer, is_from_viewer, name).clicked() {
-                    self.turn = [0.0; 2];
-                }
-            }
-        });
+        let cameras = [
+            (false, "The whole set", "From outside."),
+            (true, "From the viewer", "From where the viewer stands."),
+        ];
+        if let Some(is_from_viewer) = segmented::show(ui, self.is_from_viewer, &cameras) {
+            self.is_from_viewer = is_from_viewer;
+            self.turn = [0.0; 2];
+        }
     }
 
     pub(super) fn plot(&self, ui: &mut Ui, budget: &mut Option<usize>) {
@@ -210,7 +219,7 @@ impl OccluderPreview {
         let curve = workers.and_then(|it| it.curve.latest()).map_or(&[][..], Vec::as_slice);
         let is_stale =
             workers.is_some_and(|it| it.ranking.waiting().or(it.curve.waiting()).is_some());
-        occlusion_plot::show(ui, curve, is_stale, budget);
+        plot::show(ui, curve, is_stale, budget);
     }
 
     pub(super) fn facts(&self, ui: &mut Ui) {

@@ -1,10 +1,10 @@
 //! Plots how many objects are drawn against an occluder set's triangles. Both axes are logarithmic.
 
-use egui::{Align2, FontId, Pos2, Rect, Sense, Shape, Stroke, Ui, lerp, pos2, remap, vec2};
+use egui::{Align2, Pos2, Rect, Sense, Shape, Stroke, Ui, lerp, pos2, remap, vec2};
 use sightline_visibility::unstable::export::OcclusionTrial;
 
 use crate::output::words::grouped;
-use crate::ui::theme::palette;
+use crate::tokens;
 
 /// In points.
 const HEIGHT: f32 = 120.0;
@@ -25,13 +25,13 @@ pub(super) fn show(
     painter.set_opacity(if is_stale { 0.4 } else { 1.0 });
     let weak = ui.visuals().weak_text_color();
     let text = |at: Pos2, anchor: Align2, text: String, colour| {
-        painter.text(at, anchor, text, FontId::proportional(11.0), colour);
+        painter.text(at, anchor, text, crate::ui::theme::small_font(), colour);
     };
     let [(most, best), .., (fewest, _)] = *curve else {
         let reason = if is_stale { "Trying budgets…" } else { "The set is too small to plot." };
         return text(response.rect.center(), Align2::CENTER_CENTER, reason.to_owned(), weak);
     };
-    let title = "Objects drawn, by the occluders' triangles. Click to choose a budget.";
+    let title = "Objects drawn, by triangles. Click to choose a budget.";
     text(response.rect.left_top() + vec2(8.0, 4.0), Align2::LEFT_TOP, title.to_owned(), weak);
 
     let area = Rect::from_min_max(
@@ -47,17 +47,25 @@ pub(super) fn show(
     let y = |objects: f64| remap(log(objects), upward.clone(), area.bottom()..=area.top());
     let whole = |objects: f64| grouped(objects.round() as usize);
 
+    let chosen = x(budget.unwrap_or(most).clamp(fewest, most));
+    painter.vline(
+        chosen,
+        area.top()..=area.bottom() + 4.0,
+        Stroke::new(1.5, ui.visuals().hyperlink_color),
+    );
+
     let floor = y(best.pvs_with_all);
     let line = [pos2(area.left(), floor), pos2(area.right(), floor)];
     painter.extend(Shape::dashed_line(&line, Stroke::new(1.0, weak), 4.0, 3.0));
     let label = format!("{} with every occluder", whole(best.pvs_with_all));
     text(line[0] - vec2(0.0, 1.0), Align2::LEFT_BOTTOM, label, weak);
 
+    let colour = tokens::OCCLUDER.colour(ui.visuals().dark_mode);
     let points =
         Vec::from_iter(curve.iter().map(|&(count, trial)| pos2(x(count), y(trial.pvs_with_set))));
-    painter.line(points.clone(), Stroke::new(2.0, palette::OCCLUDER));
+    painter.line(points.clone(), Stroke::new(2.0, colour));
     for (&(triangles, trial), point) in curve.iter().zip(points) {
-        painter.circle_filled(point, 3.0, palette::OCCLUDER);
+        painter.circle_filled(point, 3.0, colour);
         text(
             point - vec2(0.0, 5.0),
             Align2::CENTER_BOTTOM,
@@ -79,10 +87,4 @@ pub(super) fn show(
         let step = 10_f32.powf(triangles.log10().floor() - 1.0).max(1.0);
         *budget = Some(((triangles / step).round() * step) as usize);
     }
-    let chosen = x(budget.unwrap_or(most).clamp(fewest, most));
-    painter.vline(
-        chosen,
-        area.top() - 16.0..=area.bottom() + 4.0,
-        Stroke::new(1.5, ui.visuals().selection.stroke.color),
-    );
 }
