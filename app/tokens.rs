@@ -95,6 +95,11 @@ impl Chrome {
     pub const fn ground(&self) -> Color32 {
         self.backdrop[2]
     }
+
+    /// The fill of a badge, which carries `strong` text.
+    pub fn badge(&self, tint: Color32) -> Color32 {
+        self.raised.lerp_to_gamma(tint, 0.25)
+    }
 }
 
 /// Near black and white, for edges, knobs and text on a colour, in either theme.
@@ -167,7 +172,7 @@ pub const SELECTED: Meaning = Meaning::new(
     "The selection's outline, and a ray on which it is seen or would be seen.",
 );
 pub const VIEWER: Meaning = Meaning::new(
-    [0x3fd684, 0x0a8a48],
+    [0x3fd684, 0x087d41],
     "viewer",
     "The eye, the region in which it may move, and the edges of its view.",
 );
@@ -204,7 +209,7 @@ pub const OPEN_PIXEL: Meaning = Meaning::new(
 
 /// Colours for telling occluders apart, in both themes.
 const OCCLUDER_COLOURS: [Color32; 7] = [
-    rgb(0xe8603f),
+    rgb(0xe45a39),
     rgb(0x0c9a94),
     rgb(0xcc52bd),
     rgb(0x7f9117),
@@ -331,6 +336,7 @@ mod tests {
             {
                 assert!(contrast(colour, chrome(is_dark).ground()) >= 3.0, "{colour:?}");
                 assert!(contrast(colour, text_on(colour)) >= 4.5, "{colour:?}");
+                assert!(contrast(chrome(is_dark).badge(colour), chrome(is_dark).strong) >= 4.5);
             }
         }
         for stop in HEAT.into_iter().chain(SHADOW_STOPS.map(|(_, colour)| colour)) {

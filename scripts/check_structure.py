@@ -16,6 +16,8 @@ SOURCE_FOLDERS = ["app", "core/src", "core/tests", "core/fuzz", "shaders", "test
 MOST_FILES = 20
 WINDOWLESS_MODULE = "session"
 GRAPHICS_CRATES = re.compile(r"\b(?:egui\w*|eframe|epaint|emath|wgpu|rfd)\b")
+TOKENS = "app/tokens.rs"
+COLOUR = re.compile(r"\b(?:Color32|Rgba)::(?:from_\w+|[A-Z][A-Z_]+)")
 
 COMMENT_OR_LITERAL = re.compile(
     r"""//[^\n]*|/\*.*?\*/|\br(#*)".*?"\1|'(?:\\.|[^\\'])'|"(?:\\.|[^\\"])*\"""",
@@ -142,11 +144,17 @@ def crowded_folders(repository: Path) -> Iterator[str]:
                 yield f"{folder.relative_to(repository)}: {count} files, more than {MOST_FILES}"
 
 
+def colours_outside_tokens(repository: Path) -> Iterator[str]:
+    for file in sorted((repository / "app").rglob("*.rs")):
+        if file != repository / TOKENS and (found := COLOUR.search(code_of(file))):
+            yield f"{file.relative_to(repository)}: {found[0]} names a colour outside {TOKENS}"
+
+
 def main() -> int:
     repository = (
         Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).resolve().parent.parent
     )
-    checks = [cycles, imports_between_methods, graphics_in_session, crowded_folders]
+    checks = [cycles, imports_between_methods, graphics_in_session, crowded_folders, colours_outside_tokens]
     faults = [fault for check in checks for fault in check(repository)]
     for fault in faults:
         print(fault, file=sys.stderr)

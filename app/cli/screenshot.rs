@@ -76,6 +76,8 @@ pub fn run(args: Screenshot, common: &Common) -> Result<()> {
     let in_front = in_front
         .or(opened.initial_pane.map(Pane::from).filter(|_| args.workspace == Workspace::Debug));
     let mut window = Headless::new(opened, args.size)?;
+    // The import's warnings are printed already.
+    window.editor.session.messages.clear();
     window.set_theme(if args.light { egui::Theme::Light } else { egui::Theme::Dark });
     window.editor.switch_to(args.workspace);
     if let Some(pane) = in_front {

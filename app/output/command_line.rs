@@ -73,7 +73,11 @@ impl QueryCommand<'_> {
             (!tuning.culls_back_faces).then(|| "--no-back-face-culling".to_owned()),
             (angle > 0.0).then(|| format!("--least-solid-angle {angle}")),
         ];
-        let own = method.description().options.iter().map(move |option| option.flag_for(tuning));
+        // `auto` passes every option on to the method that it picks.
+        let options = Method::all_options().map(|(_, option)| option);
+        let read =
+            options.filter(move |option| method == Method::AUTO || method.has_option(option));
+        let own = read.map(move |option| option.flag_for(tuning));
         shared.into_iter().chain(own).flatten()
     }
 

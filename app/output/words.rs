@@ -51,6 +51,15 @@ pub fn between([left, right]: [&str; 2]) -> String {
     if left == right { format!("in {left}") } else { format!("between {left} and {right}") }
 }
 
+/// A count in at most five characters, for an axis: `9,876`, `27k` or `1.2M`.
+pub fn abbreviated(count: usize) -> String {
+    match count {
+        ..10_000 => grouped(count),
+        10_000..999_500 => format!("{:.0}k", count as f64 / 1e3),
+        _ => format!("{:.1}M", count as f64 / 1e6),
+    }
+}
+
 /// `12 objects through 0.4 m between w3 and w4`.
 pub fn leak(scene: &Scene, Leak { gap, admitted, .. }: &Leak) -> String {
     let sides = between(gap.sides.map(|it| scene.get(it).map_or("a deleted object", Object::id)));

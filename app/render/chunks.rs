@@ -21,6 +21,8 @@ use super::models::{Models, PARTS};
 const MAX_BATCHED_TRIANGLES: usize = 1000;
 
 const OBJECTS_PER_CHUNK: usize = 256;
+/// Around an object that is being dragged, where a chunk is built again in every frame.
+const OBJECTS_PER_EDITED_CHUNK: usize = 16;
 /// The time per frame for building meshes. The remaining meshes are built in later frames.
 const BUILD_TIME_PER_FRAME: Duration = Duration::from_millis(12);
 /// Above this many cached chunks, those that the last frame did not use are evicted.
@@ -56,44 +58,68 @@ pub(super) struct Chunks {
     /// The chunks, keyed by the address of their node.
     cache: HashMap<usize, Chunk>,
     models: Models,
+    /// The box of the object that is being dragged.
+    edited: Option<Aabb>,
     frame: u64,
     build_time: Duration,
     /// Whether this frame ran out of time to build a mesh that it needed.
     pub is_behind: bool,
 }
 
-/// Collects the chunks in the view frustum. With `among`, only those that intersect one of its
-/// boxes.
-pub(super) fn collect_in_frustum<'a>(
-    node: &'a Arc<Node>,
-    is_in_frustum: &impl Fn(Aabb) -> bool,
-    among: Option<&[Aabb]>,
-    found: &mut Vec<&'a Arc<Node>>,
-) {
-    if let ([only], false) = (node.children(), node.count() <= OBJECTS_PER_CHUNK) {
-        return collect_in_frustum(only, is_in_frustum, among, found);
-    }
-    let within = |boxes: &[Aabb]| {
-        Vec::from_iter(boxes.iter().copied().filter(|one| one.intersects(node.bounds())))
-    };
-    let among = among.map(within);
-    if node.count() == 0
-        || among.as_ref().is_some_and(Vec::is_empty)
-        || !is_in_frustum(node.bounds())
-    {
-        return;
-    }
-    if node.count() <= OBJECTS_PER_CHUNK || node.children().is_empty() {
-        found.push(node);
+/// Sets `is_in_view` of a node's items, which are in the order of its children.
+fn mark_in_view(node: &Node, items: &mut [Item], scene: &Scene, volume: &ViewVolume) {
+    let is_contained = volume.contains(node.bounds());
+    if is_contained || !volume.intersects(node.bounds()) {
+        items.iter_mut().for_each(|item| item.is_in_view = is_contained);
+    } else if node.children().is_empty() {
+        items.iter_mut().for_each(|it| it.is_in_view = volume.intersects_object(&scene[it.object]));
     } else {
-        node.children()
-            .iter()
-            .for_each(|child| collect_in_frustum(child, is_in_frustum, among.as_deref(), found));
+        let mut rest = items;
+        for child in node.children() {
+            let own;
+            (own, rest) = rest.split_at_mut(child.count());
+            mark_in_view(child, own, scene, volume);
+        }
     }
 }
 
 impl Chunks {
-    pub fn begin_frame(&mut self) {
+    /// Collects the chunks in the view frustum. With `among`, only those that intersect one of its
+    /// boxes.
+    pub fn collect_in_frustum<'a>(
+        &self,
+        node: &'a Arc<Node>,
+        is_in_frustum: &impl Fn(Aabb) -> bool,
+        among: Option<&[Aabb]>,
+        found: &mut Vec<&'a Arc<Node>>,
+    ) {
+        let is_edited = self.edited.is_some_and(|it| it.intersects(node.bounds()));
+        let is_chunk =
+            node.count() <= if is_edited { OBJECTS_PER_EDITED_CHUNK } else { OBJECTS_PER_CHUNK };
+        if let ([only], false) = (node.children(), is_chunk) {
+            return self.collect_in_frustum(only, is_in_frustum, among, found);
+        }
+        let within = |boxes: &[Aabb]| {
+            Vec::from_iter(boxes.iter().copied().filter(|one| one.intersects(node.bounds())))
+        };
+        let among = among.map(within);
+        if node.count() == 0
+            || among.as_ref().is_some_and(Vec::is_empty)
+            || !is_in_frustum(node.bounds())
+        {
+            return;
+        }
+        if is_chunk || node.children().is_empty() {
+            found.push(node);
+        } else {
+            for child in node.children() {
+                self.collect_in_frustum(child, is_in_frustum, among.as_deref(), found);
+            }
+        }
+    }
+
+    pub fn begin_frame(&mut self, edited: Option<Aabb>) {
+        self.edited = edited;
         let is_full = self.cache.len() > MAX_CACHED_CHUNKS;
         let last = self.frame;
         let is_in_a_scene = |chunk: &Chunk| Arc::strong_count(&chunk.node) > 1;
@@ -151,13 +177,7 @@ impl Chunks {
         if let Some((query, volume)) =
             view.filter(|(query, _)| chunk.tested_view != Some((**query, scene.time())))
         {
-            // Most chunks are wholly in or out of the view.
-            let intersects = volume.intersects(node.bounds());
-            let is_contained = volume.contains(node.bounds());
-            for item in &mut chunk.items {
-                item.is_in_view =
-                    is_contained || intersects && volume.intersects_object(&scene[item.object]);
-            }
+            mark_in_view(node, &mut chunk.items, scene, volume);
             chunk.tested_view = Some((*query, scene.time()));
         }
         &chunk.items

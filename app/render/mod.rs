@@ -93,8 +93,9 @@ impl Renderer {
         }
     }
 
-    pub fn begin_frame(&mut self) {
-        self.chunks.begin_frame();
+    /// `edited` is the box of an object that changes in every frame.
+    pub fn begin_frame(&mut self, edited: Option<Aabb>) {
+        self.chunks.begin_frame(edited);
     }
 
     /// Submits all pictures at once. Some drivers make a second submission wait for the first.
@@ -125,7 +126,7 @@ impl Renderer {
         let mut nodes = Vec::new();
         let boxed = |&object: &Handle| Some(scene.get(object)?.bounds().grown(1e-3));
         let among = among.map(|objects| Vec::from_iter(objects.iter().filter_map(boxed)));
-        chunks::collect_in_frustum(
+        self.chunks.collect_in_frustum(
             scene.index(),
             &|bounds| volume.intersects(bounds),
             among.as_deref(),

@@ -49,8 +49,8 @@ impl MeshData {
             let place =
                 |vertex| placement.transform_point3(vertex).max(DVec3::NEG_INFINITY.with_z(floor));
             mesh.add_model(model, Part::Opaque, place, placement.matrix3.determinant() < 0.0);
+            mesh.end_object();
         }
-        mesh.end_object();
         mesh
     }
 

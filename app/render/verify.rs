@@ -114,7 +114,7 @@ impl Verifier {
             // The renderer has a time limit per frame for building meshes, so repeat until all are
             // built.
             loop {
-                self.renderer.begin_frame();
+                self.renderer.begin_frame(None);
                 let picture = self.renderer.viewer_picture(camera.eye, camera.view(size), &options);
                 if !self.renderer.is_behind() {
                     return self.renderer.pixels_of(&picture);

@@ -145,7 +145,7 @@ fn look(Item { role, is_mesh, portal, .. }: Item, tint: Option<Color32>) -> Look
     };
     let (layer, shading, fill) = match role == Role::Occluder || is_mesh {
         true => {
-            (Layer::Solid, Shading::Facade, tint.map_or(portal_fill, |tint| with_alpha(tint, 0.4)))
+            (Layer::Solid, Shading::Facade, tint.map_or(portal_fill, |tint| with_alpha(tint, 0.33)))
         }
         false => (Layer::Glass, Shading::Lit, with_alpha(tint.unwrap_or(GLASS), 0.35)),
     };

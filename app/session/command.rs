@@ -130,7 +130,7 @@ impl Session {
             SelectMark(name) => self.select_mark(&name),
             FollowRenamedMark(name) => self.selection.mark = Some(name),
 
-            SetHidden(objects, is_hidden) => self.hiding.set_hidden(&objects, is_hidden),
+            SetHidden(objects, is_hidden) => self.set_hidden(&objects, is_hidden),
             SetLocked(objects, is_locked) => self.hiding.set_locked(&objects, is_locked),
             CutAt(height) => self.hiding.cut_above_eye = Some(height - self.cameras.viewer.eye.z),
 

@@ -12,6 +12,9 @@ pub(super) const USUAL_CUT: f64 = 0.2;
 /// In metres: how far below the cut its storey reaches.
 pub const STOREY_DEPTH: f64 = 2.0;
 
+const HIDDEN: &str =
+    "Hiding affects the Plan and the Overview, and not the Viewer or the PVS. Alt+H shows all.";
+
 #[derive(Default)]
 pub struct Hiding {
     hidden: HashSet<Handle>,
@@ -47,7 +50,7 @@ impl Hiding {
         !self.hidden.is_empty() || self.isolated.is_some()
     }
 
-    pub fn set_hidden(&mut self, objects: &[Handle], is_hidden: bool) {
+    pub(super) fn set_hidden(&mut self, objects: &[Handle], is_hidden: bool) {
         set_members(&mut self.hidden, objects, is_hidden);
         self.isolated.iter_mut().for_each(|shown| set_members(shown, objects, !is_hidden));
     }
@@ -56,7 +59,7 @@ impl Hiding {
         set_members(&mut self.locked, objects, is_locked);
     }
 
-    pub fn isolate(&mut self, objects: &[Handle]) {
+    fn isolate(&mut self, objects: &[Handle]) {
         self.hidden.clear();
         self.isolated = Some(objects.iter().copied().collect());
     }
@@ -78,6 +81,16 @@ impl Hiding {
 }
 
 impl Session {
+    pub fn set_hidden(&mut self, objects: &[Handle], is_hidden: bool) {
+        self.hiding.set_hidden(objects, is_hidden);
+        self.messages.confirm(if is_hidden { HIDDEN } else { "" }.to_owned());
+    }
+
+    pub fn isolate_selection(&mut self) {
+        self.hiding.isolate(&self.selected());
+        self.messages.confirm(HIDDEN.to_owned());
+    }
+
     /// The height above which the Plan and the Overview draw nothing.
     pub fn cut_height(&self) -> Option<f64> {
         Some(self.cameras.viewer.eye.z + self.hiding.cut_above_eye?)

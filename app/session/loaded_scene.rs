@@ -21,6 +21,9 @@ use crate::walkthrough::{Camera, timeline};
 /// meshes.
 const MAX_EXAMPLES_TRIED: usize = 100;
 
+/// The import report comes to the front if more than one object in this many was skipped.
+const MAX_QUIET_LOSS: usize = 10;
+
 /// The default ε on a terrain, in metres, as in the flyover of "Instant Visibility".
 const TERRAIN_EPSILON: f64 = 10.0;
 
@@ -105,7 +108,7 @@ impl LoadedScene {
         let origin = Origin::of_file(path);
         let (scene, report) = read_scene(path, options)?;
         let loaded = Self::new("", scene, None);
-        let initial_pane = (report.skipped_count() > 0)
+        let initial_pane = (report.skipped_count() * MAX_QUIET_LOSS > loaded.scene.len())
             .then_some(InitialPane::ImportReport)
             .or(loaded.initial_pane);
         // A scene file is as its author left it, and a view space would raise its version.
@@ -217,6 +220,11 @@ impl LoadedScene {
         let mut hidden = scene.intersecting(Aabb::at(self.viewer.eye).grown(170.0));
         hidden.retain(|&object| !pvs.contains(object) && ahead.contains(scene[object].bounds()));
         hidden.sort_by(|&a, &b| scene[b].top().total_cmp(&scene[a].top()));
+        // In a level, the Plan shows only what reaches the viewer's storey.
+        let is_level = self.is_in_a_level();
+        hidden.sort_by_key(|&it| {
+            is_level && !(scene[it].base()..scene[it].top()).contains(&self.viewer.eye.z)
+        });
         let needs_fusion = |&object: &Handle| {
             (2..=3).contains(&explain::why(scene, &query, &pvs, object).verdict.occluders().len())
         };

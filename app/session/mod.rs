@@ -36,6 +36,7 @@ pub use settings::{Overlays, Preferences, Settings};
 
 use sightline_visibility::Scene;
 
+use crate::output::words::counted;
 use analyses::{Analyses, Subscriptions};
 use baking::Baking;
 use debugging::Debugging;
@@ -114,6 +115,13 @@ impl Session {
         );
         let pinned = selected.filter(|_| initial_pane == Some(InitialPane::RaySpace));
         preferences.remember(&origin);
+        let notice = match report.skipped_count() {
+            0 => String::new(),
+            count => format!(
+                "Skipped {}. The import report in the Inspector says why.",
+                counted(count, "object")
+            ),
+        };
         let mut session = Self {
             hiding,
             selection: Selection::new(&scene, selected),
@@ -127,7 +135,7 @@ impl Session {
             pipeline,
             baking: Baking::default(),
             analyses: Analyses::new(host),
-            messages: Messages { notice: String::new(), confirmation: String::new(), tip },
+            messages: Messages { notice, confirmation: String::new(), tip },
         };
         if wants_view_space {
             session.find_view_space_unasked();

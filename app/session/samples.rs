@@ -111,7 +111,7 @@ pub const ALL: &[Sample] = &[
     },
     Sample {
         name: "A game level",
-        tip: "The next room is in the PVS, though the wall ahead has no door. Open Gaps to find the crack, or drag ε and watch the doorways.",
+        tip: "The next room is in the PVS, though the wall ahead has no door. Press Gaps in Debug to find the crack, or drag ε and watch the doorways.",
         source: Source::Level,
         region: SampleRegion::Epsilon(0.5),
     },

@@ -62,6 +62,8 @@ pub enum Action {
     UseMethod(Method),
     /// Brings the pane with this title to the front.
     ShowPane(&'static str),
+    /// Shows a pane, and keeps it in the workspace.
+    AddPane(&'static str),
     DismissVisitor,
     SwitchTo(Workspace),
     ToggleSnapping,
@@ -229,7 +231,7 @@ impl Action {
             AddStart => ("Add start here", None),
             Tool(kind) => (kind.name_and_tooltip().0, plain(tool_key(*kind))),
             UseMethod(method) => (method.name(), None),
-            ShowPane(title) => (title, None),
+            ShowPane(title) | AddPane(title) => (title, None),
             ToggleSnapping => ("Snap", plain(Key::G)),
             ToggleCulling => ("Culling", plain(Key::C)),
             ToggleFreeze => ("Freeze", plain(Key::Z)),

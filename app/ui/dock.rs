@@ -59,7 +59,9 @@ impl Dock {
     }
 
     pub fn show(&mut self, ui: &mut Ui, session: &mut Session, shared: &SharedState) {
-        self.graphics.renderer.begin_frame();
+        let dragged = session.single_selection().filter(|_| session.document.is_mid_gesture());
+        let edited = dragged.and_then(|it| session.scene().get(it)).map(|it| it.bounds());
+        self.graphics.renderer.begin_frame(edited);
         if shared.has_keyboard {
             shared.read_input(session, |cx| navigation::walk_or_fly(ui.ctx(), cx));
         }
@@ -120,6 +122,12 @@ impl Dock {
             self.visitor = Some(pane);
         }
         self.layouts.current().bring_forward(pane);
+    }
+
+    /// Shows a pane, and adds it to the workspace for good.
+    pub fn keep(&mut self, pane: Pane) {
+        self.bring_forward(pane);
+        self.visitor.take_if(|visitor| *visitor == pane);
     }
 
     pub fn dismiss_visitor(&mut self) {

@@ -105,7 +105,7 @@ fn main() -> anyhow::Result<()> {
         }
         cities.push((name, scene));
     }
-    if is_wanted("window") { window::measure(&cities) } else { Ok(()) }
+    if is_wanted("window") { window::measure(&cities, levels) } else { Ok(()) }
 }
 
 /// `cargo bench -- NAME` runs only `wonderland`, `traffic`, `shapes`, `scale`, `rooms`, `opening`, `levels`,

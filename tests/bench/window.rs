@@ -3,11 +3,13 @@
 //! "Elapsed" runs from the input to the tessellated frame, and includes time lost to workers on
 //! the same cores. "CPU" is the thread's own time, and includes submitting to the GPU.
 
+use std::path::Path;
 use std::time::Duration;
 
 use egui::{Event, Modifiers, PointerButton, Pos2, vec2};
 use sightline_editor::session::LoadedScene;
 use sightline_editor::ui::headless::Headless;
+use sightline_editor::walkthrough::Camera;
 use sightline_visibility::Scene;
 use sightline_visibility::unstable::generate;
 use sightline_visibility::unstable::geometry::Aabb;
@@ -16,7 +18,11 @@ use crate::{report, timed};
 
 const FRAMES: u16 = 100;
 
-pub fn measure(cities: &[(&str, Scene)]) -> anyhow::Result<()> {
+pub fn measure(cities: &[(&str, Scene)], levels: &Path) -> anyhow::Result<()> {
+    let castle = LoadedScene::read(&levels.join("castle.glb"), &Default::default())?;
+    let mut window = Headless::new(castle, [1600, 900])?;
+    window.settle()?;
+    report_frames("castle", "the view", &turn_around(&mut window)?);
     for (name, scene) in cities
         .iter()
         .cloned()
@@ -32,6 +38,16 @@ pub fn measure(cities: &[(&str, Scene)]) -> anyhow::Result<()> {
         report_frames(name, "ε", &(0..FRAMES).map(slide).collect::<anyhow::Result<Vec<_>>>()?);
     }
     Ok(())
+}
+
+fn turn_around(window: &mut Headless) -> anyhow::Result<Vec<[Duration; 2]>> {
+    let start = window.editor.session.cameras.viewer;
+    let turn = |frame| {
+        let look = glam::DQuat::from_rotation_z(f64::from(frame) * 0.06) * start.look();
+        window.editor.session.cameras.viewer = Camera::looking(start.eye, look);
+        frame_time(window, Vec::new())
+    };
+    (0..FRAMES).map(turn).collect()
 }
 
 fn report_frames(city: &str, dragged: &str, frames: &[[Duration; 2]]) {

@@ -14,7 +14,7 @@ use crate::session::host::{Drawable, Upload};
 use crate::session::worker::Stop;
 
 pub struct Outlines {
-    /// The occluders that `mesh` was built from. Tests measure them.
+    /// The occluders that `mesh` was built from.
     pub occluders: Vec<Arc<Occluder>>,
     pub mesh: Upload,
     /// Whether the Plan shows more objects than were shrunk.

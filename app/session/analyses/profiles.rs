@@ -54,14 +54,14 @@ impl Analysis for DrawProfiles {
         let cull_map = visibility.cull_map.as_ref().map(|heights| &heights.map);
         let exposure = target.zip(cull_map).and_then(|(target, map)| Exposure::of(target, map));
 
-        // Without a ray, follow the line to the part of the object that is the nearest to showing.
+        // Without a ray, follow the line to where the object rises the most above the shadow.
         let (foot, _, rise) = viewer_query.query.region.cylinder();
         let eye = foot + DVec3::Z * rise;
-        let weakest = target.map(|target| match &exposure {
-            Some(exposure) => exposure.weakest.extend(target.top()),
-            None => target.bounds().centre(),
+        let place = target.map(|target| match &exposure {
+            Some(it) if !it.places.is_empty() => it.weakest.extend(target.top()),
+            _ => target.bounds().centre(),
         });
-        let sightline = ray.or(weakest.map(|place| [eye, place]));
+        let sightline = ray.or(place.map(|place| [eye, place]));
         let reach = if scene.is_game_level() { REACH_IN_LEVEL } else { REACH };
         let ahead = [eye, eye + viewer_query.camera.forward().extend(0.0) * reach];
         let has_skyline = pvs.method().fills(TracePart::CullMap);

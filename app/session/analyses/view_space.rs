@@ -136,7 +136,7 @@ impl Session {
                 }
             }
             self.messages.confirm(format!(
-                "Found a view space with {found}. A door that opens must be an occludee only, or must move."
+                "Found where the camera can go, from {found}. Closed doors count as walls."
             ));
             if self.messages.tip == VIEW_SPACE_TIP {
                 self.messages.tip = "";

@@ -50,6 +50,8 @@ pub struct Visibility {
     pub took: Duration,
     pub volume: ViewVolume,
     pub occluders: Upload,
+    /// The object of each part of `occluders`.
+    pub occluder_objects: Vec<Handle>,
     pub cull_map: Option<Heights>,
     /// The trace without its cull map: depth buffers, index nodes and stages.
     pub trace: Trace,
@@ -166,8 +168,10 @@ impl Analysis for FindPvs {
         let (pvs, mut trace) = traced?;
         let took = start.elapsed().saturating_sub(trace.drawing_time);
 
+        let (occluders, occluder_objects) = occluders_to_draw(&scene, viewer_query, &pvs, &trace);
         Ok(Arc::new(Visibility {
-            occluders: job.graphics.upload(occluders_to_draw(&scene, viewer_query, &pvs, &trace)),
+            occluders: job.graphics.upload(occluders),
+            occluder_objects,
             cull_map: trace.cull_map.take().map(|map| Heights::new(job.graphics, map)),
             trace,
             on_gpu,
@@ -189,17 +193,19 @@ fn occluders_to_draw<'a>(
     viewer_query: ViewerQuery,
     pvs: &Pvs,
     trace: &'a Trace,
-) -> Drawable<'a> {
+) -> (Drawable<'a>, Vec<Handle>) {
     let origin = viewer_query.camera.eye;
     if (trace.shrunk_by > 0.0 || pvs.method().wants_gpu()) && !trace.bodies.is_empty() {
         let bodies = &trace.bodies[..trace.bodies.len().min(OCCLUDERS_SHOWN)];
-        return Drawable::Bodies { origin, floor: scene.bounds().min.z, bodies };
+        let objects = bodies.iter().map(|it| it.object).collect();
+        return (Drawable::Bodies { origin, floor: scene.bounds().min.z, bodies }, objects);
     }
     // A method that does not shrink uses the buildings as occluders, and the buildings are drawn
     // already.
     let shrinks = trace.cull_map.is_some() || !trace.samples.is_empty();
     let count = if shrinks { trace.occluders.len().min(OCCLUDERS_SHOWN) } else { 0 };
-    Drawable::Prisms { origin, occluders: &trace.occluders[..count] }
+    let occluders = &trace.occluders[..count];
+    (Drawable::Prisms { origin, occluders }, occluders.iter().map(|it| it.object).collect())
 }
 
 impl Session {

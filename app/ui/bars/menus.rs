@@ -45,7 +45,7 @@ pub fn show(ui: &mut Ui, cx: &PaneContext) {
     );
     ui.menu_button("View", |ui| {
         ui.menu_button("Workspace", |ui| items(ui, cx, &[&Workspace::ALL.map(SwitchTo)]));
-        let panes = Vec::from_iter(Pane::titles().into_iter().map(ShowPane));
+        let panes = Vec::from_iter(Pane::titles().into_iter().map(AddPane));
         ui.menu_button("Panes", |ui| items(ui, cx, &[&panes, &[ToggleTimeline, TogglePipeline]]));
         ui.menu_button("Theme", |ui| items(ui, cx, &[&Action::themes()]));
         let layouts = [ResetLayout, UseEarlierLayout];

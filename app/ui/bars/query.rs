@@ -73,11 +73,10 @@ fn method(ui: &mut Ui, cx: &PaneContext, settings: &mut Settings) {
     let (list, chosen) = method_list::show(ui, settings.method, |_| true);
     list.labelled_by(label.id);
     chosen.into_iter().for_each(|method| settings.choose_method(method));
-    let methods = [settings.method, cx.deciding_method()];
     method_options::button(
         ui,
         "Options",
-        &methods,
+        cx.deciding_method(),
         &mut settings.tuning,
         Some(&mut settings.on_gpu),
     );

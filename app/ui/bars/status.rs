@@ -48,7 +48,10 @@ pub fn show<T: Send + 'static>(ui: &mut Ui, cx: &PaneContext, tasks: &mut Vec<Ta
                     Label::new(RichText::new(&cx.messages.confirmation).color(success)).truncate(),
                 );
             }
-            let hint = if cx.hint().is_empty() { cx.tool_hint() } else { cx.hint() };
+            let hint = match cx.hint() {
+                "" if cx.shared.rect_of("Plan").is_some() => cx.tool_hint(),
+                hint => hint,
+            };
             ui.add(Label::new(RichText::new(hint).weak()).truncate());
         });
     });

@@ -23,7 +23,7 @@ const RECENT_FILES: usize = 3;
 const PICTURES: &[u8] = include_bytes!("../../../sample-scenes/pictures.png");
 
 const FIRST_STEPS: [&str; 3] = [
-    "1  Click a grey building in the Overview. The Inspector says what hides it.",
+    "1  Click a grey building ahead of the green viewer, and read what hides it.",
     "2  Drag a building in the Plan, and watch its occluder and the PVS follow.",
     "3  Walk with W A S D, or double-click a street to stand there.",
 ];
@@ -49,11 +49,13 @@ impl Welcome {
                 cx.run(Action::ToggleWelcome);
             }
             ui.with_layout(Layout::left_to_right(Align::Min), |ui| {
+                ui.style_mut().always_scroll_the_only_direction = true;
+                ui.spacing_mut().scroll = egui::style::ScrollStyle::thin();
                 ScrollArea::horizontal().show(ui, |ui| {
                     ui.vertical(introduction);
                     ui.vertical(|ui| files(ui, cx));
                     ui.vertical(|ui| {
-                        ui.weak("Samples");
+                        ui.weak(format!("{} samples. Scroll for more.", samples::ALL.len()));
                         ui.horizontal(|ui| {
                             samples::ALL
                                 .iter()

@@ -2,6 +2,7 @@
 
 use egui::{Mesh, Rect, Ui};
 use sightline_visibility::Method;
+use sightline_visibility::unstable::explain::Verdict;
 use sightline_visibility::unstable::query::TracePart;
 
 use super::height_map::{self, FollowCamera};
@@ -140,6 +141,9 @@ fn mark_exposure(figure: &Figure, cx: &PaneContext, map: MapView, owner: Method)
     let name = words::name_in(cx.scene(), object);
     let decider = cx.deciding_method();
     Some(match (exposure.places.is_empty(), cx.visibility()?.keeps(object)) {
+        (_, false) if cx.explanation().is_some_and(|why| why.verdict == Verdict::OutsideView) => {
+            format!("{name} is out of view, and is culled")
+        }
         (true, false) => format!("{name} stays in the shadow, and is culled"),
         (false, true) => format!("{name} rises above the shadow, and is kept"),
         (true, true) => format!("{name} is close to the shadow's top, and {decider} keeps it"),

@@ -50,14 +50,16 @@ pub fn show(
             let decider = cx.deciding_method();
             match owner {
                 Some(owner) if owner == decider => {
-                    rows::badge(ui, &format!("{owner} decides by this"), chrome.chosen)
+                    rows::badge(ui, &format!("{owner} decides by this"), chrome.link)
                 }
-                Some(owner) => {
-                    rows::badge(ui, &format!("Illustration: {decider} decides"), chrome.warning)
-                        .on_hover_text(format!(
-                            "This is the buffer of {owner}, which may answer differently."
-                        ))
-                }
+                Some(owner) => rows::badge(
+                    ui,
+                    &format!("Only an illustration: the method is {decider}"),
+                    chrome.weak,
+                )
+                .on_hover_text(format!(
+                    "This is the buffer of {owner}, which may answer differently."
+                )),
                 None => return,
             };
         });

@@ -76,7 +76,11 @@ impl PaneView for RaySpacePane {
             }
             return;
         };
-        let side = (pane.size() - vec2(NOTE_WIDTH + 40.0, 28.0)).min_elem().max(1.0);
+        // The notes go beside the square, or below it if that leaves it larger.
+        let [with_notes_beside, with_notes_below] =
+            [vec2(NOTE_WIDTH + 40.0, 28.0), vec2(32.0, 80.0)]
+                .map(|it| (pane.size() - it).min_elem());
+        let side = with_notes_beside.max(with_notes_below).max(1.0);
         let left = ((pane.width() - side - 2.0 * NOTE_WIDTH) / 2.0).max(24.0);
         let rect = Rect::from_min_size(pane.min + vec2(left, GAP), egui::Vec2::splat(side));
         let tint = tokens::opacity(if cx.analyses.ray_spaces.is_overdue() { 0.4 } else { 1.0 });
@@ -89,9 +93,12 @@ impl PaneView for RaySpacePane {
         square.axes();
 
         let pointed = square.point(response, space, cx);
-        let beside =
-            Rect::from_min_max(rect.right_top() + vec2(GAP, 0.0), pane.max - vec2(GAP, 0.0));
-        let mut notes = ui.new_child(egui::UiBuilder::new().max_rect(beside));
+        let corner = match with_notes_below > with_notes_beside {
+            true => rect.left_bottom() + vec2(0.0, 3.0 * GAP),
+            false => rect.right_top() + vec2(GAP, 0.0),
+        };
+        let place = Rect::from_min_max(corner, pane.max - vec2(GAP, 0.0));
+        let mut notes = ui.new_child(egui::UiBuilder::new().max_rect(place));
         notes.set_clip_rect(pane);
         notes.spacing_mut().item_spacing.y = GAP;
         notes.small(verdict(spaces, space, cx));
@@ -235,9 +242,13 @@ fn stepper(ui: &mut Ui, spaces: &RaySpaces, cx: &PaneContext) {
 
 fn verdict(spaces: &RaySpaces, space: &RaySpace, cx: &PaneContext) -> String {
     if let Some(visibility) = cx.visibility().filter(|it| it.pvs.method() != spaces.method) {
+        let refined = match spaces.is_kept || space.is_covered {
+            true => "",
+            false => " The white rays only reach the box around it, as a closer test shows.",
+        };
         let [shown, decided] = [spaces.is_kept, visibility.keeps(spaces.object)];
         return format!(
-            "{} would {} it, {} {} {} it.",
+            "{} would {} it, {} {} {} it.{refined}",
             spaces.method,
             if shown { "keep" } else { "cull" },
             if shown == decided { "and" } else { "but" },
@@ -254,7 +265,9 @@ fn verdict(spaces: &RaySpaces, space: &RaySpace, cx: &PaneContext) -> String {
     let outcome = match (spaces.is_kept, space.is_covered) {
         (true, _) => "is kept",
         (false, true) => "is culled",
-        (false, false) => "is culled after refinement",
+        (false, false) => {
+            "is culled, since a closer test shows that they only reach the box around it"
+        }
     };
     format!("{here}: {name} {outcome}.")
 }

@@ -165,10 +165,10 @@ impl Editor {
             SelectAll => session.select_all(),
             Group => session.group(),
             Hide => {
-                session.hiding.set_hidden(&session.selected(), true);
+                session.set_hidden(&session.selected(), true);
                 session.select(None, false);
             }
-            Isolate => session.hiding.isolate(&session.selected()),
+            Isolate => session.isolate_selection(),
             ShowAll => session.hiding.show_all(),
             ToggleLock => {
                 session.hiding.set_locked(&session.selected(), !session.is_selection_locked())
@@ -187,6 +187,7 @@ impl Editor {
             ShowPane(title) => {
                 Pane::titled(title).into_iter().for_each(|it| self.dock.bring_forward(it))
             }
+            AddPane(title) => Pane::titled(title).into_iter().for_each(|it| self.dock.keep(it)),
             DismissVisitor => self.dock.dismiss_visitor(),
             SwitchTo(workspace) => self.dock.switch_to(workspace),
             ToggleSnapping => session.preferences.snapping.is_on ^= true,

@@ -2,7 +2,6 @@
 
 use egui::Stroke;
 use glam::DVec3;
-use sightline_visibility::unstable::explain;
 use sightline_visibility::unstable::geometry::Aabb;
 use sightline_visibility::unstable::planar::ShadowOutline;
 use sightline_visibility::unstable::query::{Trace, TraceStep};
@@ -87,7 +86,9 @@ impl OverlayPainter<'_> {
             self.dashes(ray, (1.2, self.colour(SELECTED)));
             self.dot(from, 3.5, self.colour(SELECTED));
         }
-        cx.leaks().into_iter().flatten().take(10).for_each(|leak| self.gap(leak.gap.jambs, GAP));
+        for leak in cx.leaks().into_iter().flatten().take(10) {
+            self.line(leak.gap.jambs, (1.5, self.colour(GAP)));
+        }
         cx.leak().into_iter().for_each(|leak| self.gap(leak.gap.jambs, CHOSEN_GAP));
         for (_, ray) in
             cx.audit().into_iter().flat_map(|audit| &audit.false_culls).take(MAX_OUTLINED)
@@ -147,13 +148,11 @@ impl OverlayPainter<'_> {
         if let (Projection::Plan(_), Some(at)) =
             (self.projection, self.point(jambs[0].midpoint(jambs[1])))
         {
-            let width =
-                leak.jambs.map(|[a, b]| format!("gap of {}", explain::length(a.distance(b))));
             figure::label(
                 self.painter,
                 at + egui::vec2(12.0, 0.0),
                 egui::Align2::LEFT_CENTER,
-                width.as_deref().unwrap_or("leak"),
+                "leak",
             );
         }
     }

@@ -6,6 +6,7 @@ use sightline_visibility::ViewSpace;
 use sightline_visibility::unstable::explain::BlockedShaft;
 
 use super::painter::{OverlayPainter, Projection};
+use crate::session::STOREY_DEPTH;
 use crate::tokens::{self, Meaning};
 use crate::ui::context::PaneContext;
 
@@ -21,15 +22,13 @@ const WAY_OUT: Meaning = tokens::ERROR
     .named("way out", "A way by which the camera can leave a level that looks sealed.");
 
 impl OverlayPainter<'_> {
-    /// Draws the way out if there is a leak. While the view space is selected or its pane shows, draws
-    /// the starts too, and in the Plan the reachable space.
+    /// While the view space is selected or its pane shows, draws the starts, the way out if there is
+    /// a leak, and in the Plan the reachable space.
     pub fn view_space(&self, cx: &PaneContext, space: &ViewSpace, is_selected: bool) {
-        let picture = cx.view_space_picture();
-        let leak = picture.and_then(|picture| picture.leak.as_deref()).unwrap_or_default();
-        leak.array_windows().for_each(|&leg| self.line(leg, (2.5, self.colour(WAY_OUT))));
         if !is_selected && !cx.analyses.subscriptions.view_space {
             return;
         }
+        let picture = cx.view_space_picture();
         if let (Projection::Plan(map), Some(picture)) = (self.projection, picture) {
             let tint =
                 self.colour(VIEW_SPACE).gamma_multiply(if is_selected { 0.45 } else { 0.25 });
@@ -42,7 +41,16 @@ impl OverlayPainter<'_> {
             }
             self.painter.add(mesh);
         }
-        space.starts.iter().for_each(|&start| self.dot(start, 3.5, self.colour(VIEW_SPACE)));
+        let is_on_show = |start: &&DVec3| {
+            cx.cut_height().is_none_or(|cut| (cut - STOREY_DEPTH..cut).contains(&start.z))
+        };
+        space
+            .starts
+            .iter()
+            .filter(is_on_show)
+            .for_each(|&start| self.dot(start, 3.5, self.colour(VIEW_SPACE)));
+        let leak = picture.and_then(|picture| picture.leak.as_deref()).unwrap_or_default();
+        leak.array_windows().for_each(|&leg| self.line(leg, (2.5, self.colour(WAY_OUT))));
     }
 
     /// Draws the faces that hide the selected object, each in its occluder's colour.

@@ -45,7 +45,7 @@ fn side_by_side(ui: &mut Ui, cx: &PaneContext) {
         let (list, chosen) = method_list::show(ui, method, |choice| choice.takes(kind));
         list.labelled_by(label.id);
         method = chosen.unwrap_or(method);
-        method_options::button(ui, "B's options", &[method], &mut tuning, None);
+        method_options::button(ui, "B's options", method, &mut tuning, None);
         is_on |= before != (method, tuning);
     });
     let chosen = is_on.then_some((method, tuning));

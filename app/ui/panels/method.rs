@@ -54,9 +54,7 @@ pub fn show(ui: &mut Ui, cx: &PaneContext) {
                 ("Views from", sentence(&kinds)),
             ] {
                 if text.len() > 1 {
-                    ui.with_layout(egui::Layout::top_down(egui::Align::Min), |ui| {
-                        ui.add(Label::new(egui::RichText::new(name).weak()).extend())
-                    });
+                    ui.weak(name);
                     ui.add(Label::new(text).wrap());
                     ui.end_row();
                 }
@@ -69,12 +67,7 @@ pub fn show(ui: &mut Ui, cx: &PaneContext) {
             cx.run(Action::ShowPane(pane));
         }
         cx.bind(cx.settings, Command::SetSettings, |settings| {
-            method_options::show(
-                ui,
-                &[settings.method, method],
-                &mut settings.tuning,
-                Some(&mut settings.on_gpu),
-            );
+            method_options::show(ui, method, &mut settings.tuning, Some(&mut settings.on_gpu));
         });
     });
 }

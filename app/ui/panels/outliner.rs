@@ -335,7 +335,7 @@ fn object_row(
             Certainty::Guessed => format!("about {:.0} m", object.top()),
             _ => format!("{:.1} m", object.top()),
         };
-        let width = if note.len() > 10 { NOTE_WIDTH + 10.0 } else { NOTE_WIDTH - 20.0 };
+        let width = if note.len() > 7 { NOTE_WIDTH + 10.0 } else { NOTE_WIDTH - 20.0 };
         rows::text(
             ui,
             rest.with_min_x(rest.right() - width).shrink2(vec2(SMALL_GAP, 0.0)),

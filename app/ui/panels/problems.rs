@@ -53,6 +53,11 @@ impl ProblemList {
         for warning in warnings {
             ui.colored_label(ui.visuals().warn_fg_color, sentence(warning));
         }
+        if let Some((name, _)) = cx.scene().view_space().filter(|_| !warnings.is_empty())
+            && ui.button("Show the view space").clicked()
+        {
+            cx.send(Command::SelectMark(name.to_owned()));
+        }
         self.only.take_if(|kind| of_kind(*kind).is_empty());
         ui.horizontal_wrapped(|ui| {
             for kind in ProblemKind::ALL.into_iter().filter(|&kind| !of_kind(kind).is_empty()) {

@@ -168,13 +168,20 @@ impl Overview {
             Picture::new(camera.eye, camera.view, Environment::new(chrome.backdrop, haze_distance));
         picture.has_ambient_occlusion = true;
         cx.cut_height().into_iter().for_each(|height| picture.cut_at(height));
+        // Under a cut nothing needs seeing through, and ghosts would take the colour of the floor.
+        let is_cut = cx.cut_height().is_some();
         let look_of = |state, colour: Color32, stands_out| match state {
             State::Kept if stands_out => Some(lit(Layer::Solid, colour, 1.0)),
             State::Kept => {
                 Some(lit(Layer::Solid, colour.lerp_to_gamma(chrome.ground(), 0.22), 1.0))
             }
-            _ if stands_out => Some(lit(Layer::Ghost, colour, 0.65)),
+            _ if stands_out => {
+                Some(lit(if is_cut { Layer::Solid } else { Layer::Ghost }, colour, 0.65))
+            }
             _ if !overlays.ghosts => None,
+            State::Culled | State::OutsideView if is_cut => {
+                Some(lit(Layer::Solid, colour.lerp_to_gamma(chrome.ground(), 0.3), 1.0))
+            }
             State::Ignored => Some(lit(Layer::Ghost, colour, 0.1)),
             _ => Some(lit(Layer::Ghost, colour, 0.3)),
         };
@@ -226,21 +233,22 @@ pub(super) fn add_occluders(
     picture: &mut Picture,
     opacity: f32,
 ) {
-    if let Some(mesh) = cx.visibility().and_then(|visibility| visibility.occluders.get()) {
-        picture.add_mesh(
-            Some(mesh),
-            lit(Layer::XRay, figure.legend.colour(tokens::OCCLUDER), opacity),
-            0.0,
-        );
+    let Some(visibility) = cx.visibility() else { return };
+    if let Some(mesh) = visibility.occluders.get() {
+        let look = lit(Layer::XRay, figure.legend.colour(tokens::OCCLUDER), opacity);
+        let objects = &visibility.occluder_objects;
+        let is_hidden = |part| objects.get(part).is_some_and(|&it| cx.hiding.is_hidden(it));
+        picture.add_parts(mesh, 0.0, |part| (!is_hidden(part)).then_some(look));
     }
 }
 
 fn lit(layer: Layer, colour: Color32, opacity: f32) -> Look {
     let edge = match layer {
         Layer::Solid => with_alpha(tokens::INK, 0.45),
-        Layer::Glass | Layer::XRay => with_alpha(colour, 0.85),
+        Layer::Glass | Layer::XRay => with_alpha(colour, 0.7),
         Layer::Ghost => with_alpha(colour, opacity + 0.12),
         Layer::Volume => with_alpha(colour, 0.0),
     };
+    let opacity = if layer == Layer::Solid { 1.0 } else { opacity };
     Look::new(layer, Shading::Lit, with_alpha(colour, opacity), edge)
 }

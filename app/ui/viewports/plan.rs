@@ -259,7 +259,7 @@ fn add_sections(
 
 fn add_outlines(cx: &PaneContext, figure: &Figure, picture: &mut Picture) {
     let outlines = cx.analyses.outlines.latest().filter(|_| cx.shows_outlines());
-    if let Some(mesh) = outlines.and_then(|outlines| outlines.mesh.get()) {
+    if let Some((outlines, mesh)) = outlines.and_then(|it| Some((it, it.mesh.get()?))) {
         let strength = if cx.analyses.outlines.is_overdue() { 0.3 } else { 0.75 };
         let colour = figure.legend.colour(tokens::OCCLUDER);
         let look = Look::new(
@@ -268,6 +268,7 @@ fn add_outlines(cx: &PaneContext, figure: &Figure, picture: &mut Picture) {
             with_alpha(colour, 0.0),
             with_alpha(colour, strength),
         );
-        picture.add_mesh(Some(mesh), look, ceiling(cx));
+        let is_shown = |part: usize| !cx.hiding.is_hidden(outlines.occluders[part].object);
+        picture.add_parts(mesh, ceiling(cx), |part| is_shown(part).then_some(look));
     }
 }

@@ -16,6 +16,8 @@ use crate::ui::widgets::figure::{self, Figure};
 /// In points per metre. Farther out, nothing has room for a label.
 const MIN_SCALE: f64 = 0.7;
 const MAX_LABELS: usize = 120;
+/// In metres. A mesh without a name that is wider than this in both directions gets no label.
+const MAX_PROP_SIZE: f64 = 3.0;
 /// An estimate of a letter's width, in points, which spares laying out names that cannot fit.
 const LETTER_WIDTH: f64 = 6.0;
 
@@ -33,7 +35,12 @@ fn text(object: &Object, map: MapView, shows_names: bool) -> Option<String> {
     let size = object.bounds().size().truncate() * map.scale;
     let name = words::name(object);
     let share = if object.details().name.is_empty() { 1.7 } else { 0.45 };
-    let fits = size.x > share * LETTER_WIDTH * name.len() as f64 && size.y > 14.0 * share;
+    // The id of a floor would stand in the middle of the rooms on it.
+    let is_a_floor = object.instance().is_some()
+        && object.bounds().size().truncate().min_element() > MAX_PROP_SIZE;
+    let fits = !(is_a_floor && object.details().name.is_empty())
+        && size.x > share * LETTER_WIDTH * name.len() as f64
+        && size.y > 14.0 * share;
     let is_guessed = object.details().certainty == Certainty::Guessed && size.min_element() > 16.0;
     match (shows_names && fits, is_guessed) {
         (true, true) => Some(format!("{name} ?")),

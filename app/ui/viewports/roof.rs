@@ -2,6 +2,7 @@
 
 use egui::{CursorIcon, Rect, Sense, Stroke, Ui, vec2};
 use glam::DVec3;
+use sightline_visibility::Object;
 use sightline_visibility::unstable::geometry::Ray;
 
 use super::plan_input::is_snapping_suspended;
@@ -12,6 +13,8 @@ use crate::ui::projection::Perspective;
 use crate::ui::widgets::figure::tag;
 
 const MIN_HEIGHT: f64 = 0.1;
+/// From the knob to the roof on screen. Above its roof, the knob does not cover a small building.
+const TO_ROOF: egui::Vec2 = vec2(0.0, 14.0);
 
 /// The height at which a ray passes closest to the vertical through a point.
 fn height_beside(ray: Ray, point: DVec3) -> f64 {
@@ -22,10 +25,11 @@ fn height_beside(ray: Ray, point: DVec3) -> f64 {
 pub fn knob(ui: &mut Ui, cx: &PaneContext, camera: &Perspective, name: &str) {
     let Some(handle) = cx.single_selection().filter(|&it| !cx.hiding.is_locked(it)) else { return };
     let Some(committed) = cx.document.committed().get(handle) else { return };
-    let Some(shown) = cx.scene().get(handle) else { return };
+    // A piece of a level has no roof to raise.
+    let has_roof = |object: &&Object| object.instance().is_none() || cx.cut_height().is_none();
+    let Some(shown) = cx.scene().get(handle).filter(has_roof) else { return };
     let roof = shown.bounds().centre().with_z(shown.top());
-    // Above its roof, the knob does not cover a small building.
-    let on_screen = camera.project(roof).map(|at| at - vec2(0.0, 14.0));
+    let on_screen = camera.project(roof).map(|at| at - TO_ROOF);
     let Some(at) = on_screen else { return };
     let at = camera.rect.shrink(10.0).clamp(at);
     let id = ui.make_persistent_id(name);
@@ -65,8 +69,8 @@ pub fn knob(ui: &mut Ui, cx: &PaneContext, camera: &Perspective, name: &str) {
         cx.send(Command::Interrupt);
     }
     if let (true, Some(pressed), Some(now)) = (response.dragged() && pressed != now, pressed, now) {
-        let top = committed.top() + height_beside(camera.ray(now), roof)
-            - height_beside(camera.ray(pressed), roof);
+        let top = committed.top() + height_beside(camera.ray(now + TO_ROOF), roof)
+            - height_beside(camera.ray(pressed + TO_ROOF), roof);
         let top = if suspends_snapping { top } else { (top * 10.0).round() / 10.0 };
         if let Ok(raised) =
             committed.with_heights(committed.base(), top.max(committed.base() + MIN_HEIGHT))

@@ -22,7 +22,7 @@ impl Figure {
     /// picture under a drag.
     pub fn new(ui: &mut Ui, name: &'static str) -> Self {
         let pane = ui.available_rect_before_wrap();
-        let lines = if pane.width() < 760.0 && pane.height() > 200.0 { 2.0 } else { 1.0 };
+        let lines = if pane.width() < 760.0 && ui.clip_rect().height() > 280.0 { 2.0 } else { 1.0 };
         let footer =
             pane.with_min_y(pane.bottom() - (lines * LINE_HEIGHT + 2.0).min(pane.height() / 2.0));
         let (response, painter) = surface_of_size(ui, name, pane.with_max_y(footer.top()).size());

@@ -11,7 +11,7 @@ use crate::ui::theme;
 /// In points, as are the other sizes.
 pub const LINE_HEIGHT: f32 = 18.0;
 const SWATCH: f32 = 9.0;
-const RAMP_STOP: f32 = 28.0;
+const RAMP_STOP: f32 = 31.0;
 const OVERFLOW_WIDTH: f32 = 26.0;
 /// An entry shows at most this many of its colours.
 const MAX_SWATCHES: usize = 5;
@@ -49,7 +49,7 @@ impl Legend {
         let colour = tokens::of_occluder(object, blockers);
         match blockers.contains(&object) {
             true => self.add("hides it", "Together, these objects hide the selection. Each has the colour of its chip in the Inspector.", colour),
-            false => self.add("occluders", "Each occluder has its own colour, in every pane. Point at one to learn its name.", colour),
+            false => self.add("other occluders", "Each occluder has its own colour, in every pane. Point at one to learn its name.", colour),
         }
     }
 

@@ -7,34 +7,33 @@ use sightline_visibility::unstable::query::{MethodOption, OptionValue, Tuning};
 use super::icons::{self, Icon};
 use super::{metres, segmented};
 
-fn options_of(methods: &[Method]) -> impl Iterator<Item = &'static MethodOption> {
-    let all = Method::all_options().map(|(_, option)| option);
-    all.filter(|option| methods.iter().any(|method| method.has_option(option)))
+/// The switch for the GPU, if `on_gpu` is given and the method leaves that choice.
+fn gpu_switch(method: Method, on_gpu: Option<&mut bool>) -> Option<&mut bool> {
+    on_gpu.filter(|_| method.runs_on_gpu() && !method.wants_gpu())
 }
 
-/// An icon that opens the options. It is left out if the methods have none.
+/// An icon that opens the options. It is left out if the method has none.
 pub fn button(
     ui: &mut Ui,
     name: &str,
-    methods: &[Method],
+    method: Method,
     tuning: &mut Tuning,
     on_gpu: Option<&mut bool>,
 ) {
-    let can_use_gpu = on_gpu.is_some() && methods[0].runs_on_gpu() && !methods[0].wants_gpu();
-    if can_use_gpu || options_of(methods).next().is_some() {
-        icons::popover(ui, Icon::SlidersHorizontal, name, |ui| show(ui, methods, tuning, on_gpu));
+    let on_gpu = gpu_switch(method, on_gpu);
+    if on_gpu.is_some() || !method.description().options.is_empty() {
+        icons::popover(ui, Icon::SlidersHorizontal, name, |ui| show(ui, method, tuning, on_gpu));
     }
 }
 
-/// The options that any of these methods reads: the chosen method, and the one that `auto` has
-/// picked.
-pub fn show(ui: &mut Ui, methods: &[Method], tuning: &mut Tuning, on_gpu: Option<&mut bool>) {
-    if let Some(on_gpu) = on_gpu.filter(|_| methods[0].runs_on_gpu() && !methods[0].wants_gpu()) {
-        ui.checkbox(on_gpu, "Draw on the GPU").on_hover_text(
-            "For cull-map and dual-ray-space, as in the papers. The result is just as conservative.",
-        );
+pub fn show(ui: &mut Ui, method: Method, tuning: &mut Tuning, on_gpu: Option<&mut bool>) {
+    if let Some(on_gpu) = gpu_switch(method, on_gpu) {
+        ui.checkbox(on_gpu, "Draw on the GPU")
+            .on_hover_text("As in the method's paper. The result is just as conservative.");
     }
-    options_of(methods).for_each(|option| drop(ui.horizontal(|ui| control(ui, option, tuning))));
+    for option in method.description().options {
+        ui.horizontal(|ui| control(ui, option, tuning));
+    }
 }
 
 /// The widget for one option, chosen by the type of its value.

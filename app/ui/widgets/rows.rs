@@ -3,7 +3,7 @@
 use egui::text::{LayoutJob, TextFormat, TextWrapping};
 use egui::{Align, Align2, Color32, Rect, Response, Role, Sense, Ui, WidgetInfo, vec2};
 
-use crate::tokens::{self, RADIUS, ROW_HEIGHT};
+use crate::tokens::{RADIUS, ROW_HEIGHT};
 use crate::ui::theme;
 
 /// A row as wide as the list, which takes clicks. `name` is for screen readers.
@@ -45,14 +45,15 @@ pub fn text(ui: &Ui, rect: Rect, align: Align, text: &str, note: &str) {
     ui.painter().galley(place.min, galley, chrome.text);
 }
 
-/// A word or two on a coloured plate.
-pub fn badge(ui: &mut Ui, text: &str, fill: Color32) -> Response {
-    let colour = tokens::text_on(fill);
+/// A word or two on a plate that is tinted and rimmed by a colour.
+pub fn badge(ui: &mut Ui, text: &str, tint: Color32) -> Response {
+    let chrome = theme::chrome(ui.ctx());
+    let colour = chrome.strong;
     let galley = ui.painter().layout_no_wrap(text.to_owned(), theme::small_font(), colour);
     let (rect, response) =
         ui.allocate_exact_size(vec2(galley.size().x + 12.0, 18.0), Sense::hover());
     response.widget_info(|| WidgetInfo::labeled(Role::Label, true, text));
-    ui.painter().rect_filled(rect, RADIUS, fill);
+    ui.painter().rect(rect, RADIUS, chrome.badge(tint), (1.0, tint), egui::StrokeKind::Inside);
     ui.painter().galley(rect.center() - galley.size() / 2.0, galley, colour);
     response
 }

@@ -67,8 +67,8 @@ pub struct Explanation {
     /// Convex polygons on the object's faces, each with the occluder that covers it from the
     /// region's centre. In a game level, `shafts` takes its place.
     pub covered: Vec<(Handle, Vec<DVec3>)>,
-    /// For each occluder of the verdict, the share of the object that it is the first to cover,
-    /// seen from the region's centre.
+    /// For each occluder of the verdict, the share of the object that it covers, seen from
+    /// the region's centre.
     pub shares: Vec<f64>,
     /// For a hidden object in a game level, the first shafts that its occluders block.
     pub shafts: Vec<BlockedShaft>,
@@ -113,6 +113,8 @@ fn explanation(
         prover.cover(occluders.iter().copied().collect(), NewOccluders::Forbidden);
         shafts = prover.shafts;
     }
+    let covered =
+        covered(scene, query, object, if is_by_shafts { &[] } else { occluders }, should_stop);
     Explanation {
         object,
         method: pvs.method(),
@@ -122,14 +124,14 @@ fn explanation(
         reason: String::new(),
         plane: (verdict == Verdict::OutsideView).then(plane),
         gap: verdict.ray().and_then(|ray| Gap::along(scene, ray, object)),
-        covered: covered(
+        shares: shares::of(
             scene,
-            query,
+            query.region.point(DVec2::ZERO, 1.0),
             object,
-            if is_by_shafts { &[] } else { occluders },
-            should_stop,
+            occluders,
+            &covered,
         ),
-        shares: shares::of(scene, query.region.point(DVec2::ZERO, 1.0), object, occluders),
+        covered,
         shafts,
         margins: None,
         looseness: None,

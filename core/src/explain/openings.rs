@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use super::Gap;
 use crate::geometry::convex::{edges, nearest_on_segment};
-use crate::geometry::{Aabb, CONTACT_TOLERANCE};
+use crate::geometry::{Aabb, CONTACT_TOLERANCE, Ray};
 use crate::scene::Handle;
 use crate::surfaces::{Face, Side, Surfaces};
 
@@ -31,6 +31,9 @@ pub(super) fn narrowest_opening(surfaces: &Surfaces, [from, to]: [DVec3; 2]) -> 
         let mut narrowest = None;
         let mut width = 2.0 * reach;
         for Jamb { object, at, on_ray } in jambs(surfaces, ray, reach) {
+            if !is_clear(surfaces, [on_ray, at]) {
+                continue;
+            }
             let across = (on_ray - at).normalize();
             surfaces.search(Aabb::at(at).grown(width), |_, face| {
                 let other = face.nearest_to(at);
@@ -42,6 +45,7 @@ pub(super) fn narrowest_opening(surfaces: &Surfaces, [from, to]: [DVec3; 2]) -> 
                     && (CONTACT_TOLERANCE..width).contains(&span.length())
                     // A line that runs along a face spans no opening.
                     && !surfaces.is_obstructed(at.midpoint(other), 0.1 * span.length())
+                    && is_clear(surfaces, [at, other])
                 {
                     width = span.length();
                     narrowest = Some(Gap::in_space([object, face.object], [at, other]));
@@ -51,6 +55,13 @@ pub(super) fn narrowest_opening(surfaces: &Surfaces, [from, to]: [DVec3; 2]) -> 
         }
         narrowest
     })
+}
+
+/// Whether no opaque face lies between two points. What is beyond a wall or a floor bounds no opening.
+fn is_clear(surfaces: &Surfaces, [from, to]: [DVec3; 2]) -> bool {
+    let ray = Ray { origin: from, direction: (to - from).normalize() };
+    let between = [2.0 * CONTACT_TOLERANCE, from.distance(to) - 2.0 * CONTACT_TOLERANCE];
+    between[0] >= between[1] || surfaces.cast(ray, between, |face| face.is_opaque).is_none()
 }
 
 /// The nearest points of the silhouette edges within `reach` of the ray.

@@ -29,7 +29,7 @@ fn disabling_an_occluder_shows_what_appears_and_edits_nothing() {
 
     window.click(&[(10.0, 16.0)]);
     window.press("Show what it hides");
-    assert!(window.shows("Without the selection, 1 object would join the PVS."));
+    window.assert_shows(&["Without the selection, 1 object would join the PVS."]);
 }
 
 #[test]
@@ -38,20 +38,21 @@ fn the_buttons_go_where_it_appears_and_apply_the_remedy() {
         block("wall", -20..20, 10..12, 12),
         block("kiosk", -6..6, 40..48, 4),
     ]));
-    assert!(window.shows("wall vanishes when shrunk by 1.5 m; the method dual-ray-exact"));
-    window.press("Apply the remedy");
+    window.assert_shows(&["wall vanishes when shrunk by 1.5 m; the method dual-ray-exact"]);
+    window.press("Use dual-ray-exact");
     assert_eq!((window.pvs(), window.session().settings.epsilon), (vec!["wall"], 1.5));
     window.press("Go where it appears");
-    assert!(window.shows("kiosk is visible"));
+    window.assert_shows(&["kiosk is visible"]);
 }
 
 #[test]
 fn the_steps_replay_the_query() {
     let mut window = Window::on(street());
+    window.press("Study workspace");
     window.press("Steps");
     assert!(window.session().replay().is_none());
     window.press("First");
-    assert!(window.shows("Step 0 of") && window.shows("not reached"));
+    window.assert_shows(&["Step 0 of", "not reached"]);
     while !window.shows("as an occluder") {
         window.press("Forward");
     }
@@ -71,10 +72,7 @@ fn the_gaps_list_the_slit() {
         block("kiosk", -1..1, 60..62, 4),
     ]));
     window.press("Gaps");
-    assert!(
-        window.shows("1 object through 2.00 m between left and right")
-            && window.shows("through the gap")
-    );
+    window.assert_shows(&["1 · 2.0 m · left · right", "through the gap"]);
 }
 
 #[test]
@@ -84,19 +82,19 @@ fn two_methods_are_compared_and_a_frozen_pvs_fails_to_verify() {
         block("kiosk", -6..6, 40..48, 4),
     ]));
     window.press("Compare");
-    assert!(window.shows("Ratio") && window.shows("2.00"));
+    window.assert_shows(&["Ratio", "2.00"]);
     window.harness.get_by_role_and_label(egui::Role::CheckBox, "Compare with").click();
     window.settle();
-    assert!(
-        window.shows("A: horizon keeps 2")
-            && window.shows("B: sampled keeps 1")
-            && window.shows("1 kept by A alone, 0 by B alone.")
-    );
+    window.assert_shows(&[
+        "A: horizon keeps 2",
+        "B: sampled keeps 1",
+        "1 kept by A alone, 0 by B alone.",
+    ]);
 
     let mut window = Window::on(street());
     window.press("Compare");
     window.press("Verify");
-    assert!(window.shows("Culling changes no pixel."));
+    window.assert_shows(&["Culling changes no pixel."]);
     window.key(Key::Z);
     window.harness.state_mut().session.cameras.viewer.eye = dvec3(0.0, 25.0, 1.7);
     window.settle();
@@ -111,7 +109,7 @@ fn a_list_is_audited_at_its_own_query() {
     std::fs::write(&path, r#"{"eye": [1, 2, 1.7], "visible": ["left", "kiosk"]}"#).unwrap();
     window.choose(&["File", "Audit another engine's list"]);
     window.enter(path.to_str().unwrap());
-    assert!(window.shows("right: culled, but seen") && window.shows("kiosk: kept, but hidden"));
+    window.assert_shows(&["right · culled, but seen", "kiosk · kept, but hidden"]);
     assert_eq!(
         (window.session().cameras.viewer.eye, window.session().settings.method),
         (dvec3(1.0, 2.0, 1.7), Method::AUTO)
@@ -119,7 +117,7 @@ fn a_list_is_audited_at_its_own_query() {
 
     window.harness.state_mut().session.walk(dvec3(0.0, 36.0, 0.0));
     window.settle();
-    assert!(window.shows("kiosk: kept, but hidden"));
+    window.assert_shows(&["kiosk · kept, but hidden"]);
     window.press("Go to the query");
     assert_eq!(window.session().cameras.viewer.eye, dvec3(1.0, 2.0, 1.7));
 
@@ -150,7 +148,7 @@ fn a_path_is_played_scrubbed_and_exported() {
     window.click_with(PointerButton::Primary, plots.left_center() + egui::vec2(185.0, 0.0));
     assert!(window.shows("Frame 1 of 41") && window.pvs() == ["right"]);
     window.press("Occluder scores");
-    assert!(window.shows("hides most"));
+    window.assert_shows(&["hides least to most"]);
     window.press("Export CSV…");
     window.enter(folder.path().join("walk").to_str().unwrap());
     let csv = std::fs::read_to_string(folder.path().join("walk.csv")).unwrap();

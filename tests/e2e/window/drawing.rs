@@ -68,6 +68,7 @@ fn ctrl_suspends_snapping_and_the_first_corner_closes_a_polygon() {
 #[test]
 fn a_round_tower_has_the_typed_radius_and_the_set_height() {
     let mut window = Window::on(Scene::default());
+    window.press("Edit workspace");
     window.fill("New height", "35");
     window.press("Round tower");
     window.click(&[(20.0, 30.0)]);

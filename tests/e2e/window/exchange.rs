@@ -33,8 +33,8 @@ fn the_import_dialog_previews_each_choice() {
     let mut window = Window::on(Scene::default());
     window.shortcut(Modifiers::COMMAND, Key::L);
     window.type_path(&path);
-    assert!(window.shows("2 objects, 1 skipped") && window.shows("1 height guessed"));
-    assert!(window.shows("taken as metres"));
+    window.assert_shows(&["2 objects, 1 skipped", "1 height guessed"]);
+    window.assert_shows(&["taken as metres"]);
     window.choose(&["Height field", "ridge: 20"]);
     window.fill("Coordinate system", "local");
     assert!(
@@ -71,10 +71,10 @@ fn a_set_is_previewed_saved_and_exported() {
     let mut window = Window::on(street());
     window.press("kiosk");
     window.shortcut(Modifiers::COMMAND, Key::E);
-    assert!(window.shows("2 occluders with") && window.shows("with every occluder"));
+    window.assert_shows(&["2 occluders with", "with every occluder"]);
     window.choose(&["Occluders of", "the selection"]);
     window.fill("Shrink by", "2");
-    assert!(window.shows("1 occluder with 10 triangles"));
+    window.assert_shows(&["1 occluder with 10 triangles"]);
     window.press("Save in scene");
     let Mark::Occluders(set) = window.scene().marks().values().next().unwrap() else { panic!() };
     assert_eq!((&set.scope, set.epsilon), (&Scope::Objects(vec!["kiosk".into()]), 2.0));

@@ -18,9 +18,7 @@ impl Window {
         let harness = harness.build_eframe(|window| {
             Editor::new(&window.egui_ctx, gpu, loaded, ReadOptions::default())
         });
-        let mut window = Self { harness, held: Modifiers::NONE };
-        window.settle();
-        (window, device)
+        (Self::in_harness(harness), device)
     }
 }
 
@@ -92,7 +90,7 @@ fn an_error_of_the_device_shows_in_the_status_line() {
         mapped_at_creation: false,
     }));
     window.settle();
-    assert!(window.shows("The graphics adapter refused some drawing"));
+    window.assert_shows(&["The graphics adapter refused some drawing"]);
 }
 
 #[test]
@@ -102,7 +100,7 @@ fn a_lost_device_keeps_the_scene_and_the_bake_and_says_where() {
     window.enable_autosave(folder.path());
     window.press("kiosk");
     window.key(Key::Delete);
-    window.press("Bake");
+    window.press("Ship workspace");
     window.press("Start");
     let report = window.harness.state().loss_report();
 

@@ -69,7 +69,7 @@ fn a_file_opens_by_a_typed_path_a_drop_or_the_recent_list() {
     window.enter(&format!("\"{}\"", typed.display()));
     assert_eq!(window.scene().len(), 3);
     window.press("kiosk");
-    assert!(window.shows("Imported properties"));
+    window.assert_shows(&["Imported properties"]);
 
     window.harness.input_mut().dropped_files.push(std::sync::Arc::new(Dropped(dropped)));
     window.settle();
@@ -138,7 +138,7 @@ fn a_failed_save_says_so_and_closes_nothing() {
     let mut window = Window::editing(&path);
     window.shortcut(Modifiers::COMMAND, Key::N);
     window.press("Save");
-    assert!(window.shows("read-only") && window.shows("Nothing was saved"));
+    window.assert_shows(&["read-only", "Nothing was saved"]);
     window.press("Close");
     assert!(window.is_modified() && window.scene().len() == 2 && objects_in(&path) == 3);
 }

@@ -33,7 +33,7 @@ fn the_viewer_shows_the_same_picture_without_culling_until_the_pvs_is_frozen() {
     let differs = |window: &mut Window| {
         let culled = window.picture("Viewer");
         window.key(Key::C);
-        assert!(window.shows("Culling is off"));
+        window.assert_shows(&["Culling is off"]);
         let whole = window.picture("Viewer");
         window.key(Key::C);
         culled != whole
@@ -52,7 +52,7 @@ fn the_viewer_shows_the_same_picture_without_culling_until_the_pvs_is_frozen() {
 fn clicking_a_ghost_names_the_buildings_that_hide_it() {
     let mut window = Window::on(street());
     window.click_with(PointerButton::Primary, window.in_picture("Overview", dvec3(0.0, 44.0, 4.0)));
-    assert!(window.shows("kiosk is hidden by") && window.shows("horizon culls it"));
+    window.assert_shows(&["kiosk is hidden by", "horizon culls it"]);
     assert_eq!(window.session().blockers().len(), 2);
 
     window.click_with(PointerButton::Primary, window.in_picture("Viewer", dvec3(4.0, 10.0, 3.0)));
@@ -94,9 +94,12 @@ fn each_overlay_has_a_switch() {
         ("Cull map overlay", "Plan"),
         ("Occluders", "Overview"),
         ("Culled", "Overview"),
+        ("Shrunk occluders", "Viewer"),
     ] {
         let before = window.picture(pane);
+        window.press(&format!("{pane} overlays"));
         window.press(switch);
+        window.key(Key::Escape);
         assert!(window.picture(pane) != before, "{switch}");
     }
 }
@@ -106,9 +109,9 @@ fn the_cull_map_tells_the_height_under_the_pointer() {
     let mut window = Window::on(street());
     let eye = window.harness.get_by_label("Cull map picture").rect().center();
     window.point_at(eye - vec2(0.0, 88.0));
-    assert!(window.shows("Shadow up to 4") && window.shows("kiosk is 4.0 m"));
+    window.assert_shows(&["Shadow up to 4", "kiosk is 4.0 m"]);
     window.point_at(eye + vec2(0.0, 31.0));
-    assert!(window.shows("No shadow"));
+    window.assert_shows(&["No shadow"]);
 }
 
 #[test]
@@ -142,7 +145,7 @@ fn a_method_is_chosen_from_the_toolbar_and_an_aggressive_one_says_so() {
     window.choose(&["Method", "frustum"]);
     assert_eq!(window.pvs(), ["left", "right", "kiosk"]);
     window.choose(&["Method", "sampled"]);
-    assert!(window.shows("2 of 3 may be visible (PVS) · sampled") && window.shows("· aggressive"));
+    window.assert_shows(&["2 of 3 may be visible (PVS) · sampled", "· aggressive"]);
 }
 
 #[test]
@@ -155,7 +158,7 @@ fn every_sample_opens_on_what_its_tip_says() {
                 && !window.session().messages.tip.is_empty()
         );
         let Some(why) = window.session().explanation().cloned() else {
-            assert!(window.shows("Stages") && 2 * window.pvs().len() < window.scene().len());
+            assert!(2 * window.pvs().len() < window.scene().len());
             continue;
         };
         let blockers = why.verdict.occluders().len();
@@ -230,7 +233,7 @@ fn a_file_opens_again_with_its_region_its_method_and_its_cameras() {
     open(&mut window);
     let first = view(&window);
     window.fill("Viewer x", "33");
-    window.choose(&["Region", "disc"]);
+    window.press("disc");
     window.choose(&["Method", "cull-map"]);
     let left = view(&window);
     window.shortcut(egui::Modifiers::COMMAND, egui::Key::N);

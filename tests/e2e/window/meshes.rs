@@ -1,7 +1,6 @@
 //! Meshes, motion, and the pictures of the methods that draw them.
 
 use egui::{Key, Modifiers};
-use egui_kittest::kittest::Queryable;
 use glam::dvec3;
 use sightline_visibility::unstable::scene::Mark;
 use sightline_visibility::{Edit, Method, Scene};
@@ -27,6 +26,7 @@ fn a_mesh_is_imported_tilted_stood_up_and_split() {
         .import_with_z_up(&obj_of_boxes("huts", &[[[0, 0, 0], [4, 2, 3]], [[6, 0, 0], [8, 2, 5]]]));
     assert_eq!((window.selected(), window.object("huts").top()), (vec!["huts"], 5.0));
 
+    window.press("Maximise Inspector");
     window.fill("Roll", "90");
     assert!((window.object("huts").base() - 1.5).abs() < 1e-5);
     window.key(Key::End);
@@ -43,10 +43,9 @@ fn a_hole_in_a_mesh_is_no_problem() {
     let mut window = Window::on(street());
     let whole = obj_of_boxes("hut", &[[[0, 0, 0], [4, 4, 4]]]);
     window.import_with_z_up(whole.trim_end().rsplit_once('\n').unwrap().0);
-    assert!(window.shows("11 triangles, open"));
-    window.harness.get_by_label_contains("Problems").click();
-    window.settle();
-    assert!(window.shows("No problems"));
+    window.assert_shows(&["11 triangles, open"]);
+    window.press("Edit workspace");
+    window.assert_shows(&["No problems"]);
 }
 
 #[test]
@@ -90,6 +89,7 @@ fn the_umbra_pane_shows_the_buffers_and_the_stages() {
     settings.epsilon = 0.5;
     window.press("Umbra");
     assert!(window.shows("Level 0") && window.pvs() == ["left", "right"]);
+    window.press("Study workspace");
     window.press("Stages");
-    assert!(window.shows("occluders drawn"));
+    window.assert_shows(&["occluders drawn"]);
 }

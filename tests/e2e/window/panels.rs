@@ -53,7 +53,7 @@ fn the_list_finds_an_object_and_framing_brings_it_into_the_plan() {
     ));
     window.shortcut(Modifiers::COMMAND, Key::F);
     window.enter("SE-2718");
-    assert!(window.shows("1 object"));
+    window.assert_shows(&["Outliner (1)"]);
     window.press("house-2718");
     window.key(Key::F);
     assert_eq!(
@@ -77,16 +77,18 @@ fn each_problem_jumps_to_its_place_and_has_an_undoable_fix() {
         block("knot", 0..1, 0..1, 9).with_footprint(bow_tie).unwrap(),
     ]));
     assert!(window.pvs().contains(&"kiosk"));
+    window.press("Edit workspace");
     window.press("Problems (4)");
-    window.press("Gap of 40 mm: right, left");
+    window.press("Gap of 40 mm · right · left");
     assert!(
         window.selected() == ["left", "right"]
             && window.session().cameras.plan.centre.x.abs() < 0.05
     );
 
-    let problems = ["Gap of 40 mm: right, left", "Duplicate: twin, kiosk", "Self-crossing: knot"];
-    for problem in problems {
-        window.press(&format!("Fix {problem}"));
+    let problems = ["Gap of 40 mm · right", "Duplicate · twin · kiosk", "Self-crossing · knot"];
+    let fixes = ["Fix hairline gap: right", "Fix duplicate: twin", "Fix self-crossing: knot"];
+    for (problem, fix) in problems.into_iter().zip(fixes) {
+        window.press(fix);
         assert!(!window.shows(problem), "{problem}");
     }
     assert!(!window.pvs().contains(&"kiosk"), "the closed gap lets no sight through");
@@ -105,14 +107,15 @@ fn too_thin_has_no_fix_and_counts_as_the_export_does() {
         block("beam", 20..40, 30..31, 2).moved(dvec3(0.0, 0.0, 5.0)).unwrap(),
         Object::of_model("crate", model.into(), glam::DAffine3::IDENTITY).unwrap(),
     ]));
+    window.press("Edit workspace");
     window.press("Problems (3)");
-    assert!(window.shows("Too thin 3") && window.shows("Too thin: fence"));
-    assert!(!window.shows("Fix Too thin"));
+    window.assert_shows(&["Too thin 3", "Too thin · fence"]);
+    assert!(!window.shows("Fix too thin"));
     window.shortcut(Modifiers::COMMAND, Key::E);
-    assert!(window.shows("3 too thin"));
+    window.assert_shows(&["3 too thin"]);
 
     window.fill("Shrink by", "20");
-    assert!(window.shows("has no occluders") && window.shows("4 too thin"));
+    window.assert_shows(&["has no occluders", "4 too thin"]);
     assert!(!window.shows("is drawn"));
 }
 
@@ -126,9 +129,9 @@ fn the_palette_runs_a_command_by_part_of_its_name() {
         window.shortcut(Modifiers::COMMAND, Key::K);
         window.enter(name);
     }
-    assert!(window.shows("· frustum ·") && window.shows("Back-face culling"));
+    window.assert_shows(&["· frustum ·", "Back-face culling"]);
     window.key(Key::F1);
-    assert!(window.shows("Suspend snapping"));
+    window.assert_shows(&["Suspend snapping"]);
 }
 
 #[test]
@@ -170,15 +173,15 @@ fn the_outliner_lists_the_most_wasteful_object_first() {
         block("barn", -6..6, -60..-50, 4),
     ]));
     let listed = |window: &Window| {
-        let matches = window.session().analyses.search.latest().unwrap();
+        let matches = &window.session().analyses.search.latest().unwrap().matches;
         Vec::from_iter(matches.iter().map(|&it| window.scene()[it].id().to_owned()))
     };
-    window.choose(&["List", "culled"]);
+    window.press("culled");
     assert_eq!(listed(&window), ["barn"]);
-    window.choose(&["List", "kept though hidden"]);
+    window.press("kept though hidden");
     assert_eq!(listed(&window), ["silo", "kiosk"]);
     window.press("silo");
-    assert!(window.shows("fence vanishes when shrunk"));
+    window.assert_shows(&["fence vanishes when shrunk"]);
 }
 
 #[test]

@@ -26,11 +26,12 @@ impl Window {
 #[test]
 fn times_and_speeds_set_the_region_and_edits_reach_the_viewer() {
     let mut window = Window::on(street());
+    window.press("Study workspace");
     window.press("Pipeline");
     window.fill("Visibility time", "50");
     window.fill("Top speed", "130");
     window.press("Turning speed");
-    assert!(window.shows("ε = 3.01 m, 60° widened to 90°"));
+    window.assert_shows(&["ε = 3.01 m, 60° widened to 90°"]);
     assert!((window.session().settings.epsilon - 3.01).abs() < 0.005);
     assert_eq!(window.drawn(), ["left", "right"]);
 
@@ -58,7 +59,7 @@ fn a_streamed_scene_arrives_as_it_comes_into_sight_and_outlives_its_server() {
             && !window.session().document.is_modified()
     );
     window.shortcut(egui::Modifiers::COMMAND, Key::S);
-    assert!(window.shows("only part of it is here"));
+    window.assert_shows(&["only part of it is here"]);
 
     let address = server.address();
     drop(server);

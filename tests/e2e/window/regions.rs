@@ -22,7 +22,8 @@ fn sample(name: &str) -> Window {
 fn dragging_the_cell_by_its_outline_changes_the_pvs() {
     let mut window = Window::on(street());
     window.press("Ray space");
-    window.press("Use a cell");
+    window.assert_shows(&["needs a disc or a cell", "Use a disc"]);
+    window.press("cell");
     assert!(window.pvs() == ["left", "right"] && window.shows("dual-ray-exact"));
     window.drag((-10.0, -4.0), (12.0, -4.0));
     assert_eq!(window.session().cameras.viewer.eye.truncate(), dvec2(22.0, 0.0));
@@ -47,18 +48,18 @@ fn the_pvs_follows_a_view_cell_that_is_dragged() {
 #[test]
 fn spots_of_the_ray_space_and_walls_point_at_each_other() {
     let mut window = sample("Rays from a cell");
-    assert!(window.shows("places · museum is kept"));
-    let middle = window.harness.get_by_label("Ray space picture").rect().center();
-    window.point_at(middle + egui::vec2(-60.0, 60.0));
+    window.assert_shows(&["places: museum is kept"]);
+    let pane = window.harness.get_by_label("Ray space picture").rect();
+    window.point_at(pane.left_bottom() + egui::vec2(70.0, -50.0));
     let [from, to] = window.editor().hover().ray.unwrap();
     assert!(from.x < 0.0 && to.x < 0.0 && (to.y - 90.0).abs() < 0.01, "{from} {to}");
-    assert!(window.shows("This ray is blocked by screen"));
+    window.assert_shows(&["This ray is blocked by screen"]);
 
     window.point_at(window.in_plan((10.0, 58.0)));
     let (shed, wall) = window.editor().hover().wall.unwrap();
     assert_eq!((window.scene()[shed].id(), wall.map(|end| end.y)), ("shed", [58.0; 2]));
     window.drag((18.0, 62.0), (2.0, 62.0));
-    assert!(window.shows("All rays are covered · museum is culled"));
+    window.assert_shows(&["All rays are covered: museum is culled"]);
 }
 
 #[test]
@@ -86,7 +87,7 @@ fn the_options_reach_the_method() {
     window.press("Draw on the GPU");
     window.key(Key::Escape);
     assert_eq!(window.session().ray_spaces().unwrap().shafts[0].0.resolution, 16);
-    assert!(window.shows(" · GPU"));
+    window.assert_shows(&[" · GPU"]);
 }
 
 #[test]
@@ -98,17 +99,17 @@ fn a_bake_follows_an_edit_and_is_exported() {
     ];
     let mut window = Window::on(Scene::new(scene));
     let folder = tempfile::tempdir().unwrap();
-    window.press("Bake");
+    window.press("Ship workspace");
     window.fill("Cell size", "10");
     window.press("Start");
-    assert!(window.shows("48 cells baked by dual-ray-exact") && window.shows("PVS size"));
+    window.assert_shows(&["48 cells baked by dual-ray-exact", "PVS size"]);
     window.point_at(window.in_plan((15.0, 5.0)));
-    assert!(window.shows("2 objects may be seen from this cell"));
+    window.assert_shows(&["2 objects may be seen from this cell"]);
 
     window.press("Cells");
-    window.press("The scene's view cells");
+    window.press("View cells to bake");
     window.press("Start");
-    assert!(window.shows("Cannot bake") && window.shows("48 cells baked"));
+    window.assert_shows(&["Cannot bake", "48 cells baked"]);
 
     window.drag((0.0, 44.0), (8.0, 44.0));
     let invalidated = window.session().baking.baked().unwrap().invalidated.unwrap();
@@ -132,9 +133,9 @@ fn a_bake_follows_an_edit_and_is_exported() {
 #[test]
 fn a_bake_that_was_not_exported_is_dropped_only_after_a_question() {
     let mut window = Window::on(Scene::new([block("hut", -6..6, 10..18, 3)]));
-    window.press("Bake");
+    window.press("Ship workspace");
     window.press("Start");
-    assert!(window.shows("The bake culls nothing"));
+    window.assert_shows(&["The bake culls nothing"]);
     for (answer, objects) in [("Cancel", 1), ("Discard bake", 0)] {
         window.shortcut(egui::Modifiers::COMMAND, egui::Key::N);
         window.press(answer);
@@ -149,7 +150,7 @@ fn a_levels_bake_is_opened_and_leads_to_its_storeys_and_its_worst_cell() {
     shell.output("bake level.glb --start auto --headroom 2.5 --cell-size 4 -o level.bake");
     let [level, bake] = ["level.glb", "level.bake"].map(|name| shell.0.path().join(name));
     let mut window = Window::on(read_scene(&level, &Default::default()).unwrap().0);
-    window.press("Bake");
+    window.press("Ship workspace");
     window.press("Open…");
     window.enter(bake.to_str().unwrap());
     assert!(window.shows("cells of 4 m baked by shafts") && window.scene().view_space().is_some());
@@ -165,11 +166,12 @@ fn a_levels_bake_is_opened_and_leads_to_its_storeys_and_its_worst_cell() {
     assert_eq!(window.session().cameras.viewer.eye.z, survey.storeys[2].z);
 
     let worst = survey.by_triangles[0];
-    window.press("triangles");
-    window.harness.get_all_by_label_contains(" triangles at ").next().unwrap().click();
+    window.press("Sort by Triangles");
+    let rows = window.harness.get_all_by_label_contains(" · ");
+    rows.min_by_key(|row| row.rect().top() as i32).unwrap().click();
     window.settle();
     assert_eq!(window.session().cameras.viewer.eye, worst.place);
-    assert!(window.shows("objects through"));
+    window.assert_shows(&["Sort by Admits", "through the gap"]);
 }
 
 #[test]
@@ -178,8 +180,8 @@ fn a_ray_space_says_when_another_method_has_decided() {
         block("fence", -20..20, 10..12, 12),
         block("kiosk", -6..6, 40..48, 4),
     ]));
-    window.choose(&["Region", "disc"]);
+    window.press("disc");
     window.press("kiosk");
     window.press("Ray space");
-    assert!(window.shows("dual-ray-exact would cull it, but horizon keeps it"));
+    window.assert_shows(&["dual-ray-exact would cull it, but horizon keeps it"]);
 }

@@ -1,6 +1,7 @@
 //! The tools and commands that change existing objects.
 
 use egui::{Event, Key, Modifiers, OutputCommand, PointerButton};
+use egui_kittest::kittest::Queryable;
 use glam::dvec2;
 use sightline_visibility::unstable::geometry::Footprint;
 use sightline_visibility::{Object, Scene};
@@ -67,9 +68,9 @@ fn an_outline_that_crosses_itself_in_mid_drag_is_listed_and_hides_no_more_than_i
         block("wall", -20..20, 10..20, 20),
         block("kiosk", -2..2, 44..48, 3),
     ]));
-    window.press("Problems");
+    window.press("Edit workspace");
     window.begin_drag((20.0, 10.0), (-30.0, 15.0));
-    assert!(window.shows("Self-crossing: wall"));
+    window.assert_shows(&["Self-crossing · wall"]);
     assert_eq!(window.pvs(), ["wall", "kiosk"]);
     window.key(Key::Escape);
     assert!(window.object("wall").footprint().is_simple() && window.pvs() == ["wall"]);
@@ -108,6 +109,7 @@ fn a_box_and_shift_select_many_and_one_drag_is_one_step() {
 #[test]
 fn a_courtyard_is_cut() {
     let mut window = Window::on(Scene::new([block("palace", -20..20, 10..40, 12)]));
+    window.press("Edit workspace");
     window.press("Courtyard");
     window.click(&[(-10.0, 18.0), (10.0, 18.0), (10.0, 32.0), (-10.0, 32.0)]);
     window.key(Key::Enter);
@@ -118,6 +120,7 @@ fn a_courtyard_is_cut() {
 #[test]
 fn a_house_is_split_and_merged_again() {
     let mut window = Window::on(street());
+    window.press("Edit workspace");
     window.press("Split");
     window.click(&[(14.0, 4.0), (14.0, 30.0)]);
     window.assert_corners("right", &[(0.0, 10.0), (14.0, 10.0), (14.0, 22.0), (0.0, 22.0)]);
@@ -168,7 +171,7 @@ fn the_selection_is_rotated_and_scaled() {
     window.click(&[(0.0, 44.0)]);
     window.drag((15.0, 44.0), (0.3, 29.0));
     window.assert_corners("kiosk", &[(-4.0, 38.0), (4.0, 38.0), (4.0, 50.0), (-4.0, 50.0)]);
-    window.press("Scale");
+    window.key(Key::T);
     window.drag((10.0, 44.0), (20.2, 44.0));
     window.assert_corners("kiosk", &[(-8.0, 32.0), (8.0, 32.0), (8.0, 56.0), (-8.0, 56.0)]);
     window.enter("0.25");
@@ -214,7 +217,8 @@ fn a_roof_is_dragged_up_in_3d() {
     let mut window = Window::on(street());
     window.click(&[(0.0, 44.0)]);
     let [from, to] = [4.0, 30.0].map(|z| window.in_picture("Overview", dvec2(0.0, 44.0).extend(z)));
-    window.drag_on_screen(PointerButton::Primary, from, to);
+    let knob = window.harness.get_by_label("Roof in the Overview").rect().center();
+    window.drag_on_screen(PointerButton::Primary, knob, knob + (to - from));
     assert!((window.object("kiosk").top() - 30.0).abs() < 0.35, "{}", window.object("kiosk").top());
     window.undo();
     assert_eq!(window.object("kiosk").top(), 4.0);

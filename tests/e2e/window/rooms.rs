@@ -1,6 +1,7 @@
 //! Drawing rooms, doors, mirrors and lights, and the panes of the methods that go with them.
 
 use egui::Key;
+use egui_kittest::kittest::Queryable;
 use glam::dvec2;
 use sightline_visibility::unstable::query::QueryKind;
 use sightline_visibility::{Method, Scene};
@@ -30,6 +31,7 @@ fn two_rooms() -> Window {
         Method::PORTALS,
         QueryKind::View,
     );
+    window.press("Edit workspace");
     let plan = &mut window.harness.state_mut().session.cameras.plan;
     plan.centre = dvec2(0.0, 3.0);
     plan.scale = 18.0;
@@ -62,8 +64,7 @@ fn a_leak_is_a_problem_with_a_fix() {
     window.click(&[(8.0, 3.0), (2.0, 3.0)]);
     window.key(Key::Delete);
     assert!(window.keeps("desk"));
-    window.choose(&["Outliner", "Problems ("]);
-    window.press("Fix Room 1 leaks in 1 place");
+    window.press("Fix Room 1");
     assert!(!window.keeps("desk") && !window.shows("leaks in"));
 }
 
@@ -84,9 +85,9 @@ fn a_mirror_and_a_light_are_placed_with_a_click() {
     );
     window.press("Light");
     window.click(&[(2.0, 6.0)]);
-    assert!(window.shows("The light's volume may be visible"));
+    window.assert_shows(&["The light's volume may be visible"]);
     window.fill("Range", "1");
-    assert!(window.shows("The light is culled"));
+    window.assert_shows(&["The light is culled"]);
 }
 
 #[test]
@@ -102,6 +103,7 @@ fn the_stages_are_switched_and_small_objects_become_boxes() {
         .unwrap();
     scene.apply(block("behind", 0..5, -30..-20, 5).into()).unwrap();
     let mut window = Window::asking(scene, Method::OCCLUSION_TREE, QueryKind::View);
+    window.press("Study workspace");
     window.press("Stages");
     assert!(window.shows("nodes in the tree") && !window.keeps("behind"));
     window.press("Frustum culling");
@@ -109,14 +111,15 @@ fn the_stages_are_switched_and_small_objects_become_boxes() {
     window.fill("Min. solid angle", "6");
     assert!(window.keeps("kiosk"));
     window.fill("Box LOD below", "1000");
-    assert!(window.shows("1 as boxes"));
+    window.press("Debug workspace");
+    window.assert_shows(&["1 as boxes"]);
 }
 
 #[test]
 fn a_spot_of_line_space_points_at_its_wall_in_the_plan() {
     let mut window = Window::asking(street(), Method::LINE_SPACE, QueryKind::Cell);
     window.press("Ray space");
-    let pane = window.editor().rect_of("Ray space").unwrap();
+    let pane = window.harness.get_by_label_contains("space picture").rect();
     window.point_at(pane.left_center() + egui::vec2(pane.width() * 0.18, 0.0));
     assert!(window.shows("Crosses right") && window.editor().hover().ray.is_some());
     assert_eq!(window.editor().hover().object, window.scene().find("right"));

@@ -69,7 +69,7 @@ impl VerdictCard {
                 .margins
                 .as_ref()
                 .and_then(|it| it.enters_at)
-                .map(|it| format!(" It is kept from ε = {}.", length(it)));
+                .map(|it| format!(" An ε of {} would put it in the PVS.", length(it)));
             ui.label(
                 words::sentence(why.method.description().why_culled) + &entry.unwrap_or_default(),
             );
@@ -161,7 +161,7 @@ fn chip(ui: &mut Ui, cx: &PaneContext, handle: Handle, share: f64) {
         cx.send(Command::DisableOccluder(handle));
     }
     let tip = format!(
-        "{}, {:.1} m high. From the region's centre, it is the first to cover {percent} of the selection. Click to select it.",
+        "{}, {:.1} m high. From the region's centre, it covers {percent} of the selection. Click to select it.",
         object.label(),
         object.top()
     );
@@ -183,7 +183,8 @@ fn with_button(ui: &mut Ui, text: &str, [button, name]: [&str; 2]) -> bool {
 }
 
 fn visible_if(ui: &mut Ui, cx: &PaneContext, margins: &Margins) {
-    heading(ui, "Visible if");
+    let is_known = margins.appears.is_some() || margins.taller_by.is_some();
+    heading(ui, if is_known { "Visible if" } else { "Visible from" });
     match margins.appears.zip(margins.way_to_appear(&cx.query())) {
         Some(([from, to], (distance, point))) => {
             if with_button(
@@ -198,7 +199,8 @@ fn visible_if(ui: &mut Ui, cx: &PaneContext, margins: &Margins) {
                 }));
             }
         }
-        None => drop(ui.label(format!("no place within {} m was found", margins.reach))),
+        None if is_known => {}
+        None => drop(ui.label(format!("No place that was tried within {} m.", margins.reach))),
     }
     margins
         .taller_by

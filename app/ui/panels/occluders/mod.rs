@@ -20,7 +20,7 @@ use crate::ui::widgets::surfaces::form;
 const FIELDS_WIDTH: f32 = 325.0;
 const PICTURE_IN_DIALOG: egui::Vec2 = vec2(300.0, 190.0);
 /// In points: what the pane needs for all but its picture.
-const PANE_WITHOUT_PICTURE: f32 = 440.0;
+const PANE_WITHOUT_PICTURE: f32 = 480.0;
 
 pub fn show_in_dialog(
     ui: &mut Ui,
@@ -63,7 +63,7 @@ impl PaneView for OccluderPane {
         let Self { choices, preview, .. } = self;
         preview.update(ui.ctx(), cx, choices);
         form(ui, |ui| {
-            let height = (ui.available_height() - PANE_WITHOUT_PICTURE).max(120.0);
+            let height = (ui.available_height() - PANE_WITHOUT_PICTURE).max(100.0);
             ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
                 let export = Button::new("Export occluders…").fill(ui.visuals().selection.bg_fill);
                 if ui

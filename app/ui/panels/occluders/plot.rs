@@ -3,7 +3,7 @@
 use egui::{Align2, Pos2, Rect, Sense, Shape, Stroke, Ui, lerp, pos2, remap, vec2};
 use sightline_visibility::unstable::export::OcclusionTrial;
 
-use crate::output::words::grouped;
+use crate::output::words::abbreviated;
 use crate::tokens;
 
 /// In points.
@@ -45,14 +45,14 @@ pub(super) fn show(
     let upward = lowest..=drawn().fold(lowest + 0.1, f32::max);
     let x = |triangles: usize| remap(log(triangles as f64), across.clone(), area.x_range());
     let y = |objects: f64| remap(log(objects), upward.clone(), area.bottom()..=area.top());
-    let whole = |objects: f64| grouped(objects.round() as usize);
+    let whole = |objects: f64| abbreviated(objects.round() as usize);
 
     let chosen = x(budget.unwrap_or(most).clamp(fewest, most));
-    painter.vline(
-        chosen,
-        area.top()..=area.bottom() + 4.0,
-        Stroke::new(1.5, ui.visuals().hyperlink_color),
+    let band = Rect::from_x_y_ranges(
+        chosen - 12.0..=chosen + 12.0,
+        area.top() - 18.0..=response.rect.bottom(),
     );
+    painter.rect_filled(band, tokens::RADIUS, ui.visuals().selection.bg_fill);
 
     let floor = y(best.pvs_with_all);
     let line = [pos2(area.left(), floor), pos2(area.right(), floor)];
@@ -75,7 +75,7 @@ pub(super) fn show(
         text(
             pos2(point.x, response.rect.bottom() - 3.0),
             Align2::CENTER_BOTTOM,
-            grouped(triangles),
+            abbreviated(triangles),
             weak,
         );
     }

@@ -51,11 +51,10 @@ impl Lanes<'_> {
 
     /// A colour that differs between consecutive steps. Each frame has the colour of its step.
     fn colour_of(&self, step: u64) -> Color32 {
-        // Four colours rather than three, since a walk takes three steps from each view cell to the
+        // Four shades rather than three, since a walk takes three steps from each view cell to the
         // next.
-        self.colour(
-            [tokens::VISIBLE, tokens::MARK, tokens::VIEWER, tokens::SHAFT][step as usize % 4],
-        )
+        let paleness = [0.0, 0.5, 0.2, 0.7][step as usize % 4];
+        self.colour(tokens::VISIBLE).lerp_to_gamma(tokens::PAPER, paleness)
     }
 
     fn x(&self, time: f64) -> f32 {

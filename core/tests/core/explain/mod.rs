@@ -2,5 +2,6 @@
 
 mod gaps_and_audits;
 mod looseness;
+mod pictures;
 mod point_proofs;
 mod region_proofs;

@@ -368,3 +368,24 @@ fn an_animated_object_is_called_hidden_only_if_its_whole_reach_is_hidden() {
     };
     assert_eq!([1.0, 15.0].map(verdict_with_top), [(1, false, true), (0, true, false)]);
 }
+
+#[test]
+fn the_hierarchy_and_a_group_are_saved_in_version_2() {
+    let mut yard = Yard::new();
+    yard.push("nodes", json!({"name": "Props", "children": [CRATE]}));
+    yard.push("materials", json!({"name": "Oak"}));
+    yard.primitive(CRATE)["material"] = 0.into();
+    let mut scene = yard.scene();
+    assert!(scene_text(&scene).contains("\"version\":1"));
+    let group = sightline_visibility::Mark::Group(vec!["wall".into()]);
+    scene.apply(Edit::Mark("Walls".into(), Some(group.clone()))).unwrap();
+
+    let text = scene_text(&scene);
+    let scene = scene_from_text(&text).unwrap();
+    let tree = scene.source_tree();
+    let [wall, prop] = ["wall", "crate"].map(|id| scene.find(id).unwrap());
+    assert!(text.contains("\"version\":2") && scene.marks()["Walls"] == group);
+    assert_eq!((tree.branch_of(wall), tree.branch_of(prop)), (None, Some(0)));
+    assert!(tree.branches()[0].name == "Props" && tree.materials_of(prop) == ["Oak"]);
+    assert!(scene_from_text(&text.replace("\"parent\":null", "\"parent\":0")).is_err());
+}

@@ -305,6 +305,10 @@ fn the_crack_in_the_sample_level_is_its_narrowest_gap() {
     let pvs = Culler::default().pvs(&scene, &query, Method::AUTO).unwrap();
     let leaks = explain::leaks(&scene, &query, &pvs, &|| false).unwrap();
     assert!(leaks.iter().any(|leak| (leak.gap.width() - 0.03).abs() < 0.001), "{leaks:?}");
+    // No gap reaches through a floor or a ceiling.
+    let sides = leaks.iter().flat_map(|leak| leak.gap.sides).map(|it| scene[it].id());
+    let is_beyond = |id: &&str| id.contains("crate") && !id.starts_with("ground");
+    assert_eq!(Vec::from_iter(sides.filter(is_beyond)), [""; 0]);
 }
 
 #[test]
