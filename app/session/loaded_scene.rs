@@ -153,6 +153,8 @@ impl LoadedScene {
         let scene = &self.scene;
         let viewer = self.viewer;
         let ground = match scene.has_terrain() || timeline::is_level(scene) {
+            // A level's floors may be at any height.
+            _ if self.is_indoors() => viewer.eye.z - 1.6,
             true => scene.ground_at(viewer.eye.truncate()),
             false => scene.bounds().centre().z.min(viewer.eye.z),
         };

@@ -28,8 +28,8 @@ fn corner_drag() {
     window.aim_plan((0.0, 58.0), 3.0);
     window.select("bank");
     window.arrange(|session| session.settings.epsilon = 1.0);
-    window.drag((3.0, 40.0), (-12.0, 40.0));
-    let [from, to] = [dvec2(3.0, 28.0), dvec2(-12.0, 28.0)];
+    window.drag((3.0, 40.0), (-8.0, 40.0));
+    let [from, to] = [dvec2(3.0, 28.0), dvec2(-6.0, 28.0)];
     let panes = window.around(&["Plan", "Cull map"]);
 
     window.button(window.in_plan(from), PointerButton::Primary, true);

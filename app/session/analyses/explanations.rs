@@ -160,6 +160,11 @@ impl Session {
         Some(details.map_or(brief, |(_, full)| full))
     }
 
+    /// A ray on which the selected object is seen. There is none during an edit, which outdates it.
+    pub fn clear_ray(&self) -> Option<[glam::DVec3; 2]> {
+        self.explanation().filter(|_| !self.document.is_mid_gesture())?.verdict.ray()
+    }
+
     /// The objects that hide the selected object.
     pub fn blockers(&self) -> &[Handle] {
         self.explanation().map_or(&[], |explanation| explanation.verdict.occluders())

@@ -38,8 +38,7 @@ impl Analysis for DrawProfiles {
     fn input(session: &Session) -> Option<Self::Input> {
         let visibility =
             session.analyses.subscriptions.profiles.then(|| session.visibility_input())??;
-        let clear = session.explanation().and_then(|why| why.verdict.ray());
-        let ray = clear.or(session.shrink_leak().map(|leak| leak.ray));
+        let ray = session.clear_ray().or(session.shrink_leak().map(|leak| leak.ray));
         Some((visibility, session.single_selection(), ray))
     }
 

@@ -70,11 +70,11 @@ fn fitted(cx: &PaneContext, selection: Option<Handle>, eye: DVec2, size: egui::V
     let Some(bounds) = selection.and_then(|it| Some(cx.scene().get(it)?.bounds())) else {
         return MapView::new(DVec2::ZERO, usual);
     };
-    let min = (bounds.min.truncate() - eye).min(DVec2::ZERO);
-    let max = (bounds.max.truncate() - eye).max(DVec2::ZERO);
-    // Around a near selection, the view still shows what lies behind it.
-    let span = (1.5 * (max - min) + 30.0).max(DVec2::splat(across.min(170.0)));
-    MapView::new(min.midpoint(max), (size / span).min_element().max(0.002))
+    // Behind a near selection, the view still shows what that selection hides.
+    let behind = (bounds.centre().truncate() - eye).normalize_or_zero() * across.min(120.0);
+    let min = (bounds.min.truncate() - eye).min(DVec2::ZERO).min(behind);
+    let max = (bounds.max.truncate() - eye).max(DVec2::ZERO).max(behind);
+    MapView::new(min.midpoint(max), (size / (1.3 * (max - min) + 30.0)).min_element().max(0.002))
 }
 
 /// While a query by this method is replayed, covers the part of the buffer that is not filled yet.

@@ -68,9 +68,23 @@ fn heights(cx: &PaneContext, Profiles { section, object, sightline, .. }: &Profi
     [low, high + (0.3 * (high - low)).max(margin)]
 }
 
+/// A section along a shadow's edge meets its texels by turns. This keeps only the heights that last.
+fn without_spikes(shadow: &[DVec2]) -> Vec<DVec2> {
+    const REACH: usize = 4;
+    let around = |line: &[DVec2], pick: fn(f64, f64) -> f64| {
+        Vec::from_iter(line.iter().enumerate().map(|(i, point)| {
+            let near = &line[i.saturating_sub(REACH)..line.len().min(i + REACH + 1)];
+            point.with_y(near.iter().map(|it| it.y).fold(point.y, pick))
+        }))
+    };
+    around(&around(shadow, f64::min), f64::max)
+}
+
 fn shadow(figure: &Figure, plot: &Plot, section: &Section, low: f64) {
     let mut mesh = Mesh::default();
-    for &[near, far] in section.shadow.array_windows().filter(|[near, _]| near.y > low) {
+    for &[near, far] in
+        without_spikes(&section.shadow).array_windows().filter(|[near, _]| near.y > low)
+    {
         let colour = figure.legend.colour(SHADOW).gamma_multiply(0.4);
         mesh.add_colored_rect(plot.rect_between([near, dvec2(far.x, low)]), colour);
     }
@@ -136,7 +150,7 @@ fn sightline(
         let ends = ray.map(|end| plot.at(section.project(end)));
         if cx.shrink_leak().is_some_and(|leak| leak.ray == ray) {
             plot.painter.line_segment(ends, (2.0, legend.colour(tokens::LEAK)));
-        } else if cx.explanation().is_some_and(|why| why.verdict.ray() == Some(ray)) {
+        } else if cx.clear_ray() == Some(ray) {
             plot.painter.line_segment(ends, (1.5, legend.colour(tokens::SELECTED)));
         } else {
             plot.painter.extend(Shape::dashed_line(

@@ -4,7 +4,6 @@ use std::f64::consts::TAU;
 
 use egui::{Color32, Mesh, Painter, Pos2, Shape, Stroke};
 use glam::{DVec2, DVec3};
-use sightline_visibility::unstable::explain::Verdict;
 use sightline_visibility::unstable::geometry::{Aabb, Prism};
 use sightline_visibility::unstable::query::Region;
 use sightline_visibility::unstable::scene::Mark;
@@ -192,7 +191,7 @@ impl<'a> OverlayPainter<'a> {
         if let Some(at) = cx.hover().place.and_then(|place| self.point(place.extend(0.0))) {
             self.painter.circle_stroke(at, 4.0, Stroke::new(1.5, ink));
         }
-        if let Some(Verdict::Visible { from, to }) = cx.explanation().map(|why| &why.verdict) {
+        if let Some([from, to]) = &cx.clear_ray() {
             if !self.starts_at_camera(cx) {
                 self.line([*from, *to], (1.5, self.colour(SELECTED)));
             }

@@ -63,7 +63,8 @@ impl PaneView for OccluderPane {
         let Self { choices, preview, .. } = self;
         preview.update(ui.ctx(), cx, choices);
         form(ui, |ui| {
-            let height = (ui.available_height() - PANE_WITHOUT_PICTURE).max(100.0);
+            let room = ui.available_height() - PANE_WITHOUT_PICTURE;
+            let height = room.min(0.75 * ui.available_width()).max(100.0);
             ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
                 let export = Button::new("Export occluders…").fill(ui.visuals().selection.bg_fill);
                 if ui
