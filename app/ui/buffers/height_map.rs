@@ -43,8 +43,8 @@ impl FollowCamera {
     ) -> MapView {
         let response = &figure.response;
         // A click in this pane must not move the picture under the pointer.
-        let selection =
-            if response.contains_pointer() { self.fitted_to.1 } else { cx.single_selection() };
+        let holds_still = response.contains_pointer() && self.fitted_to.0 == cx.document.identity();
+        let selection = if holds_still { self.fitted_to.1 } else { cx.single_selection() };
         let subject = (cx.document.identity(), selection, response.rect.size());
         self.is_steered &= subject.0 == self.fitted_to.0;
         if std::mem::replace(&mut self.fitted_to, subject) != subject && !self.is_steered {
