@@ -154,7 +154,13 @@ def main() -> int:
     repository = (
         Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).resolve().parent.parent
     )
-    checks = [cycles, imports_between_methods, graphics_in_session, crowded_folders, colours_outside_tokens]
+    checks = [
+        cycles,
+        imports_between_methods,
+        graphics_in_session,
+        crowded_folders,
+        colours_outside_tokens,
+    ]
     faults = [fault for check in checks for fault in check(repository)]
     for fault in faults:
         print(fault, file=sys.stderr)
