@@ -231,7 +231,7 @@ pub fn warnings(scene: &Scene, output: &Path) -> Vec<String> {
         let model = object.model().map(|(model, _)| model);
         model.is_some_and(|it| (0..object.triangle_count()).any(|i| it.material(i).is_two_sided))
     };
-    if format == "OBJ"
+    if matches!(SceneFormat::of(output), Ok(SceneFormat::Obj))
         && let two_sided @ 1.. = count(is_two_sided)
     {
         let objects = counted(two_sided, "object");

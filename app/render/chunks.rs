@@ -21,7 +21,7 @@ use super::models::{Models, PARTS};
 const MAX_BATCHED_TRIANGLES: usize = 1000;
 
 const OBJECTS_PER_CHUNK: usize = 256;
-/// Around an object that is being dragged, where a chunk is built again in every frame.
+/// The chunks around a dragged object are this small, since they are rebuilt in every frame.
 const OBJECTS_PER_EDITED_CHUNK: usize = 16;
 /// The time per frame for building meshes. The remaining meshes are built in later frames.
 const BUILD_TIME_PER_FRAME: Duration = Duration::from_millis(12);

@@ -15,7 +15,7 @@ use super::cameras::PlanCamera;
 use super::{Origin, Settings, shaping};
 use crate::remote::Remote;
 use crate::walkthrough::start::{self, MIN_TOWN_OBJECTS, scale};
-use crate::walkthrough::{Camera, timeline};
+use crate::walkthrough::{Camera, standing, timeline};
 
 /// How many hidden objects are tried as the example. Each needs a proof, which is slow among
 /// meshes.
@@ -154,7 +154,7 @@ impl LoadedScene {
         let viewer = self.viewer;
         let ground = match scene.has_terrain() || timeline::is_level(scene) {
             // A level's floors may be at any height.
-            _ if self.is_indoors() => viewer.eye.z - 1.6,
+            _ if self.is_indoors() => viewer.eye.z - standing::EYE_HEIGHT,
             true => scene.ground_at(viewer.eye.truncate()),
             false => scene.bounds().centre().z.min(viewer.eye.z),
         };

@@ -9,7 +9,7 @@ use sightline_visibility::{Handle, Scene};
 use super::Camera;
 
 /// In metres, as are the other lengths.
-const EYE_HEIGHT: f64 = 1.6;
+pub const EYE_HEIGHT: f64 = 1.6;
 /// How far the viewer stands from a point that was clicked on a wall.
 const STEP_BACK: f64 = 0.6;
 /// A floor with less room above it, such as the top of a suspended ceiling, is no storey.

@@ -46,3 +46,16 @@ pub fn obj_of_boxes(name: &str, boxes: &[[[i32; 3]; 2]]) -> String {
     }
     text
 }
+
+/// Asserts on an object's corners, in any order, to a tenth of a millimetre.
+#[track_caller]
+pub fn assert_corners(object: &Object, expected: &[(f64, f64)]) {
+    let corners = object.footprint().corners();
+    let is_there =
+        |&place: &(f64, f64)| corners.iter().any(|corner| corner.distance(place.into()) < 1e-4);
+    assert!(
+        corners.len() == expected.len() && expected.iter().all(is_there),
+        "{} has {corners:?}",
+        object.id()
+    );
+}

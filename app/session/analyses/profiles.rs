@@ -1,6 +1,6 @@
 //! The pictures from the side that show why an object is under or over its occluders.
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 use sightline_visibility::Handle;
 use sightline_visibility::unstable::explain::{Exposure, Section, ShrinkLeak, Skyline};
 use sightline_visibility::unstable::query::TracePart;
@@ -13,6 +13,8 @@ use crate::session::worker::{ByAddress, Stop};
 /// In metres: how far a section reaches without a selection, in a city and in a level.
 const REACH: f64 = 200.0;
 const REACH_IN_LEVEL: f64 = 20.0;
+/// In samples of the section: half the width of the widest spike that is removed.
+const SPIKE_RADIUS: usize = 4;
 
 pub struct Profiles {
     pub object: Option<Handle>,
@@ -64,11 +66,13 @@ impl Analysis for DrawProfiles {
         let reach = if scene.is_game_level() { REACH_IN_LEVEL } else { REACH };
         let ahead = [eye, eye + viewer_query.camera.forward().extend(0.0) * reach];
         let has_skyline = pvs.method().fills(TracePart::CullMap);
+        let mut section = Section::through(scene, sightline.unwrap_or(ahead), trace, cull_map);
+        section.shadow = without_spikes(&section.shadow);
         Ok(Profiles {
             object,
             skyline: has_skyline.then(|| Skyline::of(scene, visibility.query(), trace, object)),
             exposure,
-            section: Section::through(scene, sightline.unwrap_or(ahead), trace, cull_map),
+            section,
             sightline,
         })
     }
@@ -83,4 +87,16 @@ impl Session {
     pub fn shrink_leak(&self) -> Option<&ShrinkLeak> {
         self.explanation()?.looseness.as_ref()?.leak.as_ref()
     }
+}
+
+/// Removes the narrow spikes that a section gets along a shadow's edge, where it crosses shadowed and
+/// open texels in turn. This is a morphological opening.
+fn without_spikes(shadow: &[DVec2]) -> Vec<DVec2> {
+    let around = |line: &[DVec2], pick: fn(f64, f64) -> f64| {
+        Vec::from_iter(line.iter().enumerate().map(|(i, point)| {
+            let near = &line[i.saturating_sub(SPIKE_RADIUS)..line.len().min(i + SPIKE_RADIUS + 1)];
+            point.with_y(near.iter().map(|it| it.y).fold(point.y, pick))
+        }))
+    };
+    around(&around(shadow, f64::min), f64::max)
 }

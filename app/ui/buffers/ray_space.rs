@@ -241,11 +241,11 @@ fn stepper(ui: &mut Ui, spaces: &RaySpaces, cx: &PaneContext) {
 }
 
 fn verdict(spaces: &RaySpaces, space: &RaySpace, cx: &PaneContext) -> String {
+    let refined = match spaces.is_kept || space.uncovered.is_empty() {
+        true => "",
+        false => " The white rays only reach the box around it, as a closer test shows.",
+    };
     if let Some(visibility) = cx.visibility().filter(|it| it.pvs.method() != spaces.method) {
-        let refined = match spaces.is_kept || space.is_covered {
-            true => "",
-            false => " The white rays only reach the box around it, as a closer test shows.",
-        };
         let [shown, decided] = [spaces.is_kept, visibility.keeps(spaces.object)];
         return format!(
             "{} would {} it, {} {} {} it.{refined}",
@@ -265,9 +265,7 @@ fn verdict(spaces: &RaySpaces, space: &RaySpace, cx: &PaneContext) -> String {
     let outcome = match (spaces.is_kept, space.is_covered) {
         (true, _) => "is kept",
         (false, true) => "is culled",
-        (false, false) => {
-            "is culled, since a closer test shows that they only reach the box around it"
-        }
+        (false, false) => "is culled after refinement",
     };
-    format!("{here}: {name} {outcome}.")
+    format!("{here}: {name} {outcome}.{refined}")
 }

@@ -68,23 +68,9 @@ fn heights(cx: &PaneContext, Profiles { section, object, sightline, .. }: &Profi
     [low, high + (0.3 * (high - low)).max(margin)]
 }
 
-/// A section along a shadow's edge meets its texels by turns. This keeps only the heights that last.
-fn without_spikes(shadow: &[DVec2]) -> Vec<DVec2> {
-    const REACH: usize = 4;
-    let around = |line: &[DVec2], pick: fn(f64, f64) -> f64| {
-        Vec::from_iter(line.iter().enumerate().map(|(i, point)| {
-            let near = &line[i.saturating_sub(REACH)..line.len().min(i + REACH + 1)];
-            point.with_y(near.iter().map(|it| it.y).fold(point.y, pick))
-        }))
-    };
-    around(&around(shadow, f64::min), f64::max)
-}
-
 fn shadow(figure: &Figure, plot: &Plot, section: &Section, low: f64) {
     let mut mesh = Mesh::default();
-    for &[near, far] in
-        without_spikes(&section.shadow).array_windows().filter(|[near, _]| near.y > low)
-    {
+    for &[near, far] in section.shadow.array_windows().filter(|[near, _]| near.y > low) {
         let colour = figure.legend.colour(SHADOW).gamma_multiply(0.4);
         mesh.add_colored_rect(plot.rect_between([near, dvec2(far.x, low)]), colour);
     }

@@ -191,11 +191,11 @@ impl<'a> OverlayPainter<'a> {
         if let Some(at) = cx.hover().place.and_then(|place| self.point(place.extend(0.0))) {
             self.painter.circle_stroke(at, 4.0, Stroke::new(1.5, ink));
         }
-        if let Some([from, to]) = &cx.clear_ray() {
+        if let Some(ray @ [_, to]) = cx.clear_ray() {
             if !self.starts_at_camera(cx) {
-                self.line([*from, *to], (1.5, self.colour(SELECTED)));
+                self.line(ray, (1.5, self.colour(SELECTED)));
             }
-            self.dot(*to, 3.5, self.colour(SELECTED));
+            self.dot(to, 3.5, self.colour(SELECTED));
         }
     }
 

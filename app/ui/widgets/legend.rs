@@ -5,6 +5,7 @@ use std::cell::RefCell;
 use egui::{Align2, Color32, Mesh, Painter, Pos2, Rect, Role, Sense, Ui, WidgetInfo, pos2, vec2};
 use sightline_visibility::Handle;
 
+use crate::output::words::abbreviated;
 use crate::tokens::{self, GAP, Meaning, SMALL_GAP, SMALL_RADIUS};
 use crate::ui::theme;
 
@@ -179,11 +180,8 @@ impl Entry {
             .for_each(|(stop, &colour)| mesh.add_colored_rect(stop, colour));
         painter.add(mesh);
         for (stop, (value, &colour)) in stops.zip(self.values.iter().zip(&self.colours)) {
-            let text = if *value >= 10_000.0 {
-                format!("{:.0}k", value / 1000.0)
-            } else {
-                value.to_string()
-            };
+            let text =
+                if *value >= 10_000.0 { abbreviated(*value as usize) } else { value.to_string() };
             painter.text(
                 stop.center(),
                 Align2::CENTER_CENTER,

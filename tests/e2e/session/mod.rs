@@ -108,15 +108,8 @@ impl Driver {
         visibility.pvs.objects().iter().map(|&object| visibility.scene[object].id()).collect()
     }
 
-    /// Asserts on an object's corners, in any order, to a tenth of a millimetre.
     #[track_caller]
     fn assert_corners(&self, id: &str, expected: &[(f64, f64)]) {
-        let corners = self.object(id).footprint().corners();
-        let is_there =
-            |&place: &(f64, f64)| corners.iter().any(|corner| corner.distance(place.into()) < 1e-4);
-        assert!(
-            corners.len() == expected.len() && expected.iter().all(is_there),
-            "{id} has {corners:?}"
-        );
+        crate::scenes::assert_corners(self.object(id), expected);
     }
 }

@@ -115,18 +115,6 @@ impl Window {
         format!("no {text:?} among {}", Vec::from_iter(labels).join(" | "))
     }
 
-    /// Asserts on an object's corners, in any order, to a tenth of a millimetre.
-    #[track_caller]
-    pub fn assert_corners(&self, id: &str, expected: &[(f64, f64)]) {
-        let corners = self.object(id).footprint().corners();
-        let is_there =
-            |&place: &(f64, f64)| corners.iter().any(|corner| corner.distance(place.into()) < 1e-4);
-        assert!(
-            corners.len() == expected.len() && expected.iter().all(is_there),
-            "{id} has {corners:?}"
-        );
-    }
-
     pub fn send(&mut self, event: Event) {
         self.harness.event(event);
         self.settle();

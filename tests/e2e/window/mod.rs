@@ -17,3 +17,10 @@ mod rooms;
 mod workspaces;
 
 pub use harness::{TIMEOUT, Window};
+
+impl Window {
+    #[track_caller]
+    fn assert_corners(&self, id: &str, expected: &[(f64, f64)]) {
+        crate::scenes::assert_corners(self.object(id), expected);
+    }
+}
