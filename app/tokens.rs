@@ -3,6 +3,7 @@
 
 use egui::Color32;
 use sightline_visibility::Handle;
+use sightline_visibility::unstable::explain::Sighting;
 
 const fn rgb(hex: u32) -> Color32 {
     Color32::from_rgb((hex >> 16) as u8, (hex >> 8) as u8, hex as u8)
@@ -197,6 +198,28 @@ pub const LEAK: Meaning = FINDING.named(
     "leak",
     "A ray that the real occluders block and the shrunk ones let through. It keeps the object in the PVS.",
 );
+/// The places from which the selection is seen, is hidden, and is neither. They are part of an image, and
+/// so the same in both themes.
+pub const SIGHTINGS: [Meaning; 3] = [
+    Meaning::new(
+        [0xff6fb5; 2],
+        "seen from here",
+        "A clear ray joins some place in the tile to the selection.",
+    ),
+    Meaning::new(
+        [0x5a4aa0; 2],
+        "proved hidden",
+        "The selection is visible from no place in the tile.",
+    ),
+    Meaning::new([0xa6cc4e; 2], "still open", "Neither a clear ray nor a proof has been found."),
+];
+
+/// `None` where the camera cannot be.
+pub fn of_sighting(sighting: Sighting) -> Option<Meaning> {
+    let kinds = [Sighting::Seen, Sighting::Hidden, Sighting::Open];
+    kinds.iter().position(|&kind| kind == sighting).map(|index| SIGHTINGS[index])
+}
+
 /// The parts of a buffer that no occluder covers. These two are the same in both themes, since they
 /// are part of its image.
 pub const UNCOVERED: Meaning =

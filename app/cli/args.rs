@@ -7,7 +7,7 @@ use glam::DVec3;
 use sightline_visibility::unstable::bake::Shard;
 use sightline_visibility::unstable::formats::{Crs, HeightUnit, ReadOptions, SceneFormat};
 use sightline_visibility::unstable::geometry::Aabb;
-use sightline_visibility::unstable::query::{Lens, Tuning};
+use sightline_visibility::unstable::query::{Lens, QueryKind, Tuning};
 use sightline_visibility::unstable::scene::UpAxis;
 use sightline_visibility::{Culler, Method, Query, View};
 
@@ -18,9 +18,10 @@ use super::values::{height, height_unit, length, numbers, one_of, size, solid_an
 use super::walk::WalkFlags;
 use crate::answers::ExtraFlags;
 use crate::gpu::Gpu;
-use crate::session::samples;
+use crate::session::{LoadedScene, samples};
 use crate::ui::panes::Pane;
 use crate::ui::workspace::Workspace;
+use crate::walkthrough::Camera;
 
 /// A scene editor and visibility debugger. Nothing visible is ever culled.
 ///
@@ -33,18 +34,50 @@ pub struct Cli {
     /// Stream the scene from this visibility server, instead of opening a file
     #[arg(long, value_name = "URL", conflicts_with = "file")]
     pub server: Option<String>,
+    #[command(flatten)]
+    pub place: PlaceFlags,
     #[command(subcommand)]
     pub command: Option<Command>,
     #[command(flatten)]
     pub common: Common,
 }
 
+#[derive(Args)]
+pub struct PlaceFlags {
+    /// Open the editor with the viewer here, and show the gaps that it sees through
+    #[arg(long, value_name = "X,Y,Z", requires = "file", value_parser = numbers::<3>, allow_hyphen_values = true)]
+    eye: Option<[f64; 3]>,
+    /// The direction in which that viewer looks
+    #[arg(long, value_name = "X,Y,Z", requires = "eye", value_parser = numbers::<3>, allow_hyphen_values = true)]
+    look: Option<[f64; 3]>,
+    /// Open the editor with this object selected
+    #[arg(long, value_name = "ID", requires = "file")]
+    object: Option<String>,
+}
+
+impl PlaceFlags {
+    pub fn applied_to(&self, mut loaded: LoadedScene) -> anyhow::Result<LoadedScene> {
+        if let Some(eye) = self.eye.map(DVec3::from) {
+            let look = self.look.map_or(loaded.viewer.look(), DVec3::from);
+            Query::point(eye).looking(View::new(look)).validate().map_err(super::usage)?;
+            loaded.viewer = Camera::looking(eye, look);
+            loaded.settings.choose_kind(QueryKind::Point);
+            loaded.is_view_given = true;
+        }
+        loaded.selected = self.object.as_ref().map(|id| loaded.scene.require(id)).transpose()?;
+        Ok(loaded)
+    }
+}
+
 impl Cli {
     /// Parses the process's arguments. A first word that neither is a file nor looks like one is
     /// reported as a mistyped command.
     pub fn read() -> Self {
-        let is_a_word =
-            |first: &String| first.chars().all(char::is_alphabetic) && !Path::new(first).exists();
+        let is_a_word = |first: &String| {
+            first.starts_with(char::is_alphabetic)
+                && first.chars().all(|it| it.is_alphabetic() || it == '-')
+                && !Path::new(first).exists()
+        };
         if let Some(word) =
             std::env::args_os().nth(1).and_then(|first| first.into_string().ok()).filter(is_a_word)
         {
@@ -138,18 +171,9 @@ pub enum Command {
         objects: bool,
     },
     /// Convert any file that Sightline reads to .sightline, glTF or OBJ, or its prisms to GeoJSON
-    Convert {
-        /// A file of footprints, meshes or terrain
-        input: PathBuf,
-        #[arg(help = format!("A {} file", SceneFormat::extensions_in_words()))]
-        output: PathBuf,
-        /// Split each mesh into its connected parts, so that they are culled one by one
-        #[arg(long)]
-        split: bool,
-        /// Add this terrain, and raise the objects onto it
-        #[arg(long, value_name = "TERRAIN")]
-        on: Option<PathBuf>,
-    },
+    Convert(super::outputs::ConvertFlags),
+    /// Read a scene's source files again, and keep the roles, marks and objects that were added to it
+    Reload(super::reload::ReloadFlags),
     /// List the objects that may be visible
     Pvs {
         #[command(flatten)]
@@ -171,6 +195,11 @@ pub enum Command {
         #[arg(long, value_name = "ID", required_unless_present = "queries")]
         object: Option<String>,
     },
+    /// Map the places from which an object is visible, as GeoJSON or PNG
+    SeenFrom(super::seen_from::SeenFromFlags),
+    /// Check a budget of objects or triangles wherever the camera can be. The exit status is 1 if it is
+    /// exceeded
+    Check(super::check::CheckFlags),
     /// Rank the gaps that the viewer sees through, by how many objects are seen through each
     Gaps {
         /// A file of footprints, meshes or terrain

@@ -10,11 +10,15 @@ const EXAMPLES: &[&str] = &[
     "sightline info city.geojson",
     "sightline info city.geojson --objects --json",
     "sightline convert city.geojson city.glb",
+    "sightline convert level.glb level.sightline --link",
+    "sightline reload level.sightline",
     "sightline pvs city.geojson --eye 2,-72,1.7 --epsilon 1.5",
     "sightline pvs city.geojson --eye 2,-72,1.7 --look 0,1,0 --json",
     "sightline pvs city.geojson --cell -25,-25,0,25,25,2",
     "sightline pvs city.geojson --eye 2,-72,1.7 -o kept.json",
     "sightline why city.geojson --eye 2,-72,1.7 --object house-83",
+    "sightline seen-from city.geojson --object house-83 -o seen.png",
+    "sightline check city.geojson --max-objects 2000 --heat-map budget.png",
     "sightline gaps city.geojson --eye 2,-72,1.7",
     "sightline audit city.geojson --kept kept.json",
     "sightline occluders city.geojson --epsilon 1.5 -o occluders.glb",
@@ -42,9 +46,9 @@ fn help<'a>(examples: impl Iterator<Item = &'a str>) -> String {
 
 pub fn added_to(program: clap::Command) -> clap::Command {
     let groups = || EXAMPLES.chunk_by(|a, b| command_of(a) == command_of(b));
-    // The examples of `audit`, `cut` and `merge` need files that the top-level examples do not write.
+    // The examples of `audit`, `cut`, `merge` and `reload` need files that the top-level examples do not write.
     let stands_alone =
-        |example: &&str| !matches!(command_of(example), Some("audit" | "cut" | "merge"));
+        |example: &&str| !matches!(command_of(example), Some("audit" | "cut" | "merge" | "reload"));
     program.after_help(help(groups().map(|group| group[0]).filter(stands_alone))).mut_subcommands(
         |command| {
             let own = groups().find(|group| command_of(group[0]) == Some(command.get_name()));

@@ -5,14 +5,18 @@ mod args;
 mod audit;
 mod bake;
 mod batch;
+mod check;
 mod cut;
 mod examples;
 mod info;
+mod map_picture;
 mod occluders;
 mod option_flags;
 mod outputs;
 mod printing;
+mod reload;
 mod screenshot;
+mod seen_from;
 mod serve;
 mod values;
 mod view_space;
@@ -58,7 +62,7 @@ pub fn main() -> ExitCode {
     ExitCode::from(if error.is::<UsageError>() { 2 } else { 1 })
 }
 
-fn run(Cli { file, server, command, common }: Cli) -> Result<()> {
+fn run(Cli { file, server, place, command, common }: Cli) -> Result<()> {
     let common = &common;
     let uses_adapter = match &command {
         None | Some(Command::Screenshot(_)) => true,
@@ -73,7 +77,7 @@ fn run(Cli { file, server, command, common }: Cli) -> Result<()> {
     }
     let Some(command) = command else {
         let opened = match (file, server) {
-            (Some(file), _) => load_for_window(&file, common)?,
+            (Some(file), _) => place.applied_to(load_for_window(&file, common)?)?,
             (None, Some(url)) => LoadedScene::streamed(&url)?,
             (None, None) => crate::session::samples::city(),
         };
@@ -87,9 +91,10 @@ fn run(Cli { file, server, command, common }: Cli) -> Result<()> {
     }
     match command {
         Command::Info { file, objects } => info::run(&file, objects, common),
-        Command::Convert { input, output, split, on } => {
-            outputs::convert(&input, &output, split, on.as_deref(), common)
-        }
+        Command::Convert(flags) => outputs::convert(&flags, common),
+        Command::Reload(flags) => reload::run(&flags, common),
+        Command::SeenFrom(flags) => seen_from::run(&flags, common),
+        Command::Check(flags) => check::run(&flags, common),
         Command::Pvs { args, baked, extras, output } => answers::run(
             &args,
             AnswerKind::Pvs(extras),

@@ -19,9 +19,7 @@ use crate::ui::panes::Pane;
 use crate::ui::workspace::Workspace;
 
 pub fn run(args: Screenshot, common: &Common) -> Result<()> {
-    if !args.output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png")) {
-        return Err(usage(format!("{}: end the name in .png", args.output.display())));
-    }
+    super::map_picture::check_name(&args.output)?;
     overwriting::protect_inputs(args.file.iter().chain(&args.query.region.queries), &args.output)
         .map_err(usage)?;
     let mut opened = match &args.file {

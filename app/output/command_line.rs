@@ -1,18 +1,24 @@
-//! A query of the window as a command for a POSIX shell.
+//! Queries and places as commands for a POSIX shell.
 
 use std::path::Path;
 
+use glam::DVec3;
 use sightline_visibility::unstable::formats::lines::query_line;
 use sightline_visibility::unstable::formats::{HeightUnit, ReadOptions};
 use sightline_visibility::unstable::query::Region;
 use sightline_visibility::{Method, Query, Tuning, ViewSpace};
 
-/// All that decides a command's answer.
-pub struct QueryCommand<'a> {
+/// All that decides which scene a command reads.
+pub struct SceneArguments<'a> {
     pub file: &'a Path,
     pub reading: &'a ReadOptions,
     /// The view space, if the file lacks it.
     pub view_space: Option<&'a ViewSpace>,
+}
+
+/// All that decides a command's answer.
+pub struct QueryCommand<'a> {
+    pub scene: SceneArguments<'a>,
     pub query: Query,
     pub method: Method,
     pub tuning: Tuning,
@@ -32,13 +38,7 @@ fn numbers(values: &[f64]) -> String {
 impl QueryCommand<'_> {
     pub fn text(&self) -> String {
         let name = if self.object.is_some() { "why" } else { "pvs" };
-        let mut words = vec![format!("sightline {name} {}", quoted(&self.file.to_string_lossy()))];
-        words.extend(self.reading_flags());
-        if let Some(space) = self.view_space {
-            words.extend(space.starts.iter().map(|it| format!("--start {}", numbers(it.as_ref()))));
-            words.push(format!("--clearance {}", space.clearance));
-            words.extend(space.headroom.map(|metres| format!("--headroom {metres}")));
-        }
+        let mut words = vec![format!("sightline {name} {}", self.scene.text())];
         words.extend(self.method_flags());
         match self.query.region {
             // No flag sets a picture's shape, so a view goes in as a line of JSON.
@@ -79,6 +79,30 @@ impl QueryCommand<'_> {
             options.filter(move |option| method == Method::AUTO || method.has_option(option));
         let own = read.map(move |option| option.flag_for(tuning));
         shared.into_iter().chain(own).flatten()
+    }
+}
+
+impl SceneArguments<'_> {
+    fn text(&self) -> String {
+        // A name that begins with a dash would be taken for a flag, and a bare word for a command.
+        let name = self.file.to_string_lossy();
+        let is_unclear = name.starts_with('-') || name.chars().all(char::is_alphabetic);
+        let mut words = vec![quoted(&if is_unclear { format!("./{name}") } else { name.into() })];
+        words.extend(self.reading_flags());
+        if let Some(space) = self.view_space {
+            words.extend(space.starts.iter().map(|it| format!("--start {}", numbers(it.as_ref()))));
+            words.push(format!("--clearance {}", space.clearance));
+            words.extend(space.headroom.map(|metres| format!("--headroom {metres}")));
+        }
+        words.join(" ")
+    }
+
+    /// The command that opens the editor at a place, with an object selected.
+    pub fn opening_editor(&self, eye: DVec3, look: Option<DVec3>, object: Option<&str>) -> String {
+        let mut words = vec![format!("sightline {} --eye {}", self.text(), numbers(eye.as_ref()))];
+        words.extend(look.map(|look| format!("--look {}", numbers(look.as_ref()))));
+        words.extend(object.map(|id| format!("--object={}", quoted(id))));
+        words.join(" ")
     }
 
     fn reading_flags(&self) -> impl Iterator<Item = String> {

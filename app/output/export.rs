@@ -160,7 +160,7 @@ fn no_occluders(summary: ExportSummary, set: &OccluderSet) -> String {
 /// A warning if the bake's cells keep almost every object, with the cause. Without the scene, the
 /// cause is only a guess.
 pub fn bake_warning(bake: &Bake, sizes: PvsSizes, scene: Option<&Scene>) -> Option<String> {
-    let objects = bake.object_count() - scene.map_or(0, Scene::ignored);
+    let objects = bake.object_count() - scene.map_or(0, Scene::undrawn);
     if sizes.cells == 0 || sizes.mean < USELESS_FRACTION * objects as f64 {
         return None;
     }
@@ -203,7 +203,7 @@ pub fn warnings(scene: &Scene, output: &Path) -> Vec<String> {
     };
     let count = |has: fn(&Object) -> bool| scene.objects().filter(|(_, it)| has(it)).count();
     let mut lost = vec![
-        (scene.marks().len(), "mark"),
+        (scene.marks().values().filter(|mark| !mark.is_about_import()).count(), "mark"),
         (scene.movers(), "route"),
         (count(|object| object.details().portal.is_some()), "portal"),
         (count(|object| object.details().contents.is_some()), "link"),
@@ -238,10 +238,11 @@ pub fn warnings(scene: &Scene, output: &Path) -> Vec<String> {
         warnings.push(format!("OBJ has no two-sided faces, so {objects} became one-sided."));
     }
     if has_meshes {
-        if let ignored @ 1.. = scene.ignored() {
+        if let undrawn @ 1.. = scene.undrawn() {
+            let helpers = if scene.has_helpers() { " or \"occluder only\"" } else { "" };
             warnings.push(format!(
-                "{} with the role \"ignored\" became see-through.",
-                counted(ignored, "object")
+                "{} with the role \"ignored\"{helpers} became see-through.",
+                counted(undrawn, "object")
             ));
         }
         if scene.has_foreign_members() {

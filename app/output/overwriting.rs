@@ -35,7 +35,7 @@ pub fn protect_inputs(
     if is_among(inputs, output) { Err(OverwriteError::Input(output.to_owned())) } else { Ok(()) }
 }
 
-/// Fails if `output` is a buffer, material library, texture or contents file of the scene that was
+/// Fails if `output` is a buffer, material library, texture, source or contents file of the scene that was
 /// read from `file`.
 pub fn protect_sidecars(
     file: &Path,
@@ -43,10 +43,13 @@ pub fn protect_sidecars(
     report: &Report,
     output: &Path,
 ) -> Result<(), OverwriteError> {
+    let sources = scene.sources().flat_map(|(_, source)| source.files());
+    let linked = sources.chain(scene.pictures().map(|(_, picture)| &picture.file));
     // Listing the contents files means reading them all, which is needless if the output does not
     // exist yet.
     let is_read = output.exists()
         && (is_among(report.files(), output)
+            || is_among(linked.filter_map(|it| it.existing().ok()), output)
             || is_among(ContentsFiles::beside(file).files_behind(scene), output));
     if is_read { Err(OverwriteError::Sidecar(output.to_owned())) } else { Ok(()) }
 }

@@ -1,16 +1,58 @@
 //! Numbers and names as people read them.
 
 use glam::DVec3;
-use sightline_visibility::unstable::explain::{Audit, Leak};
+use sightline_visibility::unstable::explain::{Audit, EyeLevel, Leak};
 use sightline_visibility::unstable::formats::Reading;
 use sightline_visibility::unstable::query::StageCounts;
 use sightline_visibility::unstable::view_space::{ReachableSpace, start_behind_walls};
-use sightline_visibility::{Handle, Object, Scene, ViewSpace};
+use sightline_visibility::{Handle, Object, Role, Scene, ViewSpace};
 
 /// Appended to an error that a bake or a server has another scene, which would puzzle a user who
 /// changed no file.
 pub const READ_DIFFERENTLY: &str = "The same file gives another scene if it is read with other options, \
                                     or by another version of Sightline, whose import may have been corrected";
+
+/// Each role with its name and its meaning.
+pub const ROLES: [(Role, &str, &str); 4] = [
+    (Role::Occluder, "occluder", "The object hides others, and can be hidden."),
+    (
+        Role::OccludeeOnly,
+        "occludee only",
+        "The object can be hidden, but hides nothing. For glass and trees.",
+    ),
+    (
+        Role::OccluderOnly,
+        "occluder only",
+        "A helper, which hides others and is exported as an occluder, but is never drawn.",
+    ),
+    (Role::Ignored, "ignored", "The object hides nothing, and is in no PVS."),
+];
+
+pub fn role(role: Role) -> &'static str {
+    ROLES.iter().find(|(other, ..)| *other == role).map_or("", |(_, name, _)| name)
+}
+
+/// An area in square metres, hectares or square kilometres.
+fn area(square_metres: f64) -> String {
+    match square_metres {
+        ..1e4 => format!("{} m²", grouped(square_metres.round() as usize)),
+        ..1e7 => format!("{:.1} ha", square_metres / 1e4),
+        _ => format!("{:.1} km²", square_metres / 1e6),
+    }
+}
+
+pub fn eye_level(level: EyeLevel) -> String {
+    match level {
+        EyeLevel::AboveGround(metres) => format!("{metres:.2} m above the ground"),
+        EyeLevel::At(z) => format!("at z = {z:.2} m"),
+    }
+}
+
+/// A sentence on the areas from which something is seen, is hidden, and is neither.
+pub fn sightings(areas: [f64; 3]) -> String {
+    let [seen, hidden, open] = areas.map(area);
+    format!("Seen from {seen}, proved hidden from {hidden}, and still open for {open}.")
+}
 
 /// `12868` as `12,868`.
 pub fn grouped(number: usize) -> String {

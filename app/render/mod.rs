@@ -31,7 +31,7 @@ pub use canvas::Canvas;
 use canvas::Targets;
 use chunks::Chunks;
 pub use chunks::Item;
-pub use images::{TextureSlot, upload_square};
+pub use images::{TextureSlot, upload_image};
 pub use lighting::Lighting;
 pub use mesh::{GpuMesh, MeshData};
 use mirrors::Mirrors;

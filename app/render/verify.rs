@@ -6,7 +6,6 @@ use std::sync::Arc;
 use anyhow::Result;
 use egui_wgpu::RenderState;
 use sightline_visibility::unstable::query::Lit;
-use sightline_visibility::unstable::scene::Role;
 use sightline_visibility::{Handle, Scene};
 
 use super::{Lighting, Renderer, ViewerOptions};
@@ -100,7 +99,7 @@ impl Verifier {
         let options = ViewerOptions {
             among: None,
             scene,
-            is_drawn: &|item| item.role != Role::Ignored && keeps(item.object),
+            is_drawn: &|item| item.role.is_drawn() && keeps(item.object),
             tint: &|_| None,
             lighting: Arc::new(lights.map_or_else(|| Lighting::unculled(scene), Lighting::of)),
             culls_back_faces: true,

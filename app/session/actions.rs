@@ -1,17 +1,16 @@
 //! The commands that change the scene in one step.
 
-use std::sync::Arc;
-
-use glam::{DVec2, DVec3};
-use sightline_visibility::unstable::formats::{
-    Report, read_text_for, scene_to_geojson, scene_to_text,
-};
-use sightline_visibility::unstable::geometry::Aabb;
-use sightline_visibility::unstable::scene::Mark;
-use sightline_visibility::{Edit, Object, Scene};
+use glam::DVec2;
+use sightline_visibility::Edit;
+use sightline_visibility::unstable::formats::{read_text_for, scene_to_geojson, scene_to_text};
+use sightline_visibility::unstable::scene::{Group, Mark};
 
 use super::{Session, shaping};
 use crate::output::words::counted;
+
+const OUT_OF_RANGE: &str = "The result would be outside the coordinate range.";
+/// In metres.
+const NUDGE_WITHOUT_GRID: f64 = 0.1;
 
 impl Session {
     fn edit_or_say(&mut self, name: &str, edits: Option<Vec<Edit>>, refusal: &str) {
@@ -44,32 +43,52 @@ impl Session {
         }
     }
 
-    /// Copies the selected objects to just east of the originals.
+    /// Copies the selected objects to beside the originals, along their front.
     pub fn duplicate(&mut self) {
-        let Some(bounds) = shaping::bounds_of(self.scene(), &self.selection.objects) else {
-            return;
-        };
-        let originals = self.selection.objects.iter().map(|&object| &self.scene()[object]);
-        let copies = shaping::copies(self.scene(), originals, DVec3::X * bounds.size().x);
-        self.add("duplicate", copies);
+        let originals = self.selected();
+        let step = shaping::step_along_front(self.scene(), &originals);
+        match step.and_then(|step| shaping::repeated(self.scene(), &originals, step, 1)) {
+            Some(edits) => {
+                self.messages.confirm(format!("Added {}.", counted(edits.len(), "object")));
+                self.edit_and_select("duplicate", edits);
+            }
+            None => self.messages.notice = OUT_OF_RANGE.into(),
+        }
     }
 
-    fn add(&mut self, name: &str, objects: Option<Vec<Object>>) {
-        match objects {
-            Some(objects) => {
-                self.messages.confirm(format!("Added {}.", counted(objects.len(), "object")));
-                self.edit_and_select(name, objects.into_iter().map(Edit::from).collect())
+    /// Moves the selected corner, or else the selected mark or objects, by a number of nudges. One
+    /// nudge is the grid's spacing.
+    pub fn nudge(&mut self, nudges: DVec2) {
+        let grid = self.preferences.snapping.grid;
+        let by = nudges * if grid > 0.0 { grid } else { NUDGE_WITHOUT_GRID };
+        let scene = self.scene();
+        let corner = self.selection.corner;
+        let edits = match (corner, self.selected_mark()) {
+            (Some((_, at)), _) => {
+                shaping::corner_moved(scene, &shaping::neighbours_of_corner(scene, at), at, at + by)
             }
-            None => {
-                self.messages.notice = "The result would be outside the coordinate range.".into()
+            (None, Some((name, mark))) if !self.has_selected_objects() => {
+                Some(vec![Edit::Mark(name.clone(), Some(shaping::mark_moved(mark, None, by)))])
             }
-        }
+            _ => shaping::transformed(scene, &self.selected(), [DVec2::ZERO, by], DVec2::X),
+        };
+        self.edit_or_say(
+            "nudge",
+            edits,
+            "The outline would collapse, or leave the coordinate range.",
+        );
+        let is_a_corner =
+            |&(object, at): &(_, DVec2)| self.scene()[object].footprint().corners().contains(&at);
+        self.selection.corner = corner
+            .map(|(object, at)| (object, at + by))
+            .filter(is_a_corner)
+            .or(self.selection.corner);
     }
 
     /// The selection as text for the clipboard, or `None` if the selection cannot be written.
     pub fn copy(&mut self) -> Option<String> {
         let mut text = Vec::new();
-        let chosen = self.scene().subset(self.selected());
+        let chosen = self.scene().subset(self.selected()).with_marks_if(|_, _| false);
         let has_meshes = chosen.objects().any(|(_, object)| object.instance().is_some());
         let (written, what) = match has_meshes {
             true => (scene_to_text(&mut text, &chosen), counted(chosen.len(), "object")),
@@ -103,14 +122,14 @@ impl Session {
             self.cameras.plan.centre
         };
         let by: DVec2 = (pointer.unwrap_or(in_place) - middle).round();
-        self.add(
-            "paste",
-            shaping::copies(
-                self.scene(),
-                pasted.objects().map(|(_, object)| object),
-                by.extend(0.0),
-            ),
-        );
+        let originals = pasted.objects().map(|(_, object)| object);
+        match shaping::copies(self.scene(), originals, by.extend(0.0)) {
+            Some(copies) => {
+                self.messages.confirm(format!("Added {}.", counted(copies.len(), "object")));
+                self.edit_and_select("paste", copies.into_iter().map(Edit::from).collect());
+            }
+            None => self.messages.notice = OUT_OF_RANGE.into(),
+        }
         if let Some(first) = report.skipped().first() {
             self.messages.notice = format!(
                 "Skipped {}; {}: {}.",
@@ -156,48 +175,18 @@ impl Session {
         let standing = self.edit_base(None).selected().filter(|object| !object.is_terrain());
         let edits =
             standing.map(|object| self.scene().seated(object).ok().map(Edit::from)).collect();
-        self.edit_or_say(
-            "stand on the ground",
-            edits,
-            "The result would be outside the coordinate range.",
-        );
-    }
-
-    /// Adds another file's objects at the centre of the Plan, unless they are georeferenced or a
-    /// terrain. Returns whether the import report has gained remarks.
-    pub fn import(&mut self, other: &Scene, mut report: Report) -> bool {
-        self.interrupt();
-        report.warnings.extend(shaping::joining_warnings(self.scene(), other));
-        match shaping::joined(self.scene(), other, Some(self.cameras.plan.centre)) {
-            Ok(edits) => self.edit_and_select("import", edits),
-            Err(cause) => {
-                self.messages.notice = format!("Cannot import: {cause}.");
-                return false;
-            }
-        }
-        if other.has_terrain() {
-            self.select(None, false);
-            self.move_viewer(DVec3::Z * self.scene().ground_at(self.cameras.viewer.eye.truncate()));
-        }
-        self.frame(
-            shaping::bounds_of(self.scene(), &self.selection.objects)
-                .unwrap_or(Aabb::at(self.cameras.viewer.eye).grown(300.0)),
-        );
-        let imported = format!("Imported {}.", counted(other.len(), "object"));
-        match report.sentences().first() {
-            Some(first) => self.messages.notice = format!("{imported} Note: {first}."),
-            None => self.messages.confirm(imported),
-        }
-        let has_remarks = !report.remarks.is_empty();
-        Arc::make_mut(&mut self.document.report).append(report);
-        has_remarks
+        self.edit_or_say("stand on the ground", edits, OUT_OF_RANGE);
     }
 
     /// Makes a group of the selected objects, and selects the group.
     pub fn group(&mut self) {
-        let ids = self.edit_base(None).selected().map(|object| object.id().to_owned()).collect();
+        let objects =
+            self.edit_base(None).selected().map(|object| object.id().to_owned()).collect();
         let name = shaping::fresh_mark_name(self.scene(), "Group");
-        self.edit("group", [Edit::Mark(name.clone(), Some(Mark::Group(ids)))]);
+        self.edit(
+            "group",
+            [Edit::Mark(name.clone(), Some(Mark::Group(Group { objects, ..Group::default() })))],
+        );
         self.select_mark(&name);
     }
 

@@ -23,6 +23,8 @@ pub struct BakeProgress {
     pub sizes: PvsSizes,
     /// How many cells the last edit invalidated. `None` before any edit.
     pub invalidated: Option<usize>,
+    /// The largest PVS of the last finished bake before that edit.
+    pub largest_before: Option<usize>,
     /// A warning that the finished bake culls almost nothing.
     pub warning: Option<String>,
     /// Empty until the bake is finished.
@@ -32,7 +34,15 @@ pub struct BakeProgress {
 impl BakeProgress {
     fn new(bake: Bake, scene: Scene, invalidated: Option<usize>) -> Self {
         let sizes = PvsSizes::of(&bake);
-        Self { bake, scene, sizes, invalidated, warning: None, survey: Survey::default() }
+        Self {
+            bake,
+            scene,
+            sizes,
+            invalidated,
+            largest_before: None,
+            warning: None,
+            survey: Survey::default(),
+        }
     }
 
     fn is_complete(&self) -> bool {
@@ -318,8 +328,13 @@ impl Baker {
                 (bake, Some(invalidated))
             }
         };
+        let largest_before = last.as_ref().and_then(|last| {
+            let is_outdated = last.is_complete() && !last.scene.is_copy_of(scene);
+            if is_outdated { Some(last.sizes.largest) } else { last.largest_before }
+        });
         let mut report = |bake: &Bake| {
             let mut baked = BakeProgress::new(bake.clone(), scene.clone(), invalidated);
+            baked.largest_before = largest_before;
             if baked.is_complete() {
                 baked.warning = bake_warning(bake, baked.sizes, Some(scene));
                 baked.survey = bake.survey(scene).unwrap_or_default();

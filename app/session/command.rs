@@ -5,11 +5,12 @@ use sightline_visibility::unstable::explain::Remedy;
 use sightline_visibility::unstable::geometry::Aabb;
 use sightline_visibility::unstable::pipeline;
 use sightline_visibility::unstable::query::Tuning;
+use sightline_visibility::unstable::scene::{Group, RoleRule};
 use sightline_visibility::{Edit, Handle, Method};
 
 use super::baking::BakeOptions;
 use super::tools::{Snapping, ToolEvent};
-use super::{EditRefusal, FieldId, Overlays, PlanCamera, Session, Settings};
+use super::{EditRefusal, Entry, FieldId, Overlays, PlanCamera, Session, Settings};
 use crate::walkthrough::Camera;
 
 pub enum Command {
@@ -28,6 +29,12 @@ pub enum Command {
     // Hiding and locking
     SetHidden(Vec<Handle>, bool),
     SetLocked(Vec<Handle>, bool),
+    /// Replaces the group of this name, as an undo step of that name.
+    SetGroup {
+        name: String,
+        group: Group,
+        step: &'static str,
+    },
     /// Cuts the Plan and the Overview at this height.
     CutAt(f64),
 
@@ -48,6 +55,18 @@ pub enum Command {
         step: String,
         edits: Result<Vec<Edit>, EditRefusal>,
     },
+
+    /// Like `EditField`, for the coordinate of the selected corner along an axis.
+    MoveCorner {
+        field: FieldId,
+        axis: usize,
+        entry: Entry,
+    },
+
+    // Sources
+    SetRules(Vec<RoleRule>),
+    /// Stops offering to reload the sources, until they change again.
+    DismissReload,
 
     // Cameras
     SetViewer(Camera),
@@ -78,6 +97,8 @@ pub enum Command {
     /// Sets the height of newly drawn buildings, in metres.
     SetNewHeight(f64),
     HideTip,
+    /// Shows this in the status line.
+    Confirm(String),
 
     // Debugging
     DisableOccluder(Handle),
@@ -131,7 +152,8 @@ impl Session {
             FollowRenamedMark(name) => self.selection.mark = Some(name),
 
             SetHidden(objects, is_hidden) => self.set_hidden(&objects, is_hidden),
-            SetLocked(objects, is_locked) => self.hiding.set_locked(&objects, is_locked),
+            SetLocked(objects, is_locked) => self.set_locked(&objects, is_locked),
+            SetGroup { name, group, step } => self.set_group(name, group, step),
             CutAt(height) => self.hiding.cut_above_eye = Some(height - self.cameras.viewer.eye.z),
 
             Tool(event) => self.feed_tool(event),
@@ -140,6 +162,11 @@ impl Session {
             Commit => self.document.commit(),
             Interrupt => self.interrupt(),
             EditField { field, step, edits } => self.edit_field(field, &step, edits),
+
+            MoveCorner { field, axis, entry } => self.move_corner(field, axis, entry),
+
+            SetRules(rules) => self.set_rules(rules),
+            DismissReload => self.sources.watch.dismiss(),
 
             SetViewer(camera) => self.cameras.viewer = camera,
             ResizeViewer(size) => self.cameras.viewer_size = size,
@@ -159,6 +186,7 @@ impl Session {
             SetOverlays(overlays) => self.preferences.overlays = overlays,
             SetSnapping(snapping) => self.preferences.snapping = snapping,
             SetNewHeight(metres) => self.preferences.new_height = metres,
+            Confirm(text) => self.messages.confirm(text),
             HideTip => self.messages.tip = "",
 
             DisableOccluder(object) => self.debugging.disabled_occluders.extend([object]),

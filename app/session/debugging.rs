@@ -7,6 +7,7 @@ use sightline_visibility::unstable::formats::KeptList;
 use sightline_visibility::unstable::query::Tuning;
 use sightline_visibility::{Handle, Method, Query, Scene};
 
+use super::analyses::effect::EffectLifetime;
 use super::analyses::replay::Replay;
 use super::analyses::view_space::StartsRequest;
 use super::worker::ByAddress;
@@ -21,6 +22,9 @@ pub struct Debugging {
     reduced: Option<ReducedScene>,
     /// Whether to colour what the selection hides.
     pub shows_hidden: bool,
+    /// Whether to map the places from which the selection is visible.
+    pub shows_seen_from: bool,
+    pub(super) effect: EffectLifetime,
     /// The objects on the two sides of the chosen gap.
     pub gap: Option<[Handle; 2]>,
     pub replay: Replay,
@@ -92,6 +96,7 @@ impl Session {
     /// Keeps the debugger's options valid for the current scene and region.
     pub(super) fn refresh_debugging(&mut self) {
         self.debugging.follow(self.document.scene());
+        self.debugging.effect.follow(self.document.state(), self.query());
         let kind = self.query().kind();
         if let Some((other, _)) = &mut self.debugging.compared_method
             && !other.takes(kind)

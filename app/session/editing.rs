@@ -5,7 +5,7 @@ use sightline_visibility::unstable::scene::{Details, Mark};
 use sightline_visibility::{Edit, Object, Scene};
 
 use super::tools::ToolKind;
-use super::{Selection, Session, shaping};
+use super::{Entry, Selection, Session, shaping};
 
 /// Identifies one field of the Inspector.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -94,6 +94,23 @@ impl Session {
         }
     }
 
+    /// Previews a field's value for one coordinate of the selected corner. Neighbours that share the
+    /// corner follow.
+    pub(super) fn move_corner(&mut self, field: FieldId, axis: usize, entry: Entry) {
+        if self.tools.field != Some(field) {
+            self.selection.corner_before = self.selection.corner;
+        }
+        let Some((object, from)) = self.selection.corner_before else { return };
+        let mut to = from;
+        to[axis] = entry.applied_to(from[axis]);
+        let scene = self.edit_base(Some(field)).scene;
+        let edits =
+            shaping::corner_moved(scene, &shaping::neighbours_of_corner(scene, from), from, to);
+        self.edit_field(field, "move corner", edits.ok_or(EditRefusal::OutOfRange));
+        self.selection.corner =
+            Some((object, if self.document.is_mid_gesture() { to } else { from }));
+    }
+
     /// Cancels a tool's gesture, and commits a field's.
     pub fn interrupt(&mut self) {
         self.commit_field();
@@ -160,6 +177,16 @@ impl Session {
         self.prune_selection();
     }
 
+    /// Like [`Self::edit`], for edits that follow from a file or a rule, which no lock holds back.
+    pub(super) fn edit_despite_locks(&mut self, name: &str, edits: Vec<Edit>) {
+        self.interrupt();
+        let hiding = std::mem::take(&mut self.hiding);
+        self.preview(name, edits);
+        self.hiding = hiding;
+        self.document.commit();
+        self.prune_selection();
+    }
+
     /// Like [`Self::edit`], and selects what the edits put into the scene.
     pub(super) fn edit_and_select(&mut self, name: &str, edits: Vec<Edit>) {
         self.edit(name, edits.clone());
@@ -176,6 +203,7 @@ impl Session {
                 // An occluder set or a group changes as a side effect of editing its objects, so it
                 // is not selected.
                 Edit::Mark(_, Some(Mark::Occluders(_) | Mark::Group(_))) => {}
+                Edit::Mark(_, Some(mark)) if mark.is_about_import() => {}
                 Edit::Mark(name, Some(_)) => self.select_mark(&name),
                 _ => {}
             }

@@ -6,6 +6,7 @@ use std::any::Any;
 use std::sync::Arc;
 
 use glam::DVec3;
+use sightline_visibility::unstable::explain::SightingMap;
 use sightline_visibility::unstable::methods::RaySpace;
 use sightline_visibility::unstable::occluders::{Body, Occluder};
 use sightline_visibility::unstable::query::hardware::Hardware;
@@ -43,6 +44,10 @@ pub enum Drawable<'a> {
     RaySpace { space: &'a RaySpace, blockers: &'a [Handle] },
     /// Lines for the Plan, in parts that can be drawn separately.
     Lines { origin: DVec3, parts: &'a [&'a [[DVec3; 2]]] },
+    /// Where the selection is seen from.
+    Sightings(&'a SightingMap),
+    /// A reference picture, row by row from the top, in sRGB with straight alpha.
+    Photo { size: [u32; 2], rgba: &'a [u8] },
     /// Which lights shine on which objects of a PVS.
     Lighting(&'a Pvs),
 }

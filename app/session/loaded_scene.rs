@@ -4,14 +4,13 @@ use sightline_visibility::unstable::query::TracePart;
 use std::path::Path;
 
 use sightline_visibility::unstable::explain;
-use sightline_visibility::unstable::formats::{
-    FileError, ReadOptions, Report, SceneFormat, read_scene,
-};
+use sightline_visibility::unstable::formats::{ReadOptions, Report, SceneFormat, read_scene};
 use sightline_visibility::unstable::geometry::Aabb;
 use sightline_visibility::unstable::query::{QueryKind, ViewVolume};
 use sightline_visibility::{Culler, Handle, Object, Query, Scene};
 
 use super::cameras::PlanCamera;
+use super::sources::SourceFile;
 use super::{Origin, Settings, shaping};
 use crate::remote::Remote;
 use crate::walkthrough::start::{self, MIN_TOWN_OBJECTS, scale};
@@ -55,6 +54,8 @@ pub struct LoadedScene {
     pub initial_pane: Option<InitialPane>,
     /// Whether the editor is to find a view space as soon as the scene shows.
     pub wants_view_space: bool,
+    /// Whether the user has asked for this viewer, to see what is visible from there.
+    pub is_view_given: bool,
     /// The server from which the scene will arrive.
     pub remote: Option<Remote>,
 }
@@ -94,6 +95,7 @@ impl LoadedScene {
             tip,
             initial_pane: draws_screens.then_some(InitialPane::Umbra),
             wants_view_space: false,
+            is_view_given: false,
             remote: None,
         }
     }
@@ -103,18 +105,24 @@ impl LoadedScene {
         Self { tip, ..Self::new("Untitled", Scene::default(), None) }
     }
 
-    pub fn read(path: &Path, options: &ReadOptions) -> Result<Self, FileError> {
+    pub fn read(path: &Path, options: &ReadOptions) -> anyhow::Result<Self> {
         // Take the checksum first, so that a change to the file during the reading is detected.
         let origin = Origin::of_file(path);
-        let (scene, report) = read_scene(path, options)?;
+        let is_scene_file = matches!(SceneFormat::of(path), Ok(SceneFormat::Native));
+        let (scene, report) = match is_scene_file {
+            true => read_scene(path, options)?,
+            false => {
+                SourceFile::read(path, &SourceFile::options_for_linking(options), None, false)?
+                    .into_scene()?
+            }
+        };
         let loaded = Self::new("", scene, None);
         let initial_pane = (report.skipped_count() * MAX_QUIET_LOSS > loaded.scene.len())
             .then_some(InitialPane::ImportReport)
             .or(loaded.initial_pane);
         // A scene file is as its author left it, and a view space would raise its version.
-        let wants_view_space = loaded.is_in_a_level()
-            && loaded.scene.view_space().is_none()
-            && !matches!(SceneFormat::of(path), Ok(SceneFormat::Native));
+        let wants_view_space =
+            loaded.is_in_a_level() && loaded.scene.view_space().is_none() && !is_scene_file;
         let tip = if wants_view_space { "" } else { loaded.tip };
         Ok(Self { origin, report, initial_pane, wants_view_space, tip, ..loaded })
     }

@@ -12,16 +12,19 @@ mod command;
 mod debugging;
 pub mod document;
 mod editing;
+mod entry;
 mod hiding;
 pub mod host;
 mod last_view;
 mod loaded_scene;
+pub mod pictures;
 pub mod pipeline;
 mod playback;
 pub mod samples;
 mod selection;
 mod settings;
 pub mod shaping;
+pub mod sources;
 pub mod tools;
 pub mod worker;
 
@@ -29,6 +32,7 @@ pub use cameras::{Cameras, PlanCamera};
 pub use command::Command;
 pub use document::{Document, Origin};
 pub use editing::{EditBase, EditRefusal, FieldId};
+pub use entry::Entry;
 pub use hiding::STOREY_DEPTH;
 pub use loaded_scene::{InitialPane, LoadedScene};
 pub use selection::Selection;
@@ -44,6 +48,7 @@ use hiding::Hiding;
 use host::Host;
 use pipeline::PipelineState;
 use playback::Playback;
+use sources::{SourceWatch, Sources};
 use tools::Tools;
 
 pub struct Session {
@@ -58,6 +63,7 @@ pub struct Session {
     pub playback: Playback,
     pub pipeline: PipelineState,
     pub baking: Baking,
+    pub sources: Sources,
     pub analyses: Analyses,
     pub messages: Messages,
 }
@@ -134,9 +140,11 @@ impl Session {
             playback: Playback::default(),
             pipeline,
             baking: Baking::default(),
+            sources: Sources { watch: SourceWatch::new(host.waker.clone()), last_changes: None },
             analyses: Analyses::new(host),
             messages: Messages { notice, confirmation: String::new(), tip },
         };
+        session.hiding.follow_groups(session.document.scene());
         if wants_view_space {
             session.find_view_space_unasked();
         }
@@ -163,6 +171,7 @@ impl Session {
             self.messages.notice = format!("{failure}.");
         }
         self.baking.receive();
+        self.sources.watch.follow(self.document.committed());
         self.receive_starts();
         if let Some(steps) = self.analyses.steps.latest() {
             self.debugging.replay.follow(steps);

@@ -4,12 +4,12 @@ use std::collections::BTreeSet;
 
 use glam::{DVec2, DVec3};
 use sightline_visibility::unstable::geometry::{Aabb, Ray};
-use sightline_visibility::unstable::scene::Mark;
+use sightline_visibility::unstable::scene::{Certainty, Mark};
 use sightline_visibility::{Handle, Object, Scene};
 
-use super::Session;
 use super::analyses::search::Search;
 use super::tools::Pointer;
+use super::{Session, shaping};
 use crate::output::words::counted;
 
 /// The selection: either objects or one mark, never both.
@@ -17,6 +17,8 @@ pub struct Selection {
     pub objects: BTreeSet<Handle>,
     /// A selected corner of a selected object.
     pub corner: Option<(Handle, DVec2)>,
+    /// The selected corner as it was when a field began to move it.
+    pub(super) corner_before: Option<(Handle, DVec2)>,
     /// The name of the selected mark.
     pub mark: Option<String>,
     /// The scene in which all of `objects` were last known to exist.
@@ -28,6 +30,7 @@ impl Selection {
         Self {
             objects: object.into_iter().collect(),
             corner: None,
+            corner_before: None,
             mark: None,
             checked: scene.clone(),
         }
@@ -84,11 +87,33 @@ impl Session {
         }
     }
 
+    /// Extends the selection to the whole blocks that it has objects in.
+    pub fn select_blocks(&mut self) {
+        let counts = |object| !self.is_cut_away(object) && self.is_on_storey(&self.scene()[object]);
+        let blocks = shaping::blocks_of(self.scene(), &self.selected(), counts);
+        self.messages.confirm(format!("Selected {}.", counted(blocks.len(), "object")));
+        self.select_many(blocks);
+    }
+
+    /// Selects the objects for which the import had no usable height.
+    pub fn select_guessed(&mut self) {
+        let objects = self.scene().objects();
+        let guessed = objects.filter(|(_, it)| it.details().certainty == Certainty::Guessed);
+        match Vec::from_iter(guessed.map(|(handle, _)| handle)) {
+            none if none.is_empty() => self.messages.notice = "No height was guessed.".into(),
+            guessed => {
+                let count = counted(guessed.len(), "object");
+                self.messages.confirm(format!("Selected {count} whose height was guessed."));
+                self.select_many(guessed);
+            }
+        }
+    }
+
     /// The selected objects, or the members of the selected group.
     pub fn selected(&self) -> Vec<Handle> {
         match self.selected_mark() {
-            Some((_, Mark::Group(ids))) => {
-                ids.iter().filter_map(|id| self.scene().find(id)).collect()
+            Some((_, Mark::Group(group))) => {
+                group.objects.iter().filter_map(|id| self.scene().find(id)).collect()
             }
             _ => self.selection.objects.iter().copied().collect(),
         }
@@ -120,6 +145,9 @@ impl Session {
             .filter(|&object| scene.get(object).is_none())
         {
             self.selection.objects.remove(&gone);
+        }
+        if !scene.is_copy_of(&self.selection.checked) {
+            self.hiding.follow_groups(scene);
         }
         self.selection.checked = scene.clone();
         self.selection.mark.take_if(|name| !scene.marks().contains_key(name));

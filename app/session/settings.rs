@@ -124,6 +124,10 @@ pub struct Overlays {
     /// Whether to colour objects with guessed heights while the Report pane shows.
     pub guesses: bool,
     pub ceilings: bool,
+    /// Whether to show what an edit has done to the PVS.
+    pub effect: bool,
+    pub streets: bool,
+    pub pictures: bool,
 }
 
 impl Default for Overlays {
@@ -143,6 +147,9 @@ impl Default for Overlays {
             follow: true,
             guesses: false,
             ceilings: false,
+            effect: true,
+            streets: true,
+            pictures: true,
         }
     }
 }

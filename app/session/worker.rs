@@ -71,7 +71,7 @@ impl<I: PartialEq + Clone + Send + 'static, O: Send + 'static> Worker<I, O> {
     pub fn spawn<State: Default>(
         waker: &Waker,
         title: &'static str,
-        run: impl Fn(&mut State, I, &dyn Fn() -> bool) -> Result<O, Stop> + Send + 'static,
+        run: impl Fn(&mut State, I, &(dyn Fn() -> bool + Sync)) -> Result<O, Stop> + Send + 'static,
     ) -> Self {
         let (inputs, inbox) = channel::<(u64, I)>();
         let (outbox, outputs) = channel();

@@ -19,6 +19,10 @@ pub enum Action {
     OpenPath,
     Import,
     Reimport,
+    Reload,
+    /// Asks for another path or other options for the source with this name.
+    ChangeSource(String),
+    AddPicture,
     OpenRecent(PathBuf),
     OpenSample(&'static Sample),
     Save,
@@ -45,6 +49,8 @@ pub enum Action {
     Duplicate,
     Delete,
     SelectAll,
+    SelectBlock,
+    SelectGuessed,
     Group,
     Hide,
     Isolate,
@@ -70,6 +76,7 @@ pub enum Action {
     ToggleCulling,
     ToggleFreeze,
     ToggleVerify,
+    ToggleSeenFrom,
     FrameSelection,
     FrameScene,
     LookAtSelection,
@@ -98,6 +105,8 @@ impl Action {
             OpenPath,
             Import,
             Reimport,
+            Reload,
+            AddPicture,
             Connect,
             Save,
             SaveAs,
@@ -121,6 +130,8 @@ impl Action {
             Duplicate,
             Delete,
             SelectAll,
+            SelectBlock,
+            SelectGuessed,
             Group,
             Hide,
             Isolate,
@@ -140,6 +151,7 @@ impl Action {
             ToggleCulling,
             ToggleFreeze,
             ToggleVerify,
+            ToggleSeenFrom,
             ToggleTimeline,
             TogglePipeline,
             FrameSelection,
@@ -194,6 +206,12 @@ impl Action {
             Save => ("Save", command(Key::S)),
             SaveAs => ("Save as…", shifted(Key::S)),
             Reimport => ("Reimport with other options…", None),
+            Reload => ("Reload sources", command(Key::R)),
+            ChangeSource(_) => ("Change source…", None),
+            AddPicture => ("Add reference picture…", None),
+            SelectBlock => ("Select block", Some((Modifiers::SHIFT, Key::B))),
+            SelectGuessed => ("Select guessed heights", None),
+            ToggleSeenFrom => ("Where is it seen from?", Some((Modifiers::SHIFT, Key::Y))),
             ExportScene => ("Export scene…", None),
             ExportPvs => ("Export PVS…", None),
             ExportPicture => ("Export picture…", None),
@@ -229,7 +247,7 @@ impl Action {
             SaveViewpoint => ("Save viewpoint", plain(Key::N)),
             FindViewSpace => ("Find view space", None),
             AddStart => ("Add start here", None),
-            Tool(kind) => (kind.name_and_tooltip().0, plain(tool_key(*kind))),
+            Tool(kind) => (kind.name_and_tooltip().0, Some(tool_key(*kind))),
             UseMethod(method) => (method.name(), None),
             ShowPane(title) | AddPane(title) => (title, None),
             ToggleSnapping => ("Snap", plain(Key::G)),
@@ -286,10 +304,12 @@ impl Action {
         match self {
             Undo => session.document.undo_name().is_some() || session.is_mid_gesture(),
             Redo => session.document.redo_name().is_some(),
-            Cut | Copy | Duplicate | SquareUp | SplitMesh | StandOnGround | Group => {
+            Cut | Copy | SquareUp | SplitMesh | StandOnGround | Group => {
                 !session.selection.objects.is_empty()
             }
-            Hide | Isolate | ToggleLock | LookAtSelection => session.has_selected_objects(),
+            Hide | Isolate | ToggleLock | LookAtSelection | SelectBlock | Duplicate => {
+                session.has_selected_objects()
+            }
             StandBeside => session.single_selection().is_some(),
             ShowAll => session.hiding.hides_any(),
             Delete => !session.selection.objects.is_empty() || session.selection.mark.is_some(),
@@ -297,10 +317,14 @@ impl Action {
             OpenBake => !session.baking.has_unexported_cells() && session.pipeline.stream.is_none(),
             ExportTimeline => session.is_walk_complete(),
             Reimport => session.document.source.is_some(),
+            Reload => session.scene().sources().next().is_some(),
+            Tool(ToolKind::PlacePicture) => session.scene().pictures().next().is_some(),
             ExportPvs => session.visibility().is_some(),
             Merge => session.selection.objects.len() > 1,
             TogglePipeline | Import | Save | SaveAs | ExportScene | ExportOccluders | Bake
-            | AuditList | ExportOccluderSet(_) | CopyCommand => session.pipeline.stream.is_none(),
+            | AuditList | AddPicture | ToggleSeenFrom | ExportOccluderSet(_) | CopyCommand => {
+                session.pipeline.stream.is_none()
+            }
             Tool(kind) => *kind == ToolKind::Select || session.pipeline.stream.is_none(),
             ToggleFreeze | UseMethod(_) => session.pipeline.running.is_none(),
             _ => true,
@@ -334,6 +358,7 @@ impl Action {
             TogglePipeline => session.pipeline.running.is_some(),
             ToggleFreeze => session.cameras.frozen.is_some(),
             ToggleVerify => session.debugging.verifies,
+            ToggleSeenFrom => session.debugging.shows_seen_from,
             ToggleCut => session.cut_height().is_some(),
             Theme(theme) => ctx.options(|options| options.theme_preference) == *theme,
             _ => return None,
@@ -362,8 +387,14 @@ impl Action {
     }
 }
 
-fn tool_key(kind: ToolKind) -> Key {
-    match kind {
+fn tool_key(kind: ToolKind) -> (Modifiers, Key) {
+    let key = match kind {
+        ToolKind::Lasso => return (Modifiers::SHIFT, Key::V),
+        ToolKind::Measure => return (Modifiers::SHIFT, Key::T),
+        ToolKind::Helper => return (Modifiers::SHIFT, Key::O),
+        ToolKind::Reflect => return (Modifiers::SHIFT, Key::M),
+        ToolKind::Repeat => return (Modifiers::SHIFT, Key::R),
+        ToolKind::PlacePicture => return (Modifiers::SHIFT, Key::P),
         ToolKind::Select => Key::V,
         ToolKind::Polygon => Key::P,
         ToolKind::Rectangle => Key::B,
@@ -379,5 +410,6 @@ fn tool_key(kind: ToolKind) -> Key {
         ToolKind::Mirror => Key::F7,
         ToolKind::Light => Key::F8,
         ToolKind::Path => Key::J,
-    }
+    };
+    (Modifiers::NONE, key)
 }

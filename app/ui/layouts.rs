@@ -23,7 +23,11 @@ fn default_of(workspace: Workspace) -> (&'static Part, Pane) {
         Workspace::Edit => (
             &Beside(
                 0.77,
-                &Beside(0.63, &Tabs(&[Plan]), &Above(0.58, &Tabs(&[Overview]), &Tabs(&[Problems]))),
+                &Beside(
+                    0.63,
+                    &Tabs(&[Plan]),
+                    &Above(0.58, &Tabs(&[Overview]), &Tabs(&[Problems, Rules, Sources])),
+                ),
                 &SIDEBAR,
             ),
             Problems,

@@ -21,7 +21,7 @@ pub(crate) mod panes;
 mod projection;
 mod theme;
 mod viewports;
-mod widgets;
+pub(crate) mod widgets;
 pub mod window;
 pub(crate) mod workspace;
 

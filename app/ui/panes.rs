@@ -55,6 +55,8 @@ panes! {
     Occluders, "Occluders", panels::occluders::OccluderPane::default();
     Bake, "Bake", TableForm::new(panels::bake::show);
     Report, panels::report::TITLE, panels::report::ReportPane::default();
+    Sources, panels::sources::TITLE, TableForm::new(panels::sources::show);
+    Rules, panels::rules::TITLE, panels::rules::RulesPane::default();
 }
 
 impl Pane {

@@ -51,6 +51,13 @@ pub(crate) fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
+/// The absolute path of the folder that a file is in, without symbolic links if the folder exists.
+pub(crate) fn real_folder_of(path: &Path) -> PathBuf {
+    let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+    let folder = path.parent().unwrap_or(&path);
+    dunce::canonicalize(folder).unwrap_or_else(|_| folder.to_owned())
+}
+
 pub(crate) fn read(path: &Path) -> Result<Vec<u8>, FileError> {
     read_bytes(path).map_err(|cause| FileError::new(path, cause))
 }

@@ -44,6 +44,9 @@ pub use scene::{
     Certainty, Details, Edit, EditError, Handle, Light, Mark, Motion, Object, Portal, Role, Room,
     Route, Scene, Spot, UpAxis, ViewSpace,
 };
-// Public only because a variant of `Mark` contains them.
+// Public only because `Mark`, `Edit` or `Details` contains them.
 #[doc(hidden)]
-pub use scene::{OccluderSet, Scope};
+pub use scene::{
+    Checksum, Condition, Georeference, Group, LinkedFile, OccluderSet, OwnWork, Provenance,
+    ReferencePicture, RoleRule, Ruling, Scope, Source, SourceObject, Street,
+};

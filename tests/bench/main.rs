@@ -12,6 +12,7 @@ mod scale;
 mod shapes;
 mod verdicts;
 mod window;
+mod workflow;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -68,6 +69,9 @@ fn main() -> anyhow::Result<()> {
     if is_wanted("level-occluders") {
         level_exports::occluders(levels)?;
     }
+    if is_wanted("reload") {
+        workflow::reload(&levels.join("castle.glb"))?;
+    }
     let mut options = ReadOptions::default();
     options.crs = Some(Crs::Local);
     let mut cities = Vec::new();
@@ -90,6 +94,9 @@ fn main() -> anyhow::Result<()> {
         if is_wanted("bake") && name == "munich" {
             cells::bake(name, &scene)?;
         }
+        if is_wanted("seen-from") && name == "munich" {
+            workflow::seen_from(name, &scene)?;
+        }
         if is_wanted("methods") && name == "manhattan" {
             methods::measure(name, &scene, &eyes)?;
         }
@@ -109,8 +116,8 @@ fn main() -> anyhow::Result<()> {
 }
 
 /// `cargo bench -- NAME` runs only `wonderland`, `traffic`, `shapes`, `scale`, `rooms`, `opening`, `levels`,
-/// `level-bakes`, `level-occluders`, `peer`, `core`, `resolutions`, `bake`, `methods`,
-/// `verdicts`, `instant`, `table` or `window`.
+/// `level-bakes`, `level-occluders`, `reload`, `peer`, `core`, `resolutions`, `bake`, `seen-from`,
+/// `methods`, `verdicts`, `instant`, `table` or `window`.
 fn is_wanted(part: &str) -> bool {
     let named: Vec<_> =
         std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();

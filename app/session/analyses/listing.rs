@@ -3,7 +3,6 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use sightline_visibility::unstable::scene::Mark;
 use sightline_visibility::{Handle, Scene};
 
 /// With more rows than this, a scroll position in `f32` could not resolve single pixels.
@@ -74,13 +73,13 @@ impl Listing {
     }
 
     fn add_groups(&mut self, scene: &Scene, toggled: &BTreeSet<Folder>) {
-        for (name, mark) in scene.marks() {
-            let Mark::Group(ids) = mark else { continue };
-            let objects = Vec::from_iter(ids.iter().filter_map(|id| scene.find(id)));
+        for (name, group) in scene.groups() {
+            let name = name.to_owned();
+            let objects = Vec::from_iter(group.objects.iter().filter_map(|id| scene.find(id)));
             let folder = Folder::Group(name.clone());
             let is_open = toggled.contains(&folder);
             let members = self.members.len()..self.members.len() + objects.len();
-            self.rows.push(Row::Folder { folder, name: name.clone(), depth: 0, members, is_open });
+            self.rows.push(Row::Folder { folder, name, depth: 0, members, is_open });
             self.add_objects(&objects, is_open.then_some(1));
         }
     }

@@ -5,8 +5,10 @@
 //! implement the trait and add a row to the table below.
 
 pub mod comparisons;
+pub mod effect;
 mod explanations;
 pub mod heights;
+mod helpers;
 pub mod listing;
 pub mod outlines;
 pub mod problems;
@@ -15,6 +17,7 @@ pub mod ray_spaces;
 pub mod replay;
 pub mod rooms;
 pub mod search;
+pub mod seen_from;
 pub mod storey;
 pub mod umbra;
 mod unfolding;
@@ -27,7 +30,7 @@ use sightline_visibility::Scene;
 
 use super::host::{Graphics, Host};
 use super::worker::{Poll, Stop, Worker};
-use super::{Session, baking, playback};
+use super::{Session, baking, pictures, playback};
 
 pub trait Analysis {
     /// What the analysis does, such as `Finding the PVS`. Failure messages begin with the title.
@@ -56,7 +59,7 @@ pub trait Analysis {
 pub struct Job<'a> {
     pub graphics: &'a dyn Graphics,
     /// Returns true once a newer input has waited long enough, and this run should be abandoned.
-    pub should_stop: &'a dyn Fn() -> bool,
+    pub should_stop: &'a (dyn Fn() -> bool + Sync),
 }
 
 /// A copy of the scene. Two snapshots are equal only if no edit lies between them.
@@ -144,6 +147,10 @@ analyses! {
     view_space: view_space::FollowViewSpace,
     starts: view_space::FindStarts,
     search: search::SearchObjects,
+    helpers: helpers::AuditHelpers,
+    effect: effect::CompareWithBefore,
+    seen_from: seen_from::MapSightings,
+    pictures: pictures::LoadPictures,
     bake: baking::BakeCells,
 }
 

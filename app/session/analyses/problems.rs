@@ -196,7 +196,8 @@ impl ProblemFinder {
         earlier.retain(|&other| {
             other < handle
                 && scene[other].instance().is_none()
-                && scene[other].details().role != Role::Ignored
+                && scene[other].details().role.is_drawn()
+                && object.details().role.is_drawn()
         });
         let twin = earlier.iter().find(|&&other| are_duplicates(object, &scene[other]));
         problems.extend(twin.map(|&twin| problem(ProblemKind::Duplicate, Some(twin), middle)));

@@ -127,7 +127,7 @@ impl Analysis for TraceUmbra {
             .collect::<Result<_, _>>()?;
         let (pvs, trace) = cull(step, true)?;
         let (centre, ..) = query.region.cylinder();
-        let hidden = scene.len() - scene.ignored() - pvs.objects().len();
+        let hidden = scene.len() - scene.undrawn() - pvs.objects().len();
         let map = trace.umbra.ok_or(Stop::Abandoned)?;
         let ceiling = 1.2 * shaping::tallest_near(&scene, centre, 150.0, 10.0);
         let mut umbra = Umbra {

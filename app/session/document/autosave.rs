@@ -15,7 +15,7 @@ use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 use sightline_visibility::unstable::formats::{self, ReadOptions, write_atomically};
-use sightline_visibility::{Edit, Scene};
+use sightline_visibility::{Edit, Mark, Scene};
 
 use super::{Document, Origin};
 use crate::session::analyses::Snapshot;
@@ -30,8 +30,11 @@ const LOCK: &str = "lock";
 struct Changes {
     origin: Origin,
     removed: Vec<String>,
-    /// A scene of the objects that were added or changed, and of all marks.
+    /// A scene of the objects that were added or changed, and of the marks.
     changed: Box<RawValue>,
+    /// The names of the large marks that `changed` leaves out, because they are as in the base.
+    #[serde(default)]
+    kept_marks: Vec<String>,
 }
 
 /// A recovery folder that this process has locked.
@@ -107,13 +110,14 @@ impl RecoverableWork {
     }
 
     pub fn read(&self) -> Result<(Origin, Scene)> {
-        let Changes { origin, removed, changed } = self.folder.changes()?;
+        let Changes { origin, removed, changed, kept_marks } = self.folder.changes()?;
         let (mut scene, _) =
             formats::read_scene(&self.folder.path.join(BASE), &ReadOptions::default())?;
         let changed = formats::scene_from_text(changed.get())?;
         let mut edits: Vec<_> = removed.into_iter().map(Edit::Remove).collect();
         edits.extend(changed.objects().map(|(_, object)| object.clone().into()));
-        edits.extend(scene.marks().keys().map(|name| Edit::Mark(name.clone(), None)));
+        let dropped_marks = scene.marks().keys().filter(|name| !kept_marks.contains(name));
+        edits.extend(dropped_marks.map(|name| Edit::Mark(name.clone(), None)));
         edits.extend(
             changed.marks().clone().into_iter().map(|(name, mark)| Edit::Mark(name, Some(mark))),
         );
@@ -236,8 +240,11 @@ struct Writer {
 
 impl Writer {
     fn write(&mut self, work: Option<UnsavedWork>) -> Result<()> {
-        let is_for_another =
-            |current: &mut (_, u64, _)| work.as_ref().is_none_or(|work| work.document != current.1);
+        // Only a base holds the hierarchy, so a reload calls for a new base.
+        let is_for_another = |(_, document, base): &mut (_, u64, Scene)| {
+            work.as_ref()
+                .is_none_or(|it| it.document != *document || !it.scene.0.has_hierarchy_of(base))
+        };
         self.superseded.extend(self.current.take_if(is_for_another).map(|(folder, ..)| folder));
         if let Some(UnsavedWork { document, origin, scene: Snapshot(scene) }) = work {
             let (folder, _, base) = match &mut self.current {
@@ -257,8 +264,18 @@ impl Writer {
                 .map(|object| object.id().to_owned())
                 .collect();
             let mut changed = Vec::new();
-            formats::scene_to_text(&mut changed, &scene.subset(scene.changes_since(base)))?;
-            let changes = Changes { origin, removed, changed: serde_json::from_slice(&changed)? };
+            let is_kept = |name: &str, mark: &Mark| {
+                matches!(mark, Mark::Source(_) | Mark::Streets(_))
+                    && base.marks().get(name) == Some(mark)
+            };
+            let kept_marks = scene.with_marks_if(is_kept).marks().keys().cloned().collect();
+            let difference = scene.subset(scene.changes_since(base));
+            formats::scene_to_text(
+                &mut changed,
+                &difference.with_marks_if(|name, it| !is_kept(name, it)),
+            )?;
+            let changed = serde_json::from_slice(&changed)?;
+            let changes = Changes { origin, removed, changed, kept_marks };
             write_atomically(&folder.path.join(CHANGES), |out| {
                 Ok(serde_json::to_writer(out, &changes)?)
             })?;

@@ -77,6 +77,8 @@ pub struct Document {
     redo: Vec<UndoStep>,
     /// The scene from before the current gesture, and the gesture's undo step so far.
     gesture: Option<(Scene, UndoStep)>,
+    /// The scene from before the last step, undo or redo.
+    previous: Option<Scene>,
     /// The id of the current state. Undo and redo return to earlier ids.
     state: u64,
     /// The id of the state that is on disk, if any is.
@@ -96,6 +98,7 @@ impl Document {
             undo: Vec::new(),
             redo: Vec::new(),
             gesture: None,
+            previous: None,
             state,
             saved: Some(state),
         }
@@ -147,6 +150,11 @@ impl Document {
         self.gesture.as_ref().map_or(&self.scene, |(before, _)| before)
     }
 
+    /// The scene from before the current gesture, or else from before the last step, undo or redo.
+    pub fn before_last_edit(&self) -> Option<&Scene> {
+        self.gesture.as_ref().map(|(before, _)| before).or(self.previous.as_ref())
+    }
+
     /// [`Self::committed`] at time zero, for work that does not depend on animation.
     pub fn at_start(&self) -> Scene {
         self.committed().at(0.0)
@@ -191,6 +199,7 @@ impl Document {
             self.scene = before;
             return;
         }
+        self.previous = Some(before);
         self.undo.push(step);
         self.redo.clear();
         self.state = unique_number();
@@ -224,6 +233,7 @@ impl Document {
 
     /// Applies a step, and returns its inverse. The edits of a step are never refused.
     fn apply_step(&mut self, step: UndoStep) -> Option<UndoStep> {
+        self.previous = Some(self.scene.clone());
         let edits = apply(&mut self.scene, step.edits).ok()?;
         Some(UndoStep {
             name: step.name,

@@ -9,7 +9,6 @@ use sightline_visibility::unstable::scene::ground;
 use sightline_visibility::unstable::scene::{Mark, Portal, Room};
 use sightline_visibility::{Edit, Handle, Object, Scene};
 
-use super::copies;
 use crate::output::words::counted;
 
 /// The terrain's height is sampled this many times along each leg of a camera path.
@@ -19,24 +18,39 @@ const MAX_SPLIT_DEPTH: u32 = 5;
 /// In metres. A route counts as level if the ground under each leg varies by less than this.
 const LEVEL_TOLERANCE: f64 = 0.1;
 
-/// Adds the objects of `other`, centred on `at` unless `other` has a terrain or both scenes are
-/// georeferenced. If only one scene has a terrain, the other is raised onto it, with its marks.
-pub fn joined(scene: &Scene, other: &Scene, at: Option<DVec2>) -> Result<Vec<Edit>, ShapeError> {
+/// How far the objects of `other` move to be centred on `at`. They stay where they are if `other` has a
+/// terrain, or both scenes are georeferenced.
+pub fn joining_offset(scene: &Scene, other: &Scene, at: Option<DVec2>) -> DVec2 {
     let is_placed = other.has_terrain() || scene.georeference().and(other.georeference()).is_some();
-    let by = at.filter(|_| !is_placed).map(|at| (at - other.bounds().centre().truncate()).round());
-    let originals = other.objects().map(|(_, object)| object);
-    let added = copies(scene, originals, by.unwrap_or_default().extend(0.0));
-    let added = added.ok_or(ShapeError::OutOfRange)?;
-    let (mut edits, added) = match (scene.has_terrain(), other.has_terrain()) {
-        (true, false) => (TerrainLift::new(&Scene::new(added), scene).edits()?, Vec::new()),
-        (false, true) => (TerrainLift::new(scene, other).edits()?, added),
-        _ => (Vec::new(), added),
-    };
-    edits.extend(added.into_iter().map(Edit::from));
-    Ok(edits)
+    let at = at.filter(|_| !is_placed && !other.is_empty());
+    at.map_or(DVec2::ZERO, |at| (at - other.bounds().centre().truncate()).round())
 }
 
-/// What [`joined`] leaves out or cannot do, as clauses for the import report.
+/// The objects of `other` in their order, moved by `offset`. If only `scene` has a terrain, they are
+/// raised onto it.
+pub fn placed(scene: &Scene, other: &Scene, offset: DVec2) -> Result<Vec<Object>, ShapeError> {
+    let moved = other.objects().map(|(_, object)| match offset {
+        DVec2::ZERO => Ok(object.clone()),
+        _ => object.moved(offset.extend(0.0)),
+    });
+    let moved = moved.collect::<Result<Vec<_>, _>>()?;
+    if other.has_terrain() || !scene.has_terrain() {
+        return Ok(moved);
+    }
+    let moved = Scene::new(moved);
+    let lift = TerrainLift::new(&moved, scene);
+    moved.objects().map(|(handle, _)| lift.object(handle)).collect()
+}
+
+/// If only `other` has a terrain, the edits that raise the scene onto it, with its marks.
+pub fn raised_onto(scene: &Scene, other: &Scene) -> Result<Vec<Edit>, ShapeError> {
+    match other.has_terrain() && !scene.has_terrain() {
+        true => TerrainLift::new(scene, other).edits(),
+        false => Ok(Vec::new()),
+    }
+}
+
+/// What joining leaves out or cannot do, as clauses for the import report.
 pub fn joining_warnings(scene: &Scene, other: &Scene) -> Vec<String> {
     let mut warnings = Vec::new();
     if !other.marks().is_empty() {

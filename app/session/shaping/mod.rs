@@ -1,7 +1,10 @@
 //! Editing operations, as functions from a scene to edits. They do not depend on the window.
 
+mod arranging;
 mod corners;
+mod frame;
 mod joining;
+mod marks;
 mod meshes;
 pub mod rooms;
 mod sets;
@@ -12,10 +15,13 @@ use sightline_visibility::unstable::geometry::{Aabb, Footprint};
 use sightline_visibility::unstable::scene::Details;
 use sightline_visibility::{Edit, Handle, Object, Scene};
 
+pub use arranging::{MAX_COPIES, blocks_of, mirrored, repeated};
 pub use corners::{corner_moved, corner_removed, neighbours_of_corner, wall_pushed};
-pub use joining::{joined, joining_warnings};
+pub use frame::{Frame, step_along_front};
+pub use joining::{joining_offset, joining_warnings, placed, raised_onto};
+pub use marks::mark_moved;
 pub use meshes::{moving_along, split_into_parts};
-pub use sets::set_updates;
+pub use sets::{set_updates, sets_mapped};
 pub use square::squared;
 
 /// Hands out ids that the scene does not use, such as `building-12`.
@@ -26,7 +32,9 @@ pub struct FreshIds<'a> {
 
 impl<'a> FreshIds<'a> {
     pub fn new(scene: &'a Scene) -> Self {
-        Self { scene, next: scene.len() }
+        // A source may number its objects, and still lists those that were deleted.
+        let imported = scene.sources().map(|(_, source)| source.objects.len()).sum();
+        Self { scene, next: scene.len().max(imported) }
     }
 
     /// An unused id based on `like`, which is an id or a word. A numeric suffix of `like` is

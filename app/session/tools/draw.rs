@@ -1,21 +1,14 @@
 //! The tools that place points one click at a time. What the points make depends on the tool.
 
-use std::f64::consts::TAU;
-
 use glam::DVec2;
-use sightline_visibility::unstable::geometry::{Aabb, Footprint};
-use sightline_visibility::unstable::scene::{Mark, Room};
-use sightline_visibility::{Edit, Handle, Object};
+use sightline_visibility::Edit;
+use sightline_visibility::unstable::geometry::Aabb;
 
-use super::guides::rectangle;
 use super::snap::{Axis, Snap, snap};
-use super::{Cursor, Guides, Input, Knob, Pointer, Tool, ToolKind, typed_numbers};
-use crate::output::export::CELL_HEIGHT;
-use crate::session::Session;
-use crate::session::shaping::{self, FreshIds, fresh_mark_name};
+use super::{Cursor, Guides, Input, Knob, Pointer, Tool, ToolKind, outcomes, typed_numbers};
+use crate::output::words::grouped;
+use crate::session::{Session, shaping};
 
-const TOWER_CORNERS: u32 = 24;
-const ROOM_HEIGHT: f64 = 3.0;
 /// A click within this many points of the first or last corner ends an outline.
 const CLOSING_RADIUS: f64 = 6.0;
 
@@ -24,20 +17,27 @@ pub(super) struct Draw {
     placed: Vec<DVec2>,
     /// Where the next point would go.
     next: Snap,
+    is_shifted: bool,
 }
 
 impl Draw {
     pub fn new(kind: ToolKind) -> Self {
-        Self { kind, placed: Vec::new(), next: Snap::default() }
+        Self { kind, placed: Vec::new(), next: Snap::default(), is_shifted: false }
     }
 
     /// How many clicks complete the shape. `None` if the user decides when to stop.
     fn clicks_needed(&self) -> Option<usize> {
         match self.kind {
-            ToolKind::Tower | ToolKind::Split | ToolKind::Cell => Some(2),
-            ToolKind::Rectangle => Some(3),
+            ToolKind::Tower | ToolKind::Split | ToolKind::Cell | ToolKind::Reflect => Some(2),
+            ToolKind::Rectangle | ToolKind::Helper | ToolKind::Repeat => Some(3),
+            ToolKind::PlacePicture => Some(4),
             _ => None,
         }
+    }
+
+    /// Whether the last point is joined to the first.
+    fn is_closed(&self) -> bool {
+        !matches!(self.kind, ToolKind::Path | ToolKind::Measure | ToolKind::Repeat)
     }
 
     /// The direction from which the next angle is measured: the last side's, or east.
@@ -47,9 +47,9 @@ impl Draw {
 
     fn axes(&self, session: &Session) -> Vec<Axis> {
         match (self.kind, self.placed.as_slice()) {
-            (ToolKind::Cell | ToolKind::Tower, _) | (ToolKind::Rectangle, [_, _]) | (_, []) => {
-                Vec::new()
-            }
+            (ToolKind::Cell | ToolKind::Tower | ToolKind::PlacePicture, _)
+            | (ToolKind::Rectangle | ToolKind::Helper, [_, _])
+            | (_, []) => Vec::new(),
             // The first side snaps square to the wall that it starts on, or else to north.
             (_, &[first]) => {
                 let scene = session.document.committed();
@@ -65,7 +65,52 @@ impl Draw {
         }
     }
 
+    /// The next point, if it is one that must not snap: a point of a picture, or the end of a row.
+    fn unsnapped_aim(&self, pointer: Pointer, session: &Session) -> Option<DVec2> {
+        let [typed, _] = typed_numbers(&session.tools.typed);
+        match (self.kind, &self.placed[..]) {
+            (ToolKind::PlacePicture, [] | [_, _]) => Some(pointer.at),
+            (ToolKind::PlacePicture, &[_, first, second]) => {
+                typed.map(|metres| first + (second - first).normalize_or_zero() * metres)
+            }
+            (ToolKind::Repeat, &[a, b]) => {
+                let end = typed.map_or(pointer.at, |count| a + (b - a) * count);
+                Some(a + (b - a) * outcomes::copy_count(&[a, b, end], session) as f64)
+            }
+            _ => None,
+        }
+    }
+
+    fn result(&self, points: &[DVec2], session: &Session) -> Option<(&'static str, Vec<Edit>)> {
+        outcomes::edits(self.kind, points, self.is_shifted, session)
+    }
+
+    /// The lengths and the angles along the points, and their whole length.
+    fn measurements(&self) -> Guides {
+        let mut guides = Guides::default();
+        let mut points = self.with_next();
+        points.dedup();
+        points.array_windows().for_each(|&leg| guides.measure(leg));
+        guides.labels.extend(points.array_windows().map(|&[before, corner, after]| {
+            (
+                corner,
+                format!("{:.1}°", (before - corner).angle_to(after - corner).to_degrees().abs()),
+            )
+        }));
+        let last = match points[..] {
+            [a, b] => Some((b, format!("{:.1}° from east", (b - a).to_angle().to_degrees()))),
+            [_, .., end] => Some((end, format!("{:.2} m in all", length_of(&points)))),
+            _ => None,
+        };
+        guides.labels.extend(last);
+        guides
+    }
+
     fn aim(&mut self, pointer: Pointer, session: &Session) {
+        self.is_shifted = pointer.shift;
+        if let Some(at) = self.unsnapped_aim(pointer, session) {
+            return self.next = Snap { at, ..Snap::default() };
+        }
         self.next = snap(pointer.at, pointer, session, &self.axes(session), |_, _| false);
         if self.kind == ToolKind::Room && !pointer.suspends_snapping {
             self.next = onto_rooms(pointer, session).unwrap_or(self.next.clone());
@@ -74,7 +119,7 @@ impl Draw {
         let [length, second] = typed_numbers(&session.tools.typed);
         let reach = self.next.at - last;
         let at = match self.kind {
-            ToolKind::Rectangle if self.placed.len() == 2 => {
+            ToolKind::Rectangle | ToolKind::Helper if self.placed.len() == 2 => {
                 let across = self.heading().perp();
                 let depth = self.next.distance_along(last, across, pointer, session);
                 last + across * length.map_or(depth, |length| length * depth.signum())
@@ -102,81 +147,17 @@ impl Draw {
         }
     }
 
-    fn outline(&self, points: &[DVec2]) -> Vec<DVec2> {
-        match (self.kind, points) {
-            (ToolKind::Rectangle, &[a, b, c]) => vec![a, b, c, a + (c - b)],
-            (ToolKind::Cell, &[a, b]) => rectangle(a, b).to_vec(),
-            (ToolKind::Tower, &[centre, rim]) => {
-                let turn = |i| DVec2::from_angle(f64::from(i) * TAU / f64::from(TOWER_CORNERS));
-                (0..TOWER_CORNERS).map(|i| centre + turn(i).rotate(rim - centre)).collect()
-            }
-            _ => points.to_vec(),
-        }
-    }
-
-    /// The undo step's name and edits. `None` if the points do not make a shape yet.
-    fn result(&self, points: &[DVec2], session: &Session) -> Option<(&'static str, Vec<Edit>)> {
-        let scene = session.document.committed();
-        let footprint = || {
-            Footprint::polygon(self.outline(points)).ok().filter(|footprint| footprint.area() > 0.0)
-        };
-        let mark =
-            |kind: &str, mark: Mark| vec![Edit::Mark(fresh_mark_name(scene, kind), Some(mark))];
-        let (name, edits) = match (self.kind, points) {
-            (ToolKind::Split, &[a, b]) => {
-                let blade = Footprint::polygon([a, b, b + (b - a).perp() * 1e-6]).ok()?;
-                ("split", shaping::split(scene, &under(&blade, session), [a, b]))
-            }
-            (ToolKind::Courtyard, _) => {
-                let hole = footprint()?;
-                ("cut courtyard", shaping::cut(scene, &under(&hole, session), &hole))
-            }
-            (ToolKind::Cell, &[a, b]) if (a - b).abs().min_element() > 0.0 => {
-                let floor = scene.ground_at(a.midpoint(b));
-                let cell = Aabb::around([a.extend(floor), b.extend(floor + CELL_HEIGHT)]);
-                ("place view cell", mark("Cell", Mark::Cell(cell)))
-            }
-            (ToolKind::Room, _) => {
-                let outline = footprint().filter(Footprint::is_simple)?;
-                let floor = scene.ground_at(points[0]);
-                let room = Room::new(outline.corners().to_vec(), floor, floor + ROOM_HEIGHT);
-                (
-                    "draw room",
-                    [shaping::rooms::sealed(scene, &room), mark("Room", Mark::Room(room))].concat(),
-                )
-            }
-            (ToolKind::Path, [_, _, ..]) => {
-                let clearance = session.cameras.viewer.eye.z
-                    - scene.ground_at(session.cameras.viewer.eye.truncate());
-                let path = points
-                    .iter()
-                    .map(|&point| point.extend(scene.ground_at(point) + clearance))
-                    .collect();
-                ("draw camera path", mark("Path", Mark::Path(path)))
-            }
-            _ => {
-                let id = FreshIds::new(scene).like("building");
-                (
-                    "draw building",
-                    vec![
-                        Object::new(id, footprint()?, 0.0, session.preferences.new_height)
-                            .and_then(|new| scene.raised(&new))
-                            .ok()?
-                            .into(),
-                    ],
-                )
-            }
-        };
-        (!edits.is_empty()).then_some((name, edits))
-    }
-
     fn with_next(&self) -> Vec<DVec2> {
         self.placed.iter().copied().chain([self.next.at]).collect()
     }
 
     fn place(&mut self, session: &mut Session) {
         session.tools.typed.clear();
-        if self.placed.last() != Some(&self.next.at) {
+        let may_repeat = matches!(
+            (self.kind, self.placed.len()),
+            (ToolKind::Repeat, 2) | (ToolKind::PlacePicture, 1 | 3)
+        );
+        if may_repeat || self.placed.last() != Some(&self.next.at) {
             self.placed.push(self.next.at);
         }
         if Some(self.placed.len()) == self.clicks_needed() {
@@ -187,6 +168,10 @@ impl Draw {
     fn finish(&mut self, session: &mut Session) {
         match self.result(&self.placed, session) {
             Some((name, edits)) => session.edit_and_select(name, edits),
+            None if self.kind == ToolKind::Measure => {
+                session.messages.confirm(format!("Measured {:.2} m.", length_of(&self.placed)));
+                self.placed.clear();
+            }
             None if matches!(self.kind, ToolKind::Split | ToolKind::Courtyard)
                 && self.placed.len() > 1 =>
             {
@@ -198,6 +183,10 @@ impl Draw {
             }
         }
     }
+}
+
+fn length_of(points: &[DVec2]) -> f64 {
+    points.array_windows().map(|[a, b]| a.distance(*b)).sum()
 }
 
 /// Snaps to the outlines of other rooms. Neighbouring rooms must share an outline, which lies
@@ -221,19 +210,6 @@ fn onto_rooms(pointer: Pointer, session: &Session) -> Option<Snap> {
     })
 }
 
-/// The objects that intersect the shape. If any of them are selected, only the selected ones.
-fn under(shape: &Footprint, session: &Session) -> Vec<Handle> {
-    let scene = session.document.committed();
-    let mut met = scene.intersecting(
-        Aabb::around(shape.corners().iter().map(|c| c.extend(0.0))).column_within(0.0),
-    );
-    met.retain(|&object| scene[object].footprint().is_within(0.0, shape));
-    if met.iter().any(|object| session.selection.objects.contains(object)) {
-        met.retain(|object| session.selection.objects.contains(object));
-    }
-    met
-}
-
 impl Tool for Draw {
     fn handle(&mut self, input: Input, pointer: Pointer, session: &mut Session) {
         if input == Input::Backspace {
@@ -243,9 +219,11 @@ impl Tool for Draw {
         let is_open_ended = self.clicks_needed().is_none() && session.tools.typed.is_empty();
         let is_at =
             |end: Option<&DVec2>| end.is_some_and(|&end| pointer.is_within(CLOSING_RADIUS, end));
-        let closes =
-            is_at(self.placed.last()) || self.kind != ToolKind::Path && is_at(self.placed.first());
+        let closes = is_at(self.placed.last()) || self.is_closed() && is_at(self.placed.first());
+        let lacks_selection = matches!(self.kind, ToolKind::Reflect | ToolKind::Repeat)
+            && !session.has_selected_objects();
         match input {
+            Input::Press if lacks_selection => session.select(session.object_at(pointer.at), false),
             Input::Press if is_open_ended && closes => self.finish(session),
             Input::Enter if is_open_ended => self.finish(session),
             Input::Press => self.place(session),
@@ -257,48 +235,33 @@ impl Tool for Draw {
         }
     }
 
-    fn hint(&self, _: &Session) -> &'static str {
-        match (self.kind, self.placed.len()) {
-            (ToolKind::Rectangle, 0) => {
-                "Click one end of the building's front. Ctrl suspends snapping."
-            }
-            (ToolKind::Rectangle, 1) => {
-                "Click the other end of the front, or type its length (12, or 12<30) and press Enter."
-            }
-            (ToolKind::Rectangle, _) => "Click to set the depth, or type it and press Enter.",
-            (ToolKind::Tower, 0) => "Click the tower's centre.",
-            (ToolKind::Tower, _) => {
-                "Click a point on the tower's wall, or type the radius and press Enter."
-            }
-            (ToolKind::Split, 0) => "Click on one side of the building to split.",
-            (ToolKind::Split, _) => {
-                "Click on the building's other side. If the line crosses selected buildings, only those are split."
-            }
-            (ToolKind::Cell, 0) => "Click one corner of the view cell.",
-            (ToolKind::Cell, _) => {
-                "Click the opposite corner, or type the size (20, or 20 10) and press Enter."
-            }
-            (ToolKind::Path, 0) => "Click where the path starts.",
-            (ToolKind::Courtyard, 0) => "Click the courtyard's first corner, inside a building.",
-            (_, 0) => "Click the first corner. Ctrl suspends snapping.",
-            _ => {
-                "Click the next point, or type its distance (12, or 12<90 to turn left). Enter or a double click ends; Backspace steps back."
-            }
-        }
+    fn hint(&self, session: &Session) -> &'static str {
+        outcomes::hint(self.kind, self.placed.len(), session)
     }
 
-    fn guides(&self, pointer: Option<Pointer>, _: &Session) -> Guides {
+    fn guides(&self, pointer: Option<Pointer>, session: &Session) -> Guides {
         let mut guides = Guides { cursor: Cursor::Crosshair, ..Guides::default() };
         guides.snap = pointer.map(|_| self.next.clone());
         guides.knobs.extend(self.placed.iter().map(|&point| (point, Knob::Corner)));
         let Some(&last) = self.placed.last() else { return guides };
         let points = self.with_next();
-        guides.outline(&self.outline(&points));
-        if self.kind == ToolKind::Path {
+        if self.kind == ToolKind::PlacePicture {
+            // The first point was in the picture, which has moved since.
+            guides.knobs.drain(..usize::from(self.placed.len() > 1));
+            guides.dashes.extend((self.placed.len() % 2 == 1).then_some([last, self.next.at]));
+            return guides;
+        }
+        guides.outline(&outcomes::outline(self.kind, &points));
+        if !self.is_closed() {
             guides.lines.pop();
         }
         let reach = self.next.at - last;
         let label = match self.kind {
+            ToolKind::Measure => return Guides { labels: self.measurements().labels, ..guides },
+            ToolKind::Repeat if points.len() == 3 => match outcomes::copy_count(&points, session) {
+                1 => "1 copy".to_owned(),
+                count => format!("{} copies", grouped(count)),
+            },
             ToolKind::Tower => format!("radius {:.2} m", reach.length()),
             ToolKind::Cell => format!("{:.2} × {:.2} m", reach.x.abs(), reach.y.abs()),
             _ if reach == DVec2::ZERO => return guides,

@@ -8,7 +8,7 @@ use sightline_visibility::unstable::scene::Mark;
 
 use super::Pointer;
 use super::guides::rectangle;
-use crate::session::{STOREY_DEPTH, Session};
+use crate::session::Session;
 
 /// How close the pointer must be to a knob. All lengths in this module are in screen points.
 const KNOB_RADIUS: f64 = 7.0;
@@ -116,9 +116,10 @@ pub(super) fn grab_at(pointer: Pointer, session: &Session) -> DragTarget {
         marks
             .iter()
             // A room's outline lies inside its walls, and the walls take priority unless the room
-            // is selected. A view space's starts may not be on show until it is selected.
+            // is selected. A view space's starts may not be on show until it is selected, and a
+            // picture must not slip while it is traced.
             .filter(|(name, mark)| {
-                !matches!(mark, Mark::Room(_) | Mark::ViewSpace(_))
+                !matches!(mark, Mark::Room(_) | Mark::ViewSpace(_) | Mark::Picture(_))
                     || session.selection.mark.as_ref() == Some(name)
             })
             .find(|(_, mark)| is_on_line(mark, pointer))
@@ -168,18 +169,13 @@ fn is_on_line(mark: &Mark, pointer: Pointer) -> bool {
     })
 }
 
-/// The objects that intersect the box between two corners. Terrain counts only if nothing else
-/// does.
-pub(super) fn in_box(a: DVec2, b: DVec2, session: &Session) -> Vec<Handle> {
-    let Ok(area) = Footprint::rectangle(a, b) else { return Vec::new() };
+/// The objects on the viewer's storey that intersect an area. Terrain counts only if nothing else does.
+pub(super) fn in_area(area: &Footprint, session: &Session) -> Vec<Handle> {
     let scene = session.scene();
-    let mut met = scene.intersecting(Aabb::column(a, b));
-    met.retain(|&it| area.is_within(0.0, scene[it].footprint()) && !session.hiding.is_hidden(it));
-    // Under a cut, take only the viewer's storey.
-    if let Some(cut) = session.cut_height() {
-        let floor = cut - STOREY_DEPTH;
-        met.retain(|&it| scene[it].base() <= cut && scene[it].top() > floor);
-    }
+    let bounds = Aabb::around(area.corners().iter().map(|corner| corner.extend(0.0)));
+    let mut met = scene.intersecting(bounds.column_within(0.0));
+    met.retain(|&it| !session.hiding.is_hidden(it) && session.is_on_storey(&scene[it]));
+    met.retain(|&it| area.is_within(0.0, scene[it].footprint()));
     if !met.iter().all(|&object| scene[object].is_terrain()) {
         met.retain(|&object| !scene[object].is_terrain());
     }

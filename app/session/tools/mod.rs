@@ -5,6 +5,8 @@ mod draw;
 mod grab;
 mod guides;
 mod input;
+mod lasso;
+mod outcomes;
 mod place;
 mod push;
 mod select;
@@ -36,14 +38,28 @@ pub enum ToolKind {
     Door,
     Mirror,
     Light,
+    Lasso,
+    Helper,
+    Reflect,
+    Repeat,
+    Measure,
+    PlacePicture,
 }
 
 impl ToolKind {
     pub const GROUPS: &[&[Self]] = &[
-        &[Self::Select],
-        &[Self::Rectangle, Self::Polygon, Self::Tower],
-        &[Self::Courtyard, Self::Split, Self::Push, Self::Rotate, Self::Scale],
-        &[Self::Cell, Self::Path],
+        &[Self::Select, Self::Lasso, Self::Measure],
+        &[Self::Rectangle, Self::Polygon, Self::Tower, Self::Helper],
+        &[
+            Self::Courtyard,
+            Self::Split,
+            Self::Push,
+            Self::Rotate,
+            Self::Scale,
+            Self::Reflect,
+            Self::Repeat,
+        ],
+        &[Self::Cell, Self::Path, Self::PlacePicture],
         &[Self::Room, Self::Door, Self::Mirror, Self::Light],
     ];
 
@@ -68,6 +84,17 @@ impl ToolKind {
             Self::Door => ("Door", "Cut a door into a room's wall."),
             Self::Mirror => ("Mirror", "Hang a mirror on a wall."),
             Self::Light => ("Light", "Place a light. The Inspector can turn it into a spotlight."),
+            Self::Lasso => ("Lasso", "Select the objects inside a line that you draw."),
+            Self::Measure => ("Measure", "Measure distances and angles."),
+            Self::Helper => (
+                "Occluder helper",
+                "Draw a box on the viewer's storey that hides other objects, and is never drawn.",
+            ),
+            Self::Reflect => ("Mirror selection", "Mirror the selection across a line."),
+            Self::Repeat => ("Repeat", "Copy the selection several times along a direction."),
+            Self::PlacePicture => {
+                ("Place picture", "Move, turn and scale a reference picture by two points.")
+            }
             Self::Path => ("Camera path", "Draw a path for a camera, at the viewer's height."),
         }
     }
@@ -75,6 +102,7 @@ impl ToolKind {
     fn start(self) -> Box<dyn Tool> {
         match self {
             Self::Select => Box::<select::Select>::default(),
+            Self::Lasso => Box::<lasso::Lasso>::default(),
             Self::Push => Box::<push::Push>::default(),
             Self::Rotate | Self::Scale => Box::new(transform::Transform::new(self)),
             Self::Door | Self::Mirror | Self::Light => Box::new(place::Place(self)),

@@ -1,9 +1,9 @@
 //! The Select tool: click to select, and drag whatever is under the pointer.
 
 use glam::DVec2;
-use sightline_visibility::unstable::geometry::{Aabb, CONTACT_TOLERANCE};
-use sightline_visibility::unstable::scene::{Mark, Room};
-use sightline_visibility::{Edit, Handle, Scene};
+use sightline_visibility::unstable::geometry::CONTACT_TOLERANCE;
+use sightline_visibility::unstable::scene::Room;
+use sightline_visibility::{Edit, Footprint, Handle, Scene};
 
 use super::grab::{self, DragTarget, grab_at, mark_knobs};
 use super::guides::rectangle;
@@ -99,7 +99,7 @@ impl Drag {
                 to = snap(held + by, pointer, session, &[], |_, _| false);
                 session.preview(
                     &format!("change {name}"),
-                    [Edit::Mark(name.clone(), Some(dragged(mark, knob, to.at - held)))],
+                    [Edit::Mark(name.clone(), Some(shaping::mark_moved(mark, knob, to.at - held)))],
                 );
             }
             DragTarget::Ground => {}
@@ -127,7 +127,8 @@ impl Drag {
                 if !pointer.shift {
                     session.select(None, false);
                 }
-                session.selection.objects.extend(grab::in_box(self.from, pointer.at, session));
+                let area = Footprint::rectangle(self.from, pointer.at).unwrap_or_default();
+                session.selection.objects.extend(grab::in_area(&area, session));
             }
             (_, Some(_)) | (DragTarget::Viewer | DragTarget::Heading, None) => {}
             (DragTarget::Corner(object, corner), None)
@@ -183,48 +184,6 @@ fn around(scene: &Scene, object: Handle, corner: DVec2) -> Option<[DVec2; 5]> {
 fn axes_around(scene: &Scene, object: Handle, corner: DVec2) -> Vec<Axis> {
     around(scene, object, corner)
         .map_or_else(Vec::new, |[a, b, _, d, e]| [Axis::pair(a, b), Axis::pair(e, d)].concat())
-}
-
-fn dragged(mark: &Mark, knob: Option<usize>, by: DVec2) -> Mark {
-    let by = by.extend(0.0);
-    match (mark, knob) {
-        (Mark::Cell(cell), Some(knob)) => {
-            let corners = mark_knobs(mark);
-            Mark::Cell(Aabb::around([
-                corners[knob].extend(cell.min.z) + by,
-                corners[(knob + 2) % 4].extend(cell.max.z),
-            ]))
-        }
-        (Mark::Cell(cell), None) => Mark::Cell(Aabb { min: cell.min + by, max: cell.max + by }),
-        (&Mark::Viewpoint { eye, look }, _) => Mark::Viewpoint { eye: eye + by, look },
-        (&Mark::Light(mut light), _) => {
-            light.at += by;
-            Mark::Light(light)
-        }
-        (Mark::ViewSpace(space), _) => {
-            let mut space = space.clone();
-            let starts = space.starts.iter_mut().enumerate();
-            starts
-                .filter(|&(i, _)| knob.is_none_or(|knob| knob == i))
-                .for_each(|(_, it)| *it += by);
-            Mark::ViewSpace(space)
-        }
-        (Mark::Room(room), _) => {
-            let moved = |(i, &corner)| {
-                if knob.is_none_or(|knob| knob == i) { corner + by.truncate() } else { corner }
-            };
-            Mark::Room(Room::new(
-                room.outline.iter().enumerate().map(moved).collect(),
-                room.floor,
-                room.ceiling,
-            ))
-        }
-        _ => {
-            let moved =
-                |(i, point)| if knob.is_none_or(|knob| knob == i) { point + by } else { point };
-            Mark::Path(mark.points().into_iter().enumerate().map(moved).collect())
-        }
-    }
 }
 
 impl Tool for Select {

@@ -2,15 +2,17 @@
 
 use egui::Ui;
 
+use crate::session::tools::ToolKind;
 use crate::ui::actions::Action::{self, *};
 use crate::ui::context::PaneContext;
+use crate::ui::panels::rules;
 use crate::ui::panes::Pane;
 use crate::ui::widgets::action_buttons::items;
 use crate::ui::workspace::Workspace;
 
 pub fn show(ui: &mut Ui, cx: &PaneContext) {
     ui.menu_button("File", |ui| {
-        items(ui, cx, &[&[New, Open, OpenPath, Import, Reimport, Connect]]);
+        items(ui, cx, &[&[New, Open, OpenPath, Import, Reimport, Reload, AddPicture, Connect]]);
         let recent: Vec<_> = cx.preferences.recent.iter().cloned().map(OpenRecent).collect();
         ui.add_enabled_ui(!recent.is_empty(), |ui| {
             ui.menu_button("Recent files", |ui| items(ui, cx, &[&recent]))
@@ -37,9 +39,10 @@ pub fn show(ui: &mut Ui, cx: &PaneContext) {
         &[
             &[Undo, Redo],
             &[Cut, Copy, Paste, Duplicate, Delete],
-            &[SelectAll, FindObject, Group, ToggleLock],
+            &[SelectAll, SelectBlock, SelectGuessed, FindObject, Group, ToggleLock],
+            &[Tool(ToolKind::Reflect), Tool(ToolKind::Repeat), Tool(ToolKind::Measure)],
             &[Merge, SquareUp, SplitMesh, StandOnGround, SaveViewpoint],
-            &[FindViewSpace, AddStart],
+            &[FindViewSpace, AddStart, ShowPane(rules::TITLE)],
             &[CopyCommand],
         ],
     );
@@ -54,7 +57,7 @@ pub fn show(ui: &mut Ui, cx: &PaneContext) {
             cx,
             &[
                 &layouts[..1 + usize::from(cx.shared.has_earlier_layout)],
-                &[ToggleCulling, ToggleFreeze, ToggleVerify],
+                &[ToggleCulling, ToggleFreeze, ToggleVerify, ToggleSeenFrom],
                 &[FrameSelection, FrameScene, LookAtSelection, StandBeside],
                 &[StoreyUp, StoreyDown, ToggleCut],
                 &[Hide, Isolate, ShowAll],

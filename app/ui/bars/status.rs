@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use egui::{Align, Label, Layout, ProgressBar, RichText, Ui};
+use sightline_visibility::Handle;
 
 use crate::output::words::{self, grouped};
 use crate::session::Command;
@@ -11,10 +12,12 @@ use crate::ui::context::PaneContext;
 
 /// Work that finishes sooner than this shows no progress, which would only flicker.
 const SLOW: Duration = Duration::from_millis(400);
+const NAMES_SHOWN: usize = 12;
 
 pub fn show<T: Send + 'static>(ui: &mut Ui, cx: &PaneContext, tasks: &mut Vec<Task<T>>) {
     ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
         pvs(ui, cx);
+        effect(ui, cx);
         if let Some(waited) = cx.analyses.longest_wait()
             && is_cancelled(ui, waited, "Shrinking and culling", None, Some("Cancel"))
         {
@@ -96,6 +99,35 @@ fn pvs(ui: &mut Ui, cx: &PaneContext) {
     ui.label(text).on_hover_text(
         "The potentially visible set: a renderer can skip all other objects. The time includes shrinking new occluders and recording the trace for the panes.",
     );
+    ui.separator();
+}
+
+/// What the current or the last edit has done to the PVS, and to the worst cell of a bake.
+fn effect(ui: &mut Ui, cx: &PaneContext) {
+    let Some(effect) = cx.effect() else { return };
+    let mut text = match [&effect.entered, &effect.left].map(Vec::len) {
+        [0, 0] => "Edit: same PVS".to_owned(),
+        [entered, left] => format!("Edit: {} entered, {} left", grouped(entered), grouped(left)),
+    };
+    let baked = cx.baking.baked().filter(|_| !cx.document.is_mid_gesture());
+    if let Some((baked, before)) = baked.and_then(|it| Some((it, it.largest_before?))) {
+        text += &match baked.sizes.largest {
+            _ if cx.baking.finished(&cx.document.at_start()).is_none() => {
+                " · worst cell…".to_owned()
+            }
+            now if now == before => format!(" · worst cell still {}", grouped(now)),
+            now => format!(" · worst cell {}, from {}", grouped(now), grouped(before)),
+        };
+    }
+    let names = |objects: &[Handle]| {
+        let first = objects.iter().take(NAMES_SHOWN).map(|&it| words::name_in(cx.scene(), it));
+        let more = (objects.len() > NAMES_SHOWN).then_some("…");
+        Vec::from_iter(first.chain(more).chain(objects.is_empty().then_some("nothing"))).join(", ")
+    };
+    ui.label(text).on_hover_ui(|ui| {
+        ui.label(format!("Entered the PVS: {}", names(&effect.entered)));
+        ui.label(format!("Left the PVS: {}", names(&effect.left)));
+    });
     ui.separator();
 }
 

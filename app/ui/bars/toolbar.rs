@@ -10,7 +10,7 @@ use crate::ui::context::PaneContext;
 use crate::ui::panes::Pane;
 use crate::ui::theme;
 use crate::ui::widgets::icons::{self, Icon};
-use crate::ui::widgets::{action_buttons, metres, segmented};
+use crate::ui::widgets::{action_buttons, arithmetic, metres, segmented};
 use crate::ui::workspace::Workspace;
 
 /// In points.
@@ -36,6 +36,7 @@ pub fn show(ui: &mut Ui, cx: &PaneContext, shows_tip: bool) {
     egui::ScrollArea::horizontal()
         .id_salt("query")
         .show(ui, |ui| ui.horizontal(|ui| query::show(ui, cx)));
+    reload_offer(ui, cx);
     if shows_tip && !cx.messages.tip.is_empty() {
         ui.horizontal(|ui| {
             if icons::button(ui, Icon::X, "Hide tip").clicked() {
@@ -50,6 +51,27 @@ pub fn show(ui: &mut Ui, cx: &PaneContext, shows_tip: bool) {
         });
     }
     ui.add_space(1.0);
+}
+
+/// Offers to reload the sources that have changed.
+fn reload_offer(ui: &mut Ui, cx: &PaneContext) {
+    let names = Vec::from_iter(cx.sources.watch.to_offer().map(|source| source.file.name()));
+    if names.is_empty() {
+        return;
+    }
+    ui.horizontal(|ui| {
+        let reload = Button::new("Reload now").fill(ui.visuals().selection.bg_fill);
+        action_buttons::button_for(ui, cx, &Action::Reload, reload);
+        if ui.button("Not now").clicked() {
+            cx.send(Command::DismissReload);
+        }
+        let verb = if names.len() == 1 { "has" } else { "have" };
+        let text = format!(
+            "{} {verb} changed. Reloading keeps your own work, and can be undone.",
+            names.join(" and ")
+        );
+        ui.add(egui::Label::new(RichText::new(text).color(ui.visuals().warn_fg_color)).truncate());
+    });
 }
 
 fn workspaces(ui: &mut Ui, cx: &PaneContext) {
@@ -144,7 +166,13 @@ fn drawing_options(ui: &mut Ui, cx: &PaneContext) {
     }
     let label = ui.label("New height");
     let field = |height: &mut f64| {
-        ui.add(DragValue::new(height).range(0.1..=1000.0).speed(0.2).suffix(" m"))
+        ui.add(
+            DragValue::new(height)
+                .range(0.1..=1000.0)
+                .speed(0.2)
+                .suffix(" m")
+                .custom_parser(arithmetic),
+        )
     };
     cx.bind(cx.preferences.new_height, Command::SetNewHeight, field)
         .labelled_by(label.id)

@@ -13,7 +13,7 @@ use super::import_options::ImportOptions;
 use super::picture_options::{self, PictureSubject};
 use crate::output::pvs_file;
 use crate::render::Renderer;
-use crate::session::Origin;
+use crate::session::{Origin, pictures};
 use crate::ui::context::PaneContext;
 use crate::ui::panels::occluders::{self, OccluderChoices, OccluderPreview};
 
@@ -24,6 +24,8 @@ pub struct FileOptions {
     pub reading: ReadOptions,
     pub occluders: OccluderChoices,
     pub picture: PictureSubject,
+    /// The name of the source that is being changed.
+    pub source: String,
 }
 
 impl FileOptions {
@@ -49,6 +51,8 @@ pub enum PathPurpose {
     OpenBake,
     ExportTimeline,
     AuditList,
+    ChangeSource,
+    AddPicture,
 }
 
 impl PathPurpose {
@@ -56,6 +60,8 @@ impl PathPurpose {
         match self {
             Self::Open => "Open a scene",
             Self::Import => "Add a mesh, a terrain or buildings to the scene",
+            Self::ChangeSource => "Reload from another path, or with other options",
+            Self::AddPicture => "Add a picture to trace over",
             Self::Save => "Save the scene",
             Self::ExportScene => "Export the scene",
             Self::ExportPvs => "Export the PVS",
@@ -69,13 +75,22 @@ impl PathPurpose {
     }
 
     pub fn reads(self) -> bool {
-        matches!(self, Self::Open | Self::Import | Self::AuditList | Self::OpenBake)
+        matches!(
+            self,
+            Self::Open
+                | Self::Import
+                | Self::AuditList
+                | Self::OpenBake
+                | Self::ChangeSource
+                | Self::AddPicture
+        )
     }
 
     /// The file extensions for this purpose, the default first.
     pub fn extensions(self) -> Vec<&'static str> {
         match self {
-            Self::Open | Self::Import => READ_EXTENSIONS.to_vec(),
+            Self::Open | Self::Import | Self::ChangeSource => READ_EXTENSIONS.to_vec(),
+            Self::AddPicture => pictures::EXTENSIONS.to_vec(),
             Self::Save => vec!["sightline"],
             Self::ExportTimeline => vec!["csv"],
             Self::AuditList => vec!["txt", "json", "jsonl"],
@@ -97,17 +112,12 @@ impl PathPurpose {
             .unwrap_or_else(|| origin.name.to_lowercase().replace(' ', "-").into());
         let source = std::path::absolute(source).unwrap_or_default();
         let suffix = match self {
-            Self::Open
-            | Self::Import
-            | Self::AuditList
-            | Self::Save
-            | Self::ExportBake
-            | Self::OpenBake => "",
             Self::ExportTimeline => "-walk",
             Self::ExportScene => "-edited",
             Self::ExportOccluders => "-occluders",
             Self::ExportPvs => "-pvs",
             Self::ExportPicture => "-picture",
+            _ => "",
         };
         let stem = source.file_stem().unwrap_or_default().to_string_lossy();
         let stem = stem.trim_end_matches(".osm");
@@ -180,13 +190,15 @@ impl PathDialog {
         }
         let is_entered = self.field(ui);
         let path = purpose.completed(typed_path(&self.text));
-        if matches!(purpose, PathPurpose::Open | PathPurpose::Import) {
+        if matches!(purpose, PathPurpose::Open | PathPurpose::Import | PathPurpose::ChangeSource) {
             self.import.show(ui, &path, &mut file_options.reading);
         }
         let replaces = !purpose.reads() && path.exists();
         let action = match purpose {
             _ if replaces => "Replace",
             PathPurpose::Import => "Import",
+            PathPurpose::ChangeSource => "Reload",
+            PathPurpose::AddPicture => "Add",
             _ if purpose.reads() => "Open",
             PathPurpose::Save => "Save",
             _ => "Export",

@@ -23,6 +23,8 @@ const GESTURES: &[(&str, &str)] = &[
     ("Hold Ctrl or Alt", "Suspend snapping"),
     ("12, then Enter", "A length, angle or factor"),
     ("12<90, then Enter", "A length, and a turn to the left"),
+    ("Arrow keys", "Nudge; Shift ten times as far, Alt a tenth"),
+    ("+=6 in a field", "Add 6 to the value of each object"),
     ("Backspace", "Take back the last point"),
     ("Esc", "Cancel; leave the tool; deselect"),
 ];

@@ -2,12 +2,13 @@
 
 use std::path::Path;
 
-use egui::{Event, Key, ViewportCommand};
+use egui::{Event, Key, Modifiers, ViewportCommand};
+use glam::DVec2;
 use sightline_visibility::unstable::formats::{ReadOptions, SceneFormat};
 
 use super::Editor;
 use super::files::{AfterClose, TaskOutput};
-use crate::output::command_line::QueryCommand;
+use crate::output::command_line::{QueryCommand, SceneArguments};
 use crate::output::words::counted;
 use crate::server::DEFAULT_ADDRESS;
 use crate::session::shaping;
@@ -26,6 +27,27 @@ use crate::ui::workspace::Workspace;
 const MAX_MERGED_AT_ONCE: usize = 50;
 /// The file that a copied command reads, if the scene has none.
 const UNSAVED_FILE: &str = "scene.sightline";
+
+/// How many nudges an arrow key asks for, toward the east and the north.
+fn nudges(key: Key, modifiers: Modifiers) -> Option<DVec2> {
+    let direction = match key {
+        Key::ArrowRight => DVec2::X,
+        Key::ArrowLeft => DVec2::NEG_X,
+        Key::ArrowUp => DVec2::Y,
+        Key::ArrowDown => DVec2::NEG_Y,
+        _ => return None,
+    };
+    Some(
+        direction
+            * if modifiers.shift {
+                10.0
+            } else if modifiers.alt {
+                0.1
+            } else {
+                1.0
+            },
+    )
+}
 
 impl Editor {
     /// Handles the keys of a frame in which no dialog or menu is open. Actions run at once, so that
@@ -49,6 +71,14 @@ impl Editor {
                 {
                     self.run(ctx, Action::Delete);
                 }
+                // A focused widget, such as a slider, has the arrow keys for itself.
+                Event::Key { key, pressed: true, modifiers, .. }
+                    if let Some(nudges) = nudges(key, modifiers)
+                        && ctx.memory(|memory| memory.focused().is_none())
+                        && !session.is_mid_gesture() =>
+                {
+                    session.nudge(nudges)
+                }
                 event => {
                     Action::for_event(&event).into_iter().for_each(|action| self.run(ctx, action))
                 }
@@ -69,6 +99,8 @@ impl Editor {
                 | Duplicate
                 | Delete
                 | SelectAll
+                | SelectBlock
+                | SelectGuessed
                 | Group
                 | Merge
                 | SquareUp
@@ -94,11 +126,15 @@ impl Editor {
                 ShowAll => "Nothing is hidden.".to_owned(),
                 StandBeside => "Select one object to stand beside.".to_owned(),
                 Reimport => "The scene was not read from a file.".to_owned(),
+                Reload => "The scene follows no file.".to_owned(),
+                Tool(ToolKind::PlacePicture) => {
+                    "Add a reference picture from the File menu first.".to_owned()
+                }
                 ExportPvs => "There is no PVS yet.".to_owned(),
                 Merge => "Select two or more buildings to merge.".to_owned(),
                 TogglePipeline => "A streamed scene needs the pipeline.".to_owned(),
                 Import | Save | SaveAs | ExportScene | ExportOccluders | Bake | OpenBake
-                | AuditList | Tool(_) | CopyCommand => {
+                | AuditList | AddPicture | ToggleSeenFrom | Tool(_) | CopyCommand => {
                     "The scene is streamed from a server, and only part of it is here.".to_owned()
                 }
                 ToggleFreeze | UseMethod(_) => "Turn the pipeline off first.".to_owned(),
@@ -133,6 +169,9 @@ impl Editor {
                 self.file_options.reading = self.opened_with.clone();
                 self.dialog = Some(Dialog::path(PathPurpose::Open, &path, self.has_picker));
             }
+            Reload => self.reload(ctx, None),
+            ChangeSource(name) => self.ask_for_source(name),
+            AddPicture => self.ask_for_path(PathPurpose::AddPicture),
             ExportBake => self.ask_for_path(PathPurpose::ExportBake),
             OpenBake => self.ask_for_path(PathPurpose::OpenBake),
             Bake => {
@@ -164,15 +203,12 @@ impl Editor {
             Delete => session.delete(),
             SelectAll => session.select_all(),
             Group => session.group(),
-            Hide => {
-                session.set_hidden(&session.selected(), true);
-                session.select(None, false);
-            }
+            SelectBlock => session.select_blocks(),
+            SelectGuessed => session.select_guessed(),
+            Hide => session.hide_selection(),
             Isolate => session.isolate_selection(),
-            ShowAll => session.hiding.show_all(),
-            ToggleLock => {
-                session.hiding.set_locked(&session.selected(), !session.is_selection_locked())
-            }
+            ShowAll => session.show_all(),
+            ToggleLock => session.toggle_lock(),
             CopyCommand => self.copy_command(ctx),
             Merge if session.selection.objects.len() > MAX_MERGED_AT_ONCE => self.start_merge(ctx),
             Merge => session.merge(),
@@ -194,6 +230,15 @@ impl Editor {
             ToggleVerify => {
                 session.debugging.verifies ^= true;
                 self.dock.bring_forward(Pane::Compare);
+            }
+            ToggleSeenFrom => {
+                session.debugging.shows_seen_from ^= true;
+                if session.debugging.shows_seen_from && !session.has_selected_objects() {
+                    session
+                        .messages
+                        .confirm("Select an object to see where it is seen from.".into());
+                }
+                self.dock.bring_forward(Pane::Plan);
             }
             ToggleCulling => session.debugging.is_culling ^= true,
             ToggleFreeze => session.cameras.toggle_freeze(),
@@ -248,13 +293,19 @@ impl Editor {
         let is_scene_file =
             file.is_none_or(|it| matches!(SceneFormat::of(it), Ok(SceneFormat::Native)));
         let command = QueryCommand {
-            file: file.unwrap_or(Path::new(UNSAVED_FILE)),
-            reading: &if is_scene_file { ReadOptions::default() } else { self.opened_with.clone() },
-            view_space: session
-                .scene()
-                .view_space()
-                .map(|(_, space)| space)
-                .filter(|_| !is_scene_file),
+            scene: SceneArguments {
+                file: file.unwrap_or(Path::new(UNSAVED_FILE)),
+                reading: &if is_scene_file {
+                    ReadOptions::default()
+                } else {
+                    self.opened_with.clone()
+                },
+                view_space: session
+                    .scene()
+                    .view_space()
+                    .map(|(_, space)| space)
+                    .filter(|_| !is_scene_file),
+            },
             query: session.query(),
             method: session.settings.method,
             tuning: session.settings.tuning,

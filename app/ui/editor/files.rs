@@ -5,14 +5,17 @@ use std::time::{Duration, Instant};
 
 use anyhow::Context;
 use sightline_visibility::unstable::formats::{
-    KeptList, ReadOptions, Report, SceneFormat, read_kept, read_scene_for, write_scene,
+    KeptList, ReadOptions, SceneFormat, read_kept, write_scene,
 };
 use sightline_visibility::{Bake, Edit, Scene};
 
+use super::linked_files::NewLink;
 use super::{Editor, host};
 use crate::session::document::autosave::RecoveryFolder;
 use crate::session::document::{Origin, fingerprint};
+use crate::session::pictures::NewPicture;
 use crate::session::samples::Sample;
+use crate::session::sources::{Reload, SourceFile};
 use crate::session::worker::{Task, TaskScope};
 use crate::session::{LoadedScene, Session};
 use crate::ui::context::{SharedState, waker};
@@ -43,7 +46,9 @@ pub(super) enum TaskOutput {
     },
     /// Another engine's list, with its file's name.
     List(String, KeptList),
-    Imported(PathBuf, Box<(Scene, Report)>),
+    Imported(PathBuf, Box<SourceFile>),
+    Reloaded(Box<Reload>, Option<NewLink>),
+    Picture(NewPicture),
     Notice(String),
     Done(String),
     /// The edits of a merge, and the state of the document that they were made for.
@@ -260,37 +265,28 @@ impl Editor {
     pub(super) fn use_path(&mut self, ctx: &egui::Context, purpose: PathPurpose, path: PathBuf) {
         match purpose {
             PathPurpose::Open => self.open(ctx, path),
-            PathPurpose::Import => {
-                let host = self.session.scene().clone();
-                let options = self.take_read_options();
-                let task =
-                    Task::spawn(&waker(ctx), format!("Importing {}", path.display()), move |_| {
-                        let read = read_scene_for(&host, &path, &options)?;
-                        Ok(TaskOutput::Imported(path, Box::new(read)))
-                    });
-                self.tasks.push(task.with_scope(TaskScope::ThisScene));
+            PathPurpose::Import => self.import(ctx, path),
+            PathPurpose::ChangeSource => {
+                let link = (self.file_options.source.clone(), path, self.take_read_options());
+                self.reload(ctx, Some(link));
             }
+            PathPurpose::AddPicture => self.add_picture(ctx, path),
             PathPurpose::Save => self.save_to(ctx, path, None),
             PathPurpose::AuditList => {
-                let task =
-                    Task::spawn(&waker(ctx), format!("Reading {}", path.display()), move |_| {
-                        let mut lists = read_kept(&path)?;
-                        let which = if lists.len() > 1 { ", its first list" } else { "" };
-                        let name =
-                            format!("{}{which}", path.file_name().unwrap_or_default().display());
-                        Ok(TaskOutput::List(name, lists.swap_remove(0)))
-                    });
-                self.tasks.push(task.with_scope(TaskScope::ThisScene));
+                self.start_for_scene(ctx, format!("Reading {}", path.display()), move || {
+                    let mut lists = read_kept(&path)?;
+                    let which = if lists.len() > 1 { ", its first list" } else { "" };
+                    let name = format!("{}{which}", path.file_name().unwrap_or_default().display());
+                    Ok(TaskOutput::List(name, lists.swap_remove(0)))
+                });
             }
             PathPurpose::OpenBake => {
                 let scene = self.session.document.at_start();
-                let task =
-                    Task::spawn(&waker(ctx), format!("Reading {}", path.display()), move |_| {
-                        let bake = Bake::read(&path)?;
-                        bake.check_scene(&scene).with_context(|| path.display().to_string())?;
-                        Ok(TaskOutput::BakeOpened(Box::new((bake, scene))))
-                    });
-                self.tasks.push(task.with_scope(TaskScope::ThisScene));
+                self.start_for_scene(ctx, format!("Reading {}", path.display()), move || {
+                    let bake = Bake::read(&path)?;
+                    bake.check_scene(&scene).with_context(|| path.display().to_string())?;
+                    Ok(TaskOutput::BakeOpened(Box::new((bake, scene))))
+                });
             }
             _ => self.export(ctx, purpose, path),
         }
@@ -364,12 +360,14 @@ impl Editor {
                 self.session.load_list(name, list);
                 self.dock.bring_forward(Pane::Audit);
             }
-            Ok(TaskOutput::Imported(path, read)) => {
+            Ok(TaskOutput::Imported(path, file)) => {
                 self.session.document.imports.push(path);
-                if self.session.import(&read.0, read.1) {
+                if self.session.import(*file) {
                     self.dock.bring_forward(Pane::Report);
                 }
             }
+            Ok(TaskOutput::Reloaded(reload, link)) => self.finish_reload(ctx, *reload, link),
+            Ok(TaskOutput::Picture(picture)) => self.session.add_picture(picture),
             Ok(TaskOutput::BakeExported(path, bake)) => {
                 self.session.messages.confirm(format!("Wrote {}.", path.display()));
                 self.session.baking.set_exported(*bake);

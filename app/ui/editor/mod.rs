@@ -4,6 +4,7 @@ mod device_loss;
 mod dispatch;
 mod exports;
 mod files;
+mod linked_files;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -61,6 +62,8 @@ pub struct Editor {
     had_text_focus: bool,
     /// Whether the window has had the focus ever since a file dialog was asked for.
     has_kept_focus: bool,
+    /// Whether the command line has placed the viewer, who then does not return to the last view.
+    has_given_view: bool,
     /// False once the system's file dialog has failed to show.
     has_picker: bool,
 }
@@ -77,9 +80,11 @@ impl Editor {
         read_options: ReadOptions,
     ) -> Self {
         theme::install(ctx);
+        let has_given_view = loaded.is_view_given;
         let to_wake = ctx.clone();
         let mut dock = Dock::new(gpu.clone());
-        loaded.initial_pane.into_iter().for_each(|pane| dock.bring_forward(pane.into()));
+        let in_front = has_given_view.then_some(Pane::Gaps).or(loaded.initial_pane.map(Pane::from));
+        in_front.into_iter().for_each(|pane| dock.bring_forward(pane));
         Self {
             health: Health::watch(&gpu.device, move || to_wake.request_repaint()),
             shows_device_errors: true,
@@ -102,6 +107,7 @@ impl Editor {
             had_menu: false,
             had_text_focus: false,
             has_kept_focus: false,
+            has_given_view,
             has_picker: true,
         }
     }
@@ -109,10 +115,16 @@ impl Editor {
     /// Restores the layout and the preferences of the last run.
     pub fn restore(&mut self, ctx: &egui::Context, storage: &dyn eframe::Storage) {
         eframe::get_value(storage, "workspaces").into_iter().for_each(|it| self.dock.restore(it));
+        if self.has_given_view {
+            self.dock.switch_to(Workspace::Debug);
+            self.dock.bring_forward(Pane::Gaps);
+        }
         self.earlier_layout = eframe::get_value(storage, "layout");
         self.session.preferences = eframe::get_value(storage, "preferences").unwrap_or_default();
         self.session.preferences.remember(&self.session.document.origin);
-        self.session.restore_view();
+        if !self.has_given_view {
+            self.session.restore_view();
+        }
         let has_own_scene =
             self.session.document.source.is_some() || self.session.pipeline.stream.is_some();
         self.welcome =

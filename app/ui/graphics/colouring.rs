@@ -2,6 +2,7 @@
 
 use egui::ColorImage;
 use sightline_visibility::Handle;
+use sightline_visibility::unstable::explain::SightingMap;
 use sightline_visibility::unstable::methods::{RayShape, RaySpace};
 use sightline_visibility::unstable::query::HeightLevel;
 
@@ -14,6 +15,14 @@ pub fn heights(level: &HeightLevel) -> ColorImage {
         [level.resolution; 2],
         north_first.map(|&height| tokens::shadow(height)).collect(),
     )
+}
+
+/// The tiles of a map, with north up.
+pub fn sightings(map: &SightingMap) -> Vec<egui::Color32> {
+    let north_first = map.tiles.chunks(map.count.x as usize).rev().flatten();
+    north_first
+        .map(|&it| tokens::of_sighting(it).map_or(tokens::CLEAR, |it| it.colour(true)))
+        .collect()
 }
 
 /// The bitmap in its occluders' colours, turned as the pane shows it. Where shapes overlap, the

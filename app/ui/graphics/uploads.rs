@@ -9,7 +9,7 @@ use sightline_visibility::unstable::query::hardware::Hardware;
 use super::colouring;
 use crate::gpu::Gpu;
 use crate::render::verify::{Shot, Verifier};
-use crate::render::{Lighting, MeshData, upload_square};
+use crate::render::{Lighting, MeshData, upload_image};
 use crate::session::host::{Drawable, Graphics, PixelCheck, Upload};
 
 /// A mesh is uploaded as an `Arc<GpuMesh>`, an image as a `wgpu::TextureView`, and lighting as an
@@ -29,7 +29,7 @@ impl Uploader {
     }
 
     fn image(&self, side: usize, pixels: &[egui::Color32]) -> Upload {
-        Upload::new(upload_square(&self.gpu, side as u32, pixels))
+        Upload::new(upload_image(&self.gpu, [side as u32; 2], pixels))
     }
 }
 
@@ -51,6 +51,14 @@ impl Graphics for Uploader {
                 self.image(space.resolution, &colouring::ray_space(space, blockers))
             }
             Drawable::Lines { origin, parts } => self.mesh(MeshData::of_lines(origin, parts)),
+            Drawable::Sightings(map) => {
+                Upload::new(upload_image(&self.gpu, map.count.into(), &colouring::sightings(map)))
+            }
+            Drawable::Photo { size, rgba } => {
+                let image =
+                    egui::ColorImage::from_rgba_unmultiplied(size.map(|it| it as usize), rgba);
+                Upload::new(upload_image(&self.gpu, size, &image.pixels))
+            }
             Drawable::Lighting(pvs) => Upload::new(Arc::new(Lighting::of(pvs.lights()))),
         }
     }

@@ -95,6 +95,12 @@ impl OverlayPainter<'_> {
         {
             self.line(*ray, (1.2, self.colour(PROOF)));
         }
+        for fault in
+            cx.helper_faults().iter().take(MAX_OUTLINED).filter(|it| !cx.is_cut_away(it.helper))
+        {
+            self.line(fault.ray, (1.5, self.colour(PROOF)));
+            fault.ray.into_iter().for_each(|end| self.dot(end, 3.0, self.colour(PROOF)));
+        }
         for object in
             cx.debugging.disabled_occluders.iter().filter_map(|&object| cx.scene().get(object))
         {

@@ -213,7 +213,9 @@ impl<'a> OverlayPainter<'a> {
             let points = mark.points();
             let bounds = Aabb::around(points.iter().copied());
             match *mark {
-                Mark::Occluders(_) | Mark::Group(_) => continue,
+                _ if points.is_empty() => continue,
+                Mark::Picture(_) if is_selected => self.ring(&points, stroke()),
+                Mark::Picture(_) => continue,
                 Mark::ViewSpace(ref space) => {
                     self.view_space(cx, space, is_selected);
                     continue;

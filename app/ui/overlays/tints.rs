@@ -37,6 +37,10 @@ const GUESSED: Meaning =
     tokens::FINDING.named("guessed height", "The file gave no usable height for the object.");
 const ESTIMATED: Meaning = tokens::OTHER_FINDING
     .named("from levels", "The height is estimated from the number of levels in the file.");
+const ENTERED: Meaning =
+    tokens::FINDING.named("entered the PVS", "In the PVS only since the last edit.");
+const LEFT: Meaning =
+    tokens::OTHER_FINDING.named("left the PVS", "Culled only since the last edit.");
 pub const FIRST_HIDDEN: Meaning = tokens::FINDING
     .named("only this step hides", "Hidden at this step of the umbra, and at no earlier one.");
 
@@ -112,6 +116,15 @@ impl<'a> Tints<'a> {
                     Certainty::FromLevels => Some(ESTIMATED),
                     _ => Some(GUESSED),
                 }
+            })
+        } else if let Some(effect) =
+            session.effect().filter(|it| it.entered.len() + it.left.len() > 0)
+        {
+            Self::new(&[ENTERED, LEFT], is_dark, |object| {
+                let is_among = |objects: &[Handle]| objects.binary_search(&object).is_ok();
+                is_among(&effect.entered)
+                    .then_some(ENTERED)
+                    .or(is_among(&effect.left).then_some(LEFT))
             })
         } else {
             let umbra = session.umbra()?;

@@ -11,6 +11,8 @@ pub mod outliner;
 pub mod pipeline;
 pub mod problems;
 pub mod report;
+pub mod rules;
+pub mod sources;
 pub mod stages;
 pub mod steps;
 pub mod timeline;

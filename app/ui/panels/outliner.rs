@@ -3,7 +3,7 @@
 
 use egui::{Align, Color32, Rect, Response, ScrollArea, TextEdit, Ui, vec2};
 use sightline_visibility::Handle;
-use sightline_visibility::unstable::scene::{Certainty, Mark};
+use sightline_visibility::unstable::scene::{Certainty, Group, Mark};
 
 use crate::output::words::{self, counted, grouped};
 use crate::session::Command;
@@ -170,6 +170,7 @@ impl Outliner {
             let is_folder = matches!(mark, Mark::Group(_)) && wanted.is_empty();
             self.search.filter == PvsFilter::All
                 && !is_folder
+                && !matches!(mark, Mark::Source(_) | Mark::Rules(_))
                 && name.to_lowercase().contains(&wanted)
         };
         let mut names =
@@ -209,7 +210,11 @@ impl Outliner {
                 {
                     self.search.toggled.insert(folder.clone());
                 }
-                let rest = switches(ui, cx, &response, rest, (name, members), true);
+                let subject = match group.and_then(|name| cx.scene().marks().get(name)) {
+                    Some(Mark::Group(group)) => Subject::Group(group),
+                    _ => Subject::Branch(members),
+                };
+                let rest = switches(ui, cx, &response, rest, name, subject);
                 rows::text(ui, rest, Align::Min, name, &grouped(members.len()));
                 if response.clicked() || response.secondary_clicked() {
                     cx.send(Command::Interrupt);
@@ -269,24 +274,41 @@ fn frame_on_double_click(cx: &PaneContext, row: &Response) {
     }
 }
 
-/// The eye and the lock at the end of a row. Unless they are `always` there, they show under the
-/// pointer and when they are set. Returns the rest of `rect`.
+/// What a row's eye and lock apply to.
+#[derive(Clone, Copy)]
+enum Subject<'a> {
+    Object(Handle),
+    Branch(&'a [Handle]),
+    /// A group is hidden and locked by an edit, so that the scene remembers it.
+    Group(&'a Group),
+}
+
+/// The eye and the lock at the end of a row. An object's show only under the pointer, and when they are
+/// set. Returns the rest of `rect`.
 fn switches(
     ui: &Ui,
     cx: &PaneContext,
     row: &Response,
     mut rect: Rect,
-    (name, objects): (&str, &[Handle]),
-    always: bool,
+    name: &str,
+    subject: Subject<'_>,
 ) -> Rect {
+    let objects = match &subject {
+        Subject::Object(object) => std::slice::from_ref(object),
+        Subject::Branch(members) => members,
+        Subject::Group(_) => &[],
+    };
     let all = |has: &dyn Fn(Handle) -> bool| {
         !objects.is_empty() && objects.iter().take(MEMBERS_CHECKED).all(|&it| has(it))
     };
-    let is_locked = all(&|it| cx.hiding.is_locked(it));
-    let is_hidden = all(&|it| cx.hiding.is_hidden(it));
-    if !always && !is_locked && !is_hidden && !row.contains_pointer() {
+    let group = if let Subject::Group(group) = subject { Some(group) } else { None };
+    let is_locked = group.map_or_else(|| all(&|it| cx.hiding.is_locked(it)), |it| it.is_locked);
+    let is_hidden = group.map_or_else(|| all(&|it| cx.hiding.is_hidden(it)), |it| it.is_hidden);
+    if matches!(subject, Subject::Object(_)) && !is_locked && !is_hidden && !row.contains_pointer()
+    {
         return rect;
     }
+    let set_group = |step, group| Command::SetGroup { name: name.to_owned(), group, step };
     let mut is_clicked = |(icon, verb): (Icon, &str), tip: &str| {
         let place = rect.with_min_x(rect.right() - ROW_HEIGHT);
         rect = rect.with_max_x(place.left());
@@ -298,11 +320,23 @@ fn switches(
         if is_locked { (Icon::Lock, "Unlock") } else { (Icon::LockOpen, "Lock") },
         "A locked object cannot be edited.",
     ) {
-        cx.send(Command::SetLocked(objects.to_vec(), !is_locked));
+        cx.send(match group.cloned() {
+            Some(group) => set_group(
+                if is_locked { "unlock" } else { "lock" },
+                Group { is_locked: !is_locked, ..group },
+            ),
+            None => Command::SetLocked(objects.to_vec(), !is_locked),
+        });
     }
     let tip = "This affects the Plan and the Overview, and never the PVS.";
     if is_clicked(if is_hidden { (Icon::EyeOff, "Show") } else { (Icon::Eye, "Hide") }, tip) {
-        cx.send(Command::SetHidden(objects.to_vec(), !is_hidden));
+        cx.send(match group.cloned() {
+            Some(group) => set_group(
+                if is_hidden { "show" } else { "hide" },
+                Group { is_hidden: !is_hidden, ..group },
+            ),
+            None => Command::SetHidden(objects.to_vec(), !is_hidden),
+        });
     }
     rect
 }
@@ -326,7 +360,7 @@ fn object_row(
         false => ui.painter().circle_stroke(place.center(), 3.0, (1.0, colour(tokens::CULLED))),
     };
     let name = words::name(object);
-    let mut text = switches(ui, cx, &response, rest, (name, &[handle]), false);
+    let mut text = switches(ui, cx, &response, rest, name, Subject::Object(handle));
     if text == rest {
         let note = match object.details().certainty {
             _ if shows_triangles || object.instance().is_some() => {

@@ -1,6 +1,7 @@
 //! The Problems pane. Each row jumps to its problem, and offers a fix if one is safe.
 
 use egui::{Button, Rect, Response, Ui, UiBuilder};
+use sightline_visibility::unstable::explain::HelperFault;
 use sightline_visibility::unstable::geometry::Aabb;
 use sightline_visibility::unstable::methods::Link;
 use sightline_visibility::unstable::scene::Mark;
@@ -13,6 +14,7 @@ use crate::ui::graphics::PaneGraphics;
 use crate::ui::pane_view::PaneView;
 use crate::ui::widgets::surfaces::form;
 use crate::ui::widgets::table::{Cell, Column, Rows, Table};
+use crate::walkthrough::Camera;
 
 const COLUMNS: [Column; 4] = [
     Column::text("Problem", "What is wrong. Point at a row to read more."),
@@ -36,7 +38,10 @@ impl PaneView for ProblemList {
     fn count(&self, session: &Session) -> usize {
         let of_objects = session.analyses.problems.latest().map_or(0, |all| all.len());
         let of_view_space = session.view_space_picture().map_or(0, |it| it.warnings.len());
-        of_objects + of_view_space + session.room_graph().map_or(0, |graph| graph.leaks().len())
+        of_objects
+            + of_view_space
+            + session.helper_faults().len()
+            + session.room_graph().map_or(0, |graph| graph.leaks().len())
     }
 }
 
@@ -58,6 +63,7 @@ impl ProblemList {
         {
             cx.send(Command::SelectMark(name.to_owned()));
         }
+        let faults = cx.helper_faults();
         self.only.take_if(|kind| of_kind(*kind).is_empty());
         ui.horizontal_wrapped(|ui| {
             for kind in ProblemKind::ALL.into_iter().filter(|&kind| !of_kind(kind).is_empty()) {
@@ -73,36 +79,78 @@ impl ProblemList {
             } else if is_overdue {
                 ui.spinner();
                 ui.weak("Checking");
-            } else if all.is_empty() && leaks.is_empty() && warnings.is_empty() {
+            } else if all.is_empty() && leaks.is_empty() && faults.is_empty() && warnings.is_empty()
+            {
                 ui.label("No problems at this ε.");
             }
         });
-        let (listed, leaks) = self.only.map_or((&*all, &*leaks), |kind| (of_kind(kind), &[]));
-        let cells = |row: usize| match leaks.get(row) {
-            Some(leaks) => {
+        let (listed, leaks, faults) =
+            self.only.map_or((&*all, &*leaks, faults), |kind| (of_kind(kind), &[], &[]));
+        let entry = |row: usize| match row.checked_sub(faults.len()) {
+            None => Entry::Helper(faults[row]),
+            Some(row) => leaks
+                .get(row)
+                .map_or_else(|| Entry::Object(listed[row - leaks.len()]), |it| Entry::Room(it)),
+        };
+        let cells = |row| match entry(row) {
+            Entry::Helper(fault) => {
+                let [helper, hidden] =
+                    [fault.helper, fault.hidden].map(|it| Cell::object(cx.scene(), it));
+                [Cell::text("Hides a visible object"), helper, hidden, Cell::default()]
+            }
+            Entry::Room(leaks) => {
                 let places = Cell::text(counted(leaks.len(), "place"));
                 [Cell::text("Leak"), Cell::text(&*leaks[0].room), places, Cell::default()]
             }
-            None => cells_of(cx, listed[row - leaks.len()]),
+            Entry::Object(problem) => cells_of(cx, problem),
         };
-        let is_selected = |row: usize| match leaks.get(row) {
-            Some(leaks) => cx.selection.mark.as_deref() == Some(&*leaks[0].room),
-            None => cx.selection.objects.contains(&listed[row - leaks.len()].object),
+        let is_selected = |row| match entry(row) {
+            Entry::Helper(fault) => cx.selection.objects.contains(&fault.helper),
+            Entry::Room(leaks) => cx.selection.mark.as_deref() == Some(&*leaks[0].room),
+            Entry::Object(problem) => cx.selection.objects.contains(&problem.object),
         };
         let filter = self.only.map_or(0, |kind| kind as u64 + 1);
-        let revision = (finder.revision() + cx.analyses.rooms.revision()) * 8 + filter;
+        let revisions =
+            finder.revision() + cx.analyses.rooms.revision() + cx.analyses.helpers.revision();
         let rows = Rows {
-            count: leaks.len() + listed.len(),
-            revision,
+            count: faults.len() + leaks.len() + listed.len(),
+            revision: revisions * 8 + filter,
             cells: &cells,
             is_selected: &is_selected,
         };
         if rows.count > 0 {
-            self.table.show(ui, &COLUMNS, rows, |ui, row, response, place| match leaks.get(row) {
-                Some(leaks) => leaking(ui, cx, leaks, (response, place)),
-                None => problem_row(ui, cx, listed[row - leaks.len()], (response, place)),
+            self.table.show(ui, &COLUMNS, rows, |ui, row, response, place| match entry(row) {
+                Entry::Helper(fault) => helper_row(cx, fault, response),
+                Entry::Room(leaks) => leaking(ui, cx, leaks, (response, place)),
+                Entry::Object(problem) => problem_row(ui, cx, problem, (response, place)),
             });
         }
+    }
+}
+
+/// What a row of the table is about.
+enum Entry<'a> {
+    Helper(HelperFault),
+    Room(&'a [&'a Link]),
+    Object(Problem),
+}
+
+fn helper_row(cx: &PaneContext, fault: HelperFault, row: Response) {
+    let [from, to] = fault.ray;
+    let row = row.on_hover_text(format!(
+        "The ray from {from:.2} to {to:.2} is clear of all but the helper, so the object is wrongly culled from there. Click to stand at the ray's start."
+    ));
+    if row.hovered() {
+        cx.set_hover(|hover| hover.object = Some(fault.hidden));
+    }
+    if row.clicked() {
+        cx.send(Command::Select { object: Some(fault.helper), toggles: false });
+        cx.send(Command::Unfreeze);
+        cx.send(Command::GoTo(Camera {
+            fov: cx.cameras.viewer.fov,
+            ..Camera::looking(from, to - from)
+        }));
+        cx.send(Command::Frame(Aabb::around(fault.ray)));
     }
 }
 

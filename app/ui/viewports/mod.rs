@@ -5,6 +5,7 @@ pub mod plan;
 mod plan_guides;
 mod plan_input;
 mod plan_labels;
+mod plan_layers;
 mod roof;
 mod storeys;
 mod styles;

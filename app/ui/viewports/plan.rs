@@ -2,11 +2,12 @@
 
 use egui::{Color32, CursorIcon, Ui, UiBuilder};
 use glam::DVec3;
-use sightline_visibility::View;
 use sightline_visibility::unstable::query::Lens;
 use sightline_visibility::unstable::scene::ground;
+use sightline_visibility::{Mark, View};
 
 use super::plan_input::ToolInput;
+use super::plan_layers::{self, Layers};
 use super::styles::{State, Styles};
 use super::{plan_guides, plan_labels, storeys, tool_strip};
 use crate::output::words::grouped;
@@ -31,6 +32,7 @@ pub const NO_REGION: &str = "An umbra needs a cell or a disc as the region";
 pub struct Plan {
     canvas: Canvas,
     input: ToolInput,
+    layers: Layers,
     /// The figure that `read_input` allocates and the tool's pointer, for `show` to use in the same
     /// frame.
     figure: Option<(Figure, Option<Pointer>)>,
@@ -79,8 +81,12 @@ impl PaneView for Plan {
         add_outlines(cx, &figure, &mut picture);
         let is_cropped = picture.is_cropped;
         renderer.show(&mut self.canvas, picture, painter, response.rect);
+        self.layers.pictures(&figure, cx, renderer, map);
+        self.layers.sightings(&figure, cx, renderer, map);
+        plan_layers::streets(&figure, cx, map);
+
         cx.subscribe(|subscriptions| subscriptions.umbra |= overlays.umbra);
-        let baked = cx.baking.baked().filter(|_| overlays.heat_map);
+        let baked = cx.baking.baked().filter(|_| overlays.heat_map && cx.seen_from().is_none());
         baked.iter().for_each(|baked| bake::heat_map(painter, map, baked, cx.cameras.viewer.eye.z));
         let cull_map =
             cx.visibility().filter(|_| overlays.cull_map).and_then(|it| it.cull_map.as_ref());
@@ -134,7 +140,26 @@ impl PaneView for Plan {
         let mut switches = vec![
             (&mut overlays.pvs, "PVS", "Colour each object by whether it is kept."),
             (&mut overlays.names, "Names", "Name the objects that are large enough on screen."),
+            (
+                &mut overlays.effect,
+                "Edit's effect",
+                "Colour the objects that an edit brings into the PVS or takes out of it.",
+            ),
         ];
+        if session.scene().marks().values().any(|mark| matches!(mark, Mark::Streets(_))) {
+            switches.push((
+                &mut overlays.streets,
+                "Streets",
+                "Show the map's streets and their names.",
+            ));
+        }
+        if session.scene().pictures().next().is_some() {
+            switches.push((
+                &mut overlays.pictures,
+                "Reference pictures",
+                "Show the pictures to trace over.",
+            ));
+        }
         if !session.scene().is_game_level() {
             switches.push((
                 &mut overlays.shrunk_outlines,
@@ -205,7 +230,7 @@ pub fn buildings(
     let flat = |state, colour: Color32, stands_out| {
         let strength = match state {
             _ if stands_out => 0.55,
-            State::Kept => 0.5,
+            State::Kept | State::Helper => 0.5,
             State::Culled | State::OutsideView => 0.26,
             State::Ignored => 0.0,
         };

@@ -18,19 +18,24 @@ const MAX_OBJECTS: usize = 40_000;
 const IGNORED: Meaning =
     tokens::OUTSIDE_VIEW.named("ignored", "The object's role keeps it out of every PVS.");
 
+const HELPER: Meaning =
+    tokens::OCCLUDER.named("helper", "An occluder only: it hides others, and is never drawn.");
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum State {
     Kept,
     Culled,
     OutsideView,
     Ignored,
+    Helper,
 }
 
 impl State {
-    const ALL: [Self; 4] = [Self::Kept, Self::Culled, Self::OutsideView, Self::Ignored];
+    const ALL: [Self; 5] =
+        [Self::Kept, Self::Culled, Self::OutsideView, Self::Ignored, Self::Helper];
 
     fn meaning(self) -> Meaning {
-        [tokens::VISIBLE, tokens::CULLED, tokens::OUTSIDE_VIEW, IGNORED][self as usize]
+        [tokens::VISIBLE, tokens::CULLED, tokens::OUTSIDE_VIEW, IGNORED, HELPER][self as usize]
     }
 }
 
@@ -46,7 +51,7 @@ pub struct Styles<'a> {
     blockers: &'a [Handle],
     look_of: LookOf<'a>,
     /// The look of each state, and whether some object has got it.
-    plain: [(Option<Look>, Cell<bool>); 4],
+    plain: [(Option<Look>, Cell<bool>); 5],
     /// Whether to show the PVS of the compared method, instead of the toolbar's method.
     pub shows_compared: bool,
     /// Whether to tell the states apart. Otherwise all objects look culled.
@@ -82,6 +87,7 @@ impl<'a> Styles<'a> {
         };
         match role {
             Role::Ignored => State::Ignored,
+            Role::OccluderOnly => State::Helper,
             _ if !self.shows_states => State::Culled,
             _ if is_kept => State::Kept,
             _ if is_in_view => State::Culled,

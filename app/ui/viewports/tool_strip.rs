@@ -43,6 +43,12 @@ fn icon(kind: ToolKind) -> Icon {
         ToolKind::Door => Icon::DoorOpen,
         ToolKind::Mirror => Icon::MirrorRectangular,
         ToolKind::Light => Icon::Lightbulb,
+        ToolKind::Lasso => Icon::Lasso,
+        ToolKind::Measure => Icon::Ruler,
+        ToolKind::Helper => Icon::BrickWall,
+        ToolKind::Reflect => Icon::FlipHorizontal2,
+        ToolKind::Repeat => Icon::CopyPlus,
+        ToolKind::PlacePicture => Icon::ImageUpscale,
     }
 }
 
@@ -53,8 +59,10 @@ pub fn show(ui: &mut Ui, cx: &PaneContext) -> Rect {
     if cx.pipeline.stream.is_some() {
         return pane;
     }
-    let is_offered =
-        |kind: &&ToolKind| cx.shared.workspace == Workspace::Edit || BASIC.contains(kind);
+    let is_offered = |kind: &&ToolKind| {
+        (cx.shared.workspace == Workspace::Edit || BASIC.contains(kind))
+            && Action::Tool(**kind).is_enabled(cx)
+    };
     let tool = |&kind: &ToolKind| (Action::Tool(kind), icon(kind), kind.name_and_tooltip().1);
     let mut groups = Vec::from_iter(
         ToolKind::GROUPS

@@ -70,7 +70,7 @@ impl PaneView for Viewer {
         let ViewerFrame { scene, camera, size, kept } = ViewerFrame::of(cx);
         let pvs = kept.filter(|_| cx.debugging.is_culling);
         let is_drawn =
-            |object, role| pvs.as_ref().map_or(role != Role::Ignored, |pvs| pvs.contains(object));
+            |object, role: Role| pvs.as_ref().map_or(role.is_drawn(), |pvs| pvs.contains(object));
 
         let camera = Perspective { eye: camera.eye, view: camera.view(size), rect: response.rect };
         let lighting = pvs.as_ref().and_then(|pvs| pvs.lighting.get::<Arc<Lighting>>());

@@ -12,8 +12,8 @@ pub fn context_menu(ui: &mut Ui, cx: &PaneContext) {
     {
         true => &[&[Undo, Paste, SelectAll, ShowAll], &[SaveViewpoint, FrameScene]],
         false => &[
-            &[StandBeside, LookAtSelection, FrameSelection],
-            &[Hide, Isolate, ShowAll, ToggleLock, Group],
+            &[StandBeside, LookAtSelection, FrameSelection, ToggleSeenFrom],
+            &[Hide, Isolate, ShowAll, ToggleLock, Group, SelectBlock],
             &[Cut, Copy, Paste, Duplicate, Delete],
             &[Merge, SquareUp, SplitMesh, StandOnGround],
         ],

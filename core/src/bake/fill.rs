@@ -120,6 +120,7 @@ impl Bake {
             .space()
             .zip(surfaces.as_deref())
             .and_then(|(layout, surfaces)| SpaceBaker::new(scene, surfaces, layout, self.method));
+        let helpers = scene.helpers();
         let method = self.method;
         let tuning = self.tuning;
         let next = AtomicUsize::new(0);
@@ -135,7 +136,7 @@ impl Bake {
                     Some(baker) => baker.bake(&mut culler, block, &should_stop),
                     None => {
                         let cells = Vec::from_iter(block.iter().map(|&cell| layout.bounds(cell)));
-                        bake_flat_block(&mut culler, scene, &cells, method, &should_stop)
+                        bake_flat_block(&mut culler, scene, &helpers, &cells, method, &should_stop)
                     }
                 };
                 // The receiver is gone once the bake has been stopped.
@@ -196,6 +197,7 @@ impl Bake {
 fn bake_flat_block(
     culler: &mut Culler,
     scene: &Scene,
+    helpers: &[Handle],
     cells: &[Aabb],
     method: Method,
     should_stop: &dyn Fn() -> bool,
@@ -209,10 +211,11 @@ fn bake_flat_block(
 
     // Find the PVS of the coarse cell, which is the parent of the others.
     let parent = match cells.len() {
-        MIN_CELLS_FOR_PARENT.. => Some(Candidates::new(
-            scene,
-            pvs(cells.iter().copied().fold(Aabb::EMPTY, Aabb::union), None)?,
-        )),
+        MIN_CELLS_FOR_PARENT.. => {
+            let kept = pvs(cells.iter().copied().fold(Aabb::EMPTY, Aabb::union), None)?;
+            // Helpers are in no PVS, and must occlude all the same.
+            Some(Candidates::new(scene, kept.into_iter().chain(helpers.iter().copied())))
+        }
         _ => None,
     };
     // Cull each cell among the parent's PVS. The exception is a cell inside a solid, which may see

@@ -14,7 +14,7 @@ use crate::geometry::{Aabb, CONTACT_TOLERANCE, connected_components};
 use crate::methods::may_see;
 use crate::occluders::OccluderCache;
 use crate::query::CullError;
-use crate::scene::{Handle, Object, Scene};
+use crate::scene::{Handle, Object, Role, Scene};
 use crate::surfaces::Surfaces;
 use crate::view_space::{ReachableSpace, ViewCell};
 
@@ -51,9 +51,13 @@ impl Bake {
             .take(MAX_CHANGES + 1)
             .collect();
         // Give up on many changes, or if there are mirrors, through which a cell sees objects that
-        // it cannot see directly.
+        // it cannot see directly. A helper is in no PVS, so the cells that it affects are unknown.
+        let is_helper = |object: &&Object| object.details().role == Role::OccluderOnly;
+        let has_helper = changes.iter().flatten().flatten().any(is_helper);
         let has_warps = scene.stats().warps + earlier.stats().warps > 0;
-        if changes.len() > MAX_CHANGES || has_warps && scene.changes_since(earlier).next().is_some()
+        if changes.len() > MAX_CHANGES
+            || has_helper
+            || has_warps && scene.changes_since(earlier).next().is_some()
         {
             return Ok(next);
         }

@@ -285,7 +285,6 @@ fn by_id(scene: &Scene) -> Vec<Handle> {
 fn fingerprint(scene: &Scene, objects: &[Handle]) -> String {
     let scene = scene.time_invariant().without_view_space();
     let mut hash = Sha256::new();
-    let mut models = std::collections::HashMap::new();
     let count = |number: usize| (number as u64).to_le_bytes();
     // Adding zero turns −0 into 0.
     let metres = |number: f64| (number + 0.0).to_le_bytes();
@@ -296,6 +295,7 @@ fn fingerprint(scene: &Scene, objects: &[Handle]) -> String {
             Role::Occluder => [0],
             Role::OccludeeOnly => [1],
             Role::Ignored => [2],
+            Role::OccluderOnly => [3],
         });
         hash.update(object.details().contents.as_deref().unwrap_or_default());
         object
@@ -314,19 +314,7 @@ fn fingerprint(scene: &Scene, objects: &[Handle]) -> String {
             for corner in object.reach().into_iter().flatten() {
                 hash.update(corner.to_array().map(metres).as_flattened());
             }
-            hash.update(models.entry(Arc::as_ptr(mesh.model())).or_insert_with(|| {
-                let model = mesh.model();
-                let mut hash = Sha256::new();
-                for triangle in 0..object.triangle_count() {
-                    let corners = model.mesh().corners(triangle);
-                    let material = model.material(triangle);
-                    corners
-                        .iter()
-                        .for_each(|at| hash.update(at.to_array().map(metres).as_flattened()));
-                    hash.update([material.is_opaque, material.is_two_sided].map(u8::from));
-                }
-                hash.finalize()
-            }));
+            hash.update(mesh.model().digest());
             continue;
         }
         hash.update(count(object.footprint().parts().count()));

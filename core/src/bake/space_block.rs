@@ -154,7 +154,9 @@ impl<'a> SpaceBaker<'a> {
         while let Some((face, t)) =
             self.surfaces.cast(ray, [start, end], |it| it.is_drawn_for(ray.direction))
         {
-            visit(face.object, ray.at(t));
+            if self.scene[face.object].details().role.is_drawn() {
+                visit(face.object, ray.at(t));
+            }
             if face.is_opaque {
                 break;
             }

@@ -7,8 +7,7 @@ use glam::DVec3;
 use super::{Bake, BakeError};
 use crate::geometry::Aabb;
 use crate::scene::Scene;
-use crate::surfaces::Surfaces;
-use crate::view_space::ReachableSpace;
+use crate::view_space::Places;
 
 const WORST_CELLS: usize = 8;
 const MAX_STOREYS: usize = 12;
@@ -53,21 +52,20 @@ impl Bake {
         self.layout.space().map_or(Vec::new(), |layout| layout.intersecting(area))
     }
 
+    /// For each cell that is baked, the number of objects in its PVS and of their triangles.
+    pub fn loads(&self, scene: &Scene) -> Result<Vec<Option<[usize; 2]>>, BakeError> {
+        let objects = self.objects_of(scene)?;
+        let triangles = Vec::from_iter(objects.iter().map(|&it| scene[it].triangle_count()));
+        let load = |set: &[u32]| [set.len(), set.iter().map(|&it| triangles[it as usize]).sum()];
+        Ok(self.sets.iter().map(|set| set.as_deref().map(load)).collect())
+    }
+
     /// Surveys the cells that are baked. The scene must have the bake's view space.
     pub fn survey(&self, scene: &Scene) -> Result<Survey, BakeError> {
-        let objects = self.objects_of(scene)?;
+        let loads = self.loads(scene)?.into_iter().enumerate();
+        let mut cells = Vec::from_iter(loads.filter_map(|(cell, load)| Some((cell, load?))));
         let scene = &self.recipe().cells.baked_scene(scene);
-        let space = ReachableSpace::of(scene).map(|space| (space, Surfaces::of(scene)));
-        let can_be_at = |place: &DVec3| match &space {
-            Some((space, surfaces)) => space.admits(surfaces, *place),
-            None => scene.is_open_air(*place, 0.0),
-        };
-        let triangles = Vec::from_iter(objects.iter().map(|&it| scene[it].triangle_count()));
-        let sizes = |cell: usize| {
-            let set = self.sets[cell].as_ref()?;
-            Some((cell, [set.len(), set.iter().map(|&it| triangles[it as usize]).sum()]))
-        };
-        let mut cells = Vec::from_iter((0..self.cell_count()).filter_map(sizes));
+        let places = Places::of(scene);
         let [by_objects, by_triangles] = [0, 1].map(|measure| {
             cells.sort_by_key(|&(cell, sizes)| (Reverse(sizes[measure]), cell));
             let mut worst = Vec::<WorstCell>::new();
@@ -77,17 +75,22 @@ impl Bake {
                 if worst.len() == WORST_CELLS {
                     break;
                 } else if worst.iter().all(|other| bounds.distance_to(other.place) > spacing) {
-                    let place = self.boxes(cell).into_iter().flat_map(places_in).find(can_be_at);
+                    let place = self.place_in(cell, &places);
                     worst.extend(place.map(|place| WorstCell { place, objects, triangles }));
                 }
             }
             worst
         });
-        Ok(Survey { storeys: self.storeys(&can_be_at), by_objects, by_triangles })
+        Ok(Survey { storeys: self.storeys(&places), by_objects, by_triangles })
+    }
+
+    /// A place in a cell where the camera can be, if one is found.
+    pub fn place_in(&self, cell: usize, places: &Places<'_>) -> Option<DVec3> {
+        self.boxes(cell).into_iter().flat_map(|area| places.within(area)).next()
     }
 
     /// The heights at which the view space has the most floor, each as a place to stand.
-    fn storeys(&self, can_be_at: &dyn Fn(&DVec3) -> bool) -> Vec<DVec3> {
+    fn storeys(&self, places: &Places<'_>) -> Vec<DVec3> {
         let Some(layout) = self.layout.space() else { return Vec::new() };
         let below = |it: &Aabb| it.centre().with_z(it.min.z - layout.voxel / 2.0);
         let boxes = (0..self.cell_count()).flat_map(|cell| layout.boxes(cell));
@@ -103,7 +106,7 @@ impl Bake {
         {
             let height = largest[0].min.z;
             let mut eyes = largest.iter().map(|it| it.centre().with_z(height + EYE_ABOVE_FLOOR));
-            let eye = eyes.find(can_be_at);
+            let eye = eyes.find(|&eye| places.admits(eye));
             let own = Vec::from_iter(
                 floors.extract_if(.., |it| (it.min.z - height).abs() < STOREY_HEIGHT),
             );
@@ -112,9 +115,4 @@ impl Bake {
         storeys.sort_by(|a, b| b.z.total_cmp(&a.z));
         storeys
     }
-}
-
-/// The centre of a box, and a place toward each corner.
-fn places_in(area: Aabb) -> impl Iterator<Item = DVec3> {
-    [area.centre()].into_iter().chain(area.corners().map(|corner| area.centre().lerp(corner, 0.7)))
 }

@@ -30,7 +30,7 @@ use crate::query::{
     Algorithm, CullError, Job, Lit, Method, MethodMemory, OccluderBudget, Pvs, Query, StageCounts,
     StepLog, Trace, TraceStep, Tuning, View, ViewVolume, Watch, objects_in_view, pair_lights,
 };
-use crate::scene::{Entry, Handle, Node, Object, Role, Scene, ground};
+use crate::scene::{Entry, Handle, Node, Object, Scene, ground};
 use crate::surfaces::Surfaces;
 use crate::view_space::ReachableSpace;
 
@@ -259,16 +259,16 @@ impl Culler {
         keep_around_eye(with_proxies, index, query, &passages, &mut objects);
         objects.extend(candidates.into_iter().flat_map(|all| all.reaching_into(query)));
 
-        // Turn the proxies back into objects and lights, and drop what is ignored.
+        // Turn the proxies back into objects and lights, and drop what is not drawn.
         if culls_reaches {
             let lists = passages.iter_mut().map(|passage| &mut passage.objects);
             lists.chain([&mut objects]).for_each(|list| self.reaches.resolve(list));
         }
         let lights = culls_lights.then(|| self.lights.visible(&objects));
         let is_reported = |&handle: &Handle| {
-            scene.get(handle).is_some_and(|object| object.details().role != Role::Ignored)
+            scene.get(handle).is_some_and(|object| object.details().role.is_drawn())
         };
-        if culls_lights || scene.ignored() > 0 {
+        if culls_lights || scene.undrawn() > 0 {
             let lists = passages.iter_mut().map(|passage| &mut passage.objects);
             lists.chain([&mut objects]).for_each(|list| list.retain(is_reported));
         }

@@ -8,11 +8,11 @@ use crate::geometry::Aabb;
 use crate::geometry::convex::area_vector;
 use crate::object_space::{any_face, triangle};
 use crate::query::{Amount, Query, QueryKind, Region, StageCounts, Tuning, ViewVolume};
-use crate::scene::{Handle, Node, Object, Role, Scene};
+use crate::scene::{Handle, Node, Object, Scene};
 
 impl Amount {
     fn of<'a>(objects: impl Iterator<Item = &'a Object>) -> Self {
-        let counted = objects.filter(|object| object.details().role != Role::Ignored);
+        let counted = objects.filter(|object| object.details().role.is_drawn());
         counted.fold(Self::default(), |sum, object| Self {
             objects: sum.objects + 1,
             triangles: sum.triangles + object.triangle_count(),

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use crate::geometry::Aabb;
 use crate::query::{MARGIN, Passage, Query};
-use crate::scene::{Edit, Handle, Node, Object, Role, Scene};
+use crate::scene::{Edit, Handle, Node, Object, Scene};
 
 /// Adds to `kept` the volumes that touch the region, its near plane, or a visible mirror.
 pub(super) fn keep_around_eye(
@@ -72,7 +72,7 @@ impl ReachProxies {
             return true;
         }
         for changed in scene.changes_since(&earlier) {
-            let owner = scene.stored(changed).filter(|it| it.details().role != Role::Ignored);
+            let owner = scene.stored(changed).filter(|it| it.details().role.is_drawn());
             match owner.and_then(|owner| owner.reach_proxy(scene)) {
                 Some(proxy) => self.by_owner.insert(changed, Arc::new(proxy)),
                 None => self.by_owner.remove(&changed),

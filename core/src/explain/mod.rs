@@ -2,6 +2,7 @@
 
 mod audit;
 mod gaps;
+mod helpers;
 mod looseness;
 mod margins;
 mod openings;
@@ -9,6 +10,7 @@ mod point;
 mod proof;
 mod region;
 mod section;
+mod seen_from;
 mod shadow;
 mod shafts;
 mod shares;
@@ -21,12 +23,14 @@ use glam::{DVec2, DVec3};
 
 pub use audit::{Audit, audit};
 pub use gaps::{Gap, Leak, leaks};
+pub use helpers::{HelperAudit, HelperFault};
 pub use looseness::{Cause, Looseness, Remedy, ShrinkLeak};
 pub use margins::Margins;
 use point::PointProver;
 use proof::{NewOccluders, Prover};
 use region::RegionProver;
 pub use section::{Exposure, Section, Span};
+pub use seen_from::{EyeLevel, SeenFrom, Sighting, SightingMap, TileSizeError};
 pub use shafts::BlockedShaft;
 use shafts::ShaftProver;
 pub use skyline::{Skyline, SkylineColumn};

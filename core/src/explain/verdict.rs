@@ -11,7 +11,7 @@ use super::shafts::ShaftProver;
 use crate::culler::{add_proxy, starts_of_sightlines};
 use crate::geometry::CONTACT_TOLERANCE;
 use crate::query::{Query, QueryKind, Region, View, ViewVolume, frustum_sides};
-use crate::scene::{Handle, Object, Role, Scene};
+use crate::scene::{Handle, Object, Scene};
 use crate::surfaces::Surfaces;
 
 /// The geometric truth about one object, whatever a method decided.
@@ -124,7 +124,7 @@ fn verdict_on_shape(
     effort: Effort,
     should_stop: &dyn Fn() -> bool,
 ) -> Verdict {
-    if scene[object].details().role == Role::Ignored {
+    if !scene[object].details().role.is_drawn() {
         return Verdict::Ignored;
     }
     if !ViewVolume::of(query).intersects_object(&scene[object]) {

@@ -35,6 +35,9 @@ pub(super) fn reason(scene: &Scene, query: &Query, why: &Explanation) -> String 
         Verdict::Ignored if scene[why.object].details().portal == Some(crate::scene::Portal::Door) => {
             return format!("{label} is an open door, so it is in no PVS.");
         }
+        Verdict::Ignored if scene[why.object].details().role.occludes() => {
+            return format!("{label} has the role \"occluder only\", so it hides others and is in no PVS.");
+        }
         Verdict::Ignored => return format!("{label} has the role \"ignored\", so it is in no PVS."),
         Verdict::Undecided if scene[why.object].reach().is_some() => {
             "was not found visible at rest, but its animation, lines or points reach places that may be seen".to_owned()

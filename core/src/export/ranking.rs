@@ -152,11 +152,13 @@ impl Ranking {
     }
 }
 
-/// The scene in which these objects are occludees only.
+/// The scene in which these objects hide nothing.
 fn hiding_nothing(scene: &Scene, objects: &[Handle]) -> Scene {
     let mut changed = scene.clone();
     for object in objects.iter().filter_map(|&object| scene.stored(object)) {
-        let details = Details { role: Role::OccludeeOnly, ..object.details().clone() };
+        let role =
+            if object.details().role.is_drawn() { Role::OccludeeOnly } else { Role::Ignored };
+        let details = Details { role, ..object.details().clone() };
         drop(changed.apply(object.clone().with_details(details).into()));
     }
     changed

@@ -78,7 +78,7 @@ impl Baseline {
             None if scene.is_game_level() => eyes::in_level(scene, VIEWPOINTS),
             None => eyes::beside(scene, &listed(scene, &set.scope).ok()?, VIEWPOINTS),
         };
-        let drawn = scene.objects().map(|it| it.1).filter(|it| it.details().role != Role::Ignored);
+        let drawn = scene.objects().map(|it| it.1).filter(|it| it.details().role.is_drawn());
         let occludee = |(i, object): (usize, &Object)| {
             let details = Details { role: Role::OccludeeOnly, ..Details::default() };
             object.at_rest(&format!("object {i}")).with_details(details)

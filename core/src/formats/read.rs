@@ -9,8 +9,8 @@ use super::detect::{self, Detected};
 use super::format::{Decoded, Format, ReadContext, Reader, what_is_read};
 use super::input::{Input, InputError};
 use super::unsupported::UnsupportedFormat;
-use super::{Crs, FileError, Report};
-use crate::scene::{Scene, UpAxis};
+use super::{Crs, FileError, Report, links};
+use crate::scene::{Georeference, Scene, UpAxis};
 
 /// The unit of a height that states none.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,6 +47,10 @@ pub struct ReadOptions {
     pub uses_names: bool,
     /// Whether an OBJ material is opaque if its library or its texture cannot be read.
     pub assumes_opaque: bool,
+    /// Whether to read what only the editor uses: the streets of OpenStreetMap, and the `extras` of
+    /// glTF nodes as properties.
+    #[doc(hidden)]
+    pub reads_annotations: bool,
 }
 
 impl Default for ReadOptions {
@@ -62,6 +66,7 @@ impl Default for ReadOptions {
             cell_size: None,
             uses_names: true,
             assumes_opaque: false,
+            reads_annotations: false,
         }
     }
 }
@@ -111,10 +116,19 @@ pub fn read_scene_for(
     path: &Path,
     options: &ReadOptions,
 ) -> Result<(Scene, Report), FileError> {
+    read_scene_about(host.georeference(), path, options)
+}
+
+/// Like [`read_scene_for`], for a host with this origin.
+pub fn read_scene_about(
+    origin: Option<Georeference>,
+    path: &Path,
+    options: &ReadOptions,
+) -> Result<(Scene, Report), FileError> {
     let mut report = Report::default();
-    let cx = &mut ReadContext { options, origin: host.georeference(), report: &mut report };
+    let cx = &mut ReadContext { options, origin, report: &mut report };
     let scene = read_file(path, cx).map_err(|cause| FileError::new(path, cause))?;
-    Ok((scene, report))
+    Ok((links::resolved_from(path, &scene), report))
 }
 
 /// Reads JSON that is to join a scene, as from a clipboard. If both have a place on Earth, the new

@@ -241,6 +241,9 @@ pub struct Report {
     /// How the file was interpreted. `None` for meshes, terrain and scene files.
     #[doc(hidden)]
     pub reading: Option<Reading>,
+    /// The streets of the file, if `ReadOptions::reads_annotations` was set.
+    #[doc(hidden)]
+    pub streets: Vec<crate::scene::Street>,
     /// How many remarks of each topic there were beyond those that `remarks` lists.
     pub(super) unlisted: BTreeMap<Topic, usize>,
 }

@@ -24,7 +24,7 @@ pub fn write_scene(path: &Path, scene: &Scene) -> Result<(), FileError> {
             Err(_) => write_atomically(&sidecar, |out| out.write_all(text.as_bytes()))?,
         }
     }
-    write_atomically(path, |out| (writer.write)(out, scene))
+    write_atomically(path, |out| (writer.write)(out, &super::links::relative_to(path, scene)))
 }
 
 /// Writes occluders, whole or not at all. Meshes get the axes and the unit of [`crate::Scene::axes`].

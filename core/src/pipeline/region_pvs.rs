@@ -5,7 +5,7 @@ use glam::{DMat3, DVec3};
 
 use super::settings::ANY_TURN;
 use crate::query::{Lit, Method, Pvs, Query, Region, View, solids_around_eye};
-use crate::scene::{Handle, Object, Role, Scene};
+use crate::scene::{Handle, Object, Scene};
 
 /// A tolerance in metres and in radians. A viewer at top speed ends exactly on the rim, up to
 /// rounding.
@@ -140,7 +140,10 @@ impl RegionPvs {
         let near = self.query.region.bounds().grown(1.0);
         for changed in scene.changes_since(&self.scene) {
             let old = self.scene.stored(changed).filter(|old| old.is_opaque());
-            if old.is_some_and(|old| self.pvs.contains(changed) || old.bounds().intersects(near))
+            // A helper is in no PVS, although rays may end at it.
+            let may_end_rays =
+                |old: &Object| self.pvs.contains(changed) || !old.details().role.is_drawn();
+            if old.is_some_and(|old| may_end_rays(old) || old.bounds().intersects(near))
                 || scene.stored(changed).is_some_and(Object::warps)
             {
                 return None;
@@ -148,7 +151,7 @@ impl RegionPvs {
             objects.push(changed);
         }
         objects.retain(|&kept| {
-            scene.stored(kept).is_some_and(|object| object.details().role != Role::Ignored)
+            scene.stored(kept).is_some_and(|object| object.details().role.is_drawn())
         });
         let pvs = with_all_lights(scene, objects, self.pvs.method());
         let see_through = self.see_through.clone();

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::{DAffine3, DVec3};
 
 use super::{Lit, Method};
-use crate::scene::{Handle, Role, Scene};
+use crate::scene::{Handle, Scene};
 
 /// A potentially visible set: the objects that a method kept.
 #[derive(Clone, Debug, PartialEq)]
@@ -79,7 +79,7 @@ impl Pvs {
 impl Pvs {
     /// This PVS with other objects of `scene`, as after stand-ins were replaced by their contents.
     pub fn with_objects(self, scene: &Scene, objects: Vec<Handle>) -> Self {
-        let counts = |&object: &Handle| scene[object].details().role != Role::Ignored;
+        let counts = |&object: &Handle| scene[object].details().role.is_drawn();
         let objects = Self::new(objects.into_iter().filter(counts).collect(), self.method).objects;
         let mut passages = self.passages;
         for passage in &mut passages {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::{Entry, Handle, Mark, Object, PoseCache, Scene};
+use super::{Entry, Handle, Mark, Object, PoseCache, Provenance, Scene};
 use crate::geometry::ShapeError;
 
 /// A change to a scene. There is no other way to change one.
@@ -24,16 +24,19 @@ pub enum Edit {
     },
     /// Sets the mark with this name, or removes it.
     Mark(String, Option<Mark>),
+    /// Replaces what the scene knows of where its objects were in their files.
+    #[doc(hidden)]
+    Provenance(Provenance),
 }
 
 #[doc(hidden)]
 impl Edit {
-    /// The id of the object that the edit changes. `None` for a mark.
+    /// The id of the object that the edit changes. `None` if it changes no object.
     pub fn object_id(&self) -> Option<&str> {
         match self {
             Self::Put(object) => Some(object.id()),
             Self::Remove(id) | Self::Move { id, .. } => Some(id),
-            Self::Mark(..) => None,
+            Self::Mark(..) | Self::Provenance(_) => None,
         }
     }
 }
@@ -84,10 +87,17 @@ impl Scene {
                 if matches!(mark, Some(Mark::ViewSpace(_))) && has_another() {
                     return Err(EditError::BadMark(name, "would be a second view space"));
                 }
+                let has_other_rules = || self.role_rules().is_some_and(|(other, _)| other != name);
+                if matches!(mark, Some(Mark::Rules(_))) && has_other_rules() {
+                    return Err(EditError::BadMark(name, "would be a second list of rules"));
+                }
                 let marks = Arc::make_mut(&mut self.marks);
                 let old = marks.remove(&name);
                 marks.extend(mark.map(|mark| (name.clone(), mark)));
                 Ok(Edit::Mark(name, old))
+            }
+            Edit::Provenance(new) => {
+                Ok(Edit::Provenance(std::mem::replace(&mut self.provenance, new)))
             }
         }
     }

@@ -96,6 +96,12 @@ impl Instance {
         &self.model
     }
 
+    pub(super) fn share(&mut self, model: &Arc<Model>) {
+        if self.model == *model {
+            self.model = model.clone();
+        }
+    }
+
     /// The transform from the model's coordinates to the scene's.
     pub fn placement(&self) -> DAffine3 {
         DAffine3::from_mat3_translation(self.linear.as_dmat3(), self.origin)

@@ -6,20 +6,16 @@ mod edit;
 pub mod ground;
 mod index;
 mod instance;
-mod light;
-mod mark;
+mod marks;
 mod motion;
 mod object;
-mod occluder_set;
 mod outliers;
 mod portal;
+mod provenance;
 mod reach;
-mod room;
-mod source;
 mod stats;
 mod table;
 mod terrain;
-mod view_space;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -31,24 +27,29 @@ use derived::DerivedCache;
 pub use edit::{Edit, EditError};
 pub use index::{Entry, Node};
 pub use instance::Instance;
-pub use light::{Light, Spot};
-pub use mark::Mark;
+pub use marks::{
+    Checksum, Condition, Group, Light, LinkedFile, Mark, OccluderSet, OwnWork, ReferencePicture,
+    RoleRule, Room, Ruling, Scope, Source, SourceObject, Spot, Street, ViewSpace,
+};
 use motion::PoseCache;
 pub use motion::{Motion, Route};
 pub use object::{Certainty, Details, Handle, Object, Role};
-pub use occluder_set::{OccluderSet, Scope};
 pub use portal::{MirrorFace, Portal};
+pub use provenance::{Branch, Provenance, SourceNode, SourceTree};
 pub(crate) use reach::Reach;
-pub use room::Room;
-pub use source::{Branch, SourceNode, SourceTree};
 pub(crate) use stats::SceneStats;
 use table::Table;
-pub use view_space::ViewSpace;
 
 use crate::geometry::{Aabb, Footprint, MAX_COORDINATE, Ray};
 
+/// For `skip_serializing_if`.
+pub(crate) fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
 /// Where on Earth a scene lies, and in which system its file gave coordinates.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Georeference {
     /// The EPSG code of the file's coordinate system.
@@ -70,10 +71,7 @@ pub struct Scene {
     georeference: Option<Georeference>,
     poses: Arc<PoseCache>,
     derived: Arc<DerivedCache>,
-    axes: ModelAxes,
-    /// By handle, as far as the objects came from a glTF file.
-    source_nodes: Arc<[Option<SourceNode>]>,
-    source_tree: Arc<SourceTree>,
+    provenance: Provenance,
     /// The foreign members of the scene's GeoJSON file, as the text of a JSON object. They are only
     /// kept to be written back.
     pub(crate) foreign_members: Option<Arc<str>>,
@@ -93,10 +91,6 @@ impl Scene {
 
     pub(crate) fn placed(self, georeference: Option<Georeference>) -> Self {
         Self { georeference, ..self }
-    }
-
-    pub(crate) fn with_axes(self, axes: ModelAxes) -> Self {
-        Self { axes, ..self }
     }
 
     /// The view cells, viewpoints, camera paths, rooms, lights and occluder sets, by name.
@@ -163,11 +157,8 @@ impl Scene {
             .take_while(|_| self.movers() > 0)
             .filter(|(_, object)| object.motion().is_some())
         {
-            let role = if object.details().role == Role::Ignored {
-                Role::Ignored
-            } else {
-                Role::OccludeeOnly
-            };
+            let is_drawn = object.details().role.is_drawn();
+            let role = if is_drawn { Role::OccludeeOnly } else { Role::Ignored };
             // Rounding to whole metres gives the same box whichever time the object was stored for.
             let Aabb { min, max } = object.extent().grown(-1e-4);
             let footprint =
@@ -273,12 +264,6 @@ impl Scene {
         self.georeference
     }
 
-    /// The up axis and unit of the mesh file that the scene was read from. Meshes are written with
-    /// the same.
-    pub fn axes(&self) -> ModelAxes {
-        self.axes
-    }
-
     /// The marks that are rooms.
     pub fn rooms(&self) -> impl Iterator<Item = (&str, &Room)> {
         self.marks.iter().filter_map(|(name, mark)| {
@@ -307,8 +292,8 @@ impl Scene {
     /// A scene of only these objects, in the same place on Earth and with the same marks.
     pub fn subset(&self, objects: impl IntoIterator<Item = Handle>) -> Self {
         let chosen = Self::new(objects.into_iter().filter_map(|handle| self.get(handle).cloned()));
-        let Self { table, index, source_nodes, source_tree, .. } = chosen;
-        Self { table, index, source_nodes, source_tree, ..self.without_derived() }.at(self.time())
+        let Self { table, index, provenance, .. } = chosen.with_axes(self.axes());
+        Self { table, index, provenance, ..self.without_derived() }.at(self.time())
     }
 
     /// The number of moving objects.
@@ -321,9 +306,20 @@ impl Scene {
         self.stats().tiles > 0
     }
 
-    /// The number of ignored objects, which are in no PVS.
-    pub fn ignored(&self) -> usize {
-        self.stats().ignored as usize
+    /// The number of objects that are in no PVS: those that are ignored, and the helpers.
+    pub fn undrawn(&self) -> usize {
+        self.stats().undrawn as usize
+    }
+
+    /// Whether any object is a helper, which has the role occluder only.
+    pub fn has_helpers(&self) -> bool {
+        self.stats().helpers > 0
+    }
+
+    /// The helpers, sorted by handle. If there are any, this looks at every object.
+    pub fn helpers(&self) -> Vec<Handle> {
+        let all = self.all_stored().take_while(|_| self.has_helpers());
+        all.filter(|(_, it)| it.details().role == Role::OccluderOnly).map(|it| it.0).collect()
     }
 
     /// The root of the spatial index.

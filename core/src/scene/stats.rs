@@ -15,7 +15,9 @@ pub(crate) struct SceneStats {
     /// Mirrors and shift portals.
     pub warps: isize,
     pub stand_ins: isize,
-    pub ignored: isize,
+    /// Objects whose role keeps them out of every PVS.
+    pub undrawn: isize,
+    pub helpers: isize,
     /// Objects that stand for what is inside them.
     pub volumes: isize,
     /// Meshes that may be drawn beyond their triangles at rest.
@@ -102,6 +104,7 @@ impl SceneStats {
             None => 4 * object.footprint().corners().len(),
         };
         self.triangles += sign as i64 * triangles as i64;
-        self.ignored += sign * isize::from(object.details().role == Role::Ignored);
+        self.undrawn += sign * isize::from(!object.details().role.is_drawn());
+        self.helpers += sign * isize::from(object.details().role == Role::OccluderOnly);
     }
 }

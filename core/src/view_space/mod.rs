@@ -7,6 +7,7 @@
 mod cells;
 mod flood;
 mod leak;
+mod places;
 mod starts;
 mod tour;
 mod voxels;
@@ -17,6 +18,7 @@ use glam::DVec3;
 
 pub(crate) use cells::{ViewCell, VoxelBox};
 use flood::Flood;
+pub use places::Places;
 pub use starts::{find_starts, find_view_space, standing_place, start_behind_walls};
 pub use tour::tour;
 use voxels::{NO_BITS, Voxels, between, cell_at};

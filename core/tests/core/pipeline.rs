@@ -8,7 +8,7 @@ use sightline_visibility::unstable::pipeline::{
     Frame, Outcome, Pipeline, Pose, Selection, Settings, Strategy,
 };
 use sightline_visibility::unstable::query::QueryKind;
-use sightline_visibility::{Edit, Light, Mark, Portal, Scene, View};
+use sightline_visibility::{Edit, Light, Mark, Portal, Role, Scene, View};
 
 use crate::support::random_towns::uniform;
 use crate::support::{EYE, block, ids, with_details};
@@ -235,6 +235,19 @@ fn an_edit_invalidates_only_the_pvs_that_it_affects() {
     for frame in frames.iter().filter(|frame| frame.pvs.is_some()) {
         assert_eq!(engine.kept(frame), ["hut", "shed"]);
     }
+}
+
+#[test]
+fn removing_a_helper_invalidates_the_pvs_although_it_is_in_none() {
+    let wall = block("helper", -30.0..30.0, 100.0..110.0, 20.0);
+    let helper = with_details(&wall, |details| details.role = Role::OccluderOnly);
+    let scene = Scene::new([helper, block("hut", -2.0..2.0, 140.0..144.0, 3.0)]);
+    let mut engine = Engine::new(&scene, EYE, settings_with(|settings| settings.latency = 0.1));
+    let frame = engine.settle();
+    assert!(engine.kept(&frame).is_empty());
+
+    engine.scene.apply(Edit::Remove("helper".into())).unwrap();
+    assert_eq!(engine.frame(DVec3::ZERO, 0.0).outcome, Outcome::Unculled);
 }
 
 #[test]

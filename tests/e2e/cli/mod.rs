@@ -2,6 +2,8 @@
 
 mod answer_files;
 mod baking;
+mod budgets;
+mod sources;
 mod command_line;
 mod converting;
 mod debugging;

@@ -1,5 +1,9 @@
 //! The window, found by its labels and driven by the pointer and keys.
 
+mod consequences;
+mod exact;
+mod references;
+mod sources;
 mod debugging;
 mod drawing;
 mod exchange;

@@ -5,7 +5,6 @@ use glam::dvec3;
 use sightline_editor::session::LoadedScene;
 use sightline_visibility::Scene;
 use sightline_visibility::unstable::generate;
-use sightline_visibility::unstable::scene::Mark;
 
 use super::Window;
 use crate::scenes::{block, obj_of_boxes, street};
@@ -69,10 +68,12 @@ fn a_group_is_a_folder_and_an_undo_step() {
     let mut window = Window::on(street());
     window.drag((-30.0, 30.0), (30.0, 15.0));
     window.shortcut(Modifiers::COMMAND, Key::G);
-    let (name, group) = window.scene().marks().first_key_value().unwrap();
-    assert_eq!(group, &Mark::Group(vec!["left".into(), "right".into()]));
+    let (name, group) = window.scene().groups().next().unwrap();
+    assert_eq!(group.objects, ["left", "right"]);
     window.press(&format!("Hide {name}"));
     assert!(window.session().is_cut_away(window.scene().find("right").unwrap()));
+    window.undo();
+    assert!(!window.session().is_cut_away(window.scene().find("right").unwrap()));
     window.undo();
     assert!(window.scene().marks().is_empty());
 }

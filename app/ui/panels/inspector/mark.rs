@@ -7,7 +7,7 @@ use sightline_visibility::unstable::geometry::Aabb;
 use sightline_visibility::unstable::scene::{Mark, Scope};
 
 use super::fields::{self, NameField};
-use super::{rooms, view_space};
+use super::{placement, rooms, seen_from, view_space};
 use crate::output::export;
 use crate::output::words::counted;
 use crate::session::{Command, EditBase, EditRefusal};
@@ -24,7 +24,10 @@ pub fn kind_of(mark: &Mark) -> &'static str {
         Mark::Light(_) => "Light",
         Mark::ViewSpace(_) => "View space",
         Mark::Group(_) => "Group",
-        _ => "Camera path",
+        Mark::Picture(_) => "Picture",
+        Mark::Streets(_) => "Streets",
+        Mark::Path(_) => "Camera path",
+        _ => "Mark",
     }
 }
 
@@ -35,11 +38,14 @@ pub fn show(ui: &mut Ui, cx: &PaneContext, name_field: &mut NameField) {
     };
     ui.heading(kind_of(&mark));
     Grid::new("mark").num_columns(2).show(ui, |ui| {
-        rename(ui, cx, name_field, &name);
+        // A reload finds its streets by their name.
+        if !mark.is_about_import() {
+            rename(ui, cx, name_field, &name);
+        }
         let mut length = |title: &str, value: f64, changed: &dyn Fn(f64) -> Mark| {
             let edits =
                 |_: EditBase<'_>, value| Ok(vec![Edit::Mark(name.clone(), Some(changed(value)))]);
-            fields::metres(ui, cx, title, (Some(value), value), edits);
+            fields::metres(ui, cx, title, value, edits);
         };
         match mark {
             Mark::Cell(cell @ Aabb { min, max }) => {
@@ -63,8 +69,8 @@ pub fn show(ui: &mut Ui, cx: &PaneContext, name_field: &mut NameField) {
             Mark::Room(ref room) => rooms::room(ui, cx, &name, room),
             Mark::ViewSpace(ref space) => view_space::rows(ui, cx, &name, space),
             Mark::Light(light) => rooms::light(ui, cx, &name, light),
-            Mark::Group(_) => {}
-            _ => {
+            Mark::Picture(ref picture) => placement::picture(ui, cx, &name, picture),
+            Mark::Path(_) => {
                 let points = mark.points();
                 let lifted = |z: f64| {
                     Mark::Path(
@@ -73,6 +79,7 @@ pub fn show(ui: &mut Ui, cx: &PaneContext, name_field: &mut NameField) {
                 };
                 length("Height", points[0].z, &lifted);
             }
+            _ => {}
         }
     });
     match mark {
@@ -83,10 +90,8 @@ pub fn show(ui: &mut Ui, cx: &PaneContext, name_field: &mut NameField) {
                 cx.send(Command::GoToCell(name));
             }
         }
-        Mark::Viewpoint { eye, look } => {
-            if ui.button("Go there").clicked() {
-                cx.send(Command::GoTo(Camera::looking(eye, look)));
-            }
+        Mark::Viewpoint { eye, look } if ui.button("Go there").clicked() => {
+            cx.send(Command::GoTo(Camera::looking(eye, look)));
         }
         Mark::ViewSpace(space) => view_space::starts(ui, cx, &name, &space),
         Mark::Group(_) => {
@@ -98,6 +103,7 @@ pub fn show(ui: &mut Ui, cx: &PaneContext, name_field: &mut NameField) {
             if ui.button("Select its objects").clicked() {
                 cx.send(Command::SelectMany(members));
             }
+            seen_from::show(ui, cx);
         }
         Mark::Room(_) => rooms::exits(ui, cx, &name),
         Mark::Light(_) => rooms::lit_objects(ui, cx, &name),
@@ -109,8 +115,12 @@ pub fn show(ui: &mut Ui, cx: &PaneContext, name_field: &mut NameField) {
                 cx.run(Action::ExportOccluders);
             }
         }
-        _ => {
-            let points = mark.points();
+        Mark::Picture(picture) => placement::picture_notes(ui, cx, &picture),
+        Mark::Streets(streets) => {
+            let count = counted(streets.len(), "way");
+            ui.label(format!("{count}, for orientation. They count for nothing in visibility."));
+        }
+        Mark::Path(points) => {
             let length = crate::walkthrough::timeline::length_of(&points);
             ui.label(format!("{}, {length:.1} m", counted(points.len(), "point")));
             if ui.button("Play the path").clicked() {
@@ -120,6 +130,7 @@ pub fn show(ui: &mut Ui, cx: &PaneContext, name_field: &mut NameField) {
                 cx.send(Command::GoTo(Camera::looking(points[0], points[1] - points[0])));
             }
         }
+        _ => {}
     }
 }
 

@@ -37,14 +37,14 @@ fn rotation(angles: [f64; 3]) -> DQuat {
 pub fn show(ui: &mut Ui, cx: &PaneContext, object: &Object, mesh: &Instance) {
     let place = |object: &Object| object.bounds().centre().with_z(object.base());
     for (axis, name) in ["East", "North", "Up"].into_iter().enumerate() {
-        fields::metres(ui, cx, name, (Some(place(object)[axis]), 0.0), |base, value| {
+        fields::metres(ui, cx, name, place(object)[axis], |base, value| {
             about_middle(base, |object| {
                 DAffine3::from_translation(DVec3::AXES[axis] * (value - place(object)[axis]))
             })
         });
     }
     for (axis, name) in ["Turn", "Tilt", "Roll"].into_iter().enumerate() {
-        fields::number(ui, cx, (name, "°"), (Some(angles(object)[axis]), 0.0), |base, value| {
+        fields::number(ui, cx, (name, "°"), angles(object)[axis], |base, value| {
             about_middle(base, |object| {
                 let old = angles(object);
                 let mut new = angles(object);
@@ -111,8 +111,8 @@ pub fn motion(ui: &mut Ui, cx: &PaneContext, object: &Object) {
     if let Some(changed) = changed {
         cx.send(Command::Edit("change motion".into(), vec![changed.into()]));
     }
-    if speed.is_some() {
-        fields::number(ui, cx, ("Speed", " m/s"), (speed, 0.0), |base, speed| {
+    if let Some(speed) = speed {
+        fields::number(ui, cx, ("Speed", " m/s"), speed, |base, speed| {
             let changed = |object: &Object| {
                 object.with_motion(Some(object.motion()?.with_speed(speed)?), scene.time()).ok()
             };

@@ -4,7 +4,9 @@ mod fields;
 mod mark;
 mod mesh;
 mod objects;
+mod placement;
 mod rooms;
+mod seen_from;
 mod verdict;
 mod view_space;
 
@@ -18,7 +20,7 @@ use crate::ui::actions::Action;
 use crate::ui::context::PaneContext;
 use crate::ui::graphics::PaneGraphics;
 use crate::ui::pane_view::PaneView;
-use crate::ui::widgets::surfaces::form;
+use crate::ui::widgets::{self, surfaces::form};
 
 pub use mark::kind_of;
 pub use view_space::pane as view_space_pane;
@@ -100,6 +102,7 @@ fn viewer_position(ui: &mut Ui, cx: &PaneContext) {
                 let field = DragValue::new(value)
                     .range(-MAX_COORDINATE..=MAX_COORDINATE)
                     .speed(0.1)
+                    .custom_parser(widgets::arithmetic)
                     .max_decimals(2);
                 ui.add(field.prefix(format!("{axis} "))).accessible_name(format!("Viewer {axis}"));
             }

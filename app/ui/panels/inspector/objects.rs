@@ -1,44 +1,22 @@
 //! The fields of one selected object, or of many at once.
 
-use egui::{CollapsingHeader, ComboBox, Grid, Label, Ui};
+use egui::{CollapsingHeader, Grid, Label, Ui};
 use serde_json::{Map, Value};
+use sightline_visibility::Object;
 use sightline_visibility::unstable::geometry::MAX_COORDINATE;
 use sightline_visibility::unstable::scene::{Certainty, Portal, Role};
-use sightline_visibility::{Edit, Object, Scene};
 
-use super::fields::{self, NameField};
+use super::fields::{self, NameField, common};
 use super::verdict::{self, VerdictCard};
-use super::{mesh, rooms};
+use super::{mesh, placement, rooms, seen_from};
 use crate::output::words::{self, counted};
-use crate::session::{EditBase, EditRefusal};
+use crate::session::EditRefusal;
+use crate::session::sources::rules;
 use crate::ui::actions::Action;
 use crate::ui::context::PaneContext;
+use crate::ui::panels::rules::role_list;
 use crate::ui::widgets::action_buttons;
 use crate::ui::widgets::icons::Icon;
-
-/// With more selected objects than this, a field reads "mixed" without comparing them.
-const MAX_COMPARED: usize = 20_000;
-
-const ROLES: [(Role, &str, &str); 3] = [
-    (Role::Occluder, "occluder", "The object hides others, and can be hidden."),
-    (
-        Role::OccludeeOnly,
-        "occludee only",
-        "The object can be hidden, but hides nothing. For glass and trees.",
-    ),
-    (Role::Ignored, "ignored", "The object hides nothing, and is in no PVS."),
-];
-
-/// The value that all selected objects have, if they agree.
-fn common<'a, T: PartialEq>(
-    cx: &PaneContext,
-    scene: &'a Scene,
-    field: impl Fn(&'a Object) -> T,
-) -> Option<T> {
-    let mut values = cx.selection.objects.iter().filter_map(|&object| scene.get(object)).map(field);
-    let first = values.next().filter(|_| cx.selection.objects.len() <= MAX_COMPARED)?;
-    values.all(|value| value == first).then_some(first)
-}
 
 pub fn show(ui: &mut Ui, cx: &PaneContext, name: &mut NameField, card: &mut VerdictCard) {
     let scene = cx.scene();
@@ -50,36 +28,55 @@ pub fn show(ui: &mut Ui, cx: &PaneContext, name: &mut NameField, card: &mut Verd
         title(ui, cx, first);
         card.show(ui, cx);
         verdict::what_it_hides(ui, cx);
-        ui.separator();
     } else {
         let noun = if first.instance().is_some() { "object" } else { "building" };
         ui.heading(counted(cx.selection.objects.len(), noun));
     }
+    seen_from::show(ui, cx);
+    ui.separator();
     Grid::new("fields").num_columns(2).show(ui, |ui| {
-        name.show(ui, cx, common(cx, scene, |object| &*object.details().name), |base, name| {
+        name.show(ui, cx, common(cx, |object| &*object.details().name), |base, name| {
             Ok(base.with_details(|details| details.name = name.into()))
         });
         // Top and base are measured from z = 0, so on a terrain or in a level the top is not the object's height.
         let top = if scene.has_terrain() || scene.is_game_level() { "Top" } else { "Height" };
-        height(ui, cx, top, Object::top, |object, top| (object.base(), top));
+        fields::each(ui, cx, (top, " m"), Object::top, |_, it, top| {
+            Ok(it.with_heights(it.base(), top)?)
+        });
         if let Some(uncertainty) =
-            common(cx, scene, |object| object.details().certainty).and_then(uncertainty)
+            common(cx, |object| object.details().certainty).and_then(uncertainty)
         {
             ui.label("");
             ui.colored_label(ui.visuals().warn_fg_color, uncertainty);
             ui.end_row();
         }
-        height(ui, cx, "Base", Object::base, |object, base| (base, object.top()));
+        fields::each(ui, cx, ("Base", " m"), Object::base, |_, it, base| {
+            Ok(it.with_heights(base, it.top())?)
+        });
         if first.instance().is_none() {
-            roof(ui, cx, common(cx, scene, |object| object.details().roof), first);
+            fields::each(
+                ui,
+                cx,
+                ("Roof", " m"),
+                |it| it.details().roof,
+                |_, it, roof| with_roof(it, roof),
+            );
         }
-        let is_door =
-            common(cx, scene, |object| object.details().portal) == Some(Some(Portal::Door));
-        let own_role = common(cx, scene, |object| object.details().role);
+        let is_door = common(cx, |object| object.details().portal) == Some(Some(Portal::Door));
+        let own_role = common(cx, |object| object.details().role);
         if is_door {
             rooms::door(ui, cx, own_role)
         } else {
             role(ui, cx, own_role)
+        }
+        ruling(ui, cx, own_role);
+        if !is_single || first.instance().is_none() {
+            placement::corner(ui, cx);
+            placement::frames(
+                ui,
+                cx,
+                common(cx, |object| object.instance().is_none()) == Some(true),
+            );
         }
         if is_single && !first.is_terrain() {
             mesh::motion(ui, cx, first);
@@ -143,27 +140,6 @@ fn materials(ui: &mut Ui, cx: &PaneContext) {
     }
 }
 
-fn height(
-    ui: &mut Ui,
-    cx: &PaneContext,
-    name: &str,
-    get: fn(&Object) -> f64,
-    set: fn(&Object, f64) -> (f64, f64),
-) {
-    let scene = cx.scene();
-    let start = cx.selection.objects.first().and_then(|&object| scene.get(object)).map_or(0.0, get);
-    fields::metres(ui, cx, name, (common(cx, scene, get), start), |edit_base, value| {
-        let changed = |object: &Object| {
-            let (base, top) = set(object, value);
-            object
-                .with_heights(base, top)
-                .map(Edit::from)
-                .map_err(|cause| EditRefusal::ShapeOf { id: object.id().to_owned(), cause })
-        };
-        edit_base.selected().map(changed).collect()
-    });
-}
-
 fn uncertainty(certainty: Certainty) -> Option<&'static str> {
     match certainty {
         Certainty::Stated => None,
@@ -172,31 +148,39 @@ fn uncertainty(certainty: Certainty) -> Option<&'static str> {
     }
 }
 
-fn roof(ui: &mut Ui, cx: &PaneContext, current: Option<f64>, first: &Object) {
-    let edits = |base: EditBase<'_>, roof: f64| match roof {
-        0.0..=MAX_COORDINATE => Ok(base.with_details(|details| details.roof = roof)),
-        _ => Err(EditRefusal::RoofHeight),
-    };
-    fields::metres(ui, cx, "Roof", (current, first.details().roof), edits);
+fn with_roof(object: &Object, roof: f64) -> Result<Object, EditRefusal> {
+    let mut details = object.details().clone();
+    details.roof = Some(roof)
+        .filter(|it| (0.0..=MAX_COORDINATE).contains(it))
+        .ok_or(EditRefusal::RoofHeight)?;
+    Ok(object.clone().with_details(details))
 }
 
 fn role(ui: &mut Ui, cx: &PaneContext, current: Option<Role>) {
-    let label = ui.label("Role");
-    let title = ROLES
-        .iter()
-        .find(|(role, ..)| Some(*role) == current)
-        .map_or("mixed", |(_, title, _)| title);
+    ui.label("Role");
     let mut chosen = current;
-    let list = ComboBox::from_id_salt("role").selected_text(title).show_ui(ui, |ui| {
-        for (role, title, tip) in ROLES {
-            ui.selectable_value(&mut chosen, Some(role), title).on_hover_text(tip);
-        }
-    });
-    list.response.labelled_by(label.id);
+    role_list(ui, "Role", &mut chosen);
     ui.end_row();
     if let Some(role) = chosen.filter(|_| chosen != current) {
         fields::change_details(cx, "change role", |details| details.role = role);
     }
+}
+
+/// Says which rule has decided the role, or which rule the user has overruled.
+fn ruling(ui: &mut Ui, cx: &PaneContext, role: Option<Role>) {
+    let Some((Some(ruling), role)) =
+        common(cx, |object| object.details().ruling.as_ref()).zip(role)
+    else {
+        return;
+    };
+    let condition = rules::condition_text(&ruling.condition);
+    let text = match role == ruling.gave {
+        true => format!("by the rule {condition}"),
+        false => format!("by hand; the rule {condition} says {}", words::role(ruling.gave)),
+    };
+    ui.label("");
+    ui.add(Label::new(egui::RichText::new(text).weak()).wrap());
+    ui.end_row();
 }
 
 fn properties(ui: &mut Ui, object: &Object) {

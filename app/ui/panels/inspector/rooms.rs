@@ -20,12 +20,8 @@ fn set(name: &str, mark: Mark) -> Vec<Edit> {
 pub fn room(ui: &mut Ui, cx: &PaneContext, name: &str, room: &Room) {
     let with =
         |floor, ceiling| Ok(set(name, Mark::Room(Room::new(room.outline.clone(), floor, ceiling))));
-    fields::metres(ui, cx, "Ceiling", (Some(room.ceiling), room.ceiling), |_, ceiling| {
-        with(room.floor, ceiling)
-    });
-    fields::metres(ui, cx, "Floor", (Some(room.floor), room.floor), |_, floor| {
-        with(floor, room.ceiling)
-    });
+    fields::metres(ui, cx, "Ceiling", room.ceiling, |_, ceiling| with(room.floor, ceiling));
+    fields::metres(ui, cx, "Floor", room.floor, |_, floor| with(floor, room.ceiling));
 }
 
 pub fn exits(ui: &mut Ui, cx: &PaneContext, name: &str) {
@@ -60,7 +56,7 @@ pub fn light(ui: &mut Ui, cx: &PaneContext, name: &str, light: Light) {
     };
     let number =
         |ui: &mut Ui, cx: &PaneContext, title, value: f64, change: &dyn Fn(&mut Light, f64)| {
-            fields::number(ui, cx, title, (Some(value), value), |_, value| {
+            fields::number(ui, cx, title, value, |_, value| {
                 Ok(changed(&|light| change(light, value)))
             });
         };
@@ -142,7 +138,7 @@ pub fn portal_and_contents(ui: &mut Ui, cx: &PaneContext, object: &Object) {
             let field =
                 ui.add(TextEdit::singleline(&mut name).hint_text("a file")).labelled_by(label.id);
             if field.changed() {
-                fields::propose(cx, &field, "change contents", |base| {
+                fields::propose(cx, field.id, "change contents", |base| {
                     Ok(base.with_details(|details| {
                         details.contents = (!name.is_empty()).then(|| name.as_str().into())
                     }))
@@ -180,7 +176,7 @@ fn portal(ui: &mut Ui, cx: &PaneContext, current: Option<Portal>) {
         [("East", " m"), ("North", " m"), ("Up", " m"), ("Turn", "°")].into_iter().enumerate()
     {
         let numbers = by.extend(turn);
-        fields::number(ui, cx, title, (Some(numbers[i]), numbers[i]), move |base, value| {
+        fields::number(ui, cx, title, numbers[i], move |base, value| {
             let mut numbers = numbers;
             numbers[i] =
                 Some(value).filter(|value| value.abs() <= 1e6).ok_or(EditRefusal::OutOfRange)?;

@@ -39,7 +39,7 @@ pub fn pane(ui: &mut Ui, cx: &PaneContext) {
 pub fn rows(ui: &mut Ui, cx: &PaneContext, name: &str, space: &ViewSpace) {
     let mut length = |title: &str, value: f64, set: fn(&mut ViewSpace, f64)| {
         let edits = |_: EditBase<'_>, value| Ok(changed(name, space, |space| set(space, value)));
-        fields::metres(ui, cx, title, (Some(value), value), edits);
+        fields::metres(ui, cx, title, value, edits);
     };
     length("Clearance", space.clearance, |space, metres| space.clearance = metres);
     if let Some(headroom) = space.headroom {

@@ -44,6 +44,8 @@ impl FileMesh {
 pub(in crate::formats) struct MeshInstance {
     pub id: Option<String>,
     pub name: Option<Arc<str>>,
+    /// The text of a JSON object.
+    pub properties: Option<Arc<str>>,
     pub mesh: usize,
     pub node: Option<SourceNode>,
     /// An index into the branches of the file's hierarchy.
@@ -116,6 +118,7 @@ pub(in crate::formats) fn assemble(
         let details = Details {
             name: placed.name.clone().unwrap_or_default(),
             role: if placed.note.is_some() { Role::OccludeeOnly } else { Role::Occluder },
+            properties: placed.properties.clone().filter(|_| options.reads_annotations),
             ..Details::default()
         };
         object.map(|object| object.with_details(details)).map_err(|note| note.on(&id))

@@ -12,6 +12,7 @@ use std::collections::HashMap;
 use std::sync::OnceLock;
 
 use glam::{DAffine3, DVec2, DVec3};
+use sha2::{Digest, Sha256};
 
 use bvh::Bvh;
 pub(crate) use surface::{Edge, Face, Surface};
@@ -63,6 +64,7 @@ pub struct Model {
     core: OnceLock<Option<UprightPrism>>,
     hull: OnceLock<Vec<DVec2>>,
     boxes: OnceLock<Vec<Aabb>>,
+    digest: OnceLock<[u8; 32]>,
 }
 
 /// A model's oriented bounding box, turned about z to the direction that most walls take.
@@ -147,6 +149,7 @@ impl Model {
             core: OnceLock::new(),
             hull: OnceLock::new(),
             boxes: OnceLock::new(),
+            digest: OnceLock::new(),
         }
     }
 
@@ -288,6 +291,27 @@ impl Model {
     pub fn holes(&self) -> impl Iterator<Item = [DVec3; 2]> {
         let holes = if self.tile.is_some() { &[][..] } else { &self.surface().holes };
         holes.iter().map(|ends| ends.map(|end| self.mesh.vertices[end as usize]))
+    }
+}
+
+#[doc(hidden)]
+impl Model {
+    /// SHA-256 of all that visibility depends on. Stored bakes and scenes rely on exactly these bytes.
+    pub fn digest(&self) -> [u8; 32] {
+        *self.digest.get_or_init(|| {
+            let mut hash = Sha256::new();
+            for triangle in 0..self.mesh.triangles.len() {
+                for corner in self.mesh.corners(triangle) {
+                    // Adding zero turns −0 into 0.
+                    hash.update(
+                        corner.to_array().map(|it| (it + 0.0).to_le_bytes()).as_flattened(),
+                    );
+                }
+                let material = self.material(triangle);
+                hash.update([material.is_opaque, material.is_two_sided].map(u8::from));
+            }
+            hash.finalize().into()
+        })
     }
 }
 

@@ -98,6 +98,14 @@ impl Object {
         Self { id: id.into(), ..self.clone() }.with_details(details)
     }
 
+    /// A copy that shares `model`, if that equals its own model.
+    pub fn sharing(mut self, model: &Arc<Model>) -> Self {
+        if let Shape::Mesh(mesh) = &mut self.shape {
+            mesh.share(model);
+        }
+        self
+    }
+
     /// Gives this mesh the reach of `whole`, of which it is a part in the same coordinates.
     pub fn with_reach_of(self, whole: &Self) -> Self {
         self.with_reach(whole.instance().and_then(|mesh| mesh.reach.as_deref().copied()))

@@ -1,5 +1,6 @@
 //! Objects: extruded footprints and mesh instances, with their ids and details.
 
+mod checksum;
 mod copies;
 mod section;
 
@@ -7,7 +8,7 @@ use std::sync::{Arc, LazyLock};
 
 use glam::{DAffine3, DVec3};
 
-use super::{Instance, Motion, Portal};
+use super::{Instance, Motion, Portal, Ruling};
 use crate::geometry::{
     Aabb, CONTACT_TOLERANCE, Footprint, Model, Prism, Ray, ShapeError, in_range,
 };
@@ -35,6 +36,22 @@ pub enum Role {
     OccludeeOnly,
     /// The object hides nothing, and is in no PVS.
     Ignored,
+    /// The object hides others, but is not drawn and is in no PVS. For helpers that stand where
+    /// something opaque is known to be. A helper that stands elsewhere makes visible objects be culled.
+    OccluderOnly,
+}
+
+#[doc(hidden)]
+impl Role {
+    /// Whether an object with this role is drawn, and so can be in a PVS.
+    pub fn is_drawn(self) -> bool {
+        matches!(self, Self::Occluder | Self::OccludeeOnly)
+    }
+
+    /// Whether an object with this role can hide others.
+    pub fn occludes(self) -> bool {
+        matches!(self, Self::Occluder | Self::OccluderOnly)
+    }
 }
 
 /// How well an object's height is known.
@@ -68,6 +85,9 @@ pub struct Details {
     /// Makes the object a stand-in for the named contents, such as a file. A stand-in hides
     /// nothing, and `Culler::pvs_unfolding` replaces it with its contents once it is visible.
     pub contents: Option<Arc<str>>,
+    /// What a rule has done to the role, if one applied to the object.
+    #[doc(hidden)]
+    pub ruling: Option<Arc<Ruling>>,
     pub(crate) properties: Option<Arc<str>>,
     /// Whether the file gave the id as a number, so that it is written back as one.
     pub(crate) id_is_number: bool,
@@ -177,6 +197,7 @@ impl Object {
     pub(crate) fn role_without_contents(&self) -> Role {
         match self.details().role {
             Role::Occluder if self.details().contents.is_some() => Role::OccludeeOnly,
+            Role::OccluderOnly if self.details().contents.is_some() => Role::Ignored,
             role => role,
         }
     }
@@ -257,9 +278,10 @@ impl Object {
     pub fn is_opaque(&self) -> bool {
         let has_walls = |details: &Details| details.roof == 0.0 || self.eaves() > self.base();
         self.instance().is_none_or(|mesh| mesh.model().has_opaque_triangle())
-            && self.details.as_deref().is_none_or(|own| {
-                own.role == Role::Occluder && has_walls(own) && own.contents.is_none()
-            })
+            && self
+                .details
+                .as_deref()
+                .is_none_or(|own| own.role.occludes() && has_walls(own) && own.contents.is_none())
     }
 
     /// The mesh instance. `None` for a footprint.

@@ -5,3 +5,4 @@ mod looseness;
 mod pictures;
 mod point_proofs;
 mod region_proofs;
+mod seen_from;

@@ -377,7 +377,8 @@ fn the_hierarchy_and_a_group_are_saved_in_version_2() {
     yard.primitive(CRATE)["material"] = 0.into();
     let mut scene = yard.scene();
     assert!(scene_text(&scene).contains("\"version\":1"));
-    let group = sightline_visibility::Mark::Group(vec!["wall".into()]);
+    let group = sightline_visibility::Group { objects: vec!["wall".into()], ..Default::default() };
+    let group = sightline_visibility::Mark::Group(group);
     scene.apply(Edit::Mark("Walls".into(), Some(group.clone()))).unwrap();
 
     let text = scene_text(&scene);

@@ -6,8 +6,8 @@ mod read;
 mod write;
 
 pub(in crate::formats) use read::{read, read_feature};
-pub use write::scene_to_geojson;
 pub(in crate::formats) use write::write_occluders;
+pub use write::{areas_to_geojson, scene_to_geojson};
 
 use crate::formats::common::json::BadFragment;
 

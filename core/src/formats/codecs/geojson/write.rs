@@ -35,6 +35,24 @@ pub fn scene_to_geojson(out: &mut dyn Write, scene: &Scene) -> io::Result<()> {
     write_collection(out, scene, scene.foreign_members.as_deref(), features)
 }
 
+/// Writes areas of a scene as GeoJSON, each with its id and its properties, in the coordinate system
+/// that the scene was read from.
+pub fn areas_to_geojson(
+    out: &mut dyn Write,
+    scene: &Scene,
+    areas: &[(&str, Footprint, serde_json::Value)],
+) -> io::Result<()> {
+    let features = areas.iter().map(|(id, footprint, properties)| {
+        Ok(OutputFeature {
+            id: json!(id).to_string(),
+            footprint,
+            properties: properties.to_string(),
+            foreign_members: None,
+        })
+    });
+    write_collection(out, scene, None, features)
+}
+
 /// A feature to write. All fields but the footprint are JSON text.
 struct OutputFeature<'a> {
     id: String,

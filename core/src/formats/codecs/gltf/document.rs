@@ -153,6 +153,9 @@ pub(super) fn composed(
 pub(super) struct Extras {
     /// Where Sightline writes an object's name, since the node's own is its id.
     pub name: Option<String>,
+    /// Where modelling tools write an object's custom properties.
+    #[serde(flatten)]
+    pub properties: serde_json::Map<String, serde_json::Value>,
 }
 
 #[derive(Default, Deserialize)]

@@ -235,11 +235,14 @@ impl<'a> MeshNode<'a> {
             .filter(|decoded| decoded.reach.is_some() || self.placed.moves())
             .map(FileMesh::extent);
         let name = self.node.extras.name.as_deref().or(self.placed.inherited_name).map(Into::into);
+        let properties = Some(&self.node.extras.properties).filter(|all| !all.is_empty());
+        let properties = properties.and_then(|all| serde_json::to_string(all).ok()).map(Arc::from);
         let instance = |id: Option<String>, node: SourceNode, local: DAffine3| MeshInstance {
             id,
             node: Some(node),
             branch: self.branch,
             name: Option::clone(&name),
+            properties: properties.clone(),
             mesh,
             placement: self.placed.placement * local,
             reach: extent

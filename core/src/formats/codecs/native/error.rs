@@ -28,6 +28,8 @@ pub(super) enum SceneFileCause {
     RepeatedId(String),
     #[error("two marks have the name {0:?}")]
     RepeatedMark(String),
+    #[error("the options of the source {name:?} are unusable: {cause}")]
+    SourceOptions { name: String, cause: serde_json::Error },
     #[error("its place on Earth is unusable: {0}")]
     Georeference(CrsError),
     #[error("the unit of its axes is out of range")]

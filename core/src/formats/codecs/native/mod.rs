@@ -1,6 +1,7 @@
 //! The `.sightline` file: JSON with one object on each line. `docs/scene-file.md` describes it.
 
 mod error;
+mod marks;
 pub mod parcel;
 mod shared;
 
@@ -15,14 +16,15 @@ use serde_json::value::RawValue;
 
 use error::SceneFileCause;
 pub use error::SceneFileError;
+use marks::MarkLine;
 use shared::{MeshLine, ModelLine, Numbering, SharedAssets, TerrainLine};
 
 use crate::formats::common::crs::Projection;
 use crate::formats::common::json::{compact, parse};
-use crate::geometry::{Aabb, Footprint, MAX_COORDINATE, Rings};
+use crate::geometry::{Footprint, MAX_COORDINATE, Rings};
 use crate::scene::{
-    Certainty, Details, Edit, Georeference, Light, Mark, ModelAxes, Object, OccluderSet, Portal,
-    Role, Room, Scene, SourceNode, SourceTree, ViewSpace,
+    Certainty, Details, Edit, Georeference, ModelAxes, Object, Portal, Role, Ruling, Scene,
+    SourceNode, SourceTree, is_default,
 };
 
 const FORMAT: &str = "sightline";
@@ -44,7 +46,7 @@ struct File<'a> {
     _format: String,
     #[serde(rename = "version")]
     _version: u64,
-    place: Option<Place>,
+    place: Option<Georeference>,
     #[serde(default)]
     axes: ModelAxes,
     /// Since version 2.
@@ -70,14 +72,6 @@ struct File<'a> {
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Place {
-    epsg: u16,
-    longitude: f64,
-    latitude: f64,
-}
-
-#[derive(Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
 struct ObjectLine<'a> {
     id: Cow<'a, str>,
     #[serde(default, skip_serializing_if = "is_default")]
@@ -86,6 +80,9 @@ struct ObjectLine<'a> {
     name: Cow<'a, str>,
     #[serde(default, skip_serializing_if = "is_default")]
     role: Role,
+    /// Since version 2.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rule: Option<Arc<Ruling>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     base: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -110,7 +107,7 @@ struct ObjectLine<'a> {
 }
 
 impl<'a> ObjectLine<'a> {
-    /// The line of an object, without its properties and foreign members.
+    /// The line of an object, without its rule, its properties and its foreign members.
     fn of(object: &'a Object, mesh: Option<MeshLine>) -> Self {
         let details = object.details();
         let prism = mesh.is_none().then(|| object.prism());
@@ -119,6 +116,7 @@ impl<'a> ObjectLine<'a> {
             id_is_number: details.id_is_number,
             name: (&*details.name).into(),
             role: details.role,
+            rule: None,
             base: prism.map(|prism| prism.base),
             top: prism.map(|prism| prism.top),
             roof: details.roof,
@@ -131,54 +129,6 @@ impl<'a> ObjectLine<'a> {
             foreign_members: None,
         }
     }
-}
-
-fn is_default<T: Default + PartialEq>(value: &T) -> bool {
-    *value == T::default()
-}
-
-#[derive(Serialize, Deserialize)]
-#[serde(tag = "kind", rename_all = "lowercase", deny_unknown_fields)]
-enum MarkLine {
-    Cell {
-        name: String,
-        min: DVec3,
-        max: DVec3,
-    },
-    Viewpoint {
-        name: String,
-        eye: DVec3,
-        look: DVec3,
-    },
-    Path {
-        name: String,
-        points: Vec<DVec3>,
-    },
-    Occluders {
-        name: String,
-        set: OccluderSet,
-    },
-    Room {
-        name: String,
-        outline: Vec<glam::DVec2>,
-        floor: f64,
-        ceiling: f64,
-    },
-    Light {
-        name: String,
-        light: Light,
-    },
-    #[serde(rename = "view-space")]
-    ViewSpace {
-        name: String,
-        starts: Vec<DVec3>,
-        clearance: f64,
-        headroom: Option<f64>,
-    },
-    Group {
-        name: String,
-        objects: Vec<String>,
-    },
 }
 
 /// Whether the text calls itself a scene, whatever its file is called.
@@ -211,11 +161,7 @@ fn read(text: &str) -> Result<Scene, SceneFileCause> {
     if let Some(repeat) = objects.iter().find(|object| !ids.insert(object.id())) {
         return Err(SceneFileCause::RepeatedId(repeat.id().to_owned()));
     }
-    let place = file.place.map(|Place { epsg, longitude, latitude }| Georeference {
-        epsg,
-        longitude,
-        latitude,
-    });
+    let place = file.place;
     Projection::new(place).map_err(SceneFileCause::Georeference)?;
     if !(1e-9..=MAX_COORDINATE).contains(&file.axes.unit) {
         return Err(SceneFileCause::UnitOutOfRange);
@@ -233,20 +179,7 @@ fn read(text: &str) -> Result<Scene, SceneFileCause> {
         .with_source_tree(file.hierarchy);
     scene.foreign_members = json_object(file.foreign_members, "foreign members", "the scene")?;
     for line in file.marks {
-        let (name, mark) = match line {
-            MarkLine::Cell { name, min, max } => (name, Mark::Cell(Aabb { min, max })),
-            MarkLine::Viewpoint { name, eye, look } => (name, Mark::Viewpoint { eye, look }),
-            MarkLine::Path { name, points } => (name, Mark::Path(points)),
-            MarkLine::Occluders { name, set } => (name, Mark::Occluders(set)),
-            MarkLine::Room { name, outline, floor, ceiling } => {
-                (name, Mark::Room(Room { outline, floor, ceiling }))
-            }
-            MarkLine::Light { name, light } => (name, Mark::Light(light)),
-            MarkLine::ViewSpace { name, starts, clearance, headroom } => {
-                (name, Mark::ViewSpace(ViewSpace { starts, clearance, headroom }))
-            }
-            MarkLine::Group { name, objects } => (name, Mark::Group(objects)),
-        };
+        let (name, mark) = line.into_mark()?;
         if scene.marks().contains_key(&name) {
             return Err(SceneFileCause::RepeatedMark(name));
         }
@@ -266,6 +199,7 @@ fn object(line: &RawValue, shared: &SharedAssets) -> Result<Object, SceneFileCau
     let details = Details {
         name: line.name.into(),
         role: line.role,
+        ruling: line.rule,
         roof: line.roof,
         certainty: line.certainty,
         portal: line.portal,
@@ -308,15 +242,10 @@ fn json_object(
 
 /// The oldest version that holds all of this scene, so that older programs can open it if possible.
 fn version_for(scene: &Scene) -> u64 {
-    let is_new = |mark: &Mark| match mark {
-        Mark::Occluders(set) => set.skips_guessed,
-        Mark::Group(_) => true,
-        _ => false,
-    };
-    let has_news = scene.marks().values().any(is_new)
+    let has_news = !scene.marks().values().all(marks::is_in_version_1)
         || scene.has_foreign_members()
         || scene.stats().reaches > 0
-        || scene.view_space().is_some();
+        || scene.has_helpers();
     if has_news { 2 } else { 1 }
 }
 
@@ -324,12 +253,8 @@ fn version_for(scene: &Scene) -> u64 {
 pub fn scene_to_text(out: &mut dyn Write, scene: &Scene) -> io::Result<()> {
     let version = version_for(scene);
     writeln!(out, r#"{{"format":"{FORMAT}","version":{version},"#)?;
-    if let Some(Georeference { epsg, longitude, latitude }) = scene.georeference() {
-        writeln!(
-            out,
-            r#""place":{},"#,
-            serde_json::to_string(&Place { epsg, longitude, latitude })?
-        )?;
+    if let Some(place) = scene.georeference() {
+        writeln!(out, r#""place":{},"#, serde_json::to_string(&place)?)?;
     }
     if !is_default(&scene.axes()) {
         writeln!(out, r#""axes":{},"#, serde_json::to_string(&scene.axes())?)?;
@@ -340,9 +265,12 @@ pub fn scene_to_text(out: &mut dyn Write, scene: &Scene) -> io::Result<()> {
     let scene = &scene.at(0.0);
     let numbering = Numbering::of(scene);
     numbering.write(out)?;
+    let has_rules = scene.role_rules().is_some();
     let objects = scene.objects().map(|(_, object)| {
-        let Details { properties, foreign_members, .. } = object.details();
+        let Details { properties, foreign_members, ruling, .. } = object.details();
         Ok(ObjectLine {
+            // An object that was pasted from another scene may name a rule that this scene lacks.
+            rule: ruling.clone().filter(|_| has_rules),
             properties: properties.as_deref().map(serde_json::from_str).transpose()?,
             foreign_members: foreign_members.as_deref().map(serde_json::from_str).transpose()?,
             ..ObjectLine::of(object, object.instance().map(|mesh| numbering.line(mesh)))
@@ -352,7 +280,8 @@ pub fn scene_to_text(out: &mut dyn Write, scene: &Scene) -> io::Result<()> {
     writeln!(out, ",")?;
     // Only a bake of a view space needs the nodes, so they alone never call for version 2.
     let nodes = Vec::from_iter(scene.objects().map(|(handle, _)| scene.source_node(handle)));
-    if scene.view_space().is_some() && nodes.iter().any(Option::is_some) {
+    let may_need_nodes = scene.view_space().is_some() || scene.sources().next().is_some();
+    if may_need_nodes && nodes.iter().any(Option::is_some) {
         writeln!(out, r#""nodes":{},"#, serde_json::to_string(&nodes)?)?;
     }
     // The hierarchy is only a help in the Outliner, so it alone never calls for version 2 either.
@@ -360,22 +289,7 @@ pub fn scene_to_text(out: &mut dyn Write, scene: &Scene) -> io::Result<()> {
         let tree = scene.source_tree().of_objects(scene.objects().map(|(handle, _)| handle));
         writeln!(out, r#""hierarchy":{},"#, serde_json::to_string(&tree)?)?;
     }
-    let marks = scene.marks().clone().into_iter().map(|(name, mark)| {
-        Ok(match mark {
-            Mark::Cell(Aabb { min, max }) => MarkLine::Cell { name, min, max },
-            Mark::Viewpoint { eye, look } => MarkLine::Viewpoint { name, eye, look },
-            Mark::Path(points) => MarkLine::Path { name, points },
-            Mark::Occluders(set) => MarkLine::Occluders { name, set },
-            Mark::Room(Room { outline, floor, ceiling }) => {
-                MarkLine::Room { name, outline, floor, ceiling }
-            }
-            Mark::Light(light) => MarkLine::Light { name, light },
-            Mark::ViewSpace(ViewSpace { starts, clearance, headroom }) => {
-                MarkLine::ViewSpace { name, starts, clearance, headroom }
-            }
-            Mark::Group(objects) => MarkLine::Group { name, objects },
-        })
-    });
+    let marks = scene.marks().clone().into_iter().map(|(name, mark)| Ok(MarkLine::of(name, mark)));
     write_list(out, "marks", marks)?;
     writeln!(out, "}}")
 }

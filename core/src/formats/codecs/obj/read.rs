@@ -75,6 +75,7 @@ pub(in crate::formats) fn read(
         let origin = (centre / 4096.0).round() * 4096.0;
         decoded.mesh.vertices.iter_mut().for_each(|vertex| *vertex -= origin);
         let instance = MeshInstance {
+            properties: None,
             node: None,
             branch: group.parent_name().map(|name| branch_numbers[name]),
             id: group.name.clone(),

@@ -1,4 +1,4 @@
-//! The nodes, ways and relations of a file, reduced to what buildings need.
+//! The nodes, ways and relations of a file, reduced to what buildings and streets need.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -55,6 +55,8 @@ pub(super) struct Way {
     pub tags: Option<Tags>,
     /// The tags of a tunnel or a covered way that is not a building.
     pub roofed: Option<Tags>,
+    /// For a highway: its name, and whether it is a minor one.
+    pub street: Option<(Box<str>, bool)>,
 }
 
 pub(super) struct Member {
@@ -90,6 +92,20 @@ fn is_building((key, value): (&str, &str)) -> bool {
 
 fn is_roofed((key, value): (&str, &str)) -> bool {
     (is_keyword(key, "tunnel") || is_keyword(key, "covered")) && !is_keyword(value, "no")
+}
+
+/// The name of a street that is there and in the open, and whether it is a minor one.
+fn street_of<'a>(
+    tags: impl Iterator<Item = (&'a str, &'a str)> + Clone,
+) -> Option<(Box<str>, bool)> {
+    const ABSENT: [&str; 6] =
+        ["proposed", "abandoned", "razed", "corridor", "elevator", "platform"];
+    const MINOR: [&str; 7] =
+        ["footway", "path", "cycleway", "steps", "service", "track", "bridleway"];
+    let value = |wanted: &str| tags.clone().find(|tag| is_keyword(tag.0, wanted)).map(|tag| tag.1);
+    let kind = value("highway").filter(|kind| !ABSENT.contains(kind))?;
+    let is_inside = ["tunnel", "indoor"].into_iter().any(|key| value(key) == Some("yes"));
+    (!is_inside).then(|| (value("name").unwrap_or_default().into(), MINOR.contains(&kind)))
 }
 
 /// All the tags, if one of them passes the test.
@@ -142,10 +158,12 @@ impl Elements {
         nodes: Vec<i64>,
         tags: impl Iterator<Item = (&'a str, &'a str)> + Clone,
     ) {
-        let mut way = Way { id, version, nodes: Vec::new(), tags: None, roofed: None };
+        let mut way =
+            Way { id, version, nodes: Vec::new(), tags: None, roofed: None, street: None };
         if !version.is_deleted {
             way.nodes = nodes;
             way.tags = tags_if(is_building, tags.clone());
+            way.street = street_of(tags.clone());
             way.roofed = way.tags.is_none().then(|| tags_if(is_roofed, tags)).flatten();
         }
         // A way that gives nothing itself may still replace an older version.
@@ -196,7 +214,12 @@ impl Elements {
         });
         self.nodes.dedup_by_key(|node| node.id);
         self.ways.par_sort_by_key(|way| {
-            (way.id, Reverse(way.version.number), way.tags.is_none() && way.roofed.is_none())
+            (
+                way.id,
+                Reverse(way.version.number),
+                way.tags.is_none() && way.roofed.is_none(),
+                way.street.is_none(),
+            )
         });
         self.ways.dedup_by(|later, kept| {
             let is_same = later.id == kept.id;

@@ -16,6 +16,7 @@ pub(in crate::formats) use pbf::is_pbf;
 use crate::formats::common::buildings::{Feature, Features, Layer, Outline};
 use crate::formats::report::Note;
 use crate::formats::{Report, Topic};
+use crate::scene::Street;
 
 #[derive(Debug, thiserror::Error)]
 pub(in crate::formats) enum OsmError {
@@ -119,7 +120,14 @@ fn layer_of(mut elements: Elements, report: &mut Report) -> Result<Layer, OsmErr
             remark: elements.remarks.first().cloned(),
         });
     }
-    Ok(Layer { features, system: Some("EPSG:4326".to_owned()), ..Layer::default() })
+    let street = |way: &Way| {
+        let (name, is_minor) = way.street.as_ref()?;
+        let positions = way.nodes.iter().filter_map(|&node| elements.position(node));
+        let points = positions.map(elements::degrees).collect();
+        Some(Street { name: name.to_string(), is_minor: *is_minor, points })
+    };
+    let streets = elements.ways.iter().filter_map(street).collect();
+    Ok(Layer { features, streets, system: Some("EPSG:4326".to_owned()), ..Layer::default() })
 }
 
 /// The relation's tags, if it is a building. Until 2017 a multipolygon could leave its tags to its

@@ -6,6 +6,7 @@ use super::MAX_POINTS;
 use crate::formats::common::crs::CrsError;
 use crate::formats::common::text::NotText;
 use crate::formats::input::InputError;
+use crate::formats::world_file::WorldFileError;
 use crate::geometry::ShapeError;
 
 #[derive(Debug, thiserror::Error)]
@@ -26,8 +27,8 @@ pub(in crate::formats) enum TerrainError {
     Rotated,
     #[error("its heights have the scale or offset {0:.40?}, which is not a number")]
     BadScale(String),
-    #[error("its .{extension} does not hold six numbers")]
-    BadWorldFile { extension: String },
+    #[error(transparent)]
+    WorldFile(#[from] WorldFileError),
     #[error(transparent)]
     Input(#[from] InputError),
     #[error(transparent)]

@@ -8,6 +8,7 @@ use crate::file;
 use crate::formats::common::crs::{Crs, System};
 
 use crate::formats::input::Input;
+use crate::formats::world_file::{geotransform, six_numbers};
 
 /// Adds what the grid's own file does not say. As in GDAL, an `.aux.xml` overrides it.
 pub(super) fn apply(
@@ -18,7 +19,7 @@ pub(super) fn apply(
     let extension = file::extension(&input.path);
     let metadata = &mut grid.metadata;
     if metadata.mapping.is_none() {
-        metadata.mapping = world_file(input, &extension)?.map(mapping_of).transpose()?;
+        metadata.mapping = geotransform(input)?.map(mapping_of).transpose()?;
     }
     // A .prj of the same name may be a Shapefile's.
     if metadata.system.is_none() && !input.has_sidecar("shp") {
@@ -42,26 +43,6 @@ pub(super) fn apply(
         }
     }
     Ok(())
-}
-
-fn six_numbers<'a>(words: impl Iterator<Item = &'a str>) -> Option<[f64; 6]> {
-    let numbers = words.take(6).map(|word| word.trim().replace(',', ".").parse().ok());
-    numbers.collect::<Option<Vec<_>>>()?.try_into().ok()
-}
-
-/// The geotransform in a `.pgw`, `.pngw` or `.wld`, or the like for another extension.
-fn world_file(input: &mut Input, extension: &str) -> Result<Option<[f64; 6]>, TerrainError> {
-    let letters = extension.chars();
-    let short = String::from_iter(letters.clone().take(1).chain(letters.last()).chain(['w']));
-    for candidate in [short, format!("{extension}w"), "wld".to_owned()] {
-        if let Some(text) = input.sidecar_text(&candidate)? {
-            let [dx, y_skew, x_skew, dy, x, y] = six_numbers(text.split_whitespace())
-                .ok_or_else(|| TerrainError::BadWorldFile { extension: candidate.clone() })?;
-            // A world file gives the centre of the first cell.
-            return Ok(Some([x - dx / 2.0, dx, x_skew, y - dy / 2.0, y_skew, dy]));
-        }
-    }
-    Ok(None)
 }
 
 fn apply_aux_xml(metadata: &mut GridMetadata, xml: &str) -> Result<(), TerrainError> {

@@ -30,7 +30,7 @@ use super::ids::unique_ids_with;
 use super::limits::MAX_OUTLINES;
 use crate::formats::report::{Note, NothingUsable};
 use crate::formats::{HeightUnit, ReadOptions, Reading, Remark, Report, Topic};
-use crate::scene::{Georeference, Object, Scene};
+use crate::scene::{Georeference, Object, Scene, Street};
 
 /// Why features could not become objects.
 #[derive(Debug, thiserror::Error)]
@@ -72,6 +72,7 @@ pub(in crate::formats) struct Layer {
     pub layers: Vec<String>,
     /// The foreign members of a GeoJSON collection, as the text of a JSON object.
     pub foreign_members: Option<std::sync::Arc<str>>,
+    pub streets: Vec<Street>,
 }
 
 /// Turns a layer into a scene. If the layer has a place on Earth and `origin` is given, the scene
@@ -107,6 +108,11 @@ pub(in crate::formats) fn scene_of(
         ..reading
     });
 
+    if options.reads_annotations {
+        report.streets =
+            layer.streets.into_par_iter().filter_map(|it| projected(it, &projection)).collect();
+    }
+
     // Choose the unit of z.
     let stated_system = layer.system.as_deref().filter(|_| options.crs.is_none());
     let z_unit = match options.height_unit {
@@ -132,6 +138,16 @@ pub(in crate::formats) fn scene_of(
     scene.foreign_members = layer.foreign_members;
     report.add(outliers(&scene));
     if scene.is_empty() { Err(report.nothing_usable("feature").into()) } else { Ok(scene) }
+}
+
+/// The street in the scene's coordinates, to a centimetre. `None` if it is no line on the map.
+fn projected(mut street: Street, projection: &Projection) -> Option<Street> {
+    street
+        .points
+        .iter_mut()
+        .for_each(|at| *at = (projection.to_scene(*at) * 100.0).round() / 100.0);
+    street.points.retain(|at| crate::geometry::point_in_range(at.extend(0.0)));
+    (street.points.len() > 1).then_some(street)
 }
 
 /// Gives the drafts unique ids, and their notes to the report. Solid parts come last.

@@ -59,9 +59,12 @@ impl Properties<'_> {
             return Ok(match &*names::normalised(&stated.text()) {
                 "occluder" => (Role::Occluder, None),
                 "occludeeonly" | "occludee" => (Role::OccludeeOnly, None),
+                "occluderonly" => (Role::OccluderOnly, None),
                 "ignored" | "ignore" => (Role::Ignored, None),
                 _ => {
-                    let reason = format!("{stated} is not occluder, occludee-only or ignored");
+                    let reason = format!(
+                        "{stated} is not occluder, occludee-only, occluder-only or ignored"
+                    );
                     (Role::OccludeeOnly, Some(Note::new(Topic::Unclear, reason)))
                 }
             });

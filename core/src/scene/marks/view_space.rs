@@ -2,8 +2,8 @@
 
 use glam::DVec3;
 
-use super::{Mark, Object, Scene};
 use crate::geometry::{Aabb, in_range};
+use crate::scene::{Edit, Mark, Object, Scene};
 
 /// Every place that a ball can reach from a start without touching an opaque face that does not
 /// move.
@@ -76,13 +76,10 @@ impl Scene {
     }
 
     /// The edit that replaces the scene's view space, or adds one under a name that is free.
-    pub fn setting_view_space(&self, space: ViewSpace) -> super::Edit {
-        let mut free = "View space".to_owned();
-        while self.marks.contains_key(&free) {
-            free.push('\'');
-        }
-        let name = self.view_space().map_or(free, |(name, _)| name.to_owned());
-        super::Edit::Mark(name, Some(Mark::ViewSpace(space)))
+    pub fn setting_view_space(&self, space: ViewSpace) -> Edit {
+        let own = self.view_space().map(|(name, _)| name.to_owned());
+        let name = own.unwrap_or_else(|| self.free_mark_name("View space"));
+        Edit::Mark(name, Some(Mark::ViewSpace(space)))
     }
 
     /// The same scene with this view space, which must be valid.

@@ -1,0 +1,100 @@
+//! `convert --link`, `convert --rule` and `reload`.
+
+use std::fs;
+
+use serde_json::json;
+use sightline_visibility::unstable::formats::{read_scene, write_scene};
+use sightline_visibility::{Role, Scene};
+
+use crate::scenes::{block, obj_of_boxes, street};
+use crate::shell::{Shell, assert_fails};
+
+fn read(shell: &Shell, name: &str) -> Scene {
+    read_scene(&shell.0.path().join(name), &Default::default()).unwrap().0
+}
+
+fn with_role(scene: &Scene, role: Role) -> Vec<&str> {
+    scene.objects().filter(|(_, it)| it.details().role == role).map(|(_, it)| it.id()).collect()
+}
+
+#[test]
+fn convert_remembers_its_source_only_when_asked() {
+    let shell = Shell::new();
+    shell.output("convert street.geojson plain.sightline");
+    let plain = String::from_utf8(shell.read("plain.sightline")).unwrap();
+    assert!(plain.contains(r#""version":1"#) && !plain.contains("street.geojson"));
+    assert_fails(shell.command("reload plain.sightline"), 1, "follows no file");
+    assert_fails(shell.command("convert street.geojson a.glb --link"), 2, "--link needs");
+}
+
+#[test]
+fn a_reload_finds_its_source_by_a_relative_path_and_uses_its_options() {
+    let shell = Shell::new();
+    let root = shell.0.path();
+    for folder in ["game/art", "game/work"] {
+        fs::create_dir_all(root.join(folder)).unwrap();
+    }
+    let hut = |top| obj_of_boxes("hut", &[[[0, 0, 0], [400, 400, top]]]);
+    shell.write("game/art/hut.obj", &hut(300));
+    shell.output("convert game/art/hut.obj game/work/hut.sightline --link --up-axis z --unit cm");
+    fs::rename(root.join("game"), root.join("moved")).unwrap();
+    assert_eq!(shell.json("reload moved/work/hut.sightline")["written"], false);
+
+    shell.write("moved/art/hut.obj", &hut(700));
+    let top = || read(&shell, "moved/work/hut.sightline").bounds().max.z.round();
+    shell.output("reload moved/work/hut.sightline --dry-run");
+    assert_eq!(top(), 3.0);
+    assert_eq!(
+        shell.json("reload moved/work/hut.sightline")["changes"],
+        json!([{"kind": "changed", "subject": "hut", "detail": "its shape"}])
+    );
+    assert_eq!(top(), 7.0);
+}
+
+#[test]
+fn a_missing_or_half_written_source_leaves_the_file_as_it_was() {
+    let shell = Shell::new();
+    let hut = |index: i32| obj_of_boxes(&format!("hut{index}"), &[[[9 * index; 3], [99; 3]]]);
+    shell.write("huts.obj", &String::from_iter((0..5).map(hut)));
+    shell.output("convert huts.obj huts.sightline --link");
+    let earlier = shell.read("huts.sightline");
+
+    // Half of an OBJ file is a whole OBJ file.
+    shell.write("huts.obj", &hut(0));
+    assert_fails(shell.command("reload huts.sightline"), 1, "may be half written");
+    assert_eq!(shell.json("reload huts.sightline --force -o one.sightline")["objects"], 1);
+    fs::remove_file(shell.0.path().join("huts.obj")).unwrap();
+    assert_fails(shell.command("reload huts.sightline"), 1, "there is no such file");
+    assert!(shell.read("huts.sightline") == earlier);
+}
+
+#[test]
+fn rules_go_by_name_size_and_property_and_the_first_decides() {
+    let shell = Shell::new();
+    let rules = "--rule LE?T=ignored --rule size<15=occludee-only --rule property:height=12*=occluder-only";
+    shell.output(&format!("convert street.geojson street.sightline --link {rules}"));
+    let mut changed = street();
+    changed.apply(block("bin", 30..31, 0..1, 1).into()).unwrap();
+    write_scene(&shell.0.path().join("street.geojson"), &changed).unwrap();
+    shell.output("reload street.sightline");
+
+    let scene = read(&shell, "street.sightline");
+    assert_eq!(
+        [Role::Ignored, Role::OccludeeOnly, Role::OccluderOnly].map(|it| with_role(&scene, it)),
+        [&["left"][..], &["kiosk", "bin"], &["right"]]
+    );
+    let warnings = shell.warnings("convert street.geojson a.sightline --rule *door*=ignored");
+    assert!(warnings.contains("the rule *door* applies to no object"));
+    assert_fails(shell.command("reload street.sightline --rule door=glass"), 2, "=occludee-only");
+}
+
+#[test]
+fn a_rule_goes_by_material() {
+    let shell = Shell::new();
+    shell.write("huts.mtl", "newmtl Frosted\nKd 1 1 1\nnewmtl Brick\nKd 1 0 0\n");
+    let hut = |name, x| obj_of_boxes(name, &[[[x, 0, 0], [x + 4, 4, 4]]]);
+    let [pane, wall] = [hut("pane", 0), hut("wall", 9)];
+    shell.write("huts.obj", &format!("mtllib huts.mtl\nusemtl Frosted\n{pane}usemtl Brick\n{wall}"));
+    shell.output("convert huts.obj huts.sightline --rule material:frost*=occludee-only");
+    assert_eq!(with_role(&read(&shell, "huts.sightline"), Role::OccludeeOnly), ["pane"]);
+}
