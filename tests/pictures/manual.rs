@@ -1,11 +1,13 @@
 //! The still pictures.
 
-use egui::{Key, PointerButton, Rect};
+use egui::{Key, Modifiers, PointerButton, Rect};
 use egui_kittest::kittest::Queryable;
 use glam::{DVec3, dvec2, dvec3};
 use image::{RgbImage, imageops};
 use sightline_editor::session::{LoadedScene, samples};
 use sightline_editor::walkthrough::Camera;
+use sightline_visibility::unstable::formats::write_scene;
+use sightline_visibility::unstable::generate;
 use sightline_visibility::{Footprint, Object, Scene};
 
 use crate::studio::{Picture, sample, studio, write};
@@ -18,6 +20,8 @@ pub const PICTURES: &[Picture] = &[
     ("worlds", worlds),
     ("level", level),
     ("shipping", shipping),
+    ("seen-from", seen_from),
+    ("reload", reload),
 ];
 
 /// In pixels: twice the size at which the welcome shows a sample.
@@ -148,4 +152,34 @@ fn shipping() {
     window.press("Start");
     window.key(Key::Home);
     window.save("heat-map", &[]);
+}
+
+fn seen_from() {
+    let mut window = sample("City");
+    window.press("Edit workspace");
+    let (_, tower) = window.scene().objects().max_by_key(|(_, it)| it.top().to_bits()).unwrap();
+    let tower = tower.clone();
+    window.select(tower.id());
+    window.aim_plan(tower.bounds().centre().truncate(), 1.3);
+    window.shortcut(Modifiers::SHIFT, Key::Y);
+    window.save("seen-from", &[]);
+}
+
+fn reload() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = &folder.path().join("level.glb");
+    let level = generate::level(12, 1);
+    write_scene(path, &level).unwrap();
+    let mut window = studio(LoadedScene::read(path, &Default::default()).unwrap());
+    window.press("Edit workspace");
+
+    let pieces = level.objects().enumerate().filter_map(|(index, (_, piece))| match index {
+        20 => None,
+        30 | 31 => piece.moved(DVec3::X * 0.4).ok(),
+        40 => Some(piece.clone().with_id("Wall.007")),
+        _ => Some(piece.clone()),
+    });
+    write_scene(path, &Scene::new(pieces)).unwrap();
+    window.shortcut(Modifiers::COMMAND, Key::R);
+    window.save("reload", &["Sources"]);
 }

@@ -102,9 +102,7 @@ pub fn of_streets(scene: &Scene, size: Option<f64>) -> Result<Vec<Place>> {
     let question = |index: usize| {
         let corner =
             (first + DVec2::new(index as f64 % count.x, (index as f64 / count.x).floor())) * size;
-        let probes =
-            (0..9).map(|i| corner + DVec2::new(f64::from(i % 3), f64::from(i / 3)) * size / 2.0);
-        let floor = Aabb::around(probes.map(|at| at.extend(scene.ground_at(at))));
+        let floor = scene.ground_between([corner, corner + size]);
         let cell = Aabb { max: floor.max + DVec3::Z * CELL_HEIGHT, ..floor };
         Some(("the streets".to_owned(), Query::cell(cell), street_eye(scene, places, cell)?))
     };
@@ -125,7 +123,7 @@ pub fn of_view_cells(scene: &Scene) -> Result<Vec<Place>> {
     answered(scene, scene.marks().iter().filter_map(question).collect())
 }
 
-/// Cylinders that together hold the scene's paths.
+/// Cells that together hold the scene's paths.
 pub fn of_paths(scene: &Scene) -> Result<Vec<Place>> {
     let step = if scene.is_game_level() { PATH_STEP_IN_LEVEL } else { PATH_STEP };
     let mut questions = Vec::new();
@@ -140,8 +138,7 @@ pub fn of_paths(scene: &Scene) -> Result<Vec<Place>> {
             let half = (to - from) / count / 2.0;
             questions.extend((0..count as usize).map(|index| {
                 let middle = from + half * (2 * index + 1) as f64;
-                let foot = middle - DVec3::Z * half.z.abs();
-                let query = Query::cylinder(foot, half.truncate().length(), 2.0 * half.z.abs());
+                let query = Query::cell(Aabb::around([middle - half, middle + half]));
                 (format!("the path {name}"), query, middle)
             }));
         }

@@ -220,7 +220,9 @@ fn are_duplicates(a: &Object, b: &Object) -> bool {
     };
     let own = a.bounds();
     let other = b.bounds();
-    own.min.abs_diff_eq(other.min, CONTACT_TOLERANCE)
+    // The solid part of a partly open building may fill all of it.
+    a.is_opaque() == b.is_opaque()
+        && own.min.abs_diff_eq(other.min, CONTACT_TOLERANCE)
         && own.max.abs_diff_eq(other.max, CONTACT_TOLERANCE)
         && lies_on(a, b)
         && lies_on(b, a)

@@ -1,7 +1,5 @@
 //! Polygons in the plan, as rings of corners. Convex ones run counter-clockwise.
 
-use std::collections::HashMap;
-
 use glam::DVec2;
 
 use super::Footprint;
@@ -134,7 +132,7 @@ pub(crate) fn convex_parts(footprint: &Footprint) -> Vec<Vec<DVec2>> {
 
     // Find the diagonals: the sides that two triangles share.
     let key = |[a, b]: Segment| [a.x, a.y, b.x, b.y].map(f64::to_bits);
-    let mut owners = HashMap::new();
+    let mut owners = hashbrown::HashMap::with_capacity(3 * parts.len());
     let mut diagonals = Vec::new();
     for (number, part) in parts.iter().enumerate() {
         for [a, b] in sides(part) {

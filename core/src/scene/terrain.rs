@@ -3,13 +3,37 @@
 use glam::{DVec2, DVec3};
 
 use super::{Object, Scene, ground};
-use crate::geometry::{Ray, ShapeError};
+use crate::geometry::convex::HalfSpace;
+use crate::geometry::{Aabb, Ray, ShapeError};
 
 #[doc(hidden)]
 impl Scene {
     /// The height of the terrain at a position, or of the ground where there is no terrain.
     pub fn ground_at(&self, position: DVec2) -> f64 {
         self.terrain_at(position).unwrap_or(ground::LEVEL)
+    }
+
+    /// The smallest box around the terrain, or the ground, between a south-west and a north-east corner.
+    pub fn ground_between(&self, [min, max]: [DVec2; 2]) -> Aabb {
+        let column = Aabb::column(min, max);
+        let corners = [min, max, min.with_y(max.y), max.with_y(min.y)];
+        let mut ground = Aabb::around(corners.map(|at| at.extend(self.ground_at(at))));
+        let sides = [(min, DVec3::X), (min, DVec3::Y), (max, DVec3::NEG_X), (max, DVec3::NEG_Y)]
+            .map(|(corner, inward)| HalfSpace::through(corner.extend(0.0), inward));
+        let near = if self.has_terrain() { self.intersecting(column) } else { Vec::new() };
+        for (model, placement) in near.into_iter().filter_map(|it| self[it].model()) {
+            let Some(tile) = model.tile() else { continue };
+            let is_near = |bounds: Aabb| bounds.transformed(placement).intersects(column);
+            model.find(is_near, |index| {
+                let triangle = model.mesh().corners(index).map(|it| placement.transform_point3(it));
+                let inside = sides.iter().fold(triangle.to_vec(), |rest, side| side.clip(&rest));
+                if index < tile.land_triangles() {
+                    ground = ground.union(Aabb::around(inside));
+                }
+                None::<()>
+            });
+        }
+        ground
     }
 
     fn terrain_at(&self, position: DVec2) -> Option<f64> {

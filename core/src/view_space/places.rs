@@ -31,11 +31,16 @@ impl<'a> Places<'a> {
         }
     }
 
-    /// A few places in a box: its centre and one toward each corner, as far as they are admitted.
+    /// A few places in a box, as far as they are admitted.
     pub fn within(&self, area: Aabb) -> impl Iterator<Item = DVec3> {
+        Self::samples(area).filter(|&place| self.admits(place))
+    }
+
+    /// The centre of a box, and a point toward each corner.
+    pub(crate) fn samples(area: Aabb) -> impl Iterator<Item = DVec3> {
         let corners = area.corners().into_iter().take(if area.size().z > 0.0 { 8 } else { 4 });
         let outer = corners.map(move |corner| area.centre().lerp(corner, 0.7));
-        std::iter::once(area.centre()).chain(outer).filter(|&place| self.admits(place))
+        std::iter::once(area.centre()).chain(outer)
     }
 
     /// Whether the camera can be nowhere in a box. In doubt about a view space, the answer is no.

@@ -118,7 +118,8 @@ fn names_with_quotes_and_dollars_stay_text_in_the_printed_command() {
 #[test]
 fn seen_from_writes_its_areas_as_geojson_and_as_a_picture() {
     let shell = Shell::new();
-    let areas = shell.json("seen-from street.geojson --object kiosk -o seen.geojson")["area"].clone();
+    let areas =
+        shell.json("seen-from street.geojson --object kiosk -o seen.geojson")["area"].clone();
     let mut options = sightline_visibility::unstable::formats::ReadOptions::default();
     options.crs = Some("local".parse().unwrap());
     let (written, _) = read_scene(&shell.0.path().join("seen.geojson"), &options).unwrap();

@@ -3,7 +3,6 @@
 mod answer_files;
 mod baking;
 mod budgets;
-mod sources;
 mod command_line;
 mod converting;
 mod debugging;
@@ -11,4 +10,5 @@ mod exchange;
 mod keeping_files;
 mod meshes;
 mod rooms;
+mod sources;
 mod stand_ins;

@@ -27,6 +27,20 @@ fn convert_remembers_its_source_only_when_asked() {
     assert_fails(shell.command("convert street.geojson a.glb --link"), 2, "--link needs");
 }
 
+/// These files never change: every later release must open the scene whole, and find the same checksums.
+#[test]
+fn a_stored_scene_of_version_2_matches_its_sources_and_is_saved_with_the_same_bytes() {
+    let shell = Shell::new();
+    let stored = concat!(env!("CARGO_MANIFEST_DIR"), "/core/tests/fixtures/linked");
+    for name in ["version-2.sightline", "props.obj", "hall.csv"] {
+        fs::copy(format!("{stored}/{name}"), shell.0.path().join(name)).unwrap();
+    }
+    let report = shell.json("reload version-2.sightline -o again.sightline");
+    assert_eq!([&report["objects"], &report["changes"]], [&json!(4), &json!([])]);
+    let [before, after] = ["version-2.sightline", "again.sightline"].map(|name| shell.read(name));
+    assert_eq!(String::from_utf8(before), String::from_utf8(after));
+}
+
 #[test]
 fn a_reload_finds_its_source_by_a_relative_path_and_uses_its_options() {
     let shell = Shell::new();
@@ -71,7 +85,8 @@ fn a_missing_or_half_written_source_leaves_the_file_as_it_was() {
 #[test]
 fn rules_go_by_name_size_and_property_and_the_first_decides() {
     let shell = Shell::new();
-    let rules = "--rule LE?T=ignored --rule size<15=occludee-only --rule property:height=12*=occluder-only";
+    let rules =
+        "--rule LE?T=ignored --rule size<15=occludee-only --rule property:height=12*=occluder-only";
     shell.output(&format!("convert street.geojson street.sightline --link {rules}"));
     let mut changed = street();
     changed.apply(block("bin", 30..31, 0..1, 1).into()).unwrap();
@@ -94,7 +109,8 @@ fn a_rule_goes_by_material() {
     shell.write("huts.mtl", "newmtl Frosted\nKd 1 1 1\nnewmtl Brick\nKd 1 0 0\n");
     let hut = |name, x| obj_of_boxes(name, &[[[x, 0, 0], [x + 4, 4, 4]]]);
     let [pane, wall] = [hut("pane", 0), hut("wall", 9)];
-    shell.write("huts.obj", &format!("mtllib huts.mtl\nusemtl Frosted\n{pane}usemtl Brick\n{wall}"));
+    shell
+        .write("huts.obj", &format!("mtllib huts.mtl\nusemtl Frosted\n{pane}usemtl Brick\n{wall}"));
     shell.output("convert huts.obj huts.sightline --rule material:frost*=occludee-only");
     assert_eq!(with_role(&read(&shell, "huts.sightline"), Role::OccludeeOnly), ["pane"]);
 }

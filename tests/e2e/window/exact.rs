@@ -139,7 +139,8 @@ fn measuring_gives_lengths_and_angles_and_changes_nothing() {
     window.press("Measure");
     window.click(&[(0.0, 10.0), (20.0, 10.0)]);
     window.point_at(window.in_plan((20.0, 22.0)));
-    let labels = Vec::from_iter(window.session().tool_guides(None).labels.into_iter().map(|it| it.1));
+    let labels =
+        Vec::from_iter(window.session().tool_guides(None).labels.into_iter().map(|it| it.1));
     assert_eq!(labels, ["20.00 m", "12.00 m", "90.0°", "32.00 m in all"]);
     window.click(&[(20.0, 22.0)]);
     window.key(Key::Enter);

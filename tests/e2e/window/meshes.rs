@@ -73,8 +73,10 @@ fn an_object_follows_a_path_while_the_timeline_plays() {
     }
     let mut window = Window::on(scene);
     window.click(&[(0.0, 21.0)]);
+    window.press("Maximise Inspector");
     window.press("Moves");
     window.press("along road");
+    window.press("Restore Inspector");
     window.play("walk");
 
     let centre = window.object("van").bounds().centre();

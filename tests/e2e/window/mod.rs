@@ -1,11 +1,9 @@
 //! The window, found by its labels and driven by the pointer and keys.
 
 mod consequences;
-mod exact;
-mod references;
-mod sources;
 mod debugging;
 mod drawing;
+mod exact;
 mod exchange;
 mod failures;
 mod files;
@@ -15,9 +13,11 @@ mod meshes;
 mod navigation;
 mod panels;
 mod pipeline;
+mod references;
 mod regions;
 mod reshaping;
 mod rooms;
+mod sources;
 mod workspaces;
 
 pub use harness::{TIMEOUT, Window};

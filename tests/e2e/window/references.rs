@@ -111,8 +111,6 @@ fn the_streets_of_a_map_show_by_name_and_are_no_objects() {
     let plan = &mut window.harness.state_mut().session.cameras.plan;
     (plan.centre, plan.scale) = (from.midpoint(to), 4.0);
     window.settle();
-    let is_the_name = |clipped: &egui::epaint::ClippedShape| {
-        matches!(&clipped.shape, egui::Shape::Text(text) if text.galley.text() == "Mill Lane")
-    };
+    let is_the_name = |clipped: &egui::epaint::ClippedShape| matches!(&clipped.shape, egui::Shape::Text(text) if text.galley.text() == "Mill Lane");
     assert!(window.harness.output().shapes.iter().any(is_the_name));
 }

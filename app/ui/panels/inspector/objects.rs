@@ -17,23 +17,46 @@ use crate::ui::context::PaneContext;
 use crate::ui::panels::rules::role_list;
 use crate::ui::widgets::action_buttons;
 use crate::ui::widgets::icons::Icon;
+use crate::ui::workspace::Workspace;
 
 pub fn show(ui: &mut Ui, cx: &PaneContext, name: &mut NameField, card: &mut VerdictCard) {
-    let scene = cx.scene();
-    let Some(first) = cx.selection.objects.first().and_then(|&object| scene.get(object)) else {
+    let Some(first) = cx.selection.objects.first().and_then(|&object| cx.scene().get(object))
+    else {
         return;
     };
     let is_single = cx.selection.objects.len() == 1;
     if is_single {
         title(ui, cx, first);
-        card.show(ui, cx);
-        verdict::what_it_hides(ui, cx);
     } else {
         let noun = if first.instance().is_some() { "object" } else { "building" };
         ui.heading(counted(cx.selection.objects.len(), noun));
     }
-    seen_from::show(ui, cx);
-    ui.separator();
+    let mut visibility = |ui: &mut Ui| {
+        if is_single {
+            card.show(ui, cx);
+            verdict::what_it_hides(ui, cx);
+        }
+        seen_from::show(ui, cx);
+    };
+    // The pane is seldom tall enough for both, so the workspace's own job comes first.
+    if cx.shared.workspace == Workspace::Edit {
+        all_fields(ui, cx, name, first);
+        ui.separator();
+        visibility(ui);
+    } else {
+        visibility(ui);
+        ui.separator();
+        all_fields(ui, cx, name, first);
+    }
+    if is_single {
+        properties(ui, first);
+    }
+}
+
+/// The fields of the selection, whose first object is `first`.
+fn all_fields(ui: &mut Ui, cx: &PaneContext, name: &mut NameField, first: &Object) {
+    let scene = cx.scene();
+    let is_single = cx.selection.objects.len() == 1;
     Grid::new("fields").num_columns(2).show(ui, |ui| {
         name.show(ui, cx, common(cx, |object| &*object.details().name), |base, name| {
             Ok(base.with_details(|details| details.name = name.into()))
@@ -94,11 +117,8 @@ pub fn show(ui: &mut Ui, cx: &PaneContext, name: &mut NameField, card: &mut Verd
             ));
         }
     });
-    if is_single {
-        if first.instance().is_none() {
-            rooms::portal_and_contents(ui, cx, first);
-        }
-        properties(ui, first);
+    if is_single && first.instance().is_none() {
+        rooms::portal_and_contents(ui, cx, first);
     }
 }
 

@@ -1,8 +1,7 @@
 //! The reverse question: from which places are some objects visible?
 //!
 //! The answer is a map of square tiles at eye height. It starts with large blocks of tiles, and halves
-//! each block that is not proved hidden. Conservative because a tile is called hidden only by a proof
-//! for a cell that contains it.
+//! them. Conservative because a tile is called hidden only by a proof for a cell that contains it.
 
 mod judge;
 
@@ -125,6 +124,8 @@ struct Block {
     first: UVec2,
     /// A place in the block from which a ray is known to be clear.
     witness: Option<DVec3>,
+    /// Whether a larger block was proved hidden, which leaves only the question where the camera can be.
+    is_hidden: bool,
 }
 
 /// The search for the places from which any of some objects is visible.
@@ -138,7 +139,7 @@ pub struct SeenFrom {
     /// The side of the current blocks, in tiles.
     span: u32,
     waiting: Vec<Block>,
-    /// The quarters of the current blocks that are not settled.
+    /// The quarters of the blocks that have been judged.
     finer: Vec<Block>,
     is_first_round: bool,
 }
@@ -182,7 +183,7 @@ impl SeenFrom {
             map: SightingMap { origin, tile_size, count, tiles },
             witnesses: Default::default(),
             span,
-            waiting: firsts.map(|first| Block { first, witness: None }).collect(),
+            waiting: firsts.map(|first| Block { first, witness: None, is_hidden: false }).collect(),
             finer: Vec::new(),
             is_first_round: true,
         })
@@ -208,10 +209,10 @@ impl SeenFrom {
         f64::from(self.span) * self.map.tile_size
     }
 
-    /// The share of the tiles that have their final value.
+    /// The share of the tiles that need no more proofs or rays.
     pub fn fraction_done(&self) -> f64 {
-        let open = (self.waiting.len() as f64 + self.finer.len() as f64 / 4.0)
-            * f64::from(self.span).powi(2);
+        let count = |blocks: &[Block]| blocks.iter().filter(|it| !it.is_hidden).count() as f64;
+        let open = (count(&self.waiting) + count(&self.finer) / 4.0) * f64::from(self.span).powi(2);
         (1.0 - open / self.map.tiles.len() as f64).max(0.0)
     }
 
@@ -222,10 +223,20 @@ impl SeenFrom {
 
     /// Judges some more blocks, on all cores. After an error, the same blocks are judged again.
     pub fn refine(&mut self, should_stop: &(dyn Fn() -> bool + Sync)) -> Result<(), CullError> {
-        let judge = Judge::new(&self.scene, &self.targets, should_stop);
+        let judge = Judge::new(&self.scene, &self.targets, self.level, should_stop);
         let start = self.waiting.len().saturating_sub(BLOCKS_PER_STEP);
         let judged = self.waiting[start..].par_iter().map_init(Culler::default, |culler, block| {
-            judge.judge(culler, self.cell_of(*block), block.witness, self.span == 1)
+            let is_final = self.span == 1;
+            match *block {
+                Block { witness: Some(_), .. } => Ok((Sighting::Seen, block.witness)),
+                Block { is_hidden: true, .. }
+                    if is_final && judge.lacks_place(self.cell_of(*block)) =>
+                {
+                    Ok((Sighting::NoPlace, None))
+                }
+                Block { is_hidden: true, .. } => Ok((Sighting::Hidden, None)),
+                _ => judge.judge(culler, self.cell_of(*block), is_final),
+            }
         });
         let judged = judged.collect::<Result<Vec<_>, _>>()?;
         drop(judge);
@@ -244,8 +255,8 @@ impl SeenFrom {
         Ok(())
     }
 
-    /// Paints a block, and queues its quarters unless it is settled.
-    fn record(&mut self, Block { first, witness }: Block, sighting: Sighting) {
+    /// Paints a block, and queues its quarters if the camera may be in them.
+    fn record(&mut self, Block { first, witness, .. }: Block, sighting: Sighting) {
         let map = &mut self.map;
         let end = (first + self.span).min(map.count);
         for y in first.y..end.y {
@@ -254,31 +265,29 @@ impl SeenFrom {
         }
         if self.span == 1 {
             self.witnesses.extend(witness.map(|place| (map.index_of(first), place)));
-        } else if matches!(sighting, Sighting::Seen | Sighting::Open) {
+        } else if sighting != Sighting::NoPlace {
+            let is_hidden = sighting == Sighting::Hidden;
             let half = self.span / 2;
             let quarters =
                 [UVec2::ZERO, UVec2::X, UVec2::Y, UVec2::ONE].map(|it| first + it * half);
             for first in quarters.into_iter().filter(|first| first.cmplt(end).all()) {
                 let [min, max] = [first, first + half].map(|tile| map.corner(tile));
                 let is_inside = |at: &DVec3| at.truncate().clamp(min, max) == at.truncate();
-                self.finer.push(Block { first, witness: witness.filter(is_inside) });
+                self.finer.push(Block { first, witness: witness.filter(is_inside), is_hidden });
             }
         }
     }
 
-    /// The box of the eyes in a block. On a terrain it spans the heights at all corners of its tiles.
+    /// The box of the eyes in a block.
     fn cell_of(&self, block: Block) -> Aabb {
         let end = (block.first + self.span).min(self.map.count);
         let [min, max] = [block.first, end].map(|tile| self.map.corner(tile));
         match self.level {
-            EyeLevel::AboveGround(height) if self.scene.has_terrain() => {
-                let row = |y| (block.first.x..=end.x).map(move |x| UVec2::new(x, y));
-                let corners = (block.first.y..=end.y).flat_map(row).map(|it| self.map.corner(it));
-                Aabb::around(corners.map(|at| at.extend(self.scene.ground_at(at) + height)))
+            EyeLevel::AboveGround(height) => {
+                let ground = self.scene.ground_between([min, max]);
+                Aabb { min: ground.min + DVec3::Z * height, max: ground.max + DVec3::Z * height }
             }
-            EyeLevel::AboveGround(z) | EyeLevel::At(z) => {
-                Aabb { min: min.extend(z), max: max.extend(z) }
-            }
+            EyeLevel::At(z) => Aabb { min: min.extend(z), max: max.extend(z) },
         }
     }
 }

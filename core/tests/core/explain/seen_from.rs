@@ -9,8 +9,8 @@ use sightline_visibility::{Handle, Query, Scene};
 
 use crate::support::{EYE, block, terrain_scene, why};
 
-fn finished(scene: &Scene, target: Handle, level: EyeLevel) -> SeenFrom {
-    let mut search = SeenFrom::new(scene, vec![target], level, None, None).unwrap();
+fn finished(scene: &Scene, targets: &[Handle], level: EyeLevel) -> SeenFrom {
+    let mut search = SeenFrom::new(scene, targets.to_vec(), level, None, None).unwrap();
     while !search.is_done() {
         search.refine(&|| false).unwrap();
     }
@@ -20,12 +20,13 @@ fn finished(scene: &Scene, target: Handle, level: EyeLevel) -> SeenFrom {
 /// Checks the map against `why` at random places where the camera can be. Returns how many of them
 /// were in tiles that are seen, hidden and open.
 fn compared_with_why(scene: &Scene, target: Handle, level: EyeLevel, count: usize) -> [usize; 3] {
-    let search = finished(scene, target, level);
+    let search = finished(scene, &[target], level);
     let map = search.map();
     let places = Places::of(scene);
     let mut random = Rng::with_seed(1);
     let eyes = std::iter::repeat_with(|| {
-        let at = map.origin + dvec2(random.f64(), random.f64()) * (map.corner(map.count) - map.origin);
+        let at =
+            map.origin + dvec2(random.f64(), random.f64()) * (map.corner(map.count) - map.origin);
         at.extend(match level {
             EyeLevel::AboveGround(height) => scene.ground_at(at) + height,
             EyeLevel::At(z) => z,
@@ -80,7 +81,29 @@ fn a_ridge_hides_a_hut_from_the_other_valley() {
 }
 
 #[test]
-fn a_coarse_map_calls_nothing_hidden_that_the_finished_one_does_not() {
+fn several_objects_are_seen_from_wherever_one_of_them_is() {
+    let city = generate::city(60, 1);
+    let houses = Vec::from_iter(city.objects().map(|(house, _)| house).take(8));
+    let level = EyeLevel::AboveGround(EYE.z);
+    let together = finished(&city, &houses, level);
+    for house in houses {
+        let alone = finished(&city, &[house], level);
+        let mut pairs = alone.map().tiles.iter().zip(&together.map().tiles);
+        assert!(pairs.all(|pair| pair != (&Sighting::Seen, &Sighting::Hidden)));
+    }
+    let [hidden, open] = [Sighting::Hidden, Sighting::Open].map(|it| together.map().area(it));
+    assert!(hidden > 20.0 * open, "{hidden}, {open}");
+}
+
+#[test]
+fn a_tile_reaches_up_to_a_peak_between_its_corners() {
+    let peak = terrain_scene(-20.0, 10.0, 5, |x, y| if (x, y) == (0.0, 0.0) { 30.0 } else { 2.0 });
+    let ground = peak.ground_between([DVec2::splat(-15.0), DVec2::splat(15.0)]);
+    assert!((ground.min.z - 2.0).abs() < 1e-4 && (ground.max.z - 30.0).abs() < 1e-4, "{ground:?}");
+}
+
+#[test]
+fn a_coarse_map_calls_nothing_hidden_that_the_finished_one_calls_seen() {
     let city = generate::city(400, 2);
     let (house, _) = city.objects().nth(200).unwrap();
     let level = EyeLevel::AboveGround(EYE.z);
@@ -89,8 +112,8 @@ fn a_coarse_map_calls_nothing_hidden_that_the_finished_one_does_not() {
         coarse.refine(&|| false).unwrap();
     }
     assert!(!coarse.is_done() && coarse.map().area(Sighting::Hidden) > 0.0);
-    let fine = finished(&city, house, level);
+    let fine = finished(&city, &[house], level);
     let mut pairs = coarse.map().tiles.iter().zip(&fine.map().tiles);
-    assert!(pairs.all(|(&early, &late)| early != Sighting::Hidden || late == early));
+    assert!(pairs.all(|(&early, &late)| early != Sighting::Hidden || late != Sighting::Seen));
     assert_eq!(fine.map().at(DVec2::splat(1e6)), None);
 }
