@@ -6,12 +6,12 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow, bail};
 use serde_json::{Value, json};
-use sightline_visibility::unstable::bake::BakedScene;
-use sightline_visibility::unstable::explain::{self, Explanation, Verdict};
 use sightline_visibility::unstable::formats::ContentsFiles;
 use sightline_visibility::unstable::formats::lines::Request;
 use sightline_visibility::unstable::query::Watch;
-use sightline_visibility::{Culler, Edit, Handle, Method, Pvs, Query, Scene};
+use sightline_visibility::{
+    BakedScene, Culler, Edit, Explanation, Handle, Method, Pvs, Query, Scene, Verdict,
+};
 
 use crate::output::words;
 
@@ -79,8 +79,7 @@ impl Answerer {
             scene = refolded;
             pvs = self.culler.pvs_unless(&scene, &query, self.method, should_stop)?;
         }
-        let why = explain::why_unless(&scene, &query, &pvs, scene.require(&id)?, should_stop)?;
-        let why = why.elaborated(&scene, &query, &self.culler, should_stop)?;
+        let why = self.culler.why(&scene, &query, &pvs, scene.require(&id)?, should_stop)?;
         Ok(Answer::Why(Box::new((why, scene))))
     }
 

@@ -32,9 +32,11 @@ pub fn run(
 ) -> Result<()> {
     let flags = &args.query;
     let method = args.query.method.method;
-    check_usage(flags.region.query().as_ref(), flags)?;
+    // Usage errors come before the wait for the file. They do not depend on its axes.
+    let asked = flags.region.query(&Default::default())?;
+    check_usage(asked.as_ref(), flags)?;
     let wants_sizes = matches!(kind, AnswerKind::Pvs(extras) if extras.sizes);
-    if wants_sizes && flags.region.query().is_some_and(|query| query.view.is_none()) {
+    if wants_sizes && asked.is_some_and(|query| query.view.is_none()) {
         return Err(usage("--sizes needs a view: give the query a --look"));
     }
     if let Some(output) = output {
@@ -42,9 +44,9 @@ pub fn run(
         overwriting::protect_inputs(inputs.into_iter().flatten(), output).map_err(usage)?;
         pvs_file::check_name(output).map_err(usage)?;
     }
-    let single = flags.region.query();
     let stream = flags.region.queries.as_deref().map(open).transpose()?;
     let scene = load_for(&args.file, output, common)?;
+    let single = flags.region.query(&scene)?;
     let with_scene = |path: &Path| {
         BakedScene::new(scene.clone(), Bake::read(path)?)
             .with_context(|| path.display().to_string())

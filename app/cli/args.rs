@@ -3,13 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
-use glam::DVec3;
+use glam::{DMat4, DVec3};
 use sightline_visibility::unstable::bake::Shard;
+use sightline_visibility::unstable::formats::lines::Matrices;
 use sightline_visibility::unstable::formats::{Crs, HeightUnit, ReadOptions, SceneFormat};
 use sightline_visibility::unstable::geometry::Aabb;
 use sightline_visibility::unstable::query::{Lens, QueryKind, Tuning};
 use sightline_visibility::unstable::scene::UpAxis;
-use sightline_visibility::{Culler, Method, Query, View};
+use sightline_visibility::{Culler, DepthRange, Method, Query, Scene, View};
 
 use super::occluders::OccluderFlags;
 use super::option_flags::OptionFlags;
@@ -276,7 +277,7 @@ pub enum SceneKind {
 }
 
 #[derive(Args)]
-#[command(group = clap::ArgGroup::new("query").required(true).args(["eye", "cell", "queries"]))]
+#[command(group = clap::ArgGroup::new("query").required(true).args(["eye", "view_matrix", "cell", "queries"]))]
 pub struct SceneQueryArgs {
     /// A file of footprints, meshes or terrain
     pub file: PathBuf,
@@ -320,15 +321,17 @@ pub struct Screenshot {
 }
 
 #[derive(Args)]
+#[command(group = clap::ArgGroup::new("viewer").args(["eye", "view_matrix"]))]
+#[command(group = clap::ArgGroup::new("camera").args(["look", "view_matrix"]))]
 pub struct RegionFlags {
     /// Where the viewer stands
     #[arg(long, value_name = "X,Y,Z", value_parser = numbers::<3>, allow_hyphen_values = true)]
     eye: Option<[f64; 3]>,
     /// The viewer may be this far from the eye, horizontally
-    #[arg(long, value_name = "METRES", requires = "eye", value_parser = length, allow_hyphen_values = true)]
+    #[arg(long, value_name = "METRES", requires = "viewer", value_parser = length, allow_hyphen_values = true)]
     epsilon: Option<f64>,
     /// The viewer may be this far above the eye
-    #[arg(long, value_name = "METRES", requires = "eye", value_parser = length, allow_hyphen_values = true)]
+    #[arg(long, value_name = "METRES", requires = "viewer", value_parser = length, allow_hyphen_values = true)]
     rise: Option<f64>,
     /// The direction in which the camera looks. Without it, the viewer sees in all directions
     #[arg(long, value_name = "X,Y,Z", requires = "eye", value_parser = numbers::<3>, allow_hyphen_values = true)]
@@ -337,15 +340,24 @@ pub struct RegionFlags {
     #[arg(long, value_name = "DEGREES", requires = "look")]
     fov: Option<f64>,
     /// The camera may turn this far, in any direction
-    #[arg(long, value_name = "DEGREES", requires = "look")]
+    #[arg(long, value_name = "DEGREES", requires = "camera")]
     turn: Option<f64>,
+    /// An engine's view matrix, in column-major order, for the coordinates of the mesh file
+    #[arg(long, value_name = "16 NUMBERS", requires = "projection_matrix", conflicts_with = "fov", value_parser = numbers::<16>, allow_hyphen_values = true)]
+    view_matrix: Option<[f64; 16]>,
+    /// That engine's projection matrix, in column-major order
+    #[arg(long, value_name = "16 NUMBERS", requires = "view_matrix", value_parser = numbers::<16>, allow_hyphen_values = true)]
+    projection_matrix: Option<[f64; 16]>,
+    /// The depths of that projection's near and far plane: zero-to-one, minus-one-to-one or one-to-zero
+    #[arg(long, value_name = "RANGE", requires = "view_matrix")]
+    depth: Option<DepthRange>,
     /// A box in which the viewer may be, by its lowest and highest corner
     #[arg(long, value_name = "X,Y,Z,X,Y,Z", value_parser = numbers::<6>, allow_hyphen_values = true,
-          conflicts_with_all = ["eye", "epsilon", "rise", "look", "fov", "turn"])]
+          conflicts_with_all = ["eye", "epsilon", "rise", "look", "fov", "turn", "view_matrix"])]
     cell: Option<[f64; 6]>,
     /// Queries and edits as JSON Lines; "-" reads standard input
     #[arg(long, value_name = "FILE",
-          conflicts_with_all = ["eye", "epsilon", "rise", "look", "fov", "turn", "cell"])]
+          conflicts_with_all = ["eye", "epsilon", "rise", "look", "fov", "turn", "view_matrix", "cell"])]
     pub queries: Option<PathBuf>,
 }
 
@@ -428,20 +440,26 @@ pub struct BakeFlags {
 }
 
 impl RegionFlags {
-    pub fn query(&self) -> Option<Query> {
+    /// The query of the flags. Matrices are in the axes of the scene's file.
+    pub fn query(&self, scene: &Scene) -> anyhow::Result<Option<Query>> {
         if let Some(cell) = self.cell {
             let [min, max] = [&cell[..3], &cell[3..]].map(DVec3::from_slice);
-            return Some(Query::cell(Aabb { min, max }));
+            return Ok(Some(Query::cell(Aabb { min, max })));
         }
-        let query = Query::cylinder(
-            self.eye?.into(),
-            self.epsilon.unwrap_or(0.0),
-            self.rise.unwrap_or(0.0),
-        );
-        let Some(look) = self.look else { return Some(query) };
-        let mut view = View::new(look.into());
-        view.lens = self.fov.map_or(view.lens, Lens::Perspective);
-        view.turn = self.turn.unwrap_or(0.0);
-        Some(query.looking(view))
+        let mut query = match (self.eye, self.view_matrix.zip(self.projection_matrix)) {
+            (_, Some(both)) => {
+                let [view, projection] = <[_; 2]>::from(both).map(|it| DMat4::from_cols_array(&it));
+                let camera = Matrices { model: None, view, projection, depth: self.depth };
+                camera.query(scene.file_axes()).map_err(super::usage)?
+            }
+            (Some(eye), None) => Query::point(eye.into()),
+            (None, None) => return Ok(None),
+        };
+        query.view = query.view.or(self.look.map(|look| View::new(look.into())));
+        if let Some(view) = &mut query.view {
+            view.lens = self.fov.map_or(view.lens, Lens::Perspective);
+            view.turn = self.turn.unwrap_or(0.0);
+        }
+        Ok(Some(query.within(self.epsilon.unwrap_or(0.0), self.rise.unwrap_or(0.0))))
     }
 }

@@ -27,10 +27,11 @@ struct Line {
 }
 
 pub fn run(file: &Path, flags: &RegionFlags, kept: &Path, common: &Common) -> Result<()> {
-    let single = valid_query(flags)?;
+    valid_query(flags, &Scene::default())?;
     let lines = read_lines(flags)?;
-    let lists = read_lists(kept, single, lines.as_deref())?;
     let mut scene = load(file, common)?;
+    let single = valid_query(flags, &scene)?;
+    let lists = read_lists(kept, &scene, single, lines.as_deref())?;
     let mut auditor = Auditor {
         culler: Culler::default(),
         contents: ContentsFiles::beside(file),
@@ -67,14 +68,16 @@ pub fn run(file: &Path, flags: &RegionFlags, kept: &Path, common: &Common) -> Re
 /// unless every list has a query, either in the file or from the flags.
 fn read_lists(
     kept: &Path,
+    scene: &Scene,
     single: Option<Query>,
     lines: Option<&[Line]>,
 ) -> Result<Vec<Option<KeptList>>> {
     let edit_lines = lines.into_iter().flatten().filter(|line| line.is_edit);
     let edit_lines: HashSet<_> = edit_lines.map(|line| line.number).collect();
     let query_count = lines.map(|lines| lines.len() - edit_lines.len()).or(single.map(|_| 1));
-    let lists =
-        KeptList::read_all(kept, query_count.unwrap_or(1), &|line| edit_lines.contains(&line))?;
+    let lists = KeptList::read_all(kept, scene, query_count.unwrap_or(1), &|line| {
+        edit_lines.contains(&line)
+    })?;
     let name = kept.display();
     if let Some(query_count) = query_count.filter(|&query_count| query_count != lists.len()) {
         let list_count = counted(lists.len(), "list");
@@ -156,9 +159,8 @@ fn report(scene: &Scene, audit: &Audit, common: &Common) -> Result<()> {
 }
 
 pub fn gaps(file: &Path, flags: &RegionFlags, common: &Common) -> Result<()> {
-    let single = valid_query(flags)?;
     let lines = read_lines(flags)?.unwrap_or_default();
-    if single.is_none() && lines.is_empty() {
+    if valid_query(flags, &Scene::default())?.is_none() && lines.is_empty() {
         return Err(usage("say where the viewer is, with --eye, --cell or --queries"));
     }
     let mut scene = load(file, common)?;
@@ -170,6 +172,7 @@ pub fn gaps(file: &Path, flags: &RegionFlags, common: &Common) -> Result<()> {
         let pvs = culler.pvs_unfolding(scene, &query, Method::AUTO, load, &|| false)?;
         report_gaps(scene, &explain::leaks(scene, &query, &pvs, &|| false)?, common)
     };
+    let single = valid_query(flags, &scene)?;
     answer(&mut scene, &mut contents, single)?;
     let mut failures = 0;
     for line in &lines {
@@ -199,9 +202,10 @@ fn report_gaps(scene: &Scene, leaks: &[Leak], common: &Common) -> Result<()> {
     print(common, &json, [title].into_iter().chain(lines))
 }
 
-fn valid_query(flags: &RegionFlags) -> Result<Option<Query>> {
-    flags.query().as_ref().map(Query::validate).transpose().map_err(usage)?;
-    Ok(flags.query())
+fn valid_query(flags: &RegionFlags, scene: &Scene) -> Result<Option<Query>> {
+    let query = flags.query(scene)?;
+    query.as_ref().map(Query::validate).transpose().map_err(usage)?;
+    Ok(query)
 }
 
 /// The lines of the `--queries` file, or `None` without that flag.

@@ -7,9 +7,8 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, anyhow, bail};
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::json;
-use sightline_visibility::unstable::bake::{Bake, BakeError, Cells, FillOrder, Recipe};
 use sightline_visibility::unstable::formats::write_atomically;
-use sightline_visibility::{Mark, Scene, ViewSpace};
+use sightline_visibility::{Bake, BakeError, Cells, FillOrder, Mark, Recipe, Scene, ViewSpace};
 
 use super::args::BakeFlags;
 use super::{Common, load_as_stored, print, print_diagnostic, usage};

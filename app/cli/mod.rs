@@ -34,6 +34,7 @@ use crate::answers::AnswerKind;
 use crate::output::overwriting;
 use crate::output::words::counted;
 use crate::session::LoadedScene;
+use crate::ui::desktop;
 use args::{Cli, Command, Common};
 use printing::{print, print_diagnostic};
 
@@ -59,6 +60,9 @@ fn usage(cause: impl Display) -> anyhow::Error {
 pub fn main() -> ExitCode {
     let Err(error) = run(Cli::read()) else { return ExitCode::SUCCESS };
     print_diagnostic("error", format!("{error:#}"));
+    if desktop::is_detached() {
+        desktop::show_error(&format!("{error:#}"));
+    }
     ExitCode::from(if error.is::<UsageError>() { 2 } else { 1 })
 }
 
@@ -73,9 +77,12 @@ fn run(Cli { file, server, place, command, common }: Cli) -> Result<()> {
         Some(_) => false,
     };
     if uses_adapter {
-        crate::ui::window::quiet_wayland_probe();
+        desktop::quiet_wayland_probe();
     }
     let Some(command) = command else {
+        if desktop::restart_without_console() {
+            return Ok(());
+        }
         let opened = match (file, server) {
             (Some(file), _) => place.applied_to(load_for_window(&file, common)?)?,
             (None, Some(url)) => LoadedScene::streamed(&url)?,

@@ -6,10 +6,8 @@ use anyhow::{Result, anyhow};
 use clap::Args;
 use glam::dvec2;
 use serde_json::json;
-use sightline_visibility::Scene;
-use sightline_visibility::unstable::export::Occluders;
-use sightline_visibility::unstable::formats::{ExportFormat, write_occluders};
-use sightline_visibility::unstable::scene::{Mark, OccluderSet, Scope};
+use sightline_visibility::unstable::formats::ExportFormat;
+use sightline_visibility::{Mark, OccluderSet, Occluders, Scene, Scope};
 
 use super::printing::percent_bar;
 use super::values::{length, numbers};
@@ -105,7 +103,7 @@ pub fn run(flags: &OccluderFlags, common: &Common) -> Result<()> {
     });
     bar.finish_and_clear();
     let occluders = occluders?;
-    let written = write_occluders(&flags.output, &occluders, format)?;
+    let written = occluders.write(&flags.output)?;
     let export::Assessment { facts, warning } = export::Assessment::of(written, &set, trial);
     let mut json = json!(written);
     if let Some(note) = export::view_space_note(&occluders, format.sides()) {

@@ -6,7 +6,7 @@ use anyhow::{Result, ensure};
 use clap::Args;
 use serde_json::json;
 use sightline_visibility::Scene;
-use sightline_visibility::unstable::formats::{ReadOptions, SceneFormat, write_scene};
+use sightline_visibility::unstable::formats::{ReadOptions, SceneFormat, read_scene, write_scene};
 use sightline_visibility::unstable::generate;
 use sightline_visibility::unstable::scene::RoleRule;
 
@@ -68,6 +68,14 @@ pub fn convert(flags: &ConvertFlags, common: &Common) -> Result<()> {
         ));
     }
     overwriting::protect_inputs([input].into_iter().chain(&flags.on), output).map_err(usage)?;
+    let follows_a_file = |(scene, _): (Scene, _)| scene.sources().next().is_some();
+    if *link && read_scene(output, &ReadOptions::default()).is_ok_and(follows_a_file) {
+        return Err(usage(format!(
+            "{} follows a file already. `sightline reload` updates it and keeps its roles and marks; \
+             delete it to start afresh",
+            output.display()
+        )));
+    }
     let read = |path: &Path, mut options: ReadOptions, place, splits| {
         options.reads_annotations = *link || !flags.rule.is_empty();
         let mut file = SourceFile::read(path, &options, place, splits)?;
@@ -95,7 +103,7 @@ pub fn convert(flags: &ConvertFlags, common: &Common) -> Result<()> {
     scene = rules::extended(&scene, &flags.rule)?;
     for (rule, _) in rules::of(&scene).iter().zip(rules::applied(&scene).1).filter(|it| it.1 == 0) {
         let condition = rules::condition_text(&rule.condition);
-        print_diagnostic("warning", format!("the rule {condition} applies to no object"));
+        print_diagnostic("warning", format!("the rule {condition} decides no object"));
     }
     let folder = |file| Some(std::path::absolute(file).ok()?.parent()?.to_owned());
     if scene.has_stand_ins() && folder(input) != folder(output) {

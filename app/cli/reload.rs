@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Result, anyhow, bail, ensure};
 use clap::Args;
 use serde_json::json;
-use sightline_visibility::unstable::formats::{SceneFormat, write_scene};
+use sightline_visibility::unstable::formats::{ReadOptions, SceneFormat, write_scene};
 use sightline_visibility::unstable::scene::RoleRule;
 
 use super::{Common, load_as_stored, print, usage, warn_of};
@@ -39,6 +39,12 @@ pub fn run(flags: &ReloadFlags, common: &Common) -> Result<()> {
         let is_scene_file = matches!(SceneFormat::of(path), Ok(SceneFormat::Native));
         ensure!(is_scene_file, usage(format!("{}: this is not a .sightline file", path.display())));
     }
+    ensure!(
+        common.read_options().to_json() == ReadOptions::default().to_json(),
+        usage(
+            "a source is read with its own options; \"Change…\" in the editor's Sources pane sets others"
+        )
+    );
     let stored = load_as_stored(&flags.scene, Some(output), common)?;
     if stored.sources().next().is_none() {
         bail!(
@@ -47,8 +53,9 @@ pub fn run(flags: &ReloadFlags, common: &Common) -> Result<()> {
         );
     }
     let scene = rules::extended(&stored, &flags.rule)?;
-    let Reload { mut after, changes, report, .. } =
+    let Reload { mut after, mut changes, report, .. } =
         Reload::of_all(&scene).map_err(|cause| anyhow!("{cause:#}. Nothing was written"))?;
+    changes.add_new_roles(&stored, &scene);
     warn_of(&flags.scene, &report);
     common.view_space.apply_to(&mut after)?;
 

@@ -34,7 +34,7 @@ pub fn run(args: Screenshot, common: &Common) -> Result<()> {
 
     let (query, named) = match &args.query.region.queries {
         Some(path) => first_query(answers::open(path)?, &mut opened.scene, common)?,
-        None => (args.query.region.query(), None),
+        None => (args.query.region.query(&opened.scene)?, None),
     };
     let method = args.query.method.method;
     answers::check_usage(query.as_ref(), &args.query)?;

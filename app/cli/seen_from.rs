@@ -65,6 +65,8 @@ pub fn run(flags: &SeenFromFlags, common: &Common) -> Result<()> {
         false => common.view_space.apply_to(&mut scene)?,
     }
 
+    let is_buried = !scene.is_game_level() && flags.eye_height.is_some_and(|metres| metres < 0.0);
+    ensure!(!is_buried, usage("--eye-height is above the ground, and cannot be negative"));
     let (level, height) = eye_level(&scene, targets[0], flags.eye_height);
     let area =
         flags.area.map(|[a, b, c, d]| Aabb::around([(a, b, 0.0), (c, d, 0.0)].map(Into::into)));
@@ -117,7 +119,7 @@ fn targets(scene: &Scene, names: &[String]) -> Result<Vec<Handle>> {
         }
     }
     targets.retain(|&it| scene[it].details().role.is_drawn());
-    targets.first().context("these objects are never drawn, so they are seen from nowhere")?;
+    targets.first().context("the group is empty, or these objects are never drawn")?;
     Ok(targets)
 }
 

@@ -29,6 +29,7 @@ const LINGER_TIME: Duration = Duration::from_secs(2);
 pub(super) fn serve(stream: TcpStream, shared: &Shared) -> Result<()> {
     let limits = shared.service.limits;
     let mut slot = None;
+    let mut is_version_2 = false;
     stream.set_nodelay(true)?;
     stream.set_read_timeout(Some(HANDSHAKE_TIMEOUT))?;
     stream.set_write_timeout(Some(IO_TIMEOUT))?;
@@ -39,7 +40,7 @@ pub(super) fn serve(stream: TcpStream, shared: &Shared) -> Result<()> {
         .max_frame_size(max_bytes);
     let socket = match tungstenite::accept_hdr_with_config(
         &stream,
-        Handshake { shared, slot: &mut slot },
+        Handshake { shared, slot: &mut slot, is_version_2: &mut is_version_2 },
         Some(config),
     ) {
         Ok(socket) => socket,
@@ -50,7 +51,7 @@ pub(super) fn serve(stream: TcpStream, shared: &Shared) -> Result<()> {
     };
     stream.set_read_timeout(Some(IO_TIMEOUT))?;
 
-    let mut session = Session::new(shared);
+    let mut session = Session::new(shared, is_version_2);
     let inbox = Inbox::new(socket, limits);
     let failure = std::thread::scope(|threads| {
         let (_stop_on_drop, stop) = channel();

@@ -9,7 +9,7 @@ use tungstenite::http::header::{self, HeaderName};
 use tungstenite::http::{HeaderValue, StatusCode};
 
 use super::Shared;
-use super::wire::SUBPROTOCOL;
+use super::wire::{SUBPROTOCOL, SUBPROTOCOL_2};
 
 type Rejection = (StatusCode, String);
 
@@ -17,6 +17,8 @@ pub(super) struct Handshake<'a> {
     pub shared: &'a Shared,
     /// Receives a clone of `Shared::client_slots` if the client is admitted.
     pub slot: &'a mut Option<Arc<()>>,
+    /// Is set if the client and the server agree on version 2.
+    pub is_version_2: &'a mut bool,
 }
 
 impl Callback for Handshake<'_> {
@@ -26,13 +28,20 @@ impl Callback for Handshake<'_> {
         mut response: Response,
     ) -> Result<Response, ErrorResponse> {
         *self.slot = Some(admit(self.shared, request).map_err(error_response)?);
-        if request.headers().contains_key(header::SEC_WEBSOCKET_PROTOCOL) {
-            response
-                .headers_mut()
-                .insert(header::SEC_WEBSOCKET_PROTOCOL, HeaderValue::from_static(SUBPROTOCOL));
+        if let Some(protocol) = agreed_protocol(request) {
+            *self.is_version_2 = protocol == SUBPROTOCOL_2;
+            let protocol = HeaderValue::from_static(protocol);
+            response.headers_mut().insert(header::SEC_WEBSOCKET_PROTOCOL, protocol);
         }
         Ok(response)
     }
+}
+
+/// The newest of the subprotocols that the client offers.
+fn agreed_protocol(request: &Request) -> Option<&'static str> {
+    let lists = request.headers().get_all(header::SEC_WEBSOCKET_PROTOCOL);
+    let offered = || lists.iter().flat_map(|list| list.to_str().unwrap_or_default().split(','));
+    [SUBPROTOCOL_2, SUBPROTOCOL].into_iter().find(|own| offered().any(|it| it.trim() == *own))
 }
 
 fn admit(
@@ -72,12 +81,10 @@ fn admit(
             return Err((StatusCode::UNAUTHORIZED, "the token is missing or wrong".into()));
         }
     }
-    let protocols: Vec<_> = values(header::SEC_WEBSOCKET_PROTOCOL)
-        .flat_map(|list| list.split(','))
-        .map(str::trim)
-        .collect();
-    if !protocols.is_empty() && !protocols.contains(&SUBPROTOCOL) {
-        return Err((StatusCode::BAD_REQUEST, format!("this server speaks {SUBPROTOCOL}")));
+    if values(header::SEC_WEBSOCKET_PROTOCOL).next().is_some() && agreed_protocol(request).is_none()
+    {
+        let cause = format!("this server speaks {SUBPROTOCOL} and {SUBPROTOCOL_2}");
+        return Err((StatusCode::BAD_REQUEST, cause));
     }
     let slot = client_slots.clone();
     let max_clients = service.limits.clients;

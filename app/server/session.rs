@@ -32,6 +32,7 @@ struct RequestKeys {
 
 pub(super) struct Session<'a> {
     shared: &'a Shared,
+    is_version_2: bool,
     messages: usize,
     put_bytes: usize,
     answerer: Answerer,
@@ -44,12 +45,13 @@ pub(super) struct Session<'a> {
 }
 
 impl<'a> Session<'a> {
-    pub fn new(shared: &'a Shared) -> Self {
+    pub fn new(shared: &'a Shared, is_version_2: bool) -> Self {
         let service = &shared.service;
         let scene = service.scene.clone();
         let culler = Culler::tuned(service.tuning);
         Self {
             shared,
+            is_version_2,
             messages: 0,
             put_bytes: 0,
             answerer: Answerer {
@@ -102,11 +104,25 @@ impl<'a> Session<'a> {
     fn about(&self, text: &str) -> Result<Vec<Message>> {
         let request: Value = serde_json::from_str(text)?;
         ensure!(request == json!({"about": true}), "\"about\" must be true, and stand alone");
-        Ok(vec![Message::text(&self.shared.about)])
+        if !self.is_version_2 {
+            return Ok(vec![Message::text(&self.shared.about)]);
+        }
+        let mut about: Value = serde_json::from_str(&self.shared.about)?;
+        about["protocol"] = 2.into();
+        Ok(vec![Message::text(about.to_string())])
     }
 
     fn parse(&self, line: &str) -> Result<Request> {
-        parse_request(line, &self.answerer.scene, &self.shared.service.options).map_err(Error::msg)
+        let request = parse_request(line, &self.answerer.scene, &self.shared.service.options)
+            .map_err(Error::msg)?;
+        if let Request::Query(Query { view: Some(view), .. }, _) = request {
+            ensure!(
+                self.is_version_2 || view.crop.is_none() && view.far.is_infinite(),
+                "\"camera\", \"far\" and \"crop\" need the subprotocol {}",
+                wire::SUBPROTOCOL_2
+            );
+        }
+        Ok(request)
     }
 
     fn text_reply(&mut self, line: &str, should_stop: &dyn Fn() -> bool) -> Result<Vec<Message>> {

@@ -17,6 +17,8 @@ use tungstenite::Message;
 
 pub const VERSION: u32 = 1;
 pub const SUBPROTOCOL: &str = "sightline.v1";
+/// Version 2 differs only in that a query may have `camera`, `far` and `crop`.
+pub const SUBPROTOCOL_2: &str = "sightline.v2";
 
 /// The kinds of binary message, which a message's first byte gives.
 pub const PVS: u8 = 1;

@@ -24,6 +24,8 @@ pub enum EditRefusal {
     NotPositive,
     #[error("the roof is the height of the non-occluding part at the top, and must be 0 or more")]
     RoofHeight,
+    #[error("type a number, a sum such as 4*2.8, or a change such as +=6")]
+    NotANumber,
     #[error("the value is out of range")]
     OutOfRange,
 }
@@ -102,11 +104,13 @@ impl Session {
         }
         let Some((object, from)) = self.selection.corner_before else { return };
         let mut to = from;
-        to[axis] = entry.applied_to(from[axis]);
         let scene = self.edit_base(Some(field)).scene;
-        let edits =
-            shaping::corner_moved(scene, &shaping::neighbours_of_corner(scene, from), from, to);
-        self.edit_field(field, "move corner", edits.ok_or(EditRefusal::OutOfRange));
+        let edits = entry.applied_to(from[axis]).and_then(|value| {
+            to[axis] = value;
+            shaping::corner_moved(scene, &shaping::neighbours_of_corner(scene, from), from, to)
+                .ok_or(EditRefusal::OutOfRange)
+        });
+        self.edit_field(field, "move corner", edits);
         self.selection.corner =
             Some((object, if self.document.is_mid_gesture() { to } else { from }));
     }

@@ -1,5 +1,7 @@
 //! What is typed into a number field: a sum such as `3*2.8+1`, or a change such as `+=6`.
 
+use super::EditRefusal;
+
 /// Deeper brackets are refused, since each takes some of the stack.
 const MAX_DEPTH: usize = 32;
 
@@ -9,6 +11,8 @@ pub enum Entry {
     Set(f64),
     /// A change of each object's own value: one of `+ - * /`, and its operand.
     Change(char, f64),
+    /// Text that is neither. It takes back whatever its beginning has set, as `4` has in `4O`.
+    Unreadable,
 }
 
 impl Entry {
@@ -28,10 +32,11 @@ impl Entry {
     }
 
     /// The value that replaces `old`.
-    pub fn applied_to(self, old: f64) -> f64 {
+    pub fn applied_to(self, old: f64) -> Result<f64, EditRefusal> {
         match self {
-            Self::Set(value) => value,
-            Self::Change(sign, operand) => operate(old, sign, operand),
+            Self::Set(value) => Ok(value),
+            Self::Change(sign, operand) => Ok(operate(old, sign, operand)),
+            Self::Unreadable => Err(EditRefusal::NotANumber),
         }
     }
 }
@@ -106,7 +111,7 @@ mod tests {
             ("/=4", 2.5),
         ];
         for (text, value) in cases {
-            assert_eq!(Entry::parse(text).unwrap().applied_to(10.0), value, "{text}");
+            assert_eq!(Entry::parse(text).unwrap().applied_to(10.0).unwrap(), value, "{text}");
         }
     }
 

@@ -74,11 +74,18 @@ impl Hiding {
         self.isolated = Some(objects.iter().copied().collect());
     }
 
-    /// The id of a locked object that one of the edits would change.
+    /// The id of a locked object that one of the edits would change, or the name of a locked group that
+    /// one would remove.
     pub(super) fn locked_among<'a>(&self, scene: &Scene, edits: &'a [Edit]) -> Option<&'a str> {
         let has_locks = !self.locked.is_empty() || !self.locked_in_groups.is_empty();
-        let ids = edits.iter().filter(|_| has_locks).filter_map(Edit::object_id);
-        ids.into_iter().find(|id| scene.find(id).is_some_and(|object| self.is_locked(object)))
+        let mut ids = edits.iter().filter(|_| has_locks).filter_map(Edit::object_id);
+        let removed_group = edits.iter().find_map(|edit| match edit {
+            Edit::Mark(name, None) => {
+                scene.groups().any(|(own, group)| own == name && group.is_locked).then_some(&**name)
+            }
+            _ => None,
+        });
+        removed_group.or(ids.find(|id| scene.find(id).is_some_and(|it| self.is_locked(it))))
     }
 }
 

@@ -8,6 +8,7 @@ mod actions;
 mod bars;
 pub(crate) mod buffers;
 mod context;
+pub(crate) mod desktop;
 mod dialogs;
 mod dock;
 mod editor;

@@ -6,7 +6,7 @@ use std::panic::{self, AssertUnwindSafe};
 use anyhow::{Result, anyhow, bail};
 use sightline_visibility::unstable::formats::ReadOptions;
 
-use super::Editor;
+use super::{Editor, desktop};
 use crate::device::{self, Health, NO_ADAPTER};
 use crate::render;
 use crate::session::LoadedScene;
@@ -14,7 +14,7 @@ use crate::session::LoadedScene;
 const APP_ID: &str = "sightline";
 
 pub fn open(loaded: LoadedScene, options: ReadOptions) -> Result<()> {
-    if !has_display() {
+    if !desktop::has_display() {
         bail!(
             "there is no display (neither DISPLAY nor WAYLAND_DISPLAY is set). \
              `sightline screenshot -o window.png` saves the window as a picture"
@@ -28,7 +28,13 @@ pub fn open(loaded: LoadedScene, options: ReadOptions) -> Result<()> {
     let loss_report = OnceCell::new();
     let run = || {
         let wgpu_options = device::configuration();
-        let native = eframe::NativeOptions { viewport, wgpu_options, ..Default::default() };
+        let event_loop_builder = Some(Box::new(desktop::configure_event_loop) as _);
+        let native = eframe::NativeOptions {
+            viewport,
+            wgpu_options,
+            event_loop_builder,
+            ..Default::default()
+        };
         eframe::run_native(
             "Sightline",
             native,
@@ -51,9 +57,9 @@ pub fn open(loaded: LoadedScene, options: ReadOptions) -> Result<()> {
     };
     let outcome = panic::catch_unwind(AssertUnwindSafe(run));
     if let Some(report) = loss_report.get().and_then(|report| report.get()) {
-        // Show a dialog, since a user who started the editor from a desktop sees no standard error.
-        let dialog = rfd::MessageDialog::new().set_level(rfd::MessageLevel::Error);
-        dialog.set_title("Sightline").set_description(report).show();
+        if !desktop::is_detached() {
+            desktop::show_error(report);
+        }
         bail!("{report}");
     }
     outcome.unwrap_or_else(|bug| panic::resume_unwind(bug)).map_err(|error| match error {
@@ -77,24 +83,4 @@ fn silence_panics_after_loss(health: Health) {
             usual_hook(details);
         }
     }));
-}
-
-fn has_display() -> bool {
-    let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
-    cfg!(any(windows, target_os = "macos"))
-        || ["DISPLAY", "WAYLAND_DISPLAY", "WAYLAND_SOCKET"].into_iter().any(is_set)
-}
-
-/// Restarts the program with `XDG_RUNTIME_DIR` set, if the variable is missing, as on servers.
-/// Otherwise Mesa prints errors while it looks for a Wayland display. A running program cannot
-/// safely set the variable.
-pub fn quiet_wayland_probe() {
-    #[cfg(target_os = "linux")]
-    if let (None, Ok(program)) = (std::env::var_os("XDG_RUNTIME_DIR"), std::env::current_exe()) {
-        use std::os::unix::process::CommandExt;
-        let mut again = std::process::Command::new(program);
-        // `exec` returns only if it fails, and then the only harm is Mesa's messages.
-        let _ =
-            again.args(std::env::args_os().skip(1)).env("XDG_RUNTIME_DIR", "/nonexistent").exec();
-    }
 }

@@ -68,7 +68,7 @@ fn run(input: &[u8]) {
         file => {
             fs::write(file, input).unwrap();
             match file {
-                "kept.json" => drop(read_kept(file.as_ref())),
+                "kept.json" => drop(read_kept(file.as_ref(), &STREET)),
                 "version-1.bake" | "version-1-bake.json" => drop(Bake::read(file.as_ref())),
                 "hut.mtl" => drop(open("hut.obj")),
                 "hill.prj" | "hill.asc.aux.xml" => drop(open("hill.asc")),

@@ -25,9 +25,12 @@ mod surfaces;
 #[cfg(feature = "internals")]
 pub mod unstable;
 mod view_space;
+mod world;
 
-pub use bake::{Bake, BakeError, BakedScene};
-pub use culler::{Culler, UnknownMethod};
+pub use bake::{Bake, BakeError, BakedScene, Cells, FillOrder, Recipe};
+pub use culler::{Culler, ShadowLight, UnknownMethod};
+pub use explain::{Explanation, Verdict};
+pub use export::{ExportError, ExportSummary, Occluders, Sides};
 pub use file::FileError;
 #[cfg(feature = "formats")]
 pub use formats::{Crs, HeightUnit, ReadOptions, Report, read_scene};
@@ -37,16 +40,17 @@ pub use pipeline::{
     Frame, InvalidSettings, Outcome, Pipeline, Pose, RegionPvs, Selection, Settings, Strategy,
 };
 pub use query::{
-    CullError, InvalidQuery, Lens, Lit, Method, Passage, Pvs, Query, QueryKind, Region, Tuning,
-    View,
+    Camera, CullError, DepthRange, InvalidQuery, Lens, Lit, Method, Passage, Pvs, Query, QueryKind,
+    Region, Tuning, View,
 };
 pub use scene::{
-    Certainty, Details, Edit, EditError, Handle, Light, Mark, Motion, Object, Portal, Role, Room,
-    Route, Scene, Spot, UpAxis, ViewSpace,
+    Axes, Certainty, Details, Edit, EditError, Handle, Light, Mark, Motion, Object, OccluderSet,
+    Portal, Role, Room, Route, Scene, Scope, Spot, UpAxis, ViewSpace,
 };
+pub use world::{Key, World, WorldError};
 // Public only because `Mark`, `Edit` or `Details` contains them.
 #[doc(hidden)]
 pub use scene::{
-    Checksum, Condition, Georeference, Group, LinkedFile, OccluderSet, OwnWork, Provenance,
-    ReferencePicture, RoleRule, Ruling, Scope, Source, SourceObject, Street,
+    Checksum, Condition, Georeference, Group, LinkedFile, OwnWork, Provenance, ReferencePicture,
+    RoleRule, Ruling, Source, SourceObject, Street,
 };

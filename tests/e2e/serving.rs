@@ -152,7 +152,7 @@ fn the_handshake_checks_origin_token_version_and_capacity() {
     assert_eq!(refusal(&with_token[..with_token.len() - 1], &[]), Some(401));
     assert_eq!(refusal(&with_token, &[("Origin", "https://example.org.example.com")]), Some(403));
     assert_eq!(refusal(&with_token, &[("Origin", "null")]), Some(403));
-    assert_eq!(refusal(&with_token, &[("Sec-WebSocket-Protocol", "sightline.v2")]), Some(400));
+    assert_eq!(refusal(&with_token, &[("Sec-WebSocket-Protocol", "sightline.v9")]), Some(400));
 
     let _page = server.try_connect(&with_token, &[("Origin", "https://example.org")]).unwrap();
     let engine = server.try_connect("/", &[("Authorization", &bearer)]).unwrap();

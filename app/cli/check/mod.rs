@@ -11,12 +11,14 @@ use clap::{Args, ValueEnum};
 use glam::DVec3;
 use serde_json::json;
 use sightline_visibility::unstable::bake::{Bake, BakeError, Cells, Recipe};
+use sightline_visibility::unstable::explain::HelperAudit;
 use sightline_visibility::unstable::formats::write_atomically;
 use sightline_visibility::{Mark, Query, Scene};
 
-use super::{Common, load_as_stored, map_picture, print, usage, values};
-use crate::output::overwriting;
+use super::{Common, load_as_stored, map_picture, print, print_diagnostic, usage, values};
 use crate::output::words::{counted, grouped};
+use crate::output::{export, overwriting};
+use crate::session::sources::has_changed;
 use places::Place;
 
 #[derive(Args)]
@@ -112,6 +114,7 @@ pub fn run(flags: &CheckFlags, common: &Common) -> Result<()> {
     flags.check_outputs()?;
     let mut scene = load_as_stored(&flags.file, flags.heat_map.as_deref(), common)?;
     ensure!(!scene.is_empty(), "{}: the scene is empty", flags.file.display());
+    warn_of_doubts(&scene)?;
     let (mut all, storeys) = match &flags.against {
         Some(path) => compared(&mut scene, &Bake::read(path)?, flags, common)?,
         None => covered(&mut scene, flags, common)?,
@@ -171,6 +174,21 @@ pub fn run(flags: &CheckFlags, common: &Common) -> Result<()> {
     Ok(())
 }
 
+/// Warns of what would let a check pass wrongly.
+fn warn_of_doubts(scene: &Scene) -> Result<()> {
+    for (_, source) in scene.sources().filter(|(_, source)| has_changed(source)) {
+        let name = source.file.name();
+        print_diagnostic("warning", format!("{name} has changed; run `sightline reload` first"));
+    }
+    for fault in HelperAudit::new(scene).faults(&|| false)? {
+        let [helper, hidden] = [fault.helper, fault.hidden].map(|it| scene[it].label());
+        let eye = fault.ray[0];
+        let warning = format!("the helper {helper} hides {hidden}, which is visible from {eye:.2}");
+        print_diagnostic("warning", warning);
+    }
+    Ok(())
+}
+
 /// The places that the flags and the scene call for, and a place to stand on each storey.
 fn covered(
     scene: &mut Scene,
@@ -215,6 +233,14 @@ fn compared(
         "the earlier bake is of no use: {}",
         BakeError::Incomplete(earlier.missing())
     );
+    // A cell that does not exist gives all ids.
+    ensure!(
+        earlier.visible(earlier.cell_count()).any(|id| scene.find(id).is_some()),
+        "the earlier bake has none of the scene's objects, so it seems to be of another scene"
+    );
+    if let Some(warning) = export::bake_warning(earlier, export::PvsSizes::of(earlier), None) {
+        print_diagnostic("warning", format!("the earlier bake is a poor measure: {warning}"));
+    }
     if let Some(space) = earlier.view_space().filter(|_| scene.view_space().is_none()) {
         scene.apply(scene.setting_view_space(space))?;
     }

@@ -25,6 +25,8 @@ pub struct WorstPlace {
     objects: usize,
     triangles: usize,
     earlier_objects: Option<usize>,
+    /// The size of the PVS of the eye alone, which the command shows.
+    objects_from_eye: usize,
     gaps: Vec<Blame>,
     command: String,
 }
@@ -60,8 +62,10 @@ impl WorstPlace {
         });
         let no_gap =
             self.gaps.is_empty().then(|| "   No gap is to blame: the view is open.".to_owned());
-        let title = format!("{rank}. At {},{},{} in {part_of}: {load}", eye.x, eye.y, eye.z);
-        [String::new(), title]
+        let title = format!("{rank}. Around {},{},{} in {part_of}: {load}", eye.x, eye.y, eye.z);
+        let from_eye =
+            format!("   {} from that very point", counted(self.objects_from_eye, "object"));
+        [String::new(), title, from_eye]
             .into_iter()
             .chain(gaps)
             .chain(no_gap)
@@ -132,6 +136,7 @@ fn explain(
         objects: place.objects,
         triangles: place.triangles,
         earlier_objects: place.earlier,
+        objects_from_eye: pvs.objects().len(),
         command: arguments.opening_editor(eye, look.map(rounded), culprit),
         gaps,
     })

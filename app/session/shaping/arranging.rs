@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use glam::{DAffine3, DVec2, DVec3};
 use sightline_visibility::unstable::geometry::CONTACT_TOLERANCE;
-use sightline_visibility::{Edit, Handle, Object, Scene};
+use sightline_visibility::{Edit, Footprint, Handle, Object, Scene};
 
 use super::{FreshIds, grounded_like};
 
@@ -26,10 +26,25 @@ pub fn mirrored(
     let reflection = DAffine3::from_cols(x, y, z, 2.0 * normal * normal.dot(a.extend(0.0)));
     let mut ids = FreshIds::new(scene);
     let image = |object: &Object| {
-        let image = grounded_like(scene, object, object.transformed(reflection).ok()?)?;
+        let image = match object.model() {
+            Some(_) => object.transformed(reflection),
+            None => object.with_footprint(reflected(object.footprint(), reflection)?),
+        };
+        let image = grounded_like(scene, object, image.ok()?)?;
         Some(if keeps_originals { image.with_id(ids.like(object.id())) } else { image }.into())
     };
     objects.iter().filter_map(|&object| scene.get(object)).map(image).collect()
+}
+
+/// The mirror image of a footprint. Each ring keeps its winding and its first wall, which is the front.
+fn reflected(footprint: &Footprint, reflection: DAffine3) -> Option<Footprint> {
+    let mut parts = footprint.to_parts();
+    for ring in parts.iter_mut().flatten() {
+        ring.iter_mut().for_each(|at| *at = reflection.transform_point3(at.extend(0.0)).truncate());
+        ring.reverse();
+        ring.rotate_right(2);
+    }
+    Footprint::new(parts).ok()
 }
 
 /// Adds `count` copies of the objects, each one `step` beyond the last.

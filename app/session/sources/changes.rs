@@ -6,7 +6,7 @@ use sightline_visibility::unstable::scene::Scope;
 use sightline_visibility::{Mark, Scene};
 
 use super::rules;
-use crate::output::words::{counted, grouped};
+use crate::output::words::{self, counted, grouped};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
 #[serde(rename_all = "kebab-case")]
@@ -47,6 +47,18 @@ impl Changes {
         self.0.push(change);
     }
 
+    /// Adds the objects whose role differs in `after`.
+    pub fn add_new_roles(&mut self, before: &Scene, after: &Scene) {
+        for handle in after.changes_since(before) {
+            let Some((old, new)) = before.get(handle).zip(after.get(handle)) else { continue };
+            if old.details().role != new.details().role {
+                let detail = format!("its role is now {}", words::role(new.details().role));
+                self.add(ChangeKind::Changed, new.id(), detail);
+            }
+        }
+        self.sort();
+    }
+
     pub(super) fn sort(&mut self) {
         self.0.sort_by_key(|change| change.kind);
     }
@@ -85,7 +97,7 @@ impl Changes {
         }
         for (rule, _) in rules::of(after).iter().zip(match_counts).filter(|it| *it.1 == 0) {
             let subject = rules::condition_text(&rule.condition);
-            self.add(ChangeKind::Unmatched, &subject, "this rule applies to no object");
+            self.add(ChangeKind::Unmatched, &subject, "this rule decides no object");
         }
     }
 }

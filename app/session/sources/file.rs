@@ -30,6 +30,11 @@ pub(super) fn checksum_of(source: &Source) -> Checksum {
     Checksum(source.files().map(of_file).fold(0, |sum, next| sum.rotate_left(7) ^ next))
 }
 
+/// Whether a source's file is there, and is not what it was when it was last read.
+pub fn has_changed(source: &Source) -> bool {
+    source.file.existing().is_ok() && checksum_of(source) != source.checksum
+}
+
 pub struct SourceFile {
     pub scene: Scene,
     pub report: Report,

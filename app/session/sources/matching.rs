@@ -9,11 +9,10 @@ pub(super) fn id_in_file(record: &SourceObject) -> &str {
     record.id_in_file.as_deref().unwrap_or(&record.id)
 }
 
-/// An id without the number that an import adds to a missing or a repeated one. Such numbers shift
-/// when an earlier object comes or goes.
+/// An id without the number at its end. An import and most modelling tools number repeated names, and
+/// such numbers shift when an earlier object comes or goes.
 fn stem(id: &str) -> &str {
-    let numbered = id.rsplit_once(['~', '-']).filter(|(_, end)| end.parse::<u32>().is_ok());
-    numbered.map_or(id, |(stem, _)| stem)
+    id.trim_end_matches(|it: char| it.is_ascii_digit() || "~-._ ()".contains(it))
 }
 
 /// For each of the `new` objects, the index of the same object among the `old` ones.

@@ -19,7 +19,7 @@ use sightline_visibility::{Edit, Mark, Scene};
 use super::{Session, shaping};
 use crate::output::words::counted;
 pub use changes::{Change, ChangeKind, Changes};
-pub use file::SourceFile;
+pub use file::{SourceFile, has_changed};
 use merge::Merge;
 pub use watch::{Freshness, SourceWatch};
 

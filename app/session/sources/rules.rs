@@ -98,14 +98,18 @@ pub fn setting(scene: &Scene, rules: Vec<RoleRule>) -> Result<Vec<Edit>, EditErr
     Ok(edits)
 }
 
-/// The scene with these rules after its own, as far as it lacks them.
+/// The scene with more rules. Each replaces the rule with the same condition, or else comes last.
 pub fn extended(scene: &Scene, more: &[RoleRule]) -> Result<Scene, EditError> {
-    let mut extended = scene.clone();
-    let new = Vec::from_iter(more.iter().filter(|rule| !of(scene).contains(rule)).cloned());
-    if !new.is_empty() {
-        for edit in setting(scene, [of(scene), &new].concat())? {
-            extended.apply(edit)?;
+    let mut rules = of(scene).to_vec();
+    for rule in more {
+        match rules.iter_mut().find(|own| own.condition == rule.condition) {
+            Some(own) => own.role = rule.role,
+            None => rules.push(rule.clone()),
         }
+    }
+    let mut extended = scene.clone();
+    if rules != of(scene) {
+        setting(scene, rules)?.into_iter().try_for_each(|edit| extended.apply(edit).map(drop))?;
     }
     Ok(extended)
 }

@@ -18,9 +18,9 @@ const ROOM_HEIGHT: f64 = 3.0;
 /// The line that the points stand for.
 pub(super) fn outline(kind: ToolKind, points: &[DVec2]) -> Vec<DVec2> {
     match (kind, points) {
-        // Counter-clockwise, the front stays the first wall.
+        // An outline runs counter-clockwise, and its first wall gives the angle that was drawn.
         (ToolKind::Rectangle | ToolKind::Helper, &[a, b, c]) if (b - a).perp_dot(c - b) < 0.0 => {
-            vec![b, a, a + (c - b), c]
+            vec![a + (c - b), c, b, a]
         }
         (ToolKind::Rectangle | ToolKind::Helper, &[a, b, c]) => vec![a, b, c, a + (c - b)],
         (ToolKind::Cell, &[a, b]) => rectangle(a, b).to_vec(),

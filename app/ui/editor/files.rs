@@ -239,6 +239,8 @@ impl Editor {
         // Some systems require the dialog to be created on this thread, so only the waiting is a
         // task.
         let picked: std::pin::Pin<Box<dyn Future<Output = _> + Send>> = match purpose {
+            // macOS merges all filters into one list of extensions, in which `*` is no wildcard.
+            _ if purpose.reads() && cfg!(target_os = "macos") => Box::pin(picker.pick_file()),
             _ if purpose.reads() => Box::pin(picker.add_filter("All files", &["*"]).pick_file()),
             _ => Box::pin(
                 picker
@@ -273,8 +275,9 @@ impl Editor {
             PathPurpose::AddPicture => self.add_picture(ctx, path),
             PathPurpose::Save => self.save_to(ctx, path, None),
             PathPurpose::AuditList => {
+                let scene = self.session.scene().clone();
                 self.start_for_scene(ctx, format!("Reading {}", path.display()), move || {
-                    let mut lists = read_kept(&path)?;
+                    let mut lists = read_kept(&path, &scene)?;
                     let which = if lists.len() > 1 { ", its first list" } else { "" };
                     let name = format!("{}{which}", path.file_name().unwrap_or_default().display());
                     Ok(TaskOutput::List(name, lists.swap_remove(0)))

@@ -118,7 +118,10 @@ impl<'a> Tints<'a> {
                 }
             })
         } else if let Some(effect) =
-            session.effect().filter(|it| it.entered.len() + it.left.len() > 0)
+            // The map of sightings has colours much like these.
+            session.effect().filter(|it| {
+                it.entered.len() + it.left.len() > 0 && session.seen_from().is_none()
+            })
         {
             Self::new(&[ENTERED, LEFT], is_dark, |object| {
                 let is_among = |objects: &[Handle]| objects.binary_search(&object).is_ok();

@@ -80,12 +80,12 @@ impl From<Shard> for String {
 #[non_exhaustive]
 pub struct FillOrder {
     /// Compute only the cells of this shard.
+    #[doc(hidden)]
     pub shard: Option<Shard>,
     /// Work outward from this position.
     pub from: Option<DVec3>,
 }
 
-#[doc(hidden)]
 impl Bake {
     /// How many cells [`Bake::fill`] would compute.
     pub fn cells_to_do(&self, order: FillOrder) -> usize {

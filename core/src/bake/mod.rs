@@ -47,6 +47,7 @@ pub enum Cells {
 
 impl Cells {
     /// Finds the errors that take no time to find.
+    #[doc(hidden)]
     pub fn check(self, scene: &Scene) -> Result<(), BakeError> {
         let checked = match self {
             Self::ViewSpace { .. } => scene.view_space().map(drop).ok_or(LayoutError::NoViewSpace),
@@ -188,9 +189,8 @@ impl Bake {
     }
 }
 
-#[doc(hidden)]
 impl Bake {
-    /// An empty bake: its cells are laid out, but have no PVSs yet.
+    /// An empty bake: its cells are laid out, but have no PVSs until [`Bake::fill`].
     pub fn plan(scene: &Scene, recipe: Recipe) -> Result<Self, BakeError> {
         recipe.method.check(Some(QueryKind::Cell), false)?;
         let scene = &recipe.cells.baked_scene(scene);
@@ -211,7 +211,10 @@ impl Bake {
             ids: objects.iter().map(|&object| scene[object].shared_id()).collect(),
         })
     }
+}
 
+#[doc(hidden)]
+impl Bake {
     /// The recipe that the bake was made from, with `auto` resolved.
     pub fn recipe(&self) -> Recipe {
         Recipe { cells: self.layout.cells(), method: self.method, tuning: self.tuning }

@@ -55,6 +55,7 @@ impl fmt::Display for CullError {
             }
             Self::Gpu(cause) => write!(f, "the graphics adapter failed: {cause}"),
             Self::Contents(cause) => write!(f, "{cause}"),
+            Self::StaleHandle => write!(f, "the object has been removed, or is of another scene"),
             Self::Cancelled => write!(f, "the query was cancelled"),
         }
     }

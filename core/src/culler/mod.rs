@@ -4,6 +4,7 @@
 mod auto;
 mod lights;
 mod lookup;
+mod shadows;
 mod stage_counts;
 #[cfg(test)]
 mod tests;
@@ -17,6 +18,7 @@ use glam::DVec3;
 
 use lights::LightProxies;
 pub use lookup::UnknownMethod;
+pub use shadows::ShadowLight;
 use stage_counts::{in_frustum, solid_angle};
 pub(crate) use unfolding::unfold;
 use volumes::{ReachProxies, keep_around_eye};
@@ -237,10 +239,11 @@ impl Culler {
             choices.borrow_mut().extend(watch.stage_counts.then_some((handle, is_taken)));
             if is_taken { budget(handle) } else { OccluderBudget::Skip }
         };
+        let uncropped = &Query { view: query.view.map(View::uncropped), ..*query };
         let job = Job {
             scene: with_proxies,
             index,
-            query,
+            query: uncropped,
             parts,
             tuning,
             occluders: &mut self.occluders,
@@ -254,6 +257,18 @@ impl Culler {
             passages: &mut passages,
         };
         let mut objects = cull_and_complete(chosen, job)?;
+
+        // Cull by the true frustum. A mirror may show what is outside it.
+        if query != uncropped {
+            passages.iter_mut().for_each(|passage| passage.scissor = None);
+            if tuning.culls_frustum && scene.stats().warps == 0 {
+                let volume = ViewVolume::of(query);
+                let lists = passages.iter_mut().map(|passage| &mut passage.objects);
+                for list in lists.chain([&mut objects]) {
+                    list.retain(|&object| volume.intersects_object(&with_proxies[object]));
+                }
+            }
+        }
 
         // Add the volumes that a sightline can start in.
         keep_around_eye(with_proxies, index, query, &passages, &mut objects);

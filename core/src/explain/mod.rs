@@ -64,21 +64,28 @@ pub struct Explanation {
     /// The whole explanation, in plain sentences.
     pub reason: String,
     /// For an object outside the view, the frustum plane that it lies beyond: `left`, `right`,
-    /// `bottom`, `top` or `back`, or `corner` if no single plane separates it.
+    /// `bottom`, `top`, `back` or `far`, or `corner` if no single plane separates it.
+    #[doc(hidden)]
     pub plane: Option<&'static str>,
     /// For a visible object, the narrowest gap that the clear ray passes.
+    #[doc(hidden)]
     pub gap: Option<Gap>,
     /// Convex polygons on the object's faces, each with the occluder that covers it from the
     /// region's centre. In a game level, `shafts` takes its place.
+    #[doc(hidden)]
     pub covered: Vec<(Handle, Vec<DVec3>)>,
     /// For each occluder of the verdict, the share of the object that it covers, seen from
     /// the region's centre.
+    #[doc(hidden)]
     pub shares: Vec<f64>,
     /// For a hidden object in a game level, the first shafts that its occluders block.
+    #[doc(hidden)]
     pub shafts: Vec<BlockedShaft>,
     /// For a hidden object, how close it is to being visible. Set by [`Explanation::elaborated`].
+    #[doc(hidden)]
     pub margins: Option<Margins>,
     /// For a hidden object that was kept, why it was kept. Set by [`Explanation::elaborated`].
+    #[doc(hidden)]
     pub looseness: Option<Looseness>,
 }
 
@@ -87,7 +94,27 @@ pub fn why(scene: &Scene, query: &Query, pvs: &Pvs, object: Handle) -> Explanati
     explanation(scene, query, pvs, object, &|| false)
 }
 
-/// Like [`why`], but polls `should_stop` during the proof.
+impl Culler {
+    /// Proves whether an object is visible, and says what the method did with it. `pvs` is the answer to
+    /// `query`. The proof may take seconds, and polls `should_stop`.
+    pub fn why(
+        &self,
+        scene: &Scene,
+        query: &Query,
+        pvs: &Pvs,
+        object: Handle,
+        should_stop: &dyn Fn() -> bool,
+    ) -> Result<Explanation, CullError> {
+        why_unless(scene, query, pvs, object, should_stop)?.elaborated(
+            scene,
+            query,
+            self,
+            should_stop,
+        )
+    }
+}
+
+/// Like [`why`], but checks its arguments, and polls `should_stop` during the proof.
 pub fn why_unless(
     scene: &Scene,
     query: &Query,
@@ -95,6 +122,10 @@ pub fn why_unless(
     object: Handle,
     should_stop: &dyn Fn() -> bool,
 ) -> Result<Explanation, CullError> {
+    query.validate()?;
+    if !pvs.objects().iter().chain([&object]).all(|&it| scene.get(it).is_some()) {
+        return Err(CullError::StaleHandle);
+    }
     let explanation = explanation(scene, query, pvs, object, should_stop);
     if should_stop() { Err(CullError::Cancelled) } else { Ok(explanation) }
 }
@@ -144,6 +175,7 @@ fn explanation(
     .with_reason(scene, query)
 }
 
+#[doc(hidden)]
 impl Explanation {
     /// Adds the slower findings: the margins of a hidden object, and why it was kept. `like` is a
     /// culler with the settings that the PVS was found with.

@@ -13,8 +13,8 @@ use glam::DVec3;
 use super::proof::{NewOccluders, OccluderList, Proof, Prover};
 use super::shadow::{FacePolygon, RaySource, Shadow, faces_in_sight};
 use crate::geometry::{Aabb, CONTACT_TOLERANCE, convex};
-use crate::query::frustum_sides;
 use crate::query::{Query, View};
+use crate::query::{far_side, frustum_sides};
 use crate::scene::{Handle, Scene};
 
 /// The step budget, shared by a proof and all attempts to minimise it. Cities need hundreds of
@@ -52,7 +52,7 @@ impl<'a> PointProver<'a> {
         let sightlines = Query { view, ..Query::point(eye) }.sightlines_to(object.base());
         let source = RaySource { eye, parallel_to, sightlines };
         let mut faces = faces_in_sight(object, source);
-        for side in view.iter().flat_map(frustum_sides) {
+        for side in view.iter().flat_map(frustum_sides).chain(view.as_ref().and_then(far_side)) {
             faces =
                 faces.iter().map(|face| side.clip(face)).filter(|face| face.len() >= 3).collect();
         }

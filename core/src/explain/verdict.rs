@@ -10,7 +10,7 @@ use super::region::RegionProver;
 use super::shafts::ShaftProver;
 use crate::culler::{add_proxy, starts_of_sightlines};
 use crate::geometry::CONTACT_TOLERANCE;
-use crate::query::{Query, QueryKind, Region, View, ViewVolume, frustum_sides};
+use crate::query::{Query, QueryKind, Region, View, ViewVolume, far_side, frustum_sides};
 use crate::scene::{Handle, Object, Scene};
 use crate::surfaces::Surfaces;
 
@@ -135,6 +135,8 @@ fn verdict_on_shape(
     } else {
         prover.prove()
     } {
+        // Only the point prover knows of the far plane.
+        Proof::Clear([from, to]) if is_beyond_far_plane(to - from, query) => Verdict::Undecided,
         Proof::Clear([from, to]) => Verdict::Visible { from, to },
         Proof::Blocked(none) if none.is_empty() && !is_on_screen(&scene[object], query) => {
             Verdict::OutsideView
@@ -215,6 +217,14 @@ fn verdict_on_shape(
         .unwrap_or(Verdict::Undecided)
 }
 
+fn is_beyond_far_plane(offset: DVec3, query: &Query) -> bool {
+    query
+        .view
+        .as_ref()
+        .and_then(far_side)
+        .is_some_and(|side| side.depth(offset) < -CONTACT_TOLERANCE)
+}
+
 /// Whether an object that needs no occluder is on screen all the same, with only the backs of
 /// one-sided faces.
 fn is_on_screen(object: &Object, query: &Query) -> bool {
@@ -223,7 +233,8 @@ fn is_on_screen(object: &Object, query: &Query) -> bool {
     let eye = query.region.point(DVec2::ZERO, 1.0);
     (0..object.triangle_count()).any(|triangle| {
         let corners = model.mesh().corners(triangle).map(|it| placement.transform_point3(it) - eye);
-        !frustum_sides(&view).iter().fold(corners.to_vec(), |it, side| side.clip(&it)).is_empty()
+        let sides = frustum_sides(&view).into_iter().chain(far_side(&view));
+        !sides.fold(corners.to_vec(), |it, side| side.clip(&it)).is_empty()
     })
 }
 

@@ -69,6 +69,7 @@ pub enum ExportError {
     NoObjects,
     /// The camera cannot move from this start of the view space.
     #[error("{0}")]
+    #[doc(hidden)]
     StuckStart(crate::view_space::StuckStart),
     /// The query from a sample point failed.
     #[error("visibility could not be computed for the occluder set's scope: {0}")]
@@ -78,11 +79,12 @@ pub enum ExportError {
     Cancelled,
 }
 
-/// The geometry of an [`OccluderSet`], ready for `write_occluders`.
+/// The geometry of an [`OccluderSet`]: meshes of few triangles, for an engine's own occlusion culler.
 pub struct Occluders {
     pub(crate) scene: Scene,
     pub(crate) set: OccluderSet,
     pub(crate) pieces: Vec<Piece>,
+    pub(crate) sides: Sides,
     summary: ExportSummary,
     /// The view space that was found for a level that has none.
     found_space: Option<ViewSpace>,
@@ -115,6 +117,7 @@ impl Occluders {
     }
 
     /// The occluders as meshes, for previewing.
+    #[doc(hidden)]
     pub fn bodies(&self) -> Vec<Body> {
         let body = |piece: &Piece| {
             let (model, placement) = piece.model()?;

@@ -25,6 +25,7 @@ const LEVEL_EYES: usize = 3000;
 pub struct Ranking {
     pub(super) scene: Scene,
     pub(super) set: OccluderSet,
+    sides: Sides,
     pieces: Vec<Piece>,
     /// Indices into `pieces`, the best first. Empty for a set without a budget.
     order: Vec<usize>,
@@ -124,7 +125,15 @@ impl Ranking {
             let order = set.max_triangles.map(|_| budget::ranked(scene, &pieces, eyes.as_deref()));
             (pieces, order.unwrap_or_default())
         };
-        Ok(Self { scene: scene.clone(), set: set.clone(), pieces, order, summary, found_space })
+        Ok(Self {
+            scene: scene.clone(),
+            set: set.clone(),
+            pieces,
+            order,
+            summary,
+            sides,
+            found_space,
+        })
     }
 
     /// The scene that the occluders are for.
@@ -147,6 +156,7 @@ impl Ranking {
             set: OccluderSet { max_triangles, ..self.set.clone() },
             summary: ExportSummary { occluders: pieces.len(), triangles, left_out, ..self.summary },
             pieces,
+            sides: self.sides,
             found_space: self.found_space.clone(),
         }
     }

@@ -32,6 +32,7 @@ pub struct ExportSummary {
     pub percent_left_out: usize,
 }
 
+#[doc(hidden)]
 impl ExportSummary {
     /// Counts the objects that give no occluder at any ε, by reason. All other objects count as
     /// `occluders`.

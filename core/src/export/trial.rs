@@ -30,6 +30,7 @@ pub struct OcclusionTrial {
     pub objects: usize,
 }
 
+#[doc(hidden)]
 impl Occluders {
     /// Culls the scene once with only the set and once with all occluders. `None` if there is no
     /// open air to stand in, or if `should_stop` returns true.

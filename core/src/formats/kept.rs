@@ -79,6 +79,7 @@ pub struct KeptList {
 }
 
 /// What a file of answers holds for one line of the file of queries.
+#[expect(clippy::large_enum_variant, reason = "nearly all entries are lists")]
 enum KeptEntry {
     List(KeptList),
     /// An error or an explanation. An error names the line of the queries that caused it.
@@ -90,9 +91,10 @@ enum KeptEntry {
 
 /// Reads the lists of a file, of which there must be at least one. The file may hold one id on each
 /// line; JSON arrays of ids; JSON objects with such an array as `visible`, and perhaps the fields
-/// of a query; a table with the columns `query` and `id`; or the text that `sightline pvs` prints.
-pub fn read_kept(path: &Path) -> Result<Vec<KeptList>, FileError> {
-    Ok(KeptList::read_all(path, 1, &|_| false)?.into_iter().flatten().collect())
+/// of a query; a table with the columns `query` and `id`; or the text that `sightline pvs` prints. A
+/// camera is in the axes of the scene's file.
+pub fn read_kept(path: &Path, scene: &Scene) -> Result<Vec<KeptList>, FileError> {
+    Ok(KeptList::read_all(path, scene, 1, &|_| false)?.into_iter().flatten().collect())
 }
 
 impl KeptList {
@@ -101,6 +103,7 @@ impl KeptList {
     /// whether a line of the queries is an edit, whose failure takes no entry.
     pub fn read_all(
         path: &Path,
+        scene: &Scene,
         query_count: usize,
         is_edit: &dyn Fn(usize) -> bool,
     ) -> Result<Vec<Option<Self>>, FileError> {
@@ -108,7 +111,7 @@ impl KeptList {
         let text = text::decode(&bytes, &mut Vec::new())
             .map_err(|_| FileError::new(path, "this is not a text file"))?;
         let answers =
-            answers_in(&text, query_count).map_err(|cause| FileError::new(path, cause))?;
+            answers_in(&text, scene, query_count).map_err(|cause| FileError::new(path, cause))?;
         let mut lists = Vec::new();
         let mut edits = 0;
         for answer in answers {
@@ -132,11 +135,11 @@ impl KeptList {
     }
 }
 
-fn answers_in(text: &str, query_count: usize) -> Result<Vec<KeptEntry>, KeptError> {
+fn answers_in(text: &str, scene: &Scene, query_count: usize) -> Result<Vec<KeptEntry>, KeptError> {
     let lines = || text.split(['\n', '\r']).filter(|line| !line.trim().is_empty());
     if text.trim_start().starts_with(['[', '{']) {
         let answer = |(i, value): (usize, serde_json::Result<Value>)| {
-            let answer = value.map_err(KeptError::Json).and_then(from_json);
+            let answer = value.map_err(KeptError::Json).and_then(|value| from_json(value, scene));
             answer.map_err(|cause| KeptError::InList { number: i + 1, cause: Box::new(cause) })
         };
         serde_json::Deserializer::from_str(text).into_iter().enumerate().map(answer).collect()
@@ -150,7 +153,7 @@ fn answers_in(text: &str, query_count: usize) -> Result<Vec<KeptEntry>, KeptErro
     }
 }
 
-fn from_json(value: Value) -> Result<KeptEntry, KeptError> {
+fn from_json(value: Value, scene: &Scene) -> Result<KeptEntry, KeptError> {
     let mut fields = match value {
         Value::Object(fields) => fields,
         ids => Map::from_iter([("visible".to_owned(), ids)]),
@@ -176,7 +179,7 @@ fn from_json(value: Value) -> Result<KeptEntry, KeptError> {
     fields.retain(|key, _| !OTHER_KEYS.contains(&key.as_str()));
     if !fields.is_empty() {
         let line = Value::Object(fields).to_string();
-        match parse_request(&line, &Scene::default(), &ReadOptions::default())? {
+        match parse_request(&line, scene, &ReadOptions::default())? {
             Request::Query(query, _) => list.query = Some(query),
             Request::Edit(_) => return Err(KeptError::Edit),
         }

@@ -3,7 +3,7 @@
 use std::io::{self, BufRead, BufReader, Read};
 
 use encoding_rs_io::DecodeReaderBytesBuilder;
-use glam::DVec3;
+use glam::{DMat4, DVec2, DVec3};
 use serde::Deserialize;
 use serde_json::value::RawValue;
 use serde_json::{Value, json};
@@ -13,8 +13,8 @@ use super::codecs::geojson;
 use super::common::buildings::ImportError;
 use super::common::text;
 use crate::geometry::Aabb;
-use crate::query::{Lens, Query, Region, View};
-use crate::scene::{Edit, Scene};
+use crate::query::{Camera, DepthRange, InvalidQuery, Lens, Query, Region, View};
+use crate::scene::{Axes, Edit, Scene};
 
 /// Why a line is neither a query nor an edit.
 #[derive(Debug, thiserror::Error)]
@@ -35,7 +35,7 @@ enum RequestCause {
     Put(ImportError),
     #[error("a cell takes no \"epsilon\" or \"rise\"")]
     CellWithEpsilon,
-    #[error("a query needs either \"eye\" or \"cell\"")]
+    #[error("a query needs one of \"eye\", \"cell\" and \"camera\"")]
     NoRegion,
     #[error("a view needs \"look\"")]
     NoLook,
@@ -43,6 +43,14 @@ enum RequestCause {
     TwoLenses,
     #[error("\"size\" must be two whole numbers of pixels")]
     FractionalSize,
+    #[error("a \"camera\" takes only \"epsilon\", \"rise\" and \"turn\" beside it")]
+    CameraWithView,
+    #[error(
+        "an orthographic camera needs its range of depths: zero-to-one, minus-one-to-one or one-to-zero"
+    )]
+    NoDepthRange,
+    #[error(transparent)]
+    Camera(#[from] InvalidQuery),
 }
 
 /// What one line asks for.
@@ -76,6 +84,9 @@ struct Line<'a> {
     fov: Option<f64>,
     ortho: Option<f64>,
     near: Option<f64>,
+    far: Option<f64>,
+    crop: Option<[DVec2; 4]>,
+    camera: Option<Box<Matrices>>,
     size: Option<[f64; 2]>,
     turn: Option<f64>,
     object: Option<Id>,
@@ -85,6 +96,34 @@ struct Line<'a> {
     by: Option<[f64; 3]>,
     #[serde(borrow)]
     put: Option<&'a RawValue>,
+}
+
+/// An engine's camera, as a line or the flags give it.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Matrices {
+    /// From the file's coordinates to the engine's world, if they differ.
+    pub model: Option<DMat4>,
+    /// From the engine's world to its view space.
+    pub view: DMat4,
+    /// From view space to clip space.
+    pub projection: DMat4,
+    /// Without a range, a perspective camera's near plane is taken to be the farthest that it can be.
+    pub depth: Option<DepthRange>,
+}
+
+impl Matrices {
+    /// The query, for a file with these axes.
+    pub fn query(&self, axes: Axes) -> Result<Query, RequestError> {
+        let view = self.view * self.model.unwrap_or_default();
+        let query = Camera::new(view, self.projection, self.depth.unwrap_or_default()).query(axes);
+        match query.map_err(|cause| RequestError(cause.into()))? {
+            Query { view: Some(view), .. } if view.is_orthographic() && self.depth.is_none() => {
+                Err(RequestError(RequestCause::NoDepthRange))
+            }
+            query => Ok(query),
+        }
+    }
 }
 
 #[derive(Deserialize)]
@@ -111,7 +150,7 @@ impl From<Id> for String {
 }
 
 /// Parses one line. A feature under `put` is in the coordinate system of the file that `scene` came
-/// from. All other coordinates are in the scene's metres.
+/// from, and so is a `camera`. All other coordinates are in the scene's metres.
 pub fn parse_request(
     text: &str,
     scene: &Scene,
@@ -127,9 +166,9 @@ fn parse_line(text: &str, scene: &Scene, options: &ReadOptions) -> Result<Reques
     let mut line: Line<'_> = serde_json::from_str(text).map_err(RequestCause::Json)?;
     let edit = match (line.remove.take(), line.shift.take(), line.by, line.put) {
         (None, None, None, None) => {
-            return Ok(Request::Query(line.query()?, line.object.map(Id::into)));
+            return Ok(Request::Query(line.query(scene.file_axes())?, line.object.map(Id::into)));
         }
-        _ if line.eye.is_some() || line.cell.is_some() => {
+        _ if line.eye.is_some() || line.cell.is_some() || line.camera.is_some() => {
             return Err(RequestCause::QueryAndEdit);
         }
         (Some(id), None, None, None) => Edit::Remove(id.into()),
@@ -150,9 +189,13 @@ pub fn query_line(query: &Query) -> Value {
             json!({"eye": eye, "epsilon": epsilon, "rise": rise})
         }
     };
-    if let Some(View { look, lens, near, size, turn }) = query.view {
+    if let Some(View { look, lens, near, far, crop, size, turn }) = query.view {
         (line["look"], line["size"]) = (json!(look), json!(size));
         (line["near"], line["turn"]) = (near.into(), turn.into());
+        if far.is_finite() {
+            line["far"] = far.into();
+        }
+        crop.into_iter().for_each(|crop| line["crop"] = json!(crop));
         match lens {
             Lens::Perspective(fov) => line["fov"] = fov.into(),
             Lens::Orthographic(height) => line["ortho"] = height.into(),
@@ -162,7 +205,15 @@ pub fn query_line(query: &Query) -> Value {
 }
 
 impl Line<'_> {
-    fn query(&self) -> Result<Query, RequestCause> {
+    fn query(&self, axes: Axes) -> Result<Query, RequestCause> {
+        if let Some(camera) = &self.camera {
+            if self.eye.or(self.look).is_some() || self.cell.is_some() || self.has_lens() {
+                return Err(RequestCause::CameraWithView);
+            }
+            let mut query = camera.query(axes).map_err(|error| error.0)?;
+            query.view.iter_mut().for_each(|view| view.turn = self.turn.unwrap_or(0.0));
+            return Ok(query.within(self.epsilon.unwrap_or(0.0), self.rise.unwrap_or(0.0)));
+        }
         let region = match (self.eye, &self.cell) {
             (Some(eye), None) => {
                 Query::cylinder(eye.into(), self.epsilon.unwrap_or(0.0), self.rise.unwrap_or(0.0))
@@ -176,10 +227,15 @@ impl Line<'_> {
         Ok(self.view()?.map_or(region, |view| region.looking(view)))
     }
 
+    fn has_lens(&self) -> bool {
+        self.fov.or(self.ortho).or(self.near).or(self.far).is_some()
+            || self.size.is_some()
+            || self.crop.is_some()
+    }
+
     fn view(&self) -> Result<Option<View>, RequestCause> {
         let Some(look) = self.look else {
-            let has_view_fields = self.fov.or(self.ortho).or(self.near).or(self.turn).is_some()
-                || self.size.is_some();
+            let has_view_fields = self.has_lens() || self.turn.is_some();
             return if has_view_fields { Err(RequestCause::NoLook) } else { Ok(None) };
         };
         let default = View::new(DVec3::from(look));
@@ -194,6 +250,8 @@ impl Line<'_> {
         Ok(Some(View {
             lens: lens.unwrap_or(default.lens),
             near: self.near.unwrap_or(default.near),
+            far: self.far.unwrap_or(default.far),
+            crop: self.crop,
             size: self.size.map_or(default.size, |size| size.map(|pixels| pixels as u32)),
             turn: self.turn.unwrap_or(default.turn),
             ..default

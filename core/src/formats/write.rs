@@ -27,6 +27,22 @@ pub fn write_scene(path: &Path, scene: &Scene) -> Result<(), FileError> {
     write_atomically(path, |out| (writer.write)(out, &super::links::relative_to(path, scene)))
 }
 
+impl Occluders {
+    /// Writes a `.glb`, `.gltf`, `.obj`, `.geojson` or `.tscn` file, whole or not at all, and returns what
+    /// it holds. Meshes get the scene's [file axes](Scene::file_axes).
+    ///
+    /// With [`Sides::Both`], glTF nodes are named so that Godot imports them as occluders. A `.tscn`
+    /// needs such a set.
+    pub fn write(&self, path: &Path) -> Result<ExportSummary, FileError> {
+        let for_godot = ExportFormat::of(path, true).ok().filter(|_| self.sides == Sides::Both);
+        let format = for_godot.map_or_else(|| ExportFormat::of(path, false), Ok)?;
+        if format.sides() == Sides::Both && self.sides != Sides::Both {
+            return Err(FileError::new(path, "Godot needs a set that is safe from both sides"));
+        }
+        write_occluders(path, self, format)
+    }
+}
+
 /// Writes occluders, whole or not at all. Meshes get the axes and the unit of [`crate::Scene::axes`].
 pub fn write_occluders(
     path: &Path,

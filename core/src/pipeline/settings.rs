@@ -174,7 +174,7 @@ impl Settings {
     pub(super) fn neighbourhood(&self, Pose { eye, view }: Pose) -> Query {
         let climb = self.lifetime() * self.climb_speed;
         Query::cylinder(eye - DVec3::Z * climb, self.epsilon(), 2.0 * climb)
-            .looking(View { turn: self.turn(), ..view })
+            .looking(View { turn: self.turn(), ..view.uncropped() })
     }
 }
 

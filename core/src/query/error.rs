@@ -25,6 +25,8 @@ pub enum CullError {
     Gpu(GpuError),
     /// The contents of a stand-in could not be loaded.
     Contents(String),
+    /// A handle belongs to no object of the scene.
+    StaleHandle,
     /// The caller's `should_stop` returned true.
     Cancelled,
 }

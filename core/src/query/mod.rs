@@ -2,6 +2,7 @@
 //!
 //! Every method depends on this module, and this module knows no particular method.
 
+mod camera;
 mod cause;
 mod description;
 mod enclosing;
@@ -19,6 +20,7 @@ mod tuning;
 mod view_volume;
 mod walk;
 
+pub use camera::{Camera, DepthRange};
 pub use cause::Cause;
 pub(crate) use cause::{Diagnosis, Evidence, MIN_EPSILON};
 pub use description::{Description, GpuUse, OccluderKind, Purpose, TracePart};
@@ -34,6 +36,7 @@ pub(crate) use method::Algorithm;
 pub use method::Method;
 pub use options::{Count, InvalidOptionValue, MethodOption, OptionValue};
 pub use pvs::{Passage, Pvs};
+pub(crate) use request::InvalidField;
 pub use request::{InvalidQuery, Lens, Query, QueryKind, Region, View};
 pub use trace::{
     Amount, DepthImage, HeightLevel, HeightMap, Screen, Stage, StageCounts, Trace, TraceStep, Watch,
@@ -41,7 +44,7 @@ pub use trace::{
 pub(crate) use trace::{StageClock, StepLog};
 pub use tuning::Tuning;
 pub use view_volume::ViewVolume;
-pub(crate) use view_volume::{frustum_sides, turn_with_roll};
+pub(crate) use view_volume::{far_side, frustum_sides, turn_with_roll};
 pub(crate) use walk::{FrontToBack, WalkBuffer, WalkItem, objects_in_view, objects_passing};
 
 use crate::geometry::CONTACT_TOLERANCE;

@@ -55,6 +55,25 @@ impl Pvs {
         &self.passages
     }
 
+    /// The objects and lights of both sets, such as those for the two eyes of a headset. The result has
+    /// no passages.
+    pub fn union(self, other: Self) -> Self {
+        let mut lights = [self.lights, other.lights].concat();
+        lights.sort_by(|a, b| a.name.cmp(&b.name));
+        lights.dedup_by(|later, kept| {
+            let is_same = later.name == kept.name;
+            if is_same {
+                kept.objects.append(&mut later.objects);
+                kept.objects.sort_unstable();
+                kept.objects.dedup();
+            }
+            is_same
+        });
+        let is_conservative = self.is_conservative && other.is_conservative;
+        let both = Self::new([self.objects, other.objects].concat(), self.method);
+        Self { asked: self.asked, is_conservative, lights, ..both }
+    }
+
     /// A mirror or a shift in which the object may be seen.
     pub(crate) fn shown_in(&self, object: Handle) -> Option<Handle> {
         let showing = self.passages.iter().filter(|passage| passage.through.is_some());
@@ -104,6 +123,7 @@ pub struct Passage {
     /// Where the mirrors and shifts on the way put the viewer.
     pub warp: DAffine3,
     /// For one camera: the left, top, width and height in pixels of the rectangle around `window`.
+    /// `None` for a [`Camera`](crate::Camera).
     pub scissor: Option<[u32; 4]>,
     /// The objects that may be visible through this sequence.
     pub objects: Vec<Handle>,

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 
 use crate::geometry::{Aabb, MAX_COORDINATE, point_in_range};
 use crate::scene::ground::Sightlines;
@@ -50,7 +50,7 @@ impl Region {
 
     /// A point of the region. `toward` is its offset in the plan, scaled so that the rim is at
     /// length 1, and `up` is its fraction of the region's height.
-    pub(crate) fn point(self, toward: glam::DVec2, up: f64) -> DVec3 {
+    pub(crate) fn point(self, toward: DVec2, up: f64) -> DVec3 {
         let (eye, epsilon, rise) = self.cylinder();
         let point = eye + (toward * epsilon).extend(up * rise);
         match self {
@@ -78,8 +78,14 @@ pub struct View {
     pub look: DVec3,
     /// The projection.
     pub lens: Lens,
-    /// The distance of the near plane. There is no far plane.
+    /// The distance of the near plane.
     pub near: f64,
+    /// The distance of the far plane, which is infinite by default.
+    pub far: f64,
+    /// The part of the image that a [`Camera`](crate::Camera) has on screen: a convex quadrilateral,
+    /// counter-clockwise, in the units of [`View::half_extent`].
+    #[doc(hidden)]
+    pub crop: Option<[DVec2; 4]>,
     /// The image's width and height in pixels.
     pub size: [u32; 2],
     /// By how many degrees the camera may turn, in any direction.
@@ -89,7 +95,13 @@ pub struct View {
 impl View {
     /// A camera of 60° and 1280×720 that does not turn, with its near plane at 0.1 m.
     pub fn new(look: DVec3) -> Self {
-        Self { look, lens: Lens::Perspective(60.0), near: 0.1, size: [1280, 720], turn: 0.0 }
+        let lens = Lens::Perspective(60.0);
+        Self { look, lens, near: 0.1, far: f64::INFINITY, crop: None, size: [1280, 720], turn: 0.0 }
+    }
+
+    /// The whole image, without a far plane. That is all that a method is asked about.
+    pub(crate) fn uncropped(self) -> Self {
+        Self { far: f64::INFINITY, crop: None, ..self }
     }
 
     pub(crate) fn is_orthographic(self) -> bool {
@@ -119,7 +131,7 @@ impl View {
     }
 
     /// Half the image's width and height: in metres, or as tangents for a perspective lens.
-    pub fn half_extent(&self) -> glam::DVec2 {
+    pub fn half_extent(&self) -> DVec2 {
         let height = match self.lens {
             Lens::Perspective(fov) => (fov.to_radians() / 2.0).tan(),
             Lens::Orthographic(height) => height / 2.0,
@@ -176,9 +188,15 @@ impl fmt::Display for QueryKind {
 #[error(transparent)]
 pub struct InvalidQuery(InvalidField);
 
+impl InvalidQuery {
+    pub(crate) fn of(field: InvalidField) -> Self {
+        Self(field)
+    }
+}
+
 /// The field of a query that is out of range.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
-enum InvalidField {
+pub(crate) enum InvalidField {
     #[error("eye must be three numbers within ±100,000 km")]
     Eye,
     #[error("epsilon must be from 0 to 100,000 km")]
@@ -203,6 +221,20 @@ enum InvalidField {
     Fov,
     #[error("ortho must be a height above 0")]
     Ortho,
+    #[error("far must be beyond near")]
+    Far,
+    #[error("crop must be four corners, counter-clockwise and within the image")]
+    Crop,
+    #[error(
+        "the matrices describe no camera. They must be finite and in column-major order, with the near \
+         plane in front of the eye"
+    )]
+    Matrices,
+    #[error(
+        "a sun needs a direction, a lamp a position, a range and an angle from 1 to 90 degrees, and the \
+         blur must not be negative"
+    )]
+    Light,
 }
 
 impl Query {
@@ -229,6 +261,17 @@ impl Query {
     /// Narrows the query to what this camera has on screen.
     pub fn looking(self, view: View) -> Self {
         Self { view: Some(view), ..self }
+    }
+
+    /// The same query from anywhere within `epsilon` of its eye, and up to `rise` above it. A cell is
+    /// returned unchanged.
+    pub fn within(self, epsilon: f64, rise: f64) -> Self {
+        match self.region {
+            Region::Cylinder { eye, .. } => {
+                Self { region: Region::Cylinder { eye, epsilon, rise }, ..self }
+            }
+            Region::Cell(_) => self,
+        }
     }
 
     /// The kind of this query.
@@ -295,6 +338,15 @@ impl Query {
         require(!view.size.contains(&0), InvalidField::Size)?;
         require(is_length(view.near), InvalidField::Near)?;
         require((0.0..=360.0).contains(&view.turn), InvalidField::Turn)?;
+        require(view.far > view.near, InvalidField::Far)?;
+        if let Some(crop) = view.crop {
+            let is_inside =
+                |corner: &DVec2| corner.abs().cmple(view.half_extent() * (1.0 + 1e-9)).all();
+            let turns_left = |i: usize| {
+                (crop[(i + 1) % 4] - crop[i]).perp_dot(crop[(i + 2) % 4] - crop[i]) > 0.0
+            };
+            require(crop.iter().all(is_inside) && (0..4).all(turns_left), InvalidField::Crop)?;
+        }
         match view.lens {
             Lens::Perspective(fov) => require(fov > 0.0 && fov < 180.0, InvalidField::Fov),
             Lens::Orthographic(height) => {

@@ -21,13 +21,15 @@ pub struct ViewVolume {
     /// Relative to the eye. `None` when the query looks in all directions.
     sides: Option<[HalfSpace; 5]>,
     sin_turn: f64,
+    /// Relative to the eye: a half-space around all that is not beyond the far plane.
+    far_side: Option<HalfSpace>,
 }
 
 impl ViewVolume {
     /// The volume of a valid query.
     pub fn of(query: &Query) -> Self {
         let (eye, epsilon, rise) = query.region.cylinder();
-        let everything = Self { eye, sides: None, sin_turn: 0.0 };
+        let everything = Self { eye, sides: None, sin_turn: 0.0, far_side: None };
         let Some(view) = query.view else { return everything };
         let turn = turn_with_roll(&view);
         if turn >= FRAC_PI_2 {
@@ -45,7 +47,17 @@ impl ViewVolume {
             let margin = step_out + sin_turn * (epsilon + rise + swing) + CONTACT_TOLERANCE;
             HalfSpace { offset: side.offset.max(swing) + margin, ..side }
         };
-        Self { eye, sides: Some(frustum_sides(&view).map(widen)), sin_turn }
+        // A camera that turns reaches as far as a corner of its far plane, in any direction.
+        let reach = match view.lens {
+            _ if turn == 0.0 => view.far,
+            Lens::Perspective(_) => view.far * view.half_extent().extend(1.0).length(),
+            Lens::Orthographic(_) => view.far + swing,
+        };
+        let far_side = reach.is_finite().then(|| HalfSpace {
+            normal: -view.look.normalize(),
+            offset: reach + epsilon + rise + CONTACT_TOLERANCE,
+        });
+        Self { eye, sides: Some(frustum_sides(&view).map(widen)), sin_turn, far_side }
     }
 
     /// Whether any of the box may be on screen.
@@ -65,6 +77,7 @@ impl ViewVolume {
     pub fn intersects_object(&self, object: &Object) -> bool {
         match object.instance() {
             _ if self.sides.is_none() => true,
+            _ if self.is_too_far(object.bounds()) => false,
             None => self.intersects_hull(object.prism().corners()),
             Some(mesh) => {
                 let is_small = mesh.model().mesh().vertices.len() <= 512;
@@ -72,6 +85,13 @@ impl ViewVolume {
                     && (!is_small || self.intersects_hull(mesh.vertices()))
             }
         }
+    }
+
+    /// Whether all of the box is beyond the far plane.
+    fn is_too_far(&self, bounds: Aabb) -> bool {
+        let is_beyond =
+            |side: HalfSpace| bounds.corners().iter().all(|it| side.depth(it - self.eye) < 0.0);
+        self.far_side.is_some_and(is_beyond)
     }
 
     /// The name of a plane that all of the object is beyond.
@@ -84,7 +104,8 @@ impl ViewVolume {
             Some(mesh) => self.reaches(side, mesh.vertices()),
             None => self.reaches(side, object.prism().corners()),
         };
-        named.find(|(side, _)| !reaches(side)).map(|(_, name)| name)
+        let name = named.find(|(side, _)| !reaches(side)).map(|(_, name)| name);
+        name.or(self.is_too_far(object.bounds()).then_some("far"))
     }
 
     pub(crate) fn intersects_hull(&self, corners: impl Iterator<Item = DVec3> + Clone) -> bool {
@@ -110,9 +131,29 @@ pub(crate) fn frustum_sides(view: &View) -> [HalfSpace; 5] {
         }
         Lens::Orthographic(_) => HalfSpace { normal: inward, offset: half },
     };
-    let half = view.half_extent();
     let back = HalfSpace { normal: ahead, offset: 0.0 };
-    [side(right, half.x), side(-right, half.x), side(up, half.y), side(-up, half.y), back]
+    let Some(crop) = view.crop else {
+        let half = view.half_extent();
+        return [
+            side(right, half.x),
+            side(-right, half.x),
+            side(up, half.y),
+            side(-up, half.y),
+            back,
+        ];
+    };
+    let mut edges = [0, 1, 2, 3].map(|i| {
+        let inward = (crop[(i + 1) % 4] - crop[i]).perp().normalize();
+        (inward, side(right * inward.x + up * inward.y, -inward.dot(crop[i])))
+    });
+    let leftmost = (0..4).max_by(|&a, &b| edges[a].0.x.total_cmp(&edges[b].0.x));
+    edges.rotate_left(leftmost.unwrap_or(0));
+    [edges[0].1, edges[2].1, edges[1].1, edges[3].1, back]
+}
+
+/// The half-space before the far plane, relative to the eye. `None` without such a plane.
+pub(crate) fn far_side(view: &View) -> Option<HalfSpace> {
+    view.far.is_finite().then(|| HalfSpace { normal: -view.look.normalize(), offset: view.far })
 }
 
 /// The largest angle by which a ray of the image can swing. A camera that stays upright also rolls

@@ -102,6 +102,27 @@ impl Scene {
         }
     }
 
+    /// Like applying [`Edit::Put`]. Returns the object's handle.
+    pub(crate) fn put(&mut self, object: Object) -> Handle {
+        let handle = self.table.claim_handle(&object);
+        self.replace(handle, Some(Arc::new(object)));
+        handle
+    }
+
+    /// Replaces objects by others with the same ids, and visits each node of the index at most twice.
+    /// Of several for one handle, the last stays.
+    pub(crate) fn replace_all(&mut self, mut objects: Vec<(Handle, Arc<Object>)>) {
+        objects.reverse();
+        objects.sort_by_key(|(handle, _)| *handle);
+        objects.dedup_by_key(|(handle, _)| *handle);
+        let mut moves = Vec::with_capacity(objects.len());
+        self.table.replace_sorted(objects, |handle, old, new| {
+            moves.push((Entry::of(handle, old).bounds.centre(), Entry::of(handle, new)));
+        });
+        Arc::make_mut(&mut self.index).move_all(&moves);
+        self.poses = Arc::new(PoseCache::new(self.time()));
+    }
+
     fn replace(&mut self, handle: Handle, new: Option<Arc<Object>>) -> Option<Arc<Object>> {
         let index = Arc::make_mut(&mut self.index);
         if let Some(old) = self.table.get(handle) {

@@ -64,7 +64,17 @@ impl NodeCell {
     /// The child cell that contains the entry's centre: a quarter of the plan, or half of the
     /// height once the plan cannot be divided further.
     fn child_cell_for(self, entry: &Entry) -> Self {
-        let is_before = entry.bounds.centre().cmplt(self.centre);
+        self.child_cell_at(entry.bounds.centre())
+    }
+
+    /// Whether the descent from the root to a point passes this cell.
+    fn contains(self, point: DVec3) -> bool {
+        let half = DVec3::splat(self.half_width).with_z(self.half_height);
+        point.cmpge(self.centre - half).all() && point.cmplt(self.centre + half).all()
+    }
+
+    fn child_cell_at(self, point: DVec3) -> Self {
+        let is_before = point.cmplt(self.centre);
         let toward = DVec3::select(is_before, DVec3::NEG_ONE, DVec3::ONE);
         if self.half_width > MIN_HALF_SIZE {
             let half_width = self.half_width / 2.0;
@@ -226,8 +236,58 @@ impl Node {
         self.refit();
     }
 
+    /// Replaces many entries. Each new entry comes with the centre of the old one.
+    pub(super) fn move_all(&mut self, moves: &[(DVec3, Entry)]) {
+        let mut strays = Vec::new();
+        let mut olds = Vec::from_iter(moves.iter().map(|it| it.0).zip(0..));
+        self.edit_leaves(&mut olds, &mut |leaf, olds| {
+            for &(_, index) in olds {
+                let entry = moves[index].1;
+                let Some(slot) = leaf.entries.iter().position(|it| it.handle == entry.handle)
+                else {
+                    continue;
+                };
+                leaf.entries[slot] = entry;
+                if !leaf.cell.contains(entry.bounds.centre()) {
+                    leaf.entries.remove(slot);
+                    strays.push((entry.bounds.centre(), index));
+                }
+            }
+        });
+        self.edit_leaves(&mut strays, &mut |leaf, strays| {
+            leaf.entries.extend(strays.iter().map(|&(_, index)| moves[index].1));
+        });
+    }
+
+    /// Gives each leaf the points that lie in it, each with a number of the caller's, and then refits.
+    fn edit_leaves(
+        &mut self,
+        points: &mut [(DVec3, usize)],
+        edit: &mut impl FnMut(&mut Self, &[(DVec3, usize)]),
+    ) {
+        if points.is_empty() {
+            return;
+        } else if self.children.is_empty() {
+            edit(self, points);
+            return self.refit();
+        }
+        let cell = self.cell;
+        let axes = if cell.half_width > MIN_HALF_SIZE { [0, 1] } else { [2, 2] };
+        for half in split(points, axes[0], cell.centre) {
+            for quarter in split(half, axes[1], cell.centre).into_iter().filter(|it| !it.is_empty())
+            {
+                self.child_in(cell.child_cell_at(quarter[0].0)).edit_leaves(quarter, edit);
+            }
+        }
+        self.children.retain(|child| child.count > 0);
+        self.refit();
+    }
+
     fn child_for(&mut self, entry: &Entry) -> &mut Self {
-        let cell = self.cell.child_cell_for(entry);
+        self.child_in(self.cell.child_cell_for(entry))
+    }
+
+    fn child_in(&mut self, cell: NodeCell) -> &mut Self {
         let slot = self.children.iter().position(|child| child.cell == cell).unwrap_or_else(|| {
             self.children.push(Arc::new(Self::empty(cell)));
             self.children.len() - 1
@@ -249,4 +309,20 @@ impl Node {
             .chain(here)
             .fold((Aabb::EMPTY, 0), |all, one| (all.0.union(one.0), all.1 + one.1));
     }
+}
+
+/// Reorders the points into those before `centre` along an axis, and the others.
+fn split(points: &mut [(DVec3, usize)], axis: usize, centre: DVec3) -> [&mut [(DVec3, usize)]; 2] {
+    let is_before = |point: &(DVec3, usize)| point.0[axis] < centre[axis];
+    let mut count = points.iter().take_while(|it| is_before(it)).count();
+    let Some(first) = points[count..].iter().position(is_before) else {
+        return points.split_at_mut(count).into();
+    };
+    // Swapping every point needs no branch, which would be hard to predict.
+    for index in count + first..points.len() {
+        let goes_first = is_before(&points[index]);
+        points.swap(count, index);
+        count += usize::from(goes_first);
+    }
+    points.split_at_mut(count).into()
 }

@@ -40,19 +40,29 @@ impl PartialEq for Instance {
 impl Instance {
     /// The instance, and its bounding box in the scene.
     pub(super) fn new(model: Arc<Model>, placement: DAffine3) -> Result<(Self, Aabb), ShapeError> {
+        Self::bounded_by(model, placement, |instance| {
+            let Aabb { min, max } = instance.model.bounds();
+            match instance.linear == Mat3::from_diagonal(instance.linear.diagonal()) {
+                true => {
+                    Aabb::around([min, max].map(|it| instance.placement().transform_point3(it)))
+                }
+                false => Aabb::around(instance.vertices()),
+            }
+        })
+    }
+
+    /// The instance, and the box that `bounds_of` gives for it.
+    pub(super) fn bounded_by(
+        model: Arc<Model>,
+        placement: DAffine3,
+        bounds_of: impl FnOnce(&Self) -> Aabb,
+    ) -> Result<(Self, Aabb), ShapeError> {
         let linear = Self::snap_near_zeros(placement).matrix3.as_mat3();
         let origin = placement.translation;
         let instance =
             Self { model, linear, origin, motion: None, reach: None, plan: OnceLock::new() };
         let placement = instance.placement();
-        let is_aligned = linear == Mat3::from_diagonal(linear.diagonal());
-        let bounds = match is_aligned {
-            true => Aabb::around(
-                [instance.model.bounds().min, instance.model.bounds().max]
-                    .map(|corner| placement.transform_point3(corner)),
-            ),
-            false => Aabb::around(instance.vertices()),
-        };
+        let bounds = bounds_of(&instance);
         if !placement.is_finite() || ![bounds.min, bounds.max].into_iter().all(point_in_range) {
             Err(ShapeError::OutOfRange)
         } else if !Self::is_invertible(placement) {
@@ -66,9 +76,7 @@ impl Instance {
     /// residues.
     pub(crate) fn snap_near_zeros(placement: DAffine3) -> DAffine3 {
         let snap = |axis: DVec3| {
-            axis.map(
-                |component| if component.abs() < 3e-7 * axis.length() { 0.0 } else { component },
-            )
+            DVec3::select(axis.abs().cmplt(DVec3::splat(3e-7 * axis.length())), DVec3::ZERO, axis)
         };
         let DMat3 { x_axis, y_axis, z_axis } = placement.matrix3;
         DAffine3::from_cols(snap(x_axis), snap(y_axis), snap(z_axis), placement.translation)

@@ -22,7 +22,7 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-pub use axes::{ModelAxes, UpAxis};
+pub use axes::{Axes, ModelAxes, UpAxis};
 use derived::DerivedCache;
 pub use edit::{Edit, EditError};
 pub use index::{Entry, Node};

@@ -104,6 +104,25 @@ impl Table {
         old.inspect(|old| self.stats.count(old, -1))
     }
 
+    /// Replaces objects that exist, in the order of their handles. `visit` gets the old and the new one.
+    pub fn replace_sorted(
+        &mut self,
+        mut objects: Vec<(Handle, Arc<Object>)>,
+        mut visit: impl FnMut(Handle, &Object, &Object),
+    ) {
+        let pages = Arc::make_mut(&mut self.pages);
+        for run in objects.chunk_by_mut(|a, b| a.0.index() / PAGE_SIZE == b.0.index() / PAGE_SIZE) {
+            let page = Arc::make_mut(&mut pages[run[0].0.index() / PAGE_SIZE]);
+            for (handle, new) in run {
+                let Some(old) = &mut page[handle.index() % PAGE_SIZE] else { continue };
+                self.stats.count(old, -1);
+                self.stats.count(new, 1);
+                visit(*handle, old, new);
+                std::mem::swap(old, new);
+            }
+        }
+    }
+
     pub fn handle_count(&self) -> usize {
         self.next as usize
     }

@@ -12,7 +12,7 @@ use std::path::Path;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use sightline_visibility::glam::{DAffine3, DVec2, DVec3};
+use sightline_visibility::glam::{DAffine3, DMat4, DVec2, DVec3};
 use sightline_visibility::*;
 
 type ShouldStop<'a> = &'a dyn Fn() -> bool;
@@ -49,6 +49,35 @@ const _: fn(&Details) -> Option<&str> = Details::properties;
 const _: fn(Handle) -> usize = Handle::index;
 const _: fn(&[DVec3]) -> Option<Route> = Route::new;
 const _: fn(Arc<Route>, f64, f64) -> Option<Motion> = Motion::new;
+
+// An engine's world, camera and lights.
+const _: fn(UpAxis, f64) -> Axes = Axes::right_handed;
+const _: fn(UpAxis, f64) -> Axes = Axes::left_handed;
+const _: fn(DMat4, DMat4, DepthRange) -> Camera = Camera::new;
+const _: fn(&Camera, Axes) -> Result<Query, InvalidQuery> = Camera::query;
+const _: fn(Query, f64, f64) -> Query = Query::within;
+const _: fn(Axes) -> World = World::new;
+const _: fn(Scene, Axes) -> World = World::of_scene;
+const _: fn(&World) -> &Scene = World::scene;
+const _: fn(&mut World, Arc<Model>, DAffine3, Role, u64) -> Result<Key, WorldError> = World::add;
+const _: fn(&mut World, Key) -> Result<(), WorldError> = World::remove;
+const _: fn(&mut World, Key, Role) -> Result<(), WorldError> = World::set_role;
+const _: fn(&World, Handle) -> Option<u64> = World::value;
+const _: fn(&World, Handle) -> Option<Key> = World::key;
+const _: fn(&World, Key) -> Result<Handle, WorldError> = World::handle;
+const _: fn(&Culler, &Scene, &Query, &Pvs, ShadowLight, f64) -> Result<Vec<Handle>, CullError> =
+    Culler::shadow_casters;
+
+// Explaining, exporting and baking.
+const _: fn(&Culler, &Scene, &Query, &Pvs, Handle, ShouldStop) -> Result<Explanation, CullError> =
+    Culler::why;
+const _: fn(&Scene, &OccluderSet, Sides, &dyn Fn(f32) -> bool) -> Result<Occluders, ExportError> =
+    Occluders::new;
+const _: fn(&Occluders, &Path) -> Result<ExportSummary, FileError> = Occluders::write;
+const _: fn(Cells) -> Recipe = Recipe::new;
+const _: fn(&Scene, Recipe) -> Result<Bake, BakeError> = Bake::plan;
+const _: fn(&mut Bake, &Scene, FillOrder, &mut dyn FnMut(&Bake) -> bool) -> Result<(), BakeError> =
+    Bake::fill;
 
 // Scenes and marks.
 const _: fn(Vec<Object>) -> Scene = Scene::new;

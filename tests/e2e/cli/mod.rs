@@ -3,6 +3,7 @@
 mod answer_files;
 mod baking;
 mod budgets;
+mod cameras;
 mod command_line;
 mod converting;
 mod debugging;

@@ -6,7 +6,7 @@ use serde_json::json;
 use sightline_visibility::unstable::formats::{read_scene, write_scene};
 use sightline_visibility::{Role, Scene};
 
-use crate::scenes::{block, obj_of_boxes, street};
+use crate::scenes::{block, obj_of_boxes, street, with_details};
 use crate::shell::{Shell, assert_fails};
 
 fn read(shell: &Shell, name: &str) -> Scene {
@@ -99,8 +99,39 @@ fn rules_go_by_name_size_and_property_and_the_first_decides() {
         [&["left"][..], &["kiosk", "bin"], &["right"]]
     );
     let warnings = shell.warnings("convert street.geojson a.sightline --rule *door*=ignored");
-    assert!(warnings.contains("the rule *door* applies to no object"));
+    assert!(warnings.contains("the rule *door* decides no object"));
     assert_fails(shell.command("reload street.sightline --rule door=glass"), 2, "=occludee-only");
+}
+
+#[test]
+fn a_role_stays_with_its_shape_when_the_numbers_in_names_shift() {
+    let shell = Shell::new();
+    let crates = |places: &[i32]| {
+        let boxed = |(i, &x)| obj_of_boxes(&format!("Crate.{i:03}"), &[[[x, 0, 0], [x + 1, 1, 1]]]);
+        String::from_iter(places.iter().enumerate().map(boxed))
+    };
+    shell.write("crates.obj", &crates(&[0, 10, 20]));
+    shell.output("convert crates.obj crates.sightline --link");
+    let mut scene = read(&shell, "crates.sightline");
+    let middle = scene[scene.find("Crate.001").unwrap()].clone();
+    scene.apply(with_details(middle, |it| it.role = Role::Ignored).into()).unwrap();
+    write_scene(&shell.0.path().join("crates.sightline"), &scene).unwrap();
+
+    shell.write("crates.obj", &crates(&[10, 20]));
+    assert!(shell.warnings("check crates.sightline --max-objects 9").contains("has changed"));
+    assert_fails(shell.command("convert crates.obj crates.sightline --link"), 2, "reload");
+    assert_fails(shell.command("reload crates.sightline --unit cm"), 2, "its own options");
+    shell.output("reload crates.sightline");
+    assert_eq!(with_role(&read(&shell, "crates.sightline"), Role::Ignored), ["Crate.000"]);
+
+    for role in ["ignored", "occludee-only"] {
+        let changes = &shell.json(&format!("reload crates.sightline --rule *1={role}"))["changes"];
+        let detail = format!("its role is now {}", role.replace('-', " "));
+        assert_eq!(
+            changes,
+            &json!([{"kind": "changed", "subject": "Crate.001", "detail": detail}])
+        );
+    }
 }
 
 #[test]

@@ -131,6 +131,25 @@ fn a_list_is_audited_at_its_own_query() {
 }
 
 #[test]
+fn a_list_is_audited_at_an_engines_camera() {
+    let mut window = Window::on(street());
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("engine.json");
+    // With y up, this camera looks north. Its frustum is off-axis, and has only the east on screen.
+    let view = glam::DMat4::from_translation(dvec3(-1.0, -1.7, 0.0));
+    let projection =
+        [2.0, 0.0, 0.0, 0.0, 0.0, 2.0, 0.0, 0.0, 1.0, 0.0, -1.0, -1.0, 0.0, 0.0, -0.1, 0.0];
+    let camera = serde_json::json!({"view": view, "projection": projection});
+    let list = serde_json::json!({"camera": camera, "visible": ["kiosk"]});
+    std::fs::write(&path, list.to_string()).unwrap();
+    window.choose(&["File", "Audit another engine's list"]);
+    window.enter(path.to_str().unwrap());
+    window.assert_shows(&["right · culled, but seen", "kiosk · kept, but hidden"]);
+    assert!(!window.shows("left · culled, but seen"));
+    assert!(window.session().cameras.viewer.eye.distance(dvec3(1.0, 0.0, 1.7)) < 1e-9);
+}
+
+#[test]
 fn a_path_is_played_scrubbed_and_exported() {
     let mut scene = street();
     let folder = tempfile::tempdir().unwrap();

@@ -3,6 +3,7 @@
 use egui::{Key, Modifiers, PointerButton};
 use glam::{DVec2, DVec3, dvec2};
 use sightline_editor::session::LoadedScene;
+use sightline_editor::session::shaping::Frame;
 use sightline_visibility::unstable::geometry::{Footprint, Ray};
 use sightline_visibility::unstable::scene::Certainty;
 use sightline_visibility::{Object, Scene};
@@ -40,6 +41,36 @@ fn a_change_that_is_typed_key_by_key_raises_each_building_once() {
     assert_eq!(["left", "kiosk"].map(|id| window.object(id).top()), [24.0, 16.0]);
     window.undo();
     assert!(window.scene().objects().eq(street().objects()));
+}
+
+#[test]
+fn a_typo_takes_back_what_its_beginning_has_set() {
+    let mut window = Window::on(street());
+    window.press("left");
+    window.press("Maximise Inspector");
+    window.press("Height");
+    "40 ft".chars().for_each(|key| window.send(egui::Event::Text(key.into())));
+    window.key(Key::Enter);
+    window.assert_shows(&["Cannot change height: type a number"]);
+    assert!(window.object("left").top() == 12.0 && !window.session().document.is_modified());
+}
+
+#[test]
+fn a_rectangle_has_the_angle_that_was_drawn_and_keeps_its_front_in_a_mirror() {
+    let mut window = Window::on(Scene::default());
+    let frame = |window: &Window| {
+        let frame = Frame::of(window.scene().objects().next().unwrap().1);
+        [frame.degrees(), frame.size.x, frame.size.y].map(f64::round)
+    };
+    window.key(Key::B);
+    window.click(&[(10.0, 20.0)]);
+    window.enter("7<30");
+    window.point_at(window.in_plan((25.0, 10.0)));
+    window.enter("8");
+    assert_eq!(frame(&window), [30.0, 7.0, 8.0]);
+    window.shortcut(Modifiers::SHIFT, Key::M);
+    window.click(&[(0.0, 40.0), (0.0, 50.0)]);
+    assert_eq!(frame(&window), [-30.0, 7.0, 8.0]);
 }
 
 #[test]
@@ -181,6 +212,7 @@ fn a_group_is_named_locked_and_hidden_and_the_scene_remembers_that() {
     window.fill("Name", "Terrace");
     window.press("Lock Terrace");
     window.press("Hide Terrace");
+    window.key(Key::Delete);
 
     let mut reopened = Window::on(window.scene().clone());
     assert!(reopened.session().is_cut_away(reopened.scene().find("left").unwrap()));

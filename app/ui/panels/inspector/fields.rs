@@ -69,7 +69,7 @@ pub fn number(
         *before
     });
     propose(cx, id, &format!("change {}", name.to_lowercase()), |base| {
-        edits(base, entry.applied_to(before))
+        edits(base, entry.applied_to(before)?)
     });
 }
 
@@ -88,13 +88,13 @@ pub fn each(
         return;
     };
     propose(cx, id, &format!("change {}", name.to_lowercase()), |base| {
-        let changed = |object: &Object| match set(base.scene, object, entry.applied_to(get(object)))
-        {
-            Err(EditRefusal::Shape(cause)) => {
-                Err(EditRefusal::ShapeOf { id: object.id().to_owned(), cause })
-            }
-            changed => changed.map(Edit::from),
-        };
+        let changed =
+            |object: &Object| match set(base.scene, object, entry.applied_to(get(object))?) {
+                Err(EditRefusal::Shape(cause)) => {
+                    Err(EditRefusal::ShapeOf { id: object.id().to_owned(), cause })
+                }
+                changed => changed.map(Edit::from),
+            };
         base.selected().map(changed).collect()
     });
 }
@@ -153,7 +153,7 @@ fn typed(ui: &mut Ui, id: Id, initial: String) -> (Response, Option<Entry>) {
     let colour = (!is_valid).then(|| ui.visuals().warn_fg_color);
     let response =
         ui.add(TextEdit::singleline(&mut text).id(id).text_color_opt(colour).desired_width(96.0));
-    let entry = Entry::parse(&text).filter(|_| response.changed());
+    let entry = response.changed().then(|| Entry::parse(&text).unwrap_or(Entry::Unreadable));
     ui.data_mut(|data| data.insert_temp(id, text));
     (response, entry)
 }

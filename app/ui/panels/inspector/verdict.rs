@@ -110,7 +110,7 @@ fn badges(ui: &mut Ui, cx: &PaneContext, why: &Explanation) {
         Verdict::Hidden(_) => ("HIDDEN", tokens::CULLED),
         Verdict::HiddenFromCentre(_) => ("HIDDEN FROM THE CENTRE", tokens::CULLED),
         Verdict::OutsideView => ("OUT OF VIEW", tokens::OUTSIDE_VIEW),
-        Verdict::Ignored => ("IGNORED", tokens::OUTSIDE_VIEW),
+        Verdict::Ignored => ("NEVER DRAWN", tokens::OUTSIDE_VIEW),
         _ => ("UNDECIDED", tokens::OUTSIDE_VIEW),
     };
     let (decision, colour) = match (why.culled, &why.verdict) {

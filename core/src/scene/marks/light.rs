@@ -67,7 +67,7 @@ impl Light {
         rims.map(|offset| self.at + offset * self.range).chain([self.at]).collect()
     }
 
-    pub(super) fn validation_error(&self) -> Option<&'static str> {
+    pub(crate) fn validation_error(&self) -> Option<&'static str> {
         match self.spot {
             _ if !(self.range >= 0.01
                 && in_range(self.at.abs().max_element() + 2.0 * self.range)) =>

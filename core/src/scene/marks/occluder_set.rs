@@ -44,7 +44,6 @@ pub struct OccluderSet {
     pub skips_guessed: bool,
 }
 
-#[doc(hidden)]
 impl OccluderSet {
     /// All occluders, shrunk by this many metres.
     pub fn shrunk_by(epsilon: f64) -> Self {
@@ -53,6 +52,7 @@ impl OccluderSet {
 
     /// The tolerance for simplifying: [`OccluderSet::simplify`], or else 1.5 ε clamped to between
     /// 0.25 and 3 m.
+    #[doc(hidden)]
     pub fn tolerance(&self) -> f64 {
         self.simplify.unwrap_or((1.5 * self.epsilon).clamp(0.25, 3.0))
     }

@@ -3,6 +3,7 @@
 
 mod below_ground;
 mod contact;
+mod engines;
 mod hard_cases;
 mod hard_shapes;
 mod levels;

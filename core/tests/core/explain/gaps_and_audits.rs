@@ -75,7 +75,7 @@ fn a_list_of_kept_objects_is_read_from_lines_or_json() {
     let file = tempfile::NamedTempFile::new().unwrap();
     let read = |text: &str| {
         std::fs::write(&file, text).unwrap();
-        read_kept(file.path())
+        read_kept(file.path(), &Scene::default())
     };
     for text in [
         "\u{feff}a b\r\n\r\n 7 \n",

@@ -1,0 +1,2 @@
+export { Bake } from './bake.js';
+export { Culler } from './culler.js';

@@ -1,0 +1,56 @@
+// Runs in the browser: draws the served level with and without culling.
+
+import * as THREE from 'three';
+import { GLTFLoader } from 'three/addons/loaders/GLTFLoader.js';
+import { Bake, Culler } from 'sightline-three';
+
+const [WIDTH, HEIGHT] = [480, 270];
+
+/**
+ * For each eye: the culler's status, the draw calls without and with culling, and how the pictures compare.
+ * @param {number[][]} eyes In the file's coordinates.
+ */
+export async function compareFrames(eyes) {
+  const gltf = await new GLTFLoader().loadAsync('/level/level.glb');
+  const culler = await Culler.of(gltf, await Bake.load('/level/level.bake'));
+
+  // A colour for each mesh, so that a missing one shows even before another of its material.
+  const meshes = /** @type {THREE.Mesh[]} */ (gltf.scene.getObjectsByProperty('isMesh', true));
+  meshes.forEach((mesh, index) => {
+    const { side, transparent, opacity } = /** @type {THREE.Material} */ (mesh.material);
+    const color = (index * 0x9e3779 + 0x404040) & 0xffffff;
+    mesh.material = new THREE.MeshBasicMaterial({ color, side, transparent, opacity });
+  });
+  // An application may place the level anywhere.
+  gltf.scene.position.set(3, -2, 5);
+  gltf.scene.rotation.y = 0.7;
+  gltf.scene.scale.setScalar(2);
+  const scene = new THREE.Scene().add(gltf.scene);
+
+  const renderer = new THREE.WebGLRenderer();
+  renderer.setSize(WIDTH, HEIGHT);
+  const camera = new THREE.PerspectiveCamera(70, WIDTH / HEIGHT, 0.2, 1000);
+  const draw = () => {
+    renderer.render(scene, camera);
+    const gl = renderer.getContext();
+    const bytes = new Uint8Array(WIDTH * HEIGHT * 4);
+    gl.readPixels(0, 0, WIDTH, HEIGHT, gl.RGBA, gl.UNSIGNED_BYTE, bytes);
+    return { pixels: new Uint32Array(bytes.buffer), calls: renderer.info.render.calls };
+  };
+
+  return eyes.map((eye, index) => {
+    gltf.scene.localToWorld(camera.position.fromArray(eye));
+    camera.rotation.set(0.3 * Math.sin(index), index * 2.4, 0.4 * Math.cos(index * 3), 'YXZ');
+    culler.showAll();
+    const all = draw();
+    const status = culler.update(camera);
+    const culled = draw();
+    return {
+      status,
+      calls: [all.calls, culled.calls],
+      colours: new Set(all.pixels).size,
+      wrongPixels: all.pixels.filter((pixel, at) => pixel !== culled.pixels[at]).length,
+      auditLine: culler.auditLine(camera),
+    };
+  });
+}
