@@ -34,18 +34,27 @@ pub enum WorldError {
     #[error("the object is an extruded footprint, which has no placement")]
     NoPlacement,
     /// The placement is not finite, is out of range, or flattens the mesh.
-    #[error(transparent)]
+    #[error("the object cannot be placed so: {0}")]
     Shape(#[from] ShapeError),
     /// The mark is invalid.
     #[error(transparent)]
     Edit(#[from] EditError),
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 struct Slot {
     /// Counts the objects that have had the handle, from one.
     generation: u32,
     value: u64,
+    /// The object as it was before its last move. A culler still holds the present one during the next
+    /// move, but has let go of this one, whose memory that move can use.
+    spare: Option<Arc<Object>>,
+}
+
+impl Slot {
+    fn new(value: u64) -> Self {
+        Self { generation: 1, value, spare: None }
+    }
 }
 
 /// A [`Scene`] whose objects are added, moved and removed by [`Key`], each with a value of the caller's.
@@ -75,7 +84,7 @@ impl World {
     /// A world with the objects of a scene. The value of each is its [`Handle::index`].
     pub fn of_scene(scene: Scene, axes: Axes) -> Self {
         let first_own = scene.handle_count();
-        let slots = (0..first_own as u64).map(|value| Slot { generation: 1, value }).collect();
+        let slots = (0..first_own as u64).map(Slot::new).collect();
         Self { scene, axes, slots, first_own, free_ids: Vec::new() }
     }
 
@@ -107,7 +116,7 @@ impl World {
         let object = Object::of_model(id, model, self.axes.scene_from_engine() * placement)?;
         let handle = self.scene.put(object.with_details(Details { role, ..Details::default() }));
         self.free_ids.pop();
-        self.slots.resize(self.scene.handle_count(), Slot { generation: 1, value });
+        self.slots.resize(self.scene.handle_count(), Slot::new(value));
         self.slots[handle.index()].value = value;
         self.key(handle).ok_or(WorldError::Stale)
     }
@@ -117,8 +126,9 @@ impl World {
         let handle = self.handle(key)?;
         let id = self.scene[handle].shared_id();
         self.scene.apply(Edit::Remove(id.to_string()))?;
-        // A handle is retired before its generation could repeat.
         let slot = &mut self.slots[handle.index()];
+        slot.spare = None;
+        // A handle is retired before its generation could repeat.
         if let Some(next) =
             slot.generation.checked_add(1).filter(|_| handle.index() >= self.first_own)
         {
@@ -138,19 +148,26 @@ impl World {
         let placements = placements.into_iter();
         let mut placed = Vec::with_capacity(placements.size_hint().0);
         for (key, placement) in placements {
-            let (handle, object) = self.object(key)?;
-            let moved = object.placed_loosely(scene_from_engine * placement);
-            placed.push((handle, Arc::new(moved.ok_or(WorldError::NoPlacement)??)));
+            let handle = self.handle(key)?;
+            let spare = self.slots[handle.index()].spare.take();
+            let mut moved = spare.unwrap_or_else(|| Arc::new(self.scene[handle].clone()));
+            let outcome = Arc::make_mut(&mut moved).place_loosely(scene_from_engine * placement);
+            outcome.ok_or(WorldError::NoPlacement)??;
+            placed.push((handle, moved));
         }
-        self.scene.replace_all(placed);
+        self.scene.swap_moved(&mut placed);
+        for (handle, earlier) in placed {
+            self.slots[handle.index()].spare = Some(earlier);
+        }
         Ok(())
     }
 
     /// Changes an object's role, as when a door opens.
     pub fn set_role(&mut self, key: Key, role: Role) -> Result<(), WorldError> {
-        let (_, object) = self.object(key)?;
+        let (handle, object) = self.object(key)?;
         let details = Details { role, ..object.details().clone() };
         self.scene.put(object.clone().with_details(details));
+        self.slots[handle.index()].spare = None;
         Ok(())
     }
 
@@ -182,8 +199,8 @@ impl World {
         self.object(key).map(|(handle, _)| handle)
     }
 
-    fn slot(&self, handle: Handle) -> Option<Slot> {
-        self.scene.stored(handle).map(|_| self.slots[handle.index()])
+    fn slot(&self, handle: Handle) -> Option<&Slot> {
+        self.scene.stored(handle).map(|_| &self.slots[handle.index()])
     }
 
     fn object(&self, Key(bits): Key) -> Result<(Handle, &Object), WorldError> {

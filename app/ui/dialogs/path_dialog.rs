@@ -86,6 +86,16 @@ impl PathPurpose {
         )
     }
 
+    /// The name of the file dialog's filter.
+    pub fn filter_name(self) -> String {
+        match self {
+            Self::Open | Self::Import | Self::ChangeSource => {
+                "Scenes, buildings, meshes and terrain".into()
+            }
+            _ => format!(".{}", self.extensions().join(", .")),
+        }
+    }
+
     /// The file extensions for this purpose, the default first.
     pub fn extensions(self) -> Vec<&'static str> {
         match self {

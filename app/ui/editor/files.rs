@@ -234,7 +234,7 @@ impl Editor {
         let picker = rfd::AsyncFileDialog::new()
             .set_title(purpose.title())
             .set_directory(suggestion.parent().unwrap_or(Path::new(".")))
-            .add_filter(purpose.extensions().join(", "), &purpose.extensions());
+            .add_filter(purpose.filter_name(), &purpose.extensions());
         self.has_kept_focus = true;
         // Some systems require the dialog to be created on this thread, so only the waiting is a
         // task.

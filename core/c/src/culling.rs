@@ -116,15 +116,24 @@ pub struct SlLight {
 }
 
 impl SlLight {
-    fn in_scene(&self, axes: Axes) -> ShadowLight {
+    fn in_scene(&self, axes: Axes) -> Result<ShadowLight> {
+        if !self
+            .direction
+            .iter()
+            .chain(&self.position)
+            .chain([&self.angle])
+            .all(|it| it.is_finite())
+        {
+            return Err(invalid("a light's direction, position and angle must be finite"));
+        }
         let [direction, position] = [self.direction, self.position]
             .map(|it| axes.scene_from_engine().transform_vector3(it.into()));
         if self.range == 0.0 {
-            return ShadowLight::Sun(direction);
+            return Ok(ShadowLight::Sun(direction));
         }
         let mut lamp = Light::new(position, self.range * axes.unit);
         lamp.spot = (self.angle != 0.0).then(|| Spot::new(direction, self.angle));
-        ShadowLight::Lamp(lamp)
+        Ok(ShadowLight::Lamp(lamp))
     }
 }
 
@@ -150,7 +159,7 @@ pub struct SlWhy {
     /// For a visible object: the start and the end of the clear ray.
     pub from: [f64; 3],
     pub to: [f64; 3],
-    /// All of this in sentences, with lengths in metres.
+    /// All of this in sentences, with lengths in metres, and added objects named by their values.
     pub reason: *const c_char,
 }
 
@@ -237,9 +246,23 @@ pub extern "C" fn sl_cull_shadow_casters(
         let pvs = culler.pvs(world.scene(), &query, Method::AUTO)?;
         let blur = light.blur * axes.unit;
         let casters =
-            culler.shadow_casters(world.scene(), &query, &pvs, light.in_scene(axes), blur)?;
+            culler.shadow_casters(world.scene(), &query, &pvs, light.in_scene(axes)?, blur)?;
         Ok(SlList::of(world, casters, values))
     })
+}
+
+/// Replaces each id that the world made up, such as #3, by the value that the caller knows.
+fn with_values(reason: &str, world: &World) -> String {
+    let mut pieces = reason.split('#');
+    let mut text = pieces.next().unwrap_or_default().to_owned();
+    for piece in pieces {
+        let (number, rest) = piece.split_at(piece.bytes().take_while(u8::is_ascii_digit).count());
+        text += &match world.scene().find(&format!("#{number}")).and_then(|it| world.value(it)) {
+            Some(value) => format!("object {value}{rest}"),
+            None => format!("#{piece}"),
+        };
+    }
+    text
 }
 
 /// Proves whether the camera sees an object. This is for debugging, and may take seconds.
@@ -256,7 +279,7 @@ pub extern "C" fn sl_why(
         let object = world.handle(object.key())?;
         let pvs = culler.pvs(world.scene(), &query, Method::AUTO)?;
         let why = culler.why(world.scene(), &query, &pvs, object, &|| false)?;
-        *reason = c_string(&why.reason);
+        *reason = c_string(&with_values(&why.reason, world));
         let ray = why.verdict.ray().unwrap_or([DVec3::ZERO; 2]);
         let [from, to] =
             ray.map(|end| world.axes().engine_from_scene().transform_point3(end).into());

@@ -47,7 +47,8 @@ pub(crate) fn all_drawn(scene: &Scene) -> impl Iterator<Item = Handle> {
     scene.objects().filter(move |(_, object)| is_drawn(object.details().role)).map(|it| it.0)
 }
 
-/// Starts a pipeline for a scene, which may go on changing.
+/// Starts a pipeline for a scene, which may go on changing. Moving a visible occluder makes it list all objects
+/// until its next list is ready, so whatever moves in every frame should be SL_OCCLUDEE_ONLY.
 #[unsafe(no_mangle)]
 pub extern "C" fn sl_pipeline_new(
     scene: SlScene,

@@ -11,7 +11,7 @@ use sightline_visibility::{
 
 use crate::handles::Registry;
 use crate::pointers::{array, output, placement, required, text};
-use crate::status::{Error, Result, SL_ERROR_STALE, SlStatus, guarded, invalid};
+use crate::status::{Result, SlStatus, guarded, invalid};
 
 pub(crate) static SCENES: Registry<RwLock<World>> = Registry::of("scene");
 static MESHES: Registry<Arc<Model>> = Registry::of("mesh");
@@ -186,7 +186,8 @@ pub unsafe extern "C" fn sl_mesh_new(
         }
         let mut material = Material::default();
         material.is_two_sided = flags & SL_TWO_SIDED != 0;
-        let model = Model::new(&mesh, |_| material).map_err(invalid)?;
+        let model = Model::new(&mesh, |_| material)
+            .map_err(|cause| invalid(format!("the mesh is refused: {cause}")))?;
         out.write(SlMesh { id: MESHES.insert(Arc::new(model)) });
         Ok(())
     })
@@ -237,8 +238,7 @@ pub unsafe extern "C" fn sl_object_find(
         let world = SCENES.get(scene.id)?;
         let world = world.read()?;
         let key = world.scene().find(id).and_then(|handle| world.key(handle));
-        let key =
-            key.ok_or_else(|| Error(SL_ERROR_STALE, format!("the scene has no object {id:?}")))?;
+        let key = key.ok_or_else(|| invalid(format!("the scene has no object {id:?}")))?;
         required(out, "out")?.write(SlObject { id: key.to_bits() });
         Ok(())
     })

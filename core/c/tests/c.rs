@@ -272,7 +272,7 @@ fn a_bake_is_made_saved_and_looked_up_and_refused_for_another_scene() {
     // SAFETY: the paths are C strings.
     unsafe {
         assert_eq!(
-            sl_bake_save(made(|out| sl_bake_new(scene, 10.0, 2.0, out)), path.as_ptr()),
+            sl_bake_save(made(|out| sl_bake_new(scene, 4.0, 2.0, out)), path.as_ptr()),
             SL_OK
         );
         let bake = made(|out| sl_bake_open(with_post().0, path.as_ptr(), out));

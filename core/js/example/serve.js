@@ -72,7 +72,8 @@ if (process.argv[1] === fileURLToPath(import.meta.url)) {
     prepare(folder);
     console.log(`Open ${(await serve(folder)).url}`);
   } catch (error) {
-    console.error(`${error}\nThe example needs \`sightline\` on the path, or its path in SIGHTLINE.`);
+    console.error(`${error}`);
+    if (/spawn.*ENOENT/.test(`${error}`)) console.error('Put `sightline` on the path, or name it in SIGHTLINE.');
     process.exitCode = 1;
   }
 }

@@ -21,6 +21,7 @@ export class Culler {
   #bake;
   #parts;
   #axes;
+  #hasWarned = false;
   /** @type {Pvs | null} */
   #pvs = null;
 
@@ -37,6 +38,9 @@ export class Culler {
     /** @type {Object3D[]} */
     const nodes = await Promise.all(indices.map((index) => gltf.parser.getDependency('node', index)));
     const allNodes = new Set(nodes);
+    if (gltf.scene.children.length > 0 && !gltf.scene.children.some((child) => allNodes.has(child))) {
+      throw new Error("The file's default scene shares its nodes with another. Export that scene alone.");
+    }
     const parts = new Map(indices.map((index, at) => [index, new Part(nodes[at], allNodes)]));
     sources.forEach((source, object) => {
       const [node, instance] = Array.isArray(source) ? source : [source, 0];
@@ -69,6 +73,10 @@ export class Culler {
   update(camera) {
     const { status, pvs = null } = this.#lookup(camera);
     this.#show(pvs);
+    if (status === 'near-plane-too-far' && !this.#hasWarned) {
+      this.#hasWarned = true;
+      console.warn('Sightline culls nothing: lower camera.near, or bake with a larger --clearance.');
+    }
     return status;
   }
 

@@ -34,12 +34,12 @@ function glb(root = {}, roomName = 'room') {
     { ...at(-4, -20), mesh: 1 },
     { mesh: 0, extensions: { EXT_mesh_gpu_instancing: { attributes: { TRANSLATION: 1 } } } },
     { name: 'crate', ...at(2, -20) },
-    { name: roomName, ...wall([0, 3, -11], [24, 8, 2]) },
-    wall([0, 3, 11], [24, 8, 2]),
-    wall([11, 3, 0], [2, 8, 24]),
-    wall([-11, 3, 0], [2, 8, 24]),
+    { name: roomName, ...wall([0, 2.5, -11], [24, 11, 2]) },
+    wall([0, 2.5, 11], [24, 11, 2]),
+    wall([11, 2.5, 0], [2, 11, 24]),
+    wall([-11, 2.5, 0], [2, 11, 24]),
     wall([0, 7, 0], [24, 2, 24]),
-    wall([0, -1, 0], [24, 2, 24]),
+    wall([0, -2, 0], [24, 2, 24]),
   ];
   const primitive = { attributes: { POSITION: 0 } };
   const vectors = { bufferView: 0, componentType: 5126, type: 'VEC3' };

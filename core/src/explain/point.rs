@@ -12,7 +12,8 @@ use glam::DVec3;
 
 use super::proof::{NewOccluders, OccluderList, Proof, Prover};
 use super::shadow::{FacePolygon, RaySource, Shadow, faces_in_sight};
-use crate::geometry::{Aabb, CONTACT_TOLERANCE, convex};
+use crate::geometry::convex::{self, HalfSpace};
+use crate::geometry::{Aabb, CONTACT_TOLERANCE};
 use crate::query::{Query, View};
 use crate::query::{far_side, frustum_sides};
 use crate::scene::{Handle, Scene};
@@ -50,7 +51,11 @@ impl<'a> PointProver<'a> {
         let object = &scene[target];
         let enclosing = scene.solids_at(eye, CONTACT_TOLERANCE);
         let sightlines = Query { view, ..Query::point(eye) }.sightlines_to(object.base());
-        let source = RaySource { eye, parallel_to, sightlines };
+        let near = view.map(|view| {
+            let reach = if view.is_orthographic() { f64::INFINITY } else { view.near_reach() };
+            (HalfSpace { normal: view.look.normalize(), offset: -view.near }, reach)
+        });
+        let source = RaySource { eye, parallel_to, sightlines, near };
         let mut faces = faces_in_sight(object, source);
         for side in view.iter().flat_map(frustum_sides).chain(view.as_ref().and_then(far_side)) {
             faces =

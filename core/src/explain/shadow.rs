@@ -90,6 +90,9 @@ pub(super) struct RaySource {
     /// The unit direction of an orthographic view's sightlines.
     pub parallel_to: Option<DVec3>,
     pub sightlines: Sightlines,
+    /// The half-space beyond a camera's near plane, outside which a face hides nothing, and how far
+    /// that plane reaches from the eye on screen.
+    pub near: Option<(HalfSpace, f64)>,
 }
 
 impl RaySource {
@@ -156,7 +159,11 @@ impl Shadow {
         let below_all = object.base().min(ray.origin.z).min(ray.at(1.0).z) - 1.0;
         let base = source.sightlines.base_of(object).max(below_all);
         let heading = ray.direction.truncate().normalize_or_zero();
-        let walls = outline.walls().filter_map(|[a, b]| {
+        // A camera sees through the backs of a solid that its near plane has cut open.
+        let may_be_open =
+            source.near.is_some_and(|(_, reach)| object.bounds().distance_to(eye) <= reach);
+        let is_drawn = |[a, b]: &[DVec2; 2]| !may_be_open || (b - a).perp_dot(heading) > 0.0;
+        let walls = outline.walls().filter(is_drawn).filter_map(|[a, b]| {
             let [side_a, side_b] = [a, b].map(|end| heading.perp_dot(end - ray.origin.truncate()));
             let is_crossed =
                 side_a.min(side_b) <= CONTACT_TOLERANCE && side_a.max(side_b) >= -CONTACT_TOLERANCE;
@@ -171,7 +178,9 @@ impl Shadow {
                 t > 0.0 && t < 1.0 && outline.distance_to(ray.at(t).truncate()) < CONTACT_TOLERANCE;
             is_crossed.then(|| ray.at(t).with_z(height))
         };
-        let caps = [object.eaves(), base].into_iter().filter_map(crossing);
+        let caps = [(object.eaves(), ray.direction.z < 0.0), (base, ray.direction.z > 0.0)];
+        let caps = caps.into_iter().filter(|&(_, is_front)| is_front || !may_be_open);
+        let caps = caps.filter_map(|(height, _)| crossing(height));
         let mut faces = walls.chain(caps.flat_map(|at| cap_faces_around(outline, at, eye)));
         faces.find_map(|face| Self::cast_over(point, &face, source))
     }
@@ -182,6 +191,9 @@ impl Shadow {
     /// than [`CONTACT_TOLERANCE`] past the face. At a grazing angle, such a point is far closer than that to
     /// the face's plane.
     fn cast_over(point: DVec3, face: &[DVec3], source: RaySource) -> Option<Self> {
+        let is_cut = |(near, _): &(HalfSpace, f64)| face.iter().any(|&it| near.depth(it) < 0.0);
+        let clipped = source.near.filter(is_cut).map(|(near, _)| near.clip(face));
+        let face = Some(clipped.as_deref().unwrap_or(face)).filter(|face| face.len() >= 3)?;
         let shadow = match source.parallel_to {
             Some(along) => Self::along(&HalfSpace { normal: along, offset: 0.0 }.clip(face), along),
             None => Self::behind(face, point),

@@ -156,7 +156,9 @@ impl OccluderCache {
             }
             for set in &mut self.sets {
                 set.forget(changed);
-                for object in [earlier.get(changed), scene.get(changed)].into_iter().flatten() {
+                // No occluder is made from an object that hides nothing, such as a passer-by.
+                let versions = [earlier.get(changed), scene.get(changed)].into_iter().flatten();
+                for object in versions.filter(|it| it.is_opaque() || it.is_terrain()) {
                     let touched = object.bounds().column_within(shrink::reach(set.epsilon));
                     for neighbour in scene.intersecting(touched) {
                         set.forget(neighbour);

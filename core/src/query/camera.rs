@@ -83,12 +83,21 @@ impl Camera {
             DepthRange::OneToZero => [w - z, z],
         };
         let frustum = match w.xyz() {
-            _ if !clip.is_finite() => None,
+            _ if !clip.is_finite() || self.is_transposed() => None,
             DVec3::ZERO => Frustum::parallel([x / w.w, y / w.w], planes),
             _ => Frustum::perspective([x, y, w], planes),
         };
         let query = frustum.ok_or(InvalidQuery::of(InvalidField::Matrices))?.query(self.rows);
         query.validate().map(|()| query)
+    }
+
+    /// A transposed matrix may still describe a frustum, but not the engine's. A view is affine, and so is
+    /// a parallel projection. Any other projection has the depth itself as w.
+    fn is_transposed(&self) -> bool {
+        let is_affine = |matrix: DMat4| matrix.row(3).abs_diff_eq(DVec4::W, 1e-5);
+        let w = self.projection.row(3);
+        let is_perspective = (w.xyz().length() - 1.0).abs() < 1e-4;
+        !is_affine(self.view) || !is_affine(self.projection) && !is_perspective
     }
 }
 

@@ -226,8 +226,8 @@ pub(crate) enum InvalidField {
     #[error("crop must be four corners, counter-clockwise and within the image")]
     Crop,
     #[error(
-        "the matrices describe no camera. They must be finite and in column-major order, with the near \
-         plane in front of the eye"
+        "the matrices describe no camera. They must be finite, with the near plane in front of the eye, \
+         and have their translations in the last four numbers. Is one transposed?"
     )]
     Matrices,
     #[error(

@@ -109,14 +109,16 @@ impl Scene {
         handle
     }
 
-    /// Replaces objects by others with the same ids, and visits each node of the index at most twice.
-    /// Of several for one handle, the last stays.
-    pub(crate) fn replace_all(&mut self, mut objects: Vec<(Handle, Arc<Object>)>) {
-        objects.reverse();
-        objects.sort_by_key(|(handle, _)| *handle);
-        objects.dedup_by_key(|(handle, _)| *handle);
+    /// Exchanges objects for the same objects elsewhere, and visits each node of the index at most
+    /// twice. Of several for one handle, the last stays.
+    pub(crate) fn swap_moved(&mut self, objects: &mut Vec<(Handle, Arc<Object>)>) {
+        if !objects.is_sorted_by(|a, b| a.0 < b.0) {
+            objects.reverse();
+            objects.sort_by_key(|(handle, _)| *handle);
+            objects.dedup_by_key(|(handle, _)| *handle);
+        }
         let mut moves = Vec::with_capacity(objects.len());
-        self.table.replace_sorted(objects, |handle, old, new| {
+        self.table.swap_sorted(objects, |handle, old, new| {
             moves.push((Entry::of(handle, old).bounds.centre(), Entry::of(handle, new)));
         });
         Arc::make_mut(&mut self.index).move_all(&moves);

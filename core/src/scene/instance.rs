@@ -40,7 +40,10 @@ impl PartialEq for Instance {
 impl Instance {
     /// The instance, and its bounding box in the scene.
     pub(super) fn new(model: Arc<Model>, placement: DAffine3) -> Result<(Self, Aabb), ShapeError> {
-        Self::bounded_by(model, placement, |instance| {
+        let (linear, origin) = Default::default();
+        let mut instance =
+            Self { model, linear, origin, motion: None, reach: None, plan: OnceLock::new() };
+        let bounds = instance.place(placement, |instance| {
             let Aabb { min, max } = instance.model.bounds();
             match instance.linear == Mat3::from_diagonal(instance.linear.diagonal()) {
                 true => {
@@ -48,27 +51,27 @@ impl Instance {
                 }
                 false => Aabb::around(instance.vertices()),
             }
-        })
+        })?;
+        Ok((instance, bounds))
     }
 
-    /// The instance, and the box that `bounds_of` gives for it.
-    pub(super) fn bounded_by(
-        model: Arc<Model>,
+    /// Moves the instance off any route, and returns the box that `bounds_of` gives for it. After an
+    /// error, the instance must not be used.
+    pub(super) fn place(
+        &mut self,
         placement: DAffine3,
         bounds_of: impl FnOnce(&Self) -> Aabb,
-    ) -> Result<(Self, Aabb), ShapeError> {
-        let linear = Self::snap_near_zeros(placement).matrix3.as_mat3();
-        let origin = placement.translation;
-        let instance =
-            Self { model, linear, origin, motion: None, reach: None, plan: OnceLock::new() };
-        let placement = instance.placement();
-        let bounds = bounds_of(&instance);
+    ) -> Result<Aabb, ShapeError> {
+        self.linear = Self::snap_near_zeros(placement).matrix3.as_mat3();
+        (self.origin, self.motion, self.plan) = (placement.translation, None, OnceLock::new());
+        let placement = self.placement();
+        let bounds = bounds_of(self);
         if !placement.is_finite() || ![bounds.min, bounds.max].into_iter().all(point_in_range) {
             Err(ShapeError::OutOfRange)
         } else if !Self::is_invertible(placement) {
             Err(ShapeError::Squashed)
         } else {
-            Ok((instance, bounds))
+            Ok(bounds)
         }
     }
 

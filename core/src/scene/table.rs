@@ -104,10 +104,11 @@ impl Table {
         old.inspect(|old| self.stats.count(old, -1))
     }
 
-    /// Replaces objects that exist, in the order of their handles. `visit` gets the old and the new one.
-    pub fn replace_sorted(
+    /// Exchanges objects, in the order of their handles, for the same objects elsewhere. `visit` gets the
+    /// old and the new one.
+    pub fn swap_sorted(
         &mut self,
-        mut objects: Vec<(Handle, Arc<Object>)>,
+        objects: &mut [(Handle, Arc<Object>)],
         mut visit: impl FnMut(Handle, &Object, &Object),
     ) {
         let pages = Arc::make_mut(&mut self.pages);
@@ -115,8 +116,11 @@ impl Table {
             let page = Arc::make_mut(&mut pages[run[0].0.index() / PAGE_SIZE]);
             for (handle, new) in run {
                 let Some(old) = &mut page[handle.index() % PAGE_SIZE] else { continue };
-                self.stats.count(old, -1);
-                self.stats.count(new, 1);
+                // The place of an object that hides nothing is in no statistic.
+                if old.is_opaque() || old.motion().is_some() {
+                    self.stats.count(old, -1);
+                    self.stats.count(new, 1);
+                }
                 visit(*handle, old, new);
                 std::mem::swap(old, new);
             }

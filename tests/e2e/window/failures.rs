@@ -1,6 +1,6 @@
 //! Work that fails or finishes late, and a graphics device that fails.
 
-use egui::{Key, Modifiers};
+use egui::Key;
 use sightline_editor::session::LoadedScene;
 use sightline_editor::ui::{Editor, headless};
 use sightline_editor::walkthrough::Camera;
@@ -41,6 +41,8 @@ fn a_pvs_that_cannot_be_found_says_why_until_one_can() {
 #[cfg(unix)]
 mod slow_files {
     use std::io::Write;
+
+    use egui::Modifiers;
 
     use super::*;
 

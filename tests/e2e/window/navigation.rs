@@ -1,7 +1,6 @@
 //! Finding one's way: storeys, the Outliner's hierarchy, hiding and locking, and copied commands.
 
-use egui::{Key, Modifiers, OutputCommand};
-use glam::dvec3;
+use egui::{Key, Modifiers};
 use sightline_editor::session::LoadedScene;
 use sightline_visibility::Scene;
 use sightline_visibility::unstable::generate;
@@ -109,7 +108,7 @@ fn a_copied_command_gives_the_windows_answer() {
     let name = "it's $HOME.geojson";
     std::fs::rename(shell.0.path().join("street.geojson"), shell.0.path().join(name)).unwrap();
     let mut window = opened(&shell, name);
-    window.harness.state_mut().session.cameras.viewer.eye = dvec3(-1.5, 0.0, 1.7);
+    window.harness.state_mut().session.cameras.viewer.eye = glam::dvec3(-1.5, 0.0, 1.7);
     for region in ["point", "view", "disc", "moving view", "cell"] {
         window.press(region);
         egui_kittest::kittest::Queryable::get_by_label(&window.harness, "Copy query as command")
@@ -117,7 +116,7 @@ fn a_copied_command_gives_the_windows_answer() {
         let copied = (0..5).find_map(|_| {
             window.harness.step();
             window.harness.output().platform_output.commands.iter().find_map(|it| match it {
-                OutputCommand::CopyText(text) => Some(text.clone()),
+                egui::OutputCommand::CopyText(text) => Some(text.clone()),
                 _ => None,
             })
         });

@@ -82,17 +82,12 @@ impl Object {
         Ok(Self { id: self.id.clone(), shape, bounds, details: self.details.clone() })
     }
 
-    /// The mesh at another placement, off any route. Its box is around the model's turned box, so that
-    /// no vertex is read. `None` for a footprint.
-    pub(crate) fn placed_loosely(&self, placement: DAffine3) -> Option<Result<Self, ShapeError>> {
-        let mesh = self.instance()?;
-        let bounds_of = |it: &Instance| it.model().bounds().transformed(it.placement());
-        let placed = Instance::bounded_by(mesh.model().clone(), placement, bounds_of);
-        Some(placed.map(|(mut instance, bounds)| {
-            instance.reach.clone_from(&mesh.reach);
-            let shape = Shape::Mesh(Box::new(instance));
-            Self { id: self.id.clone(), shape, bounds, details: self.details.clone() }
-        }))
+    /// Gives a mesh another placement, off any route. Its box is around the model's turned box, so that
+    /// no vertex is read. `None` for a footprint. After an error, the object must not be used.
+    pub(crate) fn place_loosely(&mut self, placement: DAffine3) -> Option<Result<(), ShapeError>> {
+        let Shape::Mesh(mesh) = &mut self.shape else { return None };
+        let bounds = mesh.place(placement, |it| it.model().bounds().transformed(it.placement()));
+        Some(bounds.map(|bounds| self.bounds = bounds))
     }
 
     fn reshaped(&self, footprint: Footprint, base: f64, top: f64) -> Result<Self, ShapeError> {

@@ -11,7 +11,7 @@ use sightline_visibility::{Culler, Footprint, Handle, Method, Object, Query, Sce
 
 use crate::support::prism_caster::{first_hit, in_open_air, random_point_on, visible_object};
 use crate::support::random_towns::towns;
-use crate::support::{EYE, block, ids, prism, seeded, why};
+use crate::support::{EYE, block, ids, piece, prism, quad, seeded, why};
 
 fn two_walls(gap: f64) -> Scene {
     Scene::new([
@@ -33,6 +33,24 @@ fn from_a_cellar_among_meshes_a_sightline_passes_beneath_a_house() {
     ]);
     let is_seen = |z| why(&scene, Query::point(DVec3::Z * z), "kiosk").verdict.ray().is_some();
     assert_eq!([is_seen(-4.0), is_seen(1.7)], [true, false]);
+}
+
+#[test]
+fn what_the_near_plane_clips_hides_nothing() {
+    let kiosk = || block("kiosk", -2.0..2.0, 30.0..32.0, 3.0);
+    let pane = piece("pane", &quad(-1.0..1.0, 0.05, 0.0..3.0));
+    for screen in [pane, block("wall", -9.0..9.0, 0.05..4.0, 9.0)] {
+        let scene = Scene::new([screen, kiosk()]);
+        let is_hidden = |near| {
+            let mut view = View::new(DVec3::Y);
+            view.near = near;
+            matches!(
+                why(&scene, Query::point(EYE).looking(view), "kiosk").verdict,
+                Verdict::Hidden(_)
+            )
+        };
+        assert_eq!([0.01, 0.049, 0.1].map(is_hidden), [true, true, false]);
+    }
 }
 
 #[test]

@@ -52,6 +52,12 @@ fn matrices_that_are_no_camera_are_refused() {
         let error = camera.query(Axes::default()).unwrap_err();
         assert!(error.to_string().contains("describe no camera"), "{error}");
     }
+    let view = DMat4::from_translation(dvec3(0.0, -1.7, 0.0));
+    let accepts =
+        |view, lens| Camera::new(view, lens, DepthRange::ZeroToOne).query(Axes::default()).is_ok();
+    assert!(
+        accepts(view, lens) && !accepts(view.transpose(), lens) && !accepts(view, lens.transpose())
+    );
 }
 
 #[test]
@@ -107,6 +113,25 @@ fn the_index_finds_every_object_after_many_moves_at_once() {
     }
     keys.into_iter().for_each(|key| world.remove(key).unwrap());
     assert!(world.scene().is_empty());
+}
+
+#[test]
+fn a_move_changes_no_earlier_copy_and_undoes_no_role() {
+    let mut world = World::new(Axes::right_handed(UpAxis::Z, 1.0));
+    let key = world.add(cube(1.0), at(0.0, 9.0, 1.0), Role::Occluder, 1).unwrap();
+    let handle = world.handle(key).unwrap();
+    let mut copies = Vec::new();
+    for step in 1..=6 {
+        world.place([(key, at(step.into(), 9.0, 1.0))]).unwrap();
+        if step == 3 {
+            world.set_role(key, Role::OccludeeOnly).unwrap();
+        }
+        copies.extend((step % 2 == 0).then(|| world.scene().clone()));
+    }
+    let states =
+        copies.iter().map(|it| (it[handle].bounds().centre().x, it[handle].details().role));
+    let expected = [(2.0, Role::Occluder), (4.0, Role::OccludeeOnly), (6.0, Role::OccludeeOnly)];
+    assert_eq!(Vec::from_iter(states), expected);
 }
 
 #[test]
