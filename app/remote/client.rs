@@ -115,6 +115,7 @@ impl Client {
                     request.query,
                     scene.clone(),
                     objects,
+                    sightline_visibility::Method::AUTO,
                 )));
                 Ok(Payload::Pvs(StepReply {
                     number: request.number,

@@ -195,7 +195,7 @@ impl Session {
     /// Advances the pipeline, and gets the PVS for the next frame.
     pub(super) fn run_pipeline(&mut self, time: FrameTime) {
         let Some(mut running) = self.pipeline.running.take() else { return };
-        let settings = self.pipeline.settings;
+        let settings = self.pipeline_settings();
         let seconds = f64::from(time.measured.min(LONGEST_FRAME));
         if let Err(invalid) = running.pipeline.change_settings(settings) {
             self.messages.notice = format!("Not applied: {invalid}.");
@@ -252,18 +252,29 @@ impl Session {
         }
     }
 
+    /// The pipeline's settings with the toolbar's method, if the pipeline can run that. A server chooses
+    /// its own.
+    fn pipeline_settings(&self) -> pipeline::Settings {
+        let mut settings = self.pipeline.settings;
+        settings.tuning = self.settings.tuning;
+        if self.pipeline.stream.is_none() && settings.can_run(self.settings.method) {
+            settings.method = self.settings.method;
+        }
+        settings
+    }
+
     /// Copies the pipeline's region into the toolbar's settings, which the shrunk outlines and the
     /// other panes use.
     fn follow_pipeline(&mut self, pipeline: pipeline::Settings) {
         let toolbar = &mut self.settings;
-        toolbar.method = sightline_visibility::Method::AUTO;
+        toolbar.method = pipeline.method;
         toolbar.epsilon = pipeline.epsilon();
         toolbar.turn = pipeline.turn();
         toolbar.rise = 2.0 * pipeline.lifetime() * pipeline.climb_speed;
         match pipeline.cell_size {
             Some(size) => {
                 toolbar.kind = QueryKind::Cell;
-                toolbar.cell_size = DVec3::new(size, size, 2.0 * pipeline.climb_speed);
+                toolbar.cell_size = DVec3::new(size, size, 2.0 * pipeline.climb_speed.max(1.0));
             }
             None => toolbar.kind = QueryKind::MovingView,
         }

@@ -35,7 +35,12 @@ fn a_slow_thread_stalls_the_walk_or_makes_it_late_as_chosen() {
 
     assert_fails(shell.command("walk city.sightline --speed 0"), 2, "top speed");
     assert_fails(shell.command("walk city.sightline --live --epsilon 2"), 2, "cannot be used");
-    assert_fails(shell.command("walk city.sightline --live --method hzb"), 2, "cannot be used");
+    assert_fails(
+        shell.command("walk city.sightline --live --method point-sampling"),
+        2,
+        "conservative",
+    );
+    shell.output("walk city.sightline --live --frames 12 --method cull-map --verify --size 160x90");
     assert_fails(shell.command("walk --server example"), 1, "expected a URL");
 }
 

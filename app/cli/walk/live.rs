@@ -27,7 +27,7 @@ const PROGRESS_TIMEOUT: Duration = Duration::from_secs(30);
 
 #[derive(Args)]
 #[command(next_help_heading = "The real-time pipeline (any of these options turns it on)")]
-#[group(conflicts_with_all = ["epsilon", "MethodFlags"])]
+#[group(conflicts_with = "epsilon")]
 pub struct PipelineFlags {
     /// Walk in real time, drawing each frame from a PVS that was computed ahead of it
     #[arg(long)]
@@ -61,7 +61,7 @@ pub struct PipelineFlags {
     #[arg(long, value_name = "MS")]
     latency: Option<f64>,
     /// Get PVSs and geometry from this server. FILE is then only what --verify compares with
-    #[arg(long, value_name = "URL", conflicts_with = "object")]
+    #[arg(long, value_name = "URL", conflicts_with_all = ["object", "MethodFlags"])]
     server: Option<String>,
     /// Simulate a network with this bandwidth, in kilobytes a second
     #[arg(long, value_name = "KB", requires = "server", value_parser = between(0.1, 1e9))]
@@ -129,7 +129,8 @@ pub fn walk(
     };
     let length = timeline::length_of(&path);
     let mut follower = PathFollower::along(path);
-    let settings = pipeline_flags.settings(has_terrain, &follower);
+    let mut settings = pipeline_flags.settings(has_terrain, &follower);
+    (settings.method, settings.tuning) = (flags.method.method, flags.method.tuning());
     let mut stream = remote.as_ref().map(|remote| StreamStats::new(remote.link.clone()));
     let mut pipeline = match remote {
         Some(remote) => Pipeline::with_source(settings, Box::new(remote)),

@@ -60,7 +60,7 @@ pub struct WalkFlags {
 
 pub fn run(flags: &WalkFlags, common: &Common) -> Result<()> {
     let kind = flags.query(Camera::looking(DVec3::ZERO, DVec3::X)).kind();
-    flags.method.method.check(Some(kind), false).map_err(usage)?;
+    flags.method.method.check(flags.pipeline.is_none().then_some(kind), false).map_err(usage)?;
     if let Some(csv) = &flags.csv {
         overwriting::protect_scenes(csv).map_err(usage)?;
         overwriting::protect_inputs(&flags.file, csv).map_err(usage)?;

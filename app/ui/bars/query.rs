@@ -1,6 +1,7 @@
 //! The second row: the region that is seen from, and the method that finds its PVS.
 
 use egui::{DragValue, Response, Slider, SliderClamping, Ui};
+use sightline_visibility::Method;
 use sightline_visibility::unstable::query::QueryKind;
 
 use crate::session::{Command, Settings};
@@ -30,7 +31,12 @@ const REGIONS: [Segment<'_, QueryKind>; 5] = [
 pub fn show(ui: &mut Ui, cx: &PaneContext) {
     ui.set_min_height(crate::tokens::ICON_BUTTON);
     if cx.pipeline.running.is_some() {
-        ui.weak("The pipeline derives the region and the method from its times and speeds.");
+        ui.weak("The pipeline derives the region from its times and speeds.");
+        if cx.pipeline.stream.is_none() {
+            cx.bind(cx.settings, Command::SetSettings, |settings| {
+                method(ui, cx, settings, |method| cx.pipeline.settings.can_run(method));
+            });
+        }
         action_buttons::icon(ui, cx, &Action::TogglePipeline, Icon::X, "Switch the pipeline off.");
     } else {
         cx.bind(cx.settings, Command::SetSettings, |settings| {
@@ -40,7 +46,7 @@ pub fn show(ui: &mut Ui, cx: &PaneContext) {
                 .for_each(|kind| settings.choose_kind(kind));
             region_size(ui, settings, cx.scene().is_game_level());
             ui.separator();
-            method(ui, cx, settings);
+            method(ui, cx, settings, |_| true);
         });
     }
     if matches!(cx.shared.workspace, Workspace::Debug | Workspace::Study) {
@@ -68,9 +74,14 @@ pub fn show(ui: &mut Ui, cx: &PaneContext) {
     }
 }
 
-fn method(ui: &mut Ui, cx: &PaneContext, settings: &mut Settings) {
+fn method(
+    ui: &mut Ui,
+    cx: &PaneContext,
+    settings: &mut Settings,
+    is_offered: impl Fn(Method) -> bool,
+) {
     let label = ui.weak("Method");
-    let (list, chosen) = method_list::show(ui, settings.method, |_| true);
+    let (list, chosen) = method_list::show(ui, settings.method, is_offered);
     list.labelled_by(label.id);
     chosen.into_iter().for_each(|method| settings.choose_method(method));
     method_options::button(
@@ -78,7 +89,7 @@ fn method(ui: &mut Ui, cx: &PaneContext, settings: &mut Settings) {
         "Options",
         cx.deciding_method(),
         &mut settings.tuning,
-        Some(&mut settings.on_gpu),
+        Some(&mut settings.on_gpu).filter(|_| cx.pipeline.running.is_none()),
     );
 }
 

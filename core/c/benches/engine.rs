@@ -171,8 +171,8 @@ fn moves(slice_count: usize) {
             placement: DMat4::from(placement(car, frame)).to_cols_array(),
         };
         let moves = Vec::from_iter(cars.iter().enumerate().map(step));
-        // SAFETY: the pointer and the count are a vector's.
         times[0].push(milliseconds(|| {
+            // SAFETY: the pointer and the count are a vector's.
             assert_eq!(unsafe { sl_objects_move(scene, moves.as_ptr(), MOVERS) }, SL_OK)
         }));
         times[1].push(milliseconds(|| c_view(culler, scene, &street_camera(frame))));

@@ -140,7 +140,7 @@ typedef struct SlWhy {
   // For a visible object: the start and the end of the clear ray.
   double from[3];
   double to[3];
-  // All of this in sentences, with lengths in metres.
+  // All of this in sentences, with lengths in metres, and added objects named by their values.
   const char *reason;
 } SlWhy;
 
@@ -253,7 +253,8 @@ SlStatus sl_why(struct SlCuller culler,
                 struct SlObject object,
                 struct SlWhy *out);
 
-// Starts a pipeline for a scene, which may go on changing.
+// Starts a pipeline for a scene, which may go on changing. Moving a visible occluder makes it list all objects
+// until its next list is ready, so whatever moves in every frame should be SL_OCCLUDEE_ONLY.
 SlStatus sl_pipeline_new(struct SlScene scene, const struct SlPipelineSettings *settings, struct SlPipeline *out);
 
 // Call this once for each frame, with the time in seconds. It lists the objects that may be visible, in any

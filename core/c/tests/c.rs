@@ -70,7 +70,7 @@ fn wall_and_crate() -> (SlScene, [SlObject; 2]) {
     let scene = made(|out| sl_scene_new(GLTF, out));
     let mesh = cube();
     let boxes = [
-        (1, dvec3(40.0, 5.0, 6.0), dvec3(0.0, 5.0, -20.0)),
+        (1, dvec3(40.0, 9.0, 6.0), dvec3(0.0, 5.0, -20.0)),
         (2, DVec3::ONE, dvec3(0.0, 1.0, -40.0)),
     ];
     let objects = boxes.map(|(value, scale, at)| {

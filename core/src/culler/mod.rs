@@ -179,16 +179,16 @@ impl Culler {
         )
     }
 
-    /// The PVS by `auto`, with only the occluders that `budget` allows.
+    /// The PVS with only the occluders that `budget` allows.
     pub(crate) fn pvs_within_budget(
         &mut self,
         scene: &Scene,
         query: &Query,
+        method: Method,
         budget: &dyn Fn(Handle) -> OccluderBudget,
         should_stop: &dyn Fn() -> bool,
     ) -> Result<Pvs, CullError> {
         let candidates = None;
-        let method = Method::AUTO;
         self.run(
             scene,
             Request { candidates, query, parts: None, method, trace: None, should_stop, budget },

@@ -4,11 +4,12 @@
 use glam::{DVec2, DVec3};
 
 use crate::geometry::Aabb;
+use crate::scene::ground;
 
 /// A cell reaches as far up and down as the viewer can climb in this many seconds.
 const SECONDS_OF_CLIMBING: f64 = 1.0;
-/// In metres. Even on a level path, rounding moves the eye up and down.
-const MIN_HEADROOM: f64 = 0.01;
+/// In metres. A cell is at least 2 m high, as in the paper, so that a kerb or a step stays inside it.
+const MIN_HEADROOM: f64 = 1.0;
 
 /// The viewer's cell and its eight neighbours.
 pub(super) struct Neighbourhood {
@@ -34,8 +35,11 @@ impl Neighbourhood {
 
     /// The cells to request. A cell is replaced once the viewer has climbed halfway out of it.
     pub fn missing(&self, known: &[Aabb]) -> Vec<Aabb> {
+        // Sightlines from below the ground would pass beneath the buildings.
+        let lowest =
+            |z: f64, by: f64| if z < ground::LEVEL { z - by } else { (z - by).max(ground::LEVEL) };
         let raised = |square: Aabb, by: f64| Aabb {
-            min: square.min - DVec3::Z * by,
+            min: square.min.with_z(lowest(square.min.z, by)),
             max: square.max + DVec3::Z * by,
         };
         let is_known = |square: Aabb| {

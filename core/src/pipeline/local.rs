@@ -17,7 +17,7 @@ fn run_step(
     let StepRequest { number, query, options, scene, .. } = request;
     match stepper.step(&scene, &query, options, should_stop) {
         Ok(StepResult { pvs, seconds, occluders }) => {
-            let found = RegionPvs::new(number, query, scene, pvs.objects().to_vec());
+            let found = RegionPvs::new(number, query, scene, pvs.objects().to_vec(), pvs.method());
             StepReply { number, found: Ok(Arc::new(found)), seconds, occluders }
         }
         Err(error) => StepReply::failed(number, StepError::Cull(error)),

@@ -161,9 +161,15 @@ impl RegionPvs {
 
 #[doc(hidden)]
 impl RegionPvs {
-    /// Wraps the objects that the step with this number kept.
-    pub fn new(number: u64, query: Query, scene: Scene, objects: Vec<Handle>) -> Self {
-        let pvs = with_all_lights(&scene, objects, Method::AUTO.chosen_for(&scene, &query));
+    /// Wraps the objects that the step with this number kept, by this method.
+    pub fn new(
+        number: u64,
+        query: Query,
+        scene: Scene,
+        objects: Vec<Handle>,
+        method: Method,
+    ) -> Self {
+        let pvs = with_all_lights(&scene, objects, method.chosen_for(&scene, &query));
         let see_through = query.view.map_or_else(Vec::new, |_| solids_cut_open(&scene, &query));
         Self { number, query, scene, pvs, see_through }
     }

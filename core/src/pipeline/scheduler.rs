@@ -91,7 +91,13 @@ impl Pipeline {
 
     /// Changes the settings for the steps that follow.
     pub fn change_settings(&mut self, settings: Settings) -> Result<(), InvalidSettings> {
-        settings.validate().map(|()| self.settings = settings)
+        settings.validate()?;
+        let earlier = std::mem::replace(&mut self.settings, settings);
+        if (earlier.method, earlier.tuning) != (settings.method, settings.tuning) {
+            // A viewer who stands still would otherwise keep the earlier method's PVS.
+            self.held.clear();
+        }
+        Ok(())
     }
 
     /// Why the last step failed, if it did. A failed step is retried.
@@ -208,12 +214,13 @@ impl Pipeline {
         let known: Vec<_> =
             known.filter(|query| is_cell(query)).map(|query| query.region.bounds()).collect();
         let capacity = MAX_PENDING.saturating_sub(self.pending().count());
+        let method = Some((self.settings.method, self.settings.tuning));
         for cell in cells.missing(&known).into_iter().take(capacity) {
             self.request(
                 now,
                 scene,
                 Query::cell(cell),
-                StepOptions { delay: self.settings.delay, ..StepOptions::default() },
+                StepOptions { delay: self.settings.delay, method, ..StepOptions::default() },
             );
         }
     }
@@ -247,7 +254,15 @@ impl Pipeline {
         if !self.held.last().is_some_and(is_answered) {
             let Settings { strategy, selection, delay, latency, .. } = settings;
             let seconds = Some((settings.step_time() - latency).max(0.0));
-            self.request(now, scene, query, StepOptions { strategy, selection, seconds, delay });
+            // A method for cells may be unable to answer from inside a wall.
+            let method =
+                settings.method.takes(query.kind()).then_some((settings.method, settings.tuning));
+            self.request(
+                now,
+                scene,
+                query,
+                StepOptions { strategy, selection, seconds, delay, method },
+            );
         }
     }
 

@@ -6,7 +6,7 @@ use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
 use super::Pose;
-use crate::query::{Query, View};
+use crate::query::{Method, Query, QueryKind, Tuning, View};
 
 /// In degrees. A camera that may turn this far may look in any direction.
 pub(super) const ANY_TURN: f64 = 180.0;
@@ -130,6 +130,11 @@ pub struct Settings {
     pub strategy: Strategy,
     /// Which objects occlude.
     pub selection: Selection,
+    /// The method that a step runs. It must be conservative, and answer a moving view, or with
+    /// `cell_size`, a cell.
+    pub method: Method,
+    /// The method's settings.
+    pub tuning: Tuning,
     /// If set, the regions are the cells of a grid with this spacing in metres, and the cells
     /// around the viewer are prefetched.
     pub cell_size: Option<f64>,
@@ -151,6 +156,8 @@ impl Default for Settings {
             turning_speed: None,
             strategy: Strategy::default(),
             selection: Selection::default(),
+            method: Method::AUTO,
+            tuning: Tuning::default(),
             cell_size: None,
             delay: 0.0,
             latency: 0.0,
@@ -197,8 +204,20 @@ impl Settings {
         self.turning_speed.map_or(ANY_TURN, |speed| (self.lifetime() * speed).min(ANY_TURN))
     }
 
+    /// Whether the pipeline can run a method with these settings.
+    pub fn can_run(&self, method: Method) -> bool {
+        let kind = if self.cell_size.is_some() { QueryKind::Cell } else { QueryKind::MovingView };
+        method.takes(kind) && self.tuning.is_conservative(method)
+    }
+
     /// Checks that every setting is in range. A [`Pipeline`](super::Pipeline) does this too.
     pub fn validate(&self) -> Result<(), InvalidSettings> {
+        if !self.can_run(self.method) {
+            return Err(InvalidSettings(match self.cell_size {
+                Some(_) => "the method must be conservative, and answer a cell",
+                None => "the method must be conservative, and answer a view with an ε",
+            }));
+        }
         let rules: [(f64, RangeInclusive<f64>, _); 8] = [
             (self.frame_time, 0.001..=1.0, "the frame time must be from 1 ms to 1 s"),
             (self.visibility_time, 0.001..=10.0, "the visibility time must be from 1 ms to 10 s"),

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 pub use super::stepper::{StepResult, StepRunner};
 use super::{RegionPvs, Selection, Strategy};
-use crate::query::{CullError, Query};
+use crate::query::{CullError, Method, Query, Tuning};
 use crate::scene::Scene;
 
 /// The options of one visibility step.
@@ -22,6 +22,9 @@ pub struct StepOptions {
     pub seconds: Option<f64>,
     /// The artificial delay for each hundred occluders, in seconds.
     pub delay: f64,
+    /// The method and its settings. With `None`, as on a server, the step runs `auto`.
+    #[serde(skip)]
+    pub method: Option<(Method, Tuning)>,
 }
 
 /// A request for one visibility step.

@@ -7,7 +7,7 @@ use super::Selection;
 use super::occluder_scheduling::{OccluderScheduler, Stopwatch, TimingHistory};
 use super::source::StepOptions;
 use crate::culler::Culler;
-use crate::query::{CullError, OccluderBudget, Pvs, Query};
+use crate::query::{CullError, Method, OccluderBudget, Pvs, Query, Tuning};
 use crate::scene::Scene;
 
 /// The result of one visibility step.
@@ -48,6 +48,8 @@ impl StepRunner {
     ) -> Result<StepResult, CullError> {
         let mut watch = Stopwatch::start(self.is_simulated);
         let scene = self.at_all_times(scene);
+        let (method, tuning) = options.method.unwrap_or((Method::AUTO, Tuning::default()));
+        self.culler.tuning = tuning;
 
         // Section 5.2: "temporal coherence" and "2-pass" start from the previous PVS.
         let mut selected =
@@ -72,7 +74,7 @@ impl StepRunner {
                     _ if should_stop() => OccluderBudget::Finish,
                     is_selected => scheduler.borrow_mut().decide(&scene[object], is_selected),
                 };
-            let pvs = self.culler.pvs_within_budget(&scene, query, &budget, should_stop)?;
+            let pvs = self.culler.pvs_within_budget(&scene, query, method, &budget, should_stop)?;
             if should_stop() {
                 return Err(CullError::Cancelled);
             }

@@ -8,7 +8,7 @@ use sightline_visibility::unstable::pipeline::{
     Frame, Outcome, Pipeline, Pose, Selection, Settings, Strategy,
 };
 use sightline_visibility::unstable::query::QueryKind;
-use sightline_visibility::{Edit, Light, Mark, Portal, Role, Scene, View};
+use sightline_visibility::{Edit, Light, Mark, Method, Portal, Role, Scene, View};
 
 use crate::support::random_towns::uniform;
 use crate::support::{EYE, block, ids, with_details};
@@ -296,7 +296,7 @@ fn nine_cells_are_requested_at_first_and_then_three_or_five_on_entering_another(
         }),
     );
     let mut totals = vec![engine.pipeline.steps().count()];
-    for metres in [dvec3(0.2, 0.2, 0.0), dvec3(10.0, 0.0, 0.0), dvec3(1.0, 0.0, 1e-9)] {
+    for metres in [dvec3(0.2, 0.2, 0.0), dvec3(10.0, 0.0, 0.0), dvec3(1.0, 0.0, 0.3)] {
         assert_eq!(engine.frame(metres * 60.0, 0.0).outcome, Outcome::OnTime);
         engine.settle();
         totals.push(engine.pipeline.steps().count());
@@ -304,6 +304,32 @@ fn nine_cells_are_requested_at_first_and_then_three_or_five_on_entering_another(
     assert_eq!(totals, [9, 9 + 5, 9 + 5 + 3, 9 + 5 + 3]);
     assert!(engine.pipeline.steps().all(|step| step.query.kind() == QueryKind::Cell));
     assert_eq!(engine.pipeline.held().count(), 9);
+}
+
+#[test]
+fn the_pipeline_runs_every_conservative_method_that_answers_its_regions() {
+    let scene = Scene::new([
+        block("wall", -60.0..60.0, 20.0..60.0, 40.0),
+        block("hut", -2.0..2.0, 90.0..94.0, 3.0),
+    ]);
+    for cell_size in [None, Some(4.0)] {
+        let mut culling = 0;
+        for &method in Method::ALL {
+            let settings = settings_with(|it| (it.method, it.cell_size) = (method, cell_size));
+            if settings.validate().is_err() {
+                let kind = cell_size.map_or(QueryKind::MovingView, |_| QueryKind::Cell);
+                assert!(!method.is_conservative() || !method.takes(kind), "{method}");
+                continue;
+            }
+            let mut engine = Engine::new(&scene, EYE, settings);
+            let frame = engine.settle();
+            let used = frame.pvs.as_ref().unwrap().pvs().method();
+            assert!(used == method || method == Method::AUTO, "{method} ran as {used}");
+            assert!(engine.kept(&frame).contains(&"wall"), "{method}");
+            culling += usize::from(engine.kept(&frame) == ["wall"]);
+        }
+        assert!(culling >= 5, "{culling}");
+    }
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! The pipeline in the window, on a thread and on a server.
 
 use egui::Key;
+use sightline_visibility::Method;
 use sightline_visibility::unstable::pipeline::Outcome;
 
 use super::Window;
@@ -21,6 +22,21 @@ impl Window {
             assert!(start.elapsed() < super::TIMEOUT);
         }
     }
+}
+
+#[test]
+fn the_pipeline_runs_the_toolbars_method() {
+    let mut window = Window::on(street());
+    window.harness.state_mut().session.settings.choose_method(Method::CULL_MAP);
+    window.press("Study workspace");
+    window.press("Pipeline");
+    let method =
+        |window: &Window| window.session().pipeline.frame().map(|it| it.region_pvs.pvs().method());
+    assert_eq!((method(&window), window.drawn()), (Some(Method::CULL_MAP), vec!["left", "right"]));
+
+    window.harness.state_mut().session.settings.choose_method(Method::HZB);
+    window.step_until(|window| method(window) == Some(Method::HZB));
+    assert_eq!(window.session().settings.method, Method::HZB);
 }
 
 #[test]
