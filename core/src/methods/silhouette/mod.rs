@@ -5,6 +5,7 @@
 //! occluders, and whatever is remembered can only keep an object or skip an occluder.
 //! Contribution culling is the exception, and is off unless it is asked for.
 
+mod contribution;
 mod coverage;
 mod database;
 mod edges;
@@ -91,9 +92,9 @@ pub(super) const DESCRIPTION: Description = Description {
 /// Contribution culling.
 const LEAST_PIXELS: MethodOption = MethodOption {
     flag: "least-pixels",
-    flag_help: "For silhouette: cull objects that cover fewer pixels. Aggressive: they may be visible",
+    flag_help: "For silhouette: cull objects that are visible in fewer pixels. This is aggressive",
     label: "Cull below (aggressive)",
-    tooltip: "Objects that cover fewer pixels are culled, though they may be visible.",
+    tooltip: "Objects that are visible in fewer pixels are culled, which breaks the promise.",
     value: OptionValue::Count(Count {
         get: |tuning| tuning.least_pixels as usize,
         set: |tuning, pixels| tuning.least_pixels = pixels as u32,

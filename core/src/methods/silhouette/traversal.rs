@@ -5,6 +5,7 @@ use std::collections::BinaryHeap;
 
 use glam::DVec3;
 
+use super::contribution::contributes;
 use super::coverage::BackFaces;
 use super::database::{NodeContent, ROOT};
 use super::selection::OccluderSelection;
@@ -161,12 +162,7 @@ impl Traversal<'_> {
     fn visit_object(&mut self, handle: Handle) {
         let object = &self.scene[handle];
         let pixels = self.test_box(object.bounds(), object.triangle_count(), RECTANGLES);
-        // The rectangle was rounded out by about a pixel each way.
-        let area = |pixels: &PixelRect| {
-            pixels.columns.len().saturating_sub(1) * pixels.rows.len().saturating_sub(1)
-        };
-        let is_too_small =
-            pixels.as_ref().is_some_and(|pixels| (area(pixels) as f64) < self.least_area);
+        let is_too_small = pixels.as_ref().is_some_and(|pixels| self.is_too_small(object, pixels));
         self.clock.count(TOO_SMALL, is_too_small.into(), None);
         let point = pixels
             .filter(|_| !is_too_small)
@@ -183,6 +179,18 @@ impl Traversal<'_> {
             history.point = point;
             self.offer(handle, is_chosen);
         }
+    }
+
+    /// Contribution culling, for an object within this rectangle.
+    fn is_too_small(&mut self, object: &Object, pixels: &PixelRect) -> bool {
+        if self.least_area == 0.0 {
+            return false;
+        }
+        // The rectangle was rounded out by about a pixel each way.
+        let area = pixels.columns.len().saturating_sub(1) * pixels.rows.len().saturating_sub(1);
+        self.flush(pixels);
+        (area as f64) < self.least_area
+            || !contributes(&self.projection, &self.memory.coverage, object, self.least_area)
     }
 
     /// Tests a box by its rectangle on screen, at one depth. Returns the rectangle if it is

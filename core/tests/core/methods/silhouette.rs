@@ -130,6 +130,22 @@ fn objects_that_stay_out_of_sight_become_dormant() {
 }
 
 #[test]
+fn contribution_culling_counts_only_the_pixels_that_show() {
+    // A metre at 100 m is 6.2 pixels. The hall's rectangle has 31,000 pixels, and 0.5 m of it by 20 m
+    // shows beside the wall: about 390.
+    let scene = Scene::new([
+        block("wall", -30.0..0.0, 20.0..22.0, 30.0),
+        block("hall", -39.5..0.5, 100.0..101.0, 20.0),
+    ]);
+    let keeps_the_hall = |least_pixels| {
+        let mut culler = Culler::default();
+        culler.tuning.least_pixels = least_pixels;
+        traced(&mut culler, &scene, looking_north()).0.objects().len() == 2
+    };
+    assert_eq!([380, 2000].map(keeps_the_hall), [true, false]);
+}
+
+#[test]
 fn contribution_culling_drops_small_things_and_says_that_it_is_aggressive() {
     let scene = Scene::new([
         block("house", -9.0..-1.0, 50.0..58.0, 9.0),
