@@ -22,7 +22,7 @@ const pointAt = (/** @type {number} */ metres) =>
 
 const scene = new THREE.Scene().add(gltf.scene, new THREE.HemisphereLight(0xffffff, 0x404858, 1.5));
 const camera = new THREE.PerspectiveCamera(60, 1, 0.05, 500);
-scene.add(camera.add(new THREE.PointLight(0xffeedd, 6, 0, 1)));
+scene.add(camera.add(new THREE.PointLight(0xffeedd, 2, 0, 0.3)));
 const renderer = new THREE.WebGLRenderer({ antialias: true });
 document.body.append(renderer.domElement);
 

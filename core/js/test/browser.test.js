@@ -23,8 +23,9 @@ after(() => browser.close().then(() => server.close()));
  * Draws the folder's level from places along a route, and returns the frames.
  * @param {import('node:test').TestContext} context
  * @param {number[][]} route
+ * @param {number} strayPixels How many pixels of a frame may show through gaps that only rounding opens.
  */
-async function assertSamePixels(context, route) {
+async function assertSamePixels(context, route, strayPixels) {
   const page = await browser.newPage();
   // The example page has the import map. Its own script is not needed.
   await page.route('**/walk.js', (request) => request.abort());
@@ -37,8 +38,9 @@ async function assertSamePixels(context, route) {
   );
   await page.close();
 
-  for (const [place, { status, wrongPixels }] of frames.entries()) {
+  for (const [place, { status, changedPixels, wrongPixels }] of frames.entries()) {
     assert.deepEqual({ place, status, wrongPixels }, { place, status: 'culling', wrongPixels: 0 });
+    assert.ok(changedPixels <= strayPixels, `${changedPixels} pixels differ at place ${place}`);
   }
   assert.ok(frames.filter(({ colours }) => colours > 1).length > PLACES / 2, 'the pictures are blank');
   const [all, culled] = [0, 1].map((i) => frames.reduce((sum, { calls }) => sum + calls[i], 0) / PLACES);
@@ -58,7 +60,7 @@ test('the sample level', async (context) => {
   const route = prepare(folder);
 
   await context.test('has the same pixels with culling, and passes an audit', async (context) => {
-    const lines = (await assertSamePixels(context, route)).slice(0, 5).map((it) => it.auditLine);
+    const lines = (await assertSamePixels(context, route, 0)).slice(0, 5).map((it) => it.auditLine);
     audit(lines);
     const emptied = JSON.stringify({ ...JSON.parse(lines[0]), visible: [] });
     assert.throws(() => audit([emptied]), { stdout: /false cull/ });
@@ -79,5 +81,5 @@ test('the sample level', async (context) => {
 const data = process.env.SIGHTLINE_DATA ?? '';
 test('a real level has the same pixels with culling', { skip: !data && 'SIGHTLINE_DATA is not set' }, async (context) => {
   copyFileSync(join(data, 'levels/quake.glb'), level);
-  await assertSamePixels(context, prepare(folder));
+  await assertSamePixels(context, prepare(folder), 10);
 });
