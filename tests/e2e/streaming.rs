@@ -40,7 +40,8 @@ fn a_slow_thread_stalls_the_walk_or_makes_it_late_as_chosen() {
         2,
         "conservative",
     );
-    shell.output("walk city.sightline --live --frames 12 --method cull-map --verify --size 320x200");
+    shell
+        .output("walk city.sightline --live --frames 12 --method cull-map --verify --size 320x200");
     assert_fails(shell.command("walk --server example"), 1, "expected a URL");
 }
 

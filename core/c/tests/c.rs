@@ -255,6 +255,17 @@ fn a_null_stale_or_nan_argument_is_refused_with_its_cause() {
 }
 
 #[test]
+fn a_reason_names_objects_by_their_values() {
+    let (scene, [_, crate_]) = wall_and_crate();
+    let culler = made(|out| sl_culler_new(out));
+    let camera = camera_at(DVec3::Y, DVec3::NEG_Z);
+    let why = made(|out| sl_why(culler, scene, Some(&camera), crate_, out));
+    // SAFETY: the reason ends with a NUL, and is read before the next call.
+    let reason = unsafe { CStr::from_ptr(why.reason) }.to_string_lossy();
+    assert!(reason.starts_with("object 2 is hidden by object 1"), "{reason}");
+}
+
+#[test]
 fn a_bake_is_made_saved_and_looked_up_and_refused_for_another_scene() {
     // A bake covers the scene's bounds, so a post, 3, extends them to the origin.
     let with_post = || {
