@@ -7,7 +7,6 @@ use egui::{Color32, ColorImage, FontId};
 use glam::{DVec2, DVec3};
 use sightline_visibility::{Aabb, Object, Scene};
 
-use super::usage;
 use crate::tokens::{self, BODY_TEXT};
 use crate::ui::buffers::images;
 use crate::ui::widgets::figure::round_step;
@@ -17,14 +16,6 @@ const MAP_SIZE: f64 = 1400.0;
 const MIN_WIDTH: usize = 760;
 const LINE: usize = 24;
 const MARGIN: usize = 10;
-
-/// Fails unless the path names a PNG file.
-pub fn check_name(path: &Path) -> Result<()> {
-    match path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png")) {
-        true => Ok(()),
-        false => Err(usage(format!("{}: end the name in .png", path.display()))),
-    }
-}
 
 /// One or more maps of the same area, one below the other, each under its caption.
 pub struct MapPicture {

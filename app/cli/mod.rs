@@ -57,6 +57,14 @@ fn usage(cause: impl Display) -> anyhow::Error {
     UsageError(cause.to_string()).into()
 }
 
+/// Fails unless the path has this extension, in any letter case.
+fn require_extension(path: &std::path::Path, extension: &str) -> Result<()> {
+    match path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension)) {
+        true => Ok(()),
+        false => Err(usage(format!("{}: end the name in .{extension}", path.display()))),
+    }
+}
+
 pub fn main() -> ExitCode {
     let Err(error) = run(Cli::read()) else { return ExitCode::SUCCESS };
     print_diagnostic("error", format!("{error:#}"));

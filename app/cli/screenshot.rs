@@ -19,7 +19,7 @@ use crate::ui::panes::Pane;
 use crate::ui::workspace::Workspace;
 
 pub fn run(args: Screenshot, common: &Common) -> Result<()> {
-    super::map_picture::check_name(&args.output)?;
+    super::require_extension(&args.output, "png")?;
     overwriting::protect_inputs(args.file.iter().chain(&args.query.region.queries), &args.output)
         .map_err(usage)?;
     let mut opened = match &args.file {

@@ -10,7 +10,7 @@ use sightline_visibility::unstable::explain::{EyeLevel, SeenFrom, Sighting, Sigh
 use sightline_visibility::unstable::formats::{areas_to_geojson, write_atomically};
 use sightline_visibility::{Aabb, Handle, Scene};
 
-use super::map_picture::{self, MapPicture};
+use super::map_picture::MapPicture;
 use super::printing::percent_bar;
 use super::{Common, load_as_stored, print, usage, values};
 use crate::output::{overwriting, words};
@@ -47,7 +47,7 @@ pub struct SeenFromFlags {
 
 pub fn run(flags: &SeenFromFlags, common: &Common) -> Result<()> {
     let output = flags.output.as_deref();
-    let is_png = output.is_some_and(|path| map_picture::check_name(path).is_ok());
+    let is_png = output.is_some_and(|path| super::require_extension(path, "png").is_ok());
     if let Some(path) = output {
         let is_geojson = path.extension().is_some_and(|it| it.eq_ignore_ascii_case("geojson"));
         ensure!(

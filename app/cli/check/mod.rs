@@ -15,7 +15,7 @@ use sightline_visibility::unstable::explain::HelperAudit;
 use sightline_visibility::unstable::formats::write_atomically;
 use sightline_visibility::{Mark, Query, Scene};
 
-use super::{Common, load_as_stored, map_picture, print, print_diagnostic, usage, values};
+use super::{Common, load_as_stored, print, print_diagnostic, require_extension, usage, values};
 use crate::output::words::{counted, grouped};
 use crate::output::{export, overwriting};
 use crate::session::sources::has_changed;
@@ -102,11 +102,10 @@ impl CheckFlags {
                 .map_err(usage)?;
         }
         if let Some(path) = &self.output {
-            let is_json = path.extension().is_some_and(|it| it.eq_ignore_ascii_case("json"));
-            ensure!(is_json, usage(format!("{}: end the name in .json", path.display())));
+            require_extension(path, "json")?;
             overwriting::protect_scenes(path).map_err(usage)?;
         }
-        self.heat_map.as_deref().map_or(Ok(()), map_picture::check_name)
+        self.heat_map.as_deref().map_or(Ok(()), |path| require_extension(path, "png"))
     }
 }
 

@@ -3,9 +3,7 @@
 use std::mem::MaybeUninit;
 use std::sync::Mutex;
 
-use sightline_visibility::{
-    Handle, Outcome, Pipeline, Pose, Region, Role, Scene, Settings, Strategy,
-};
+use sightline_visibility::{Handle, Outcome, Pipeline, Pose, Region, Scene, Settings, Strategy};
 
 use crate::culling::{SlCamera, SlList};
 use crate::handles::Registry;
@@ -43,8 +41,7 @@ pub struct SlPipelineSettings {
 
 /// The objects that an engine draws when no PVS applies.
 pub(crate) fn all_drawn(scene: &Scene) -> impl Iterator<Item = Handle> {
-    let is_drawn = |role| matches!(role, Role::Occluder | Role::OccludeeOnly);
-    scene.objects().filter(move |(_, object)| is_drawn(object.details().role)).map(|it| it.0)
+    scene.objects().filter(|(_, object)| object.details().role.is_drawn()).map(|it| it.0)
 }
 
 /// Starts a pipeline for a scene, which may go on changing. Moving a visible occluder makes it list all objects

@@ -50,6 +50,6 @@ pub(crate) fn placement(numbers: &[f64; 16]) -> Result<DAffine3> {
     let matrix = DMat4::from_cols_array(numbers);
     match matrix.row(3).abs_diff_eq(DVec4::W, 1e-5) {
         true => Ok(DAffine3::from_mat4(matrix)),
-        false => Err(invalid("a placement has 0, 0, 0, 1 in 3, 7, 11 and 15; is it transposed?")),
+        false => Err(invalid("a placement's last row must be 0, 0, 0, 1; is it transposed?")),
     }
 }

@@ -91,14 +91,12 @@ export class Culler {
    */
   auditLine(camera) {
     this.#updateMatrices(camera);
-    const isWebGpu = camera.coordinateSystem === WEBGPU_COORDINATES;
-    const forward = isWebGpu ? 'zero-to-one' : 'minus-one-to-one';
     return JSON.stringify({
       camera: {
         model: this.#root.matrixWorld.elements,
         view: camera.matrixWorldInverse.elements,
         projection: camera.projectionMatrix.elements,
-        depth: camera.reversedDepth ? 'one-to-zero' : forward,
+        depth: depthRange(camera).name,
       },
       visible: this.#parts.flatMap((part) => part.drawn()).map((index) => this.#bake.objects[index]),
     });
@@ -121,7 +119,7 @@ export class Culler {
     const eye = camera.position.clone().setFromMatrixPosition(fileFromView);
 
     // A near plane that reaches through a wall shows what is behind that wall.
-    const nearDepth = camera.reversedDepth ? 1 : camera.coordinateSystem === WEBGPU_COORDINATES ? 0 : -1;
+    const nearDepth = depthRange(camera).near;
     const reaches = [-1, 1].flatMap((x) =>
       [-1, 1].map((y) => {
         const corner = eye.clone().set(x, y, nearDepth).applyMatrix4(camera.projectionMatrixInverse);
@@ -144,4 +142,14 @@ export class Culler {
     const members = pvs && new Set(pvs);
     for (const part of this.#parts) part.show(members);
   }
+}
+
+/**
+ * The camera's range of depths: Sightline's name for it, and the depth of its near plane.
+ * @param {Camera} camera
+ */
+function depthRange(camera) {
+  if (camera.reversedDepth) return { name: 'one-to-zero', near: 1 };
+  if (camera.coordinateSystem === WEBGPU_COORDINATES) return { name: 'zero-to-one', near: 0 };
+  return { name: 'minus-one-to-one', near: -1 };
 }
